@@ -1,0 +1,1 @@
+"""Measures walking: recordings, estimators, symmetry and exoskeleton references."""

@@ -1,0 +1,34 @@
+"""Names and constants that files, topics and both libraries share.
+
+Units are SI and radians. Axes are x forward, y left, z up.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating[Any]]
+
+GRAVITY = 9.81
+SIDES = ("left", "right")
+OTHER_SIDE = {"left": "right", "right": "left"}
+INITIAL_CONTACT = "initial_contact"
+TOE_OFF = "toe_off"
+
+HEIGHT_RANGE_M = (0.9, 2.4)
+MASS_RANGE_KG = (12.0, 250.0)
+
+LEG_JOINTS = ("hip_flexion", "hip_adduction", "hip_rotation", "knee_flexion", "ankle_dorsiflexion", "ankle_inversion")
+ARM_JOINTS = ("shoulder_flexion", "shoulder_abduction", "elbow_flexion")
+JOINTS = (
+    *(f"{side}_{joint}" for side in SIDES for joint in LEG_JOINTS),
+    "trunk_rotation",
+    *(f"{side}_{joint}" for side in SIDES for joint in ARM_JOINTS),
+)
+# The pelvis' rotation is Rz(yaw) Ry(pitch) Rx(roll), as in REP 103.
+BASE_COORDINATES = ("pelvis_x", "pelvis_y", "pelvis_z", "pelvis_yaw", "pelvis_pitch", "pelvis_roll")
+COORDINATES = (*BASE_COORDINATES, *JOINTS)
+
+LEG_PLACEMENTS = tuple(f"{side}_{segment}" for segment in ("foot", "shank", "thigh") for side in SIDES)
+PLACEMENTS = (*LEG_PLACEMENTS, "foot", "waist", "hand", "pocket")

@@ -1,0 +1,1 @@
+"""Recordings: the data types, and one reader for each file format."""

@@ -1,0 +1,1 @@
+"""Makes walking: the body, its predicted gait, the physics and virtual sensors."""

@@ -1,0 +1,1 @@
+"""Joins simulation and analysis: the `gait` command and its reports."""

@@ -1,0 +1,49 @@
+"""The `gait` command: finds the chosen command's module, runs it, and turns errors into exit statuses."""
+
+import argparse
+import ast
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from gait_analysis.errors import BadInput, GaitError
+
+INTERRUPTED = 130
+
+
+def _commands() -> dict[str, str]:
+    """Each command's help, read from its source so that listing them imports nothing heavy."""
+    files = sorted(Path(__file__).with_name("commands").glob("[a-z]*.py"))
+    return {file.stem: ast.get_docstring(ast.parse(file.read_bytes())) or "" for file in files}
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="gait", description="Predict, simulate and analyse human walking.")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, text in _commands().items():
+        # Without abbreviations, a flag added later cannot break a user's script.
+        subparser = subparsers.add_parser(name, help=text.splitlines()[0], description=text, allow_abbrev=False)
+        if name == chosen:
+            module = importlib.import_module(f"gait_suite.commands.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Returns 0, 1 for a result that was not reached, or 2 for bad input."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    # The matrices here are small: BLAS threads only spin, and starve the other nodes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    args = _parser(arguments[0] if arguments else None).parse_args(arguments)
+    try:
+        args.run(args)
+    except (GaitError, OSError) as error:
+        print(f"gait {args.command}: {error}", file=sys.stderr)
+        return 2 if isinstance(error, BadInput) else 1
+    except KeyboardInterrupt:
+        print(f"gait {args.command}: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    return 0

@@ -1,0 +1,85 @@
+"""The page that every report shares: the answer and warnings first, then sections. All text is escaped."""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+UNKNOWN = "–"
+Cell = str | float | None
+
+
+def format_cell(value: Cell, decimals: int = 2) -> str:
+    """A value as people read it, with a dash for one that is not known."""
+    if isinstance(value, str):
+        return value
+    if value is None or not math.isfinite(value):
+        return UNKNOWN
+    return str(value) if isinstance(value, int) else f"{value:z.{decimals}f}"
+
+
+@dataclass(frozen=True)
+class Headline:
+    """One figure of the answer, shown at the top of the report and in the terminal."""
+
+    label: str
+    value: Cell
+    unit: str = ""
+    decimals: int = 2
+
+    @property
+    def text(self) -> str:
+        return format_cell(self.value, self.decimals)
+
+    @property
+    def shown_unit(self) -> str:
+        return "" if self.text == UNKNOWN else self.unit
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under column titles. `links` makes each row's first cell a link to that path, relative to the report."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    decimals: int = 2
+    links: Sequence[str | None] = ()
+
+
+@dataclass(frozen=True)
+class Section:
+    """A titled part of a report: a sentence on how to read it, then a figure, a table or both."""
+
+    title: str
+    text: str = ""
+    figure: Figure | None = None
+    table: Table | None = None
+
+
+def write_page(
+    path: Path, title: str, headlines: Sequence[Headline], warnings: Sequence[str], sections: Iterable[Section]
+) -> None:
+    """Write one HTML file that needs no network and runs no script."""
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("gait_suite.report", "."), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters.update(cell=format_cell, image=_image)
+    page = environment.get_template("page.html.j2")
+    text = page.render(title=title, headlines=headlines, warnings=warnings, sections=sections)
+    path.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _image(figure: Figure) -> str:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=140, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()

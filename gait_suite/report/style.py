@@ -1,0 +1,43 @@
+"""The look that all plots share."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+SIDE_COLOURS = {"left": "#D55E00", "right": "#0072B2", "unknown": "#566070"}
+COM_COLOUR = "#009E73"
+ZMP_COLOUR = "#CC79A7"
+INK = "#1d2430"
+MUTED = "#9aa3af"
+WIDTH_IN = 10.5
+
+
+def new_figure(rows: int = 1, columns: int = 1, height_in: float = 2.6, **subplots: Any) -> tuple[Figure, Any]:
+    """A figure of the page's width and its axes as a flat array, without touching Matplotlib's global state."""
+    figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False, **subplots).ravel()
+    for axis in axes:
+        axis.spines[["top", "right"]].set_visible(False)
+        axis.spines[["left", "bottom"]].set_color(MUTED)
+        axis.tick_params(labelsize=9, color=MUTED)
+        axis.grid(color="#eceef1")
+        axis.set_axisbelow(True)
+    return figure, axes
+
+
+def add_legend(figure: Figure) -> None:
+    """One legend above the axes, with each label once."""
+    entries = {}
+    for axis in figure.axes:
+        handles, labels = axis.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    if entries:
+        labels = [plain_text(label) for label in entries]
+        columns = min(len(entries), 6)
+        figure.legend(list(entries.values()), labels, loc="outside upper right", ncols=columns, frameon=False)
+
+
+def plain_text(text: str) -> str:
+    """A user's text for a plot, where dollar signs would start a formula."""
+    return text.replace("$", r"\$")
