@@ -1,8 +1,13 @@
-from glob import glob
+from pathlib import Path
 
 from setuptools import find_packages, setup
 
 ROS_MESSAGES = ("std", "sensor", "geometry", "visualization", "trajectory", "diagnostic", "nav", "rosgraph")
+
+
+def files(folder: str) -> list[str]:
+    return sorted(str(path) for path in Path(folder).glob("*") if path.is_file())
+
 
 setup(
     name="gait_suite",
@@ -15,9 +20,9 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/gait_suite"]),
         ("share/gait_suite", ["package.xml"]),
-        *((f"share/gait_suite/{folder}", glob(f"{folder}/*.*")) for folder in ("launch", "config", "urdf")),
+        *((f"share/gait_suite/{folder}", files(folder)) for folder in ("launch", "config", "urdf")),
         # pip ignores install_scripts, so the node executables go to lib/ as data files.
-        ("lib/gait_suite", glob("scripts/*")),
+        ("lib/gait_suite", files("scripts")),
     ],
     entry_points={"console_scripts": ["gait = gait_suite.cli:main"]},
     install_requires=[
