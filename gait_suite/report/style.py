@@ -28,7 +28,7 @@ def new_figure(rows: int = 1, columns: int = 1, height_in: float = 2.6, **subplo
 
 def add_legend(figure: Figure) -> None:
     """One legend above the axes, with each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axis in figure.axes:
         handles, labels = axis.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
