@@ -17,3 +17,17 @@ def gait_data():
     if not folder:
         pytest.skip("GAIT_DATA does not name a folder of real recordings")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def graph(monkeypatch, tmp_path):
+    """A ROS domain of the test's own, on loopback: see support/ros.py."""
+    pytest.importorskip("rclpy", reason="the ros extra is not installed")
+    from gait_suite.graph.network import loopback_environment, unused_domain
+    from support.ros import Graph
+
+    for name, value in {**loopback_environment(unused_domain()), "ROS_LOG_DIR": str(tmp_path / "ros-log")}.items():
+        monkeypatch.setenv(name, value)
+    graph = Graph()
+    yield graph
+    graph.close()

@@ -1,0 +1,7 @@
+/**/replay:
+  ros__parameters:
+    recording: ""
+    placement: ""
+    duration_s: 0.0
+    real_time_factor: 1.0
+    wait_for: ""

@@ -1,0 +1,194 @@
+"""What every node has: checked parameters, a report on `/diagnostics`, and a clean start and stop."""
+
+import contextlib
+import signal
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
+from threadpoolctl import threadpool_limits
+
+from gait_analysis.errors import BadInput, GaitError
+from gait_analysis.nodes.messages import to_diagnostics
+from gait_analysis.nodes.qos import STREAM
+from gait_analysis.nodes.settings import Settings, rules, updated
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+_REPORT_PERIOD_S = 0.5
+_DRAIN_S = 0.2
+_UNCOUNTED = ("/clock", "/diagnostics", "/parameter_events")
+
+
+@dataclass(frozen=True)
+class Health:
+    """A node's state for `/diagnostics`."""
+
+    level: bytes = OK
+    message: str = "running"
+    values: Mapping[str, object] = field(default_factory=dict)
+
+
+class GaitNode(Node, Generic[Settings]):
+    """A node whose parameters are the fields of `settings`. Subclasses override the three hooks that they need.
+
+    Messages are counted for each topic and the counts reported, so that a lost one shows.
+    """
+
+    def __init__(self, name: str, defaults: Settings) -> None:
+        self._published: Counter[str] = Counter()
+        self._received: Counter[str] = Counter()
+        super().__init__(name)
+        self.exit_status: int | None = None
+        self.settings = defaults
+        self._declare_settings()
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", STREAM)
+        self.create_wall_timer(_REPORT_PERIOD_S, self.report)
+
+    def health(self) -> Health:
+        """Hook: the state to report."""
+        return Health()
+
+    def on_settings_changed(self) -> None:
+        """Hook: a live parameter has changed in `self.settings`."""
+
+    def close(self) -> None:
+        """Hook: the node is stopping, and can still publish."""
+
+    def now(self) -> float:
+        """The node's time [s], simulated with `use_sim_time`."""
+        return self.get_clock().now().nanoseconds / 1e9
+
+    def stop(self, exit_status: int = 0) -> None:
+        """End the node's process after the running callback."""
+        self.exit_status = exit_status
+
+    def report(self) -> None:
+        """Publish the state now. It is published twice a second anyway."""
+        health = self.health()
+        values = {
+            **health.values,
+            **{f"published {topic}": count for topic, count in self._published.items()},
+            **{f"received {topic}": count for topic, count in self._received.items()},
+        }
+        name = self.get_fully_qualified_name()
+        self._diagnostics.publish(to_diagnostics(self.now(), name, values, health.level, health.message))
+
+    def create_wall_timer(self, period_s: float, callback: Callable[[], None]) -> Timer:
+        """A timer that runs whether or not simulated time does."""
+        return self.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def create_publisher(self, *args: Any, **options: Any) -> Any:
+        publisher = super().create_publisher(*args, **options)
+        publisher.publish = _counted(publisher.publish, self._published, publisher.topic_name)  # type: ignore
+        return publisher
+
+    def create_subscription(self, msg_type: Any, topic: str, callback: Any, qos_profile: Any, **options: Any) -> Any:
+        counted = _counted(callback, self._received, self.resolve_topic_name(topic))
+        return super().create_subscription(msg_type, topic, counted, qos_profile, **options)
+
+    def _declare_settings(self) -> None:
+        given = {}
+        for name, rule in rules(self.settings).items():
+            descriptor = ParameterDescriptor(
+                description=rule.description,
+                additional_constraints=rule.constraints,
+                read_only=not rule.live,
+                dynamic_typing=True,
+            )
+            default: Any = getattr(self.settings, name)
+            default = list(default) if isinstance(default, tuple) else default
+            given[name] = self.declare_parameter(name, default, descriptor).value
+        self.settings = updated(self.settings, given)
+        self.add_on_set_parameters_callback(self._vet)
+        self.add_post_set_parameters_callback(self._apply)
+
+    def _with(self, parameters: list[Parameter]) -> Settings:
+        known = rules(self.settings)
+        return updated(self.settings, {one.name: one.value for one in parameters if one.name in known})
+
+    def _vet(self, parameters: list[Parameter]) -> SetParametersResult:
+        try:
+            self._with(parameters)
+        except BadInput as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _apply(self, parameters: list[Parameter]) -> None:
+        previous, self.settings = self.settings, self._with(parameters)
+        if self.settings != previous:
+            self.on_settings_changed()
+
+
+def _counted(handle: Callable[[Any], Any], counts: Counter[str], topic: str) -> Callable[[Any], None]:
+    if topic in _UNCOUNTED:
+        return handle
+
+    def count_and_handle(message: Any) -> None:
+        counts[topic] += 1
+        handle(message)
+
+    return count_and_handle
+
+
+def run_node(make_node: Callable[[], GaitNode[Any]]) -> None:
+    """Run a node until it stops or is interrupted, and exit: with status 2 for bad input, 1 for a failure."""
+    interrupts: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: interrupts.append(number))
+    # With rclpy's own handlers the context would be gone before the last messages are out.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = make_node()
+        # The matrices here are small: BLAS threads only spin, and starve the other nodes.
+        threadpool_limits(1)
+        _spin(node, interrupts)
+        status = node.exit_status or 0
+    except (GaitError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        status = 2 if isinstance(error, BadInput) else 1
+    finally:
+        rclpy.try_shutdown()
+    sys.exit(status)
+
+
+def _spin(node: GaitNode[Any], interrupts: list[int]) -> None:
+    executor = _new_executor()
+    executor.add_node(node)
+    try:
+        node.report()
+        while node.exit_status is None and not interrupts:
+            executor.spin_once(timeout_sec=0.1)
+        # Messages that arrived before the interrupt are still handled.
+        deadline = time.monotonic() + _DRAIN_S
+        while node.exit_status is None and time.monotonic() < deadline:
+            executor.spin_once(timeout_sec=0.02)
+    finally:
+        node.close()
+    node.report()
+    deadline = time.monotonic() + 2
+    for publisher in node.publishers:
+        publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0)))
+    executor.shutdown()
+    node.destroy_node()
+
+
+def _new_executor() -> Any:
+    """The events executor halves the cost of a callback, where the ROS distribution has it."""
+    with contextlib.suppress(ImportError):
+        from rclpy.experimental import EventsExecutor
+
+        return EventsExecutor()
+    return SingleThreadedExecutor()

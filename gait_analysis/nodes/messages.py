@@ -1,0 +1,99 @@
+"""Conversions between numbers and the standard messages that several nodes use."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from builtin_interfaces.msg import Duration, Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Point, PointStamped, Quaternion, Vector3
+from sensor_msgs.msg import Imu
+from std_msgs.msg import Header
+
+from gait_analysis.conventions import Array
+
+FIXED_FRAME = "odom"
+Numbers = Sequence[float] | Array
+_NANOSECONDS = 1_000_000_000
+
+
+def imu_topic(placement: str) -> str:
+    return f"imu/{placement}/data_raw"
+
+
+def to_stamp(t: float) -> Time:
+    sec, nanosec = divmod(round(t * _NANOSECONDS), _NANOSECONDS)
+    return Time(sec=sec, nanosec=nanosec)
+
+
+def to_duration(seconds: float) -> Duration:
+    stamp = to_stamp(seconds)
+    return Duration(sec=stamp.sec, nanosec=stamp.nanosec)
+
+
+def to_seconds(stamp: Time | Duration) -> float:
+    return stamp.sec + stamp.nanosec / _NANOSECONDS
+
+
+def to_header(t: float, frame: str = FIXED_FRAME) -> Header:
+    return Header(stamp=to_stamp(t), frame_id=frame)
+
+
+def set_xyz(target: Any, values: Numbers) -> None:
+    """Fill a Point or Vector3 in place, which is several times cheaper than building a message."""
+    target.x, target.y, target.z = float(values[0]), float(values[1]), float(values[2])
+
+
+def get_xyz(source: Any) -> tuple[float, float, float]:
+    return source.x, source.y, source.z
+
+
+def to_point(values: Numbers) -> Point:
+    return Point(x=float(values[0]), y=float(values[1]), z=float(values[2]))
+
+
+def to_vector(values: Numbers) -> Vector3:
+    return Vector3(x=float(values[0]), y=float(values[1]), z=float(values[2]))
+
+
+def to_quaternion(wxyz: Numbers) -> Quaternion:
+    return Quaternion(w=float(wxyz[0]), x=float(wxyz[1]), y=float(wxyz[2]), z=float(wxyz[3]))
+
+
+def to_point_stamped(header: Header, values: Numbers) -> PointStamped:
+    return PointStamped(header=header, point=to_point(values))
+
+
+def new_imu(placement: str, has_gyroscope: bool = True) -> Imu:
+    """A raw IMU message to fill for each sample. A covariance that starts with −1 marks a missing field (REP 145)."""
+    message = Imu()
+    message.header.frame_id = f"{placement}_imu"
+    message.orientation_covariance[0] = -1.0
+    if not has_gyroscope:
+        message.angular_velocity_covariance[0] = -1.0
+    return message
+
+
+def fill_imu(message: Imu, stamp: Time, acceleration: Numbers, angular_velocity: Numbers | None) -> Imu:
+    message.header.stamp = stamp
+    set_xyz(message.linear_acceleration, acceleration)
+    if angular_velocity is not None:
+        set_xyz(message.angular_velocity, angular_velocity)
+    return message
+
+
+def to_diagnostics(
+    t: float, name: str, values: Mapping[str, object], level: bytes = DiagnosticStatus.OK, message: str = ""
+) -> DiagnosticArray:
+    """Named values as one status. A value that is not known becomes empty text."""
+    pairs = [KeyValue(key=key, value=_as_text(value)) for key, value in values.items()]
+    status = DiagnosticStatus(level=level, name=name, message=message, hardware_id="gait_suite", values=pairs)
+    return DiagnosticArray(header=to_header(t, ""), status=[status])
+
+
+def diagnostic_values(status: DiagnosticStatus) -> dict[str, str]:
+    return {pair.key: pair.value for pair in status.values}
+
+
+def _as_text(value: object) -> str:
+    return "" if value is None or (isinstance(value, float) and not math.isfinite(value)) else str(value)

@@ -1,0 +1,1 @@
+"""Runs the node graph without `ros2 launch`, and reads back what it recorded."""

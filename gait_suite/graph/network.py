@@ -1,0 +1,38 @@
+"""Keeps a graph's traffic on this machine, and apart from other graphs."""
+
+import random
+import socket
+from pathlib import Path
+
+from gait_analysis.errors import NotReached
+
+# Higher ids use ports that Linux hands to other programs.
+_DOMAINS = range(1, 101)
+
+
+def loopback_environment(domain: int) -> dict[str, str]:
+    """The variables that keep a ROS process on 127.0.0.1, in `domain`."""
+    return {
+        "ROS_DOMAIN_ID": str(domain),
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "ROS_STATIC_PEERS": "",
+        "FASTDDS_DEFAULT_PROFILES_FILE": str(Path(__file__).with_name("loopback.xml")),
+    }
+
+
+def unused_domain() -> int:
+    """A domain in which no process of this machine takes part."""
+    for domain in random.SystemRandom().sample(_DOMAINS, len(_DOMAINS)):
+        # RTPS gives participant i of domain d the discovery port 7410 + 250 d + 2 i.
+        if all(_is_free(7410 + 250 * domain + 2 * participant) for participant in range(16)):
+            return domain
+    raise NotReached("every ROS domain is in use; set ROS_DOMAIN_ID to share one")
+
+
+def _is_free(port: int) -> bool:
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        try:
+            probe.bind(("127.0.0.1", port))
+        except OSError:
+            return False
+    return True
