@@ -1,0 +1,89 @@
+"""Segment lengths and inertias from published regressions.
+
+`segments.csv` holds Dumas, Chèze and Verriest (J. Biomech. 40, 2007, table 2) and de Leva (J. Biomech. 29, 1996,
+table 4) for the right side, in the former's axes: X forward, Y up, Z to the right. Mass is in percent of the body's,
+the centre of mass and the radii of gyration in percent of the segment's length. A tensor's element is m (r L)², and
+a negative r stands for a negative element. De Leva measures the foot from the heel; here the ankle lies 23 % of the
+foot's length ahead of the heel and 13.5 % above the centre of mass.
+"""
+
+import csv
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gait_analysis.conventions import Array
+from gait_sim.body.foot import foot_of
+from gait_sim.body.subject import Body
+
+MIDLINE_SEGMENTS = ("pelvis", "abdomen", "torso", "head")
+_FROM_TABLE_AXES = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
+_MIRROR = np.diag([1.0, -1, 1])
+
+
+@dataclass(frozen=True)
+class Inertia:
+    """Mass [kg], centre of mass [m], and the tensor about it [kg·m²]. Adding two joins them rigidly."""
+
+    mass: float
+    com: Array
+    tensor: Array
+
+    @classmethod
+    def of_ball(cls, mass: float, centre: ArrayLike, radius: float = 0.0) -> "Inertia":
+        return cls(mass, np.asarray(centre, float), 0.4 * mass * radius**2 * np.eye(3))
+
+    def __add__(self, other: "Inertia") -> "Inertia":
+        mass = self.mass + other.mass
+        gap = other.com - self.com
+        steiner = self.mass * other.mass / mass * (gap @ gap * np.eye(3) - np.outer(gap, gap))
+        return Inertia(mass, self.com + other.mass / mass * gap, self.tensor + other.tensor + steiner)
+
+    def raised(self, height: float) -> "Inertia":
+        return Inertia(self.mass, self.com + np.array([0, 0, height]), self.tensor)
+
+    def mirrored(self) -> "Inertia":
+        return Inertia(self.mass, _MIRROR @ self.com, _MIRROR @ self.tensor @ _MIRROR)
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A length [m], and the inertia about the segment's upper joint (the head's: about the neck)."""
+
+    length: float
+    inertia: Inertia
+
+
+def segments_of(body: Body) -> dict[str, Segment]:
+    """The midline and right-side segments, scaled so that they add up to the body's height and mass."""
+    rows = _tables()[body.anthropometry, body.sex]
+    stacked_mm = sum(row[0] for name, row in rows.items() if name in (*MIDLINE_SEGMENTS, "thigh", "shank"))
+    metres_per_mm = (body.height_m - foot_of(body).ankle_height) / stacked_mm
+    total_percent = sum(row[1] * (1 if name in MIDLINE_SEGMENTS else 2) for name, row in rows.items())
+    return {
+        name: _segment(row[0] * metres_per_mm, row[1] / total_percent * body.mass_kg, row[2:] / 100, name)
+        for name, row in rows.items()
+    }
+
+
+def _segment(length: float, mass: float, shares: Array, name: str) -> Segment:
+    radii = shares[3:] * length
+    xx, yy, zz, xy, xz, yz = mass * radii * np.abs(radii)
+    com = _FROM_TABLE_AXES @ shares[:3] * length
+    tensor = _FROM_TABLE_AXES @ np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]) @ _FROM_TABLE_AXES.T
+    if name in MIDLINE_SEGMENTS:
+        # The tables' slight lateral offsets would make every predicted gait asymmetric.
+        com, tensor = (com + _MIRROR @ com) / 2, (tensor + _MIRROR @ tensor @ _MIRROR) / 2
+    return Segment(length, Inertia(mass, com, tensor))
+
+
+@cache
+def _tables() -> dict[tuple[str, str], dict[str, Array]]:
+    tables: dict[tuple[str, str], dict[str, Array]] = {}
+    _, *rows = csv.reader(Path(__file__).with_name("segments.csv").read_text(encoding="utf-8").splitlines())
+    for table, sex, segment, *numbers in rows:
+        tables.setdefault((table, sex), {})[segment] = np.array(numbers, float)
+    return tables

@@ -1,0 +1,141 @@
+"""The biped's tree of links and joints. With all joints at zero it stands upright, arms hanging."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from gait_analysis.conventions import SIDES
+from gait_sim.body.anthropometry import Inertia, Segment, segments_of
+from gait_sim.body.foot import foot_of
+from gait_sim.body.subject import Body
+
+Vector = tuple[float, float, float]
+ORIGIN: Vector = (0.0, 0.0, 0.0)
+SIDE_SIGN = {"left": 1, "right": -1}
+
+# At the reference height [m].
+HIP_HALF_WIDTH = 0.085
+SHOULDER_HALF_WIDTH = {"male": 0.19, "female": 0.175}
+SHOULDER_BELOW_NECK = 0.07
+LOAD_RADIUS = 0.04
+
+# Axis on the left side; range [°]; torque [N·m per kg at the reference height]; speed [rad/s].
+_JOINT_TYPES = {
+    "hip_flexion": ((0, -1, 0), (-30, 120), 3.0, 12),
+    "hip_adduction": ((-1, 0, 0), (-45, 25), 2.0, 10),
+    "hip_rotation": ((0, 0, -1), (-45, 40), 1.0, 10),
+    "knee_flexion": ((0, 1, 0), (-5, 140), 3.0, 16),
+    "ankle_dorsiflexion": ((0, -1, 0), (-50, 30), 2.5, 16),
+    "ankle_inversion": ((-1, 0, 0), (-25, 35), 0.8, 12),
+    "trunk_rotation": ((0, 0, 1), (-45, 45), 1.0, 8),
+    "shoulder_flexion": ((0, -1, 0), (-60, 170), 0.8, 12),
+    "shoulder_abduction": ((1, 0, 0), (-30, 120), 0.8, 12),
+    "elbow_flexion": ((0, -1, 0), (0, 155), 0.8, 16),
+}
+
+
+@dataclass(frozen=True)
+class Hinge:
+    """A revolute joint, with its range [rad], greatest torque [N·m] and greatest speed [rad/s]."""
+
+    name: str
+    axis: Vector
+    lower: float
+    upper: float
+    effort: float
+    velocity: float
+
+
+@dataclass(frozen=True)
+class Link:
+    """A link at `origin` in its parent. It is fixed without a hinge, and a mere frame without an inertia."""
+
+    name: str
+    parent: str | None
+    origin: Vector = ORIGIN
+    hinge: Hinge | None = None
+    inertia: Inertia | None = None
+
+
+def links_of(body: Body) -> list[Link]:
+    """All links, parents first and hinges in the order of `JOINTS`. The pelvis' origin lies between the hips."""
+    segments = segments_of(body)
+    pelvis = segments["pelvis"]
+    trunk, neck_height = segments["head"].inertia, 0.0
+    for part in (segments[name] for name in ("torso", "abdomen") if name in segments):
+        trunk = trunk + part.inertia.raised(-neck_height)
+        neck_height += part.length
+    return [
+        Link("pelvis", None, inertia=pelvis.inertia.raised(pelvis.length)),
+        *(link for side in SIDES for link in _leg(body, segments, side)),
+        Link("trunk", "pelvis", (0, 0, pelvis.length), _hinge(body, "trunk_rotation"), trunk.raised(neck_height)),
+        Link("head", "trunk", (0, 0, neck_height + segments["head"].length - 0.11 * body.scale)),
+        *(link for side in SIDES for link in _arm(body, segments, side, neck_height)),
+        *_sensors(body, segments),
+    ]
+
+
+def _hinge(body: Body, kind: str, side: str | None = None) -> Hinge:
+    (x, y, z), (lower, upper), strength, speed = _JOINT_TYPES[kind]
+    sign = SIDE_SIGN[side] if side else 1
+    name = f"{side}_{kind}" if side else kind
+    effort = strength * body.mass_kg * body.scale
+    return Hinge(name, (sign * x, y, sign * z), math.radians(lower), math.radians(upper), effort, speed)
+
+
+def _sided(segment: Segment, side: str) -> Inertia:
+    return segment.inertia if side == "right" else segment.inertia.mirrored()
+
+
+def _chain(body: Body, side: str, parent: str, *rows: tuple[str, str, Vector, Inertia | None]) -> Iterator[Link]:
+    for name, kind, origin, inertia in rows:
+        yield Link(f"{side}_{name}", parent, origin, _hinge(body, kind, side), inertia)
+        parent = f"{side}_{name}"
+
+
+def _leg(body: Body, segments: Mapping[str, Segment], side: str) -> Iterator[Link]:
+    thigh, shank, foot = segments["thigh"], segments["shank"], foot_of(body)
+    yield from _chain(
+        body,
+        side,
+        "pelvis",
+        ("hip_yoke", "hip_flexion", (0, SIDE_SIGN[side] * HIP_HALF_WIDTH * body.scale, 0), None),
+        ("hip_cross", "hip_adduction", ORIGIN, None),
+        ("thigh", "hip_rotation", ORIGIN, _sided(thigh, side)),
+        ("shank", "knee_flexion", (0, 0, -thigh.length), _sided(shank, side)),
+        ("ankle_cross", "ankle_dorsiflexion", (0, 0, -shank.length), None),
+        ("foot", "ankle_inversion", ORIGIN, _sided(segments["foot"], side)),
+    )
+    for name, rocker in (("heel", foot.heel), ("forefoot", foot.forefoot)):
+        yield Link(f"{side}_{name}", f"{side}_foot", (rocker.x, 0, -foot.ankle_height))
+
+
+def _arm(body: Body, segments: Mapping[str, Segment], side: str, neck_height: float) -> Iterator[Link]:
+    upper_arm, forearm, hand = segments["upper_arm"], segments["forearm"], segments["hand"]
+    grip = (0, 0, -forearm.length - hand.length)
+    lower_arm = _sided(forearm, side) + _sided(hand, side).raised(-forearm.length)
+    if side == body.carry_side:
+        lower_arm += Inertia.of_ball(body.load_kg, grip, LOAD_RADIUS)
+    width = SIDE_SIGN[side] * SHOULDER_HALF_WIDTH[body.sex] * body.scale
+    yield from _chain(
+        body,
+        side,
+        "trunk",
+        ("shoulder_cross", "shoulder_flexion", (0, width, neck_height - SHOULDER_BELOW_NECK * body.scale), None),
+        ("upper_arm", "shoulder_abduction", ORIGIN, _sided(upper_arm, side)),
+        ("forearm", "elbow_flexion", (0, 0, -upper_arm.length), lower_arm),
+    )
+    yield Link(f"{side}_hand", f"{side}_forearm", grip)
+
+
+def _sensors(body: Body, segments: Mapping[str, Segment]) -> Iterator[Link]:
+    """Frames `imu_<placement>`, with their segment's axes."""
+    s, thigh, shank = body.scale, segments["thigh"].length, segments["shank"].length
+    for side, sign in SIDE_SIGN.items():
+        yield Link(f"imu_{side}_foot", f"{side}_foot", (0.07 * s, 0, -0.005 * s))
+        yield Link(f"imu_{side}_shank", f"{side}_shank", (0, sign * 0.045 * s, -0.65 * shank))
+        yield Link(f"imu_{side}_thigh", f"{side}_thigh", (0, sign * 0.07 * s, -0.55 * thigh))
+    yield Link("imu_waist", "pelvis", (-0.10 * s, 0, 0.10 * s))
+    yield Link("imu_hand", f"{body.carry_side}_hand")
+    pocket = (0.07 * s, SIDE_SIGN[body.carry_side] * 0.04 * s, -0.3 * thigh)
+    yield Link("imu_pocket", f"{body.carry_side}_thigh", pocket)
