@@ -17,7 +17,7 @@ COLOURS = {
     "hair": (0.27, 0.20, 0.17),
     "shirt": (0.16, 0.58, 0.62),
     "trousers": (0.22, 0.27, 0.38),
-    "shoe": (0.91, 0.47, 0.20),
+    "shoe": (0.86, 0.86, 0.84),
     "device": (0.10, 0.10, 0.12),
 }
 _REFERENCE_BMI = 24.0
@@ -46,9 +46,9 @@ def visuals_of(body: Body, links: Sequence[Link]) -> dict[str, list[Shape]]:
         ],
         "trunk": _trunk(at, s, g),
         "head": [
-            _ball((0.012 * s, 0, 0.005 * s), 0.088 * s, "skin"),
+            _ball((0.022 * s, 0, -0.004 * s), 0.076 * s, "skin"),
             _ball((0.042 * s, 0, -0.058 * s), 0.055 * s, "skin"),
-            _ball((-0.006 * s, 0, 0.022 * s), 0.088 * s, "hair"),
+            _ball((0.002 * s, 0, 0.018 * s), 0.092 * s, "hair"),
         ],
     }
     for side in SIDES:

@@ -1,0 +1,102 @@
+"""Sections for a motion table, that is `cycle.csv` or `motion.csv`: the figure, joint curves and ground forces."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gait_analysis.conventions import SIDES, Array
+from gait_suite.report.page import Section
+from gait_suite.report.style import SIDE_COLOURS, add_legend, new_figure
+from gait_suite.report.walker import strip_of_poses
+
+PERCENT = np.linspace(0, 100, 101)
+_ANGLES = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion", "hip_adduction", "shoulder_flexion", "elbow_flexion")
+_POSES = 9
+_CONTACT_BW = 0.02
+_SHORTEST_SWING_S = 0.1
+_MOST_STRIDES = 200
+
+
+def motion_sections(table: pd.DataFrame, urdf: str, weight_n: float) -> list[Section]:
+    """All sections for one periodic cycle or a longer run. Torques are left out if the table has none."""
+    spread = "" if _is_one_cycle(table) else " Lines are means over the strides, and bands their range."
+    sections = [
+        Section(
+            "The walk",
+            "One stride from right contact. Arrows are the ground's forces, and the dot is the centre of mass.",
+            walking_figure(table, urdf, weight_n),
+        )
+    ]
+    if not any(_strides(table, side, weight_n) for side in SIDES):
+        return sections
+    kinds: list[tuple[str, Sequence[str], str, str, float]] = [("Joint angles", _ANGLES, "", "°", np.degrees(1.0))]
+    if "right_hip_flexion_torque" in table:
+        kinds.append(("Joint torques", _ANGLES[:3], "_torque", "N·m", 1.0))
+    for title, joints, suffix, unit, factor in kinds:
+        curves = [(joint + suffix, joint.replace("_", " ").capitalize(), factor) for joint in joints]
+        text = "Each side over its own cycle, from initial contact." + spread
+        sections.append(Section(title, text, _cycle_figure(table, curves, unit, weight_n)))
+    directions = {"z": "Vertical", "x": "Along x", "y": "Along y"}
+    forces = [(f"force_{axis}", name, 1 / weight_n) for axis, name in directions.items()]
+    figure = _cycle_figure(table, forces, "BW", weight_n)
+    return [*sections, Section("Ground forces", "On each foot, in body weights." + spread, figure)]
+
+
+def walking_figure(table: pd.DataFrame, urdf: str, weight_n: float) -> Figure:
+    """A strip of poses over the middle stride, or over the whole table if it holds no stride."""
+    t = table.t.to_numpy()
+    strides = _strides(table, "right", weight_n)
+    start, end = strides[len(strides) // 2] if strides else (t[0], t[-1])
+    shares = np.linspace(0, 1, _POSES)
+    rows = np.abs(t[:, None] - (start + shares * (end - start))).argmin(axis=0)
+    labels = [f"{100 * share:.0f} %" if strides else f"{t[row]:.2f} s" for share, row in zip(shares, rows, strict=True)]
+    return strip_of_poses(table.iloc[rows], urdf, labels, weight_n)
+
+
+def _is_one_cycle(table: pd.DataFrame) -> bool:
+    ends = table[[f"{side}_{joint}" for side in SIDES for joint in _ANGLES]].to_numpy()[[0, -1]]
+    return len(table) == len(PERCENT) and np.allclose(ends[0], ends[1], atol=1e-4)
+
+
+def _strides(table: pd.DataFrame, side: str, weight_n: float) -> list[tuple[float, float]]:
+    """Start and end times. In a single cycle the left stride runs past the end of the table."""
+    t, loaded = table.t.to_numpy(), table[f"{side}_force_z"].to_numpy() > _CONTACT_BW * weight_n
+    if _is_one_cycle(table):
+        rises = t[:-1][~loaded[:-1] & loaded[1:]]
+        start = rises[0] if side == "left" and len(rises) else t[0]
+        return [(start, start + t[-1] - t[0])]
+    rows = np.flatnonzero(loaded)
+    contacts = t[rows[1:][np.diff(t[rows]) > _SHORTEST_SWING_S] - 1]
+    return list(pairwise(contacts))[-_MOST_STRIDES:]
+
+
+def _cycle_figure(table: pd.DataFrame, curves: Sequence[tuple[str, str, float]], unit: str, weight_n: float) -> Figure:
+    """One panel for each (column without its side, title, factor)."""
+    rows = len(curves) // 3
+    figure, axes = new_figure(rows, 3, height_in=0.5 + 2.1 * rows, sharex=True)
+    t = table.t.to_numpy()
+    period = t[-1] - t[0] if _is_one_cycle(table) else None
+    for side in SIDES:
+        times = np.array([np.linspace(start, end, len(PERCENT)) for start, end in _strides(table, side, weight_n)])
+        if period:
+            times = np.where(times > t[-1], times - period, times)
+        for axis, (column, _, factor) in zip(axes, curves, strict=True):
+            if len(times):
+                _plot_band(axis, factor * np.interp(times, t, table[f"{side}_{column}"]), side)
+    for axis, (_, title, _) in zip(axes, curves, strict=True):
+        axis.set_title(f"{title} [{unit}]", fontsize=10, loc="left")
+        axis.set_xlim(0, 100)
+    for axis in axes[-3:]:
+        axis.set_xlabel("Gait cycle [%]")
+    add_legend(figure)
+    return figure
+
+
+def _plot_band(axis: Any, cycles: Array, side: str) -> None:
+    colour = SIDE_COLOURS[side]
+    axis.fill_between(PERCENT, cycles.min(axis=0), cycles.max(axis=0), color=colour, alpha=0.15, linewidth=0)
+    axis.plot(PERCENT, cycles.mean(axis=0), color=colour, label=side, linestyle="-" if side == "left" else "--")
