@@ -1,0 +1,192 @@
+"""One periodic stride, as the optimiser hands it to everything else."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.interpolate import PPoly
+
+from gait_analysis.conventions import BASE_COORDINATES, COORDINATES, SIDES, Array
+from gait_analysis.errors import BadInput, require_range
+from gait_sim.body import Body, build_model
+
+__all__ = ["Plan", "read_plan"]
+
+PLAN_FILE = "plan.json"
+FORMAT_VERSION = 1
+MAX_PLAN_BYTES = 20_000_000
+_LARGEST_COEFFICIENT = 1e15
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A stride along +x, from right contact at time 0 to the next. Sampling continues it periodically.
+
+    Each sampling method takes times [s] of any shape and appends its own axes.
+
+    Attributes:
+        model: The name of the model that predicted it.
+        speed_m_s: Stride length over duration.
+        motion: Piecewise polynomials of the 25 `COORDINATES`. Velocities jump at a break only in a model with impacts.
+        ground: Piecewise polynomials of shape (2, 6): for each of `SIDES`, the ground's force on the foot [N] and its
+            moment about the world's origin [N·m], in world axes.
+        contact_s: When each foot lands, within the stride.
+        toe_off_s: When each foot leaves the ground, within the stride.
+    """
+
+    body: Body
+    model: str
+    speed_m_s: float
+    motion: PPoly
+    ground: PPoly
+    contact_s: Mapping[str, float]
+    toe_off_s: Mapping[str, float]
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.motion.x[-1])
+
+    @property
+    def length_m(self) -> float:
+        return self.speed_m_s * self.duration_s
+
+    @cached_property
+    def rigid_body(self) -> Any:
+        """The body's `pinocchio.Model`."""
+        return build_model(self.body)
+
+    def q(self, t: ArrayLike) -> Array:
+        """Positions [m, rad] in the order of `COORDINATES`."""
+        strides, within = self._split(t)
+        q = self.motion(within)
+        q[..., 0] += strides * self.length_m
+        return q
+
+    def v(self, t: ArrayLike) -> Array:
+        """The time derivative of `q`."""
+        return self.motion(self._split(t)[1], 1)
+
+    def a(self, t: ArrayLike) -> Array:
+        """The time derivative of `v`."""
+        return self.motion(self._split(t)[1], 2)
+
+    def wrenches(self, t: ArrayLike) -> Array:
+        """Shape (2, 6): for each of `SIDES`, the ground's force and its moment about the world's origin."""
+        strides, within = self._split(t)
+        wrenches = self.ground(within)
+        advance = np.multiply.outer(strides, [self.length_m, 0.0, 0.0])
+        wrenches[..., 3:] += np.cross(advance[..., None, :], wrenches[..., :3])
+        return wrenches
+
+    def in_contact(self, t: ArrayLike) -> NDArray[np.bool_]:
+        """For each of `SIDES`, whether the foot is on the ground."""
+        contact, toe_off = (np.array([times[side] for side in SIDES]) for times in (self.contact_s, self.toe_off_s))
+        since_contact = np.asarray(t, float)[..., None] - contact
+        return since_contact % self.duration_s < (toe_off - contact) % self.duration_s
+
+    def torques(self, t: ArrayLike) -> Array:
+        """The total torque at each of `JOINTS` [N·m], passive parts included."""
+        return self.generalised_forces(t)[..., len(BASE_COORDINATES) :]
+
+    def generalised_forces(self, t: ArrayLike) -> Array:
+        """Inverse dynamics less the ground's wrenches. The first six would be zero in a perfect plan."""
+        import pinocchio
+
+        model, within = self.rigid_body, self._split(t)[1]
+        data, times = model.createData(), within.ravel()
+        ankles = [model.frames[model.getFrameId(f"{side}_foot")].parentJoint for side in SIDES]
+        forces = np.empty((len(times), len(COORDINATES)))
+        states = zip(self.q(times), self.v(times), self.a(times), self.wrenches(times), strict=True)
+        for row, (q, v, a, wrenches) in zip(forces, states, strict=True):
+            row[:] = pinocchio.rnea(model, data, q, v, a)
+            pinocchio.computeJointJacobians(model, data, q)
+            for ankle, wrench in zip(ankles, wrenches, strict=True):
+                row -= wrench @ pinocchio.getJointJacobian(model, data, ankle, pinocchio.WORLD)
+        return forces.reshape(*within.shape, len(COORDINATES))
+
+    def to_json(self) -> str:
+        """The text of `plan.json` and of the topic `plan/data`."""
+        content = {
+            "format_version": FORMAT_VERSION,
+            "body": self.body.to_dict(),
+            "model": self.model,
+            "speed_m_s": self.speed_m_s,
+            "contact_s": dict(self.contact_s),
+            "toe_off_s": dict(self.toe_off_s),
+            "coordinates": COORDINATES,
+            "motion": {"breaks": self.motion.x.tolist(), "coefficients": self.motion.c.tolist()},
+            "ground": {"breaks": self.ground.x.tolist(), "coefficients": self.ground.c.tolist()},
+        }
+        return json.dumps(content, separators=(",", ":"), allow_nan=False)
+
+    @classmethod
+    def from_json(cls, text: str | bytes, source: str = "the plan") -> Self:
+        """The inverse of `to_json`. `source` names the text in the message of a `BadInput`."""
+        try:
+            return cls(**_fields(json.loads(text)))
+        except KeyError as error:
+            raise BadInput(f"{source} lacks the key {error}") from error
+        except BadInput as error:
+            raise BadInput(f"{source}: {error}") from error
+        except (ValueError, TypeError, OverflowError, RecursionError) as error:
+            raise BadInput(f"{source} is not a plan that gait predict wrote: {error}") from error
+
+    def _split(self, t: ArrayLike) -> tuple[Array, Array]:
+        """Whole strides before each time, and the time within its stride."""
+        strides, within = np.divmod(np.asarray(t, float), self.duration_s)
+        return np.asarray(strides), np.asarray(within)
+
+
+def read_plan(path: str | Path) -> Plan:
+    """Read `plan.json`, given the file or the prediction's folder."""
+    path = Path(path)
+    try:
+        if path.is_dir():
+            path /= PLAN_FILE
+        if not path.is_file():
+            raise BadInput(f"there is no plan at {path}; gait predict writes one")
+        if path.stat().st_size > MAX_PLAN_BYTES:
+            raise BadInput(f"{path} is larger than a plan may be ({MAX_PLAN_BYTES // 10**6} MB)")
+        return Plan.from_json(path.read_bytes(), str(path))
+    except OSError as error:
+        raise BadInput(f"cannot read {path}: {error.strerror}") from error
+
+
+def _fields(content: Any) -> dict[str, Any]:
+    version = content["format_version"]
+    if version != FORMAT_VERSION:
+        raise BadInput(f"its format_version is {version!r:.20}, and this gait_suite reads {FORMAT_VERSION}; upgrade it")
+    if content["coordinates"] != list(COORDINATES):
+        raise BadInput("its coordinates are not those of the 19-joint body")
+    motion, ground = _polynomials(content, "motion", (len(COORDINATES),)), _polynomials(content, "ground", (2, 6))
+    duration, speed = float(motion.x[-1]), float(content["speed_m_s"])
+    require_range("the stride's duration", duration, 0.1, 20, "s")
+    require_range("speed_m_s", speed, 0.01, 10)
+    if abs(ground.x[-1] - duration) > 1e-6:
+        raise BadInput("its motion and ground differ in duration")
+    gap = motion(duration) - motion(0.0)
+    gap[0] -= speed * duration
+    if np.abs(gap).max() > 0.01:
+        raise BadInput(f"its {COORDINATES[np.abs(gap).argmax()]} does not repeat after a stride at speed_m_s")
+    events = {key: {side: float(content[key][side]) for side in SIDES} for key in ("contact_s", "toe_off_s")}
+    for key, times in events.items():
+        for time in times.values():
+            require_range(key, time, 0, duration + 1e-9, "s")
+    body, model = Body.from_dict(content["body"]), str(content["model"])
+    return {"body": body, "model": model, "speed_m_s": speed, "motion": motion, "ground": ground, **events}
+
+
+def _polynomials(content: Any, key: str, shape: tuple[int, ...]) -> PPoly:
+    breaks, coefficients = (np.array(content[key][part], float) for part in ("breaks", "coefficients"))
+    if breaks.ndim != 1 or len(breaks) < 2 or breaks[0] != 0 or not np.all(np.diff(breaks) > 0):
+        raise BadInput(f"the breaks of its {key} must rise from 0")
+    if coefficients.shape[1:] != (len(breaks) - 1, *shape):
+        raise BadInput(f"the coefficients of its {key} do not fit its breaks")
+    if not np.all(np.abs(coefficients) < _LARGEST_COEFFICIENT):
+        raise BadInput(f"its {key} holds a number that is not finite, or too large")
+    return PPoly(coefficients, breaks)
