@@ -48,8 +48,8 @@ class GaitNode(Node, Generic[Settings]):
     """
 
     def __init__(self, name: str, defaults: Settings) -> None:
-        self._published: Counter[str] = Counter()
-        self._received: Counter[str] = Counter()
+        self.published: Counter[str] = Counter()
+        self.received: Counter[str] = Counter()
         super().__init__(name)
         self.exit_status: int | None = None
         self.settings = defaults
@@ -80,8 +80,8 @@ class GaitNode(Node, Generic[Settings]):
         health = self.health()
         values = {
             **health.values,
-            **{f"published {topic}": count for topic, count in self._published.items()},
-            **{f"received {topic}": count for topic, count in self._received.items()},
+            **{f"published {topic}": count for topic, count in self.published.items()},
+            **{f"received {topic}": count for topic, count in self.received.items()},
         }
         name = self.get_fully_qualified_name()
         self._diagnostics.publish(to_diagnostics(self.now(), name, values, health.level, health.message))
@@ -92,11 +92,11 @@ class GaitNode(Node, Generic[Settings]):
 
     def create_publisher(self, *args: Any, **options: Any) -> Any:
         publisher = super().create_publisher(*args, **options)
-        publisher.publish = _counted(publisher.publish, self._published, publisher.topic_name)  # type: ignore
+        publisher.publish = _counted(publisher.publish, self.published, publisher.topic_name)  # type: ignore
         return publisher
 
     def create_subscription(self, msg_type: Any, topic: str, callback: Any, qos_profile: Any, **options: Any) -> Any:
-        counted = _counted(callback, self._received, self.resolve_topic_name(topic))
+        counted = _counted(callback, self.received, self.resolve_topic_name(topic))
         return super().create_subscription(msg_type, topic, counted, qos_profile, **options)
 
     def _declare_settings(self) -> None:

@@ -45,6 +45,8 @@ class Graph:
     def wait_until(self, condition, what="the condition", timeout_s=90):
         deadline = time.monotonic() + timeout_s
         while not (result := condition()):
+            if self.processes and all(process.poll() is not None for process in self.processes):
+                deadline = min(deadline, time.monotonic() + 10)
             assert time.monotonic() < deadline, f"timed out waiting for {what}"
             self.executor.spin_once(timeout_sec=0.02)
         return result

@@ -1,0 +1,134 @@
+"""The `recorder` node: writes the suite's topics to a rosbag2 (MCAP), as they appear."""
+
+import importlib
+import itertools
+import re
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from gait_analysis.conventions import PLACEMENTS
+from gait_analysis.errors import BadInput
+from gait_analysis.nodes.base import OK, WARN, GaitNode, Health, run_node
+from gait_analysis.nodes.messages import imu_topic
+from gait_analysis.nodes.qos import STREAM
+from gait_analysis.nodes.settings import parameter
+from gait_analysis.recording.bag_writer import BagWriter
+
+_GLOBAL_TOPICS = ("/clock", "/diagnostics", "/tf", "/tf_static")
+_POLL_S = 0.05
+
+
+@dataclass(frozen=True)
+class RecorderSettings:
+    bag: str = parameter("", "Folder to write, numbered if it exists; empty for gait_<date>_<time>")
+    topics: str = parameter(
+        "(imu|sim|gait|exo|plan)/.*|clock|joint_states|robot_description|emg|cmd_vel",
+        "Regular expression for the topics to record, relative to the node's namespace",
+    )
+
+    def __post_init__(self) -> None:
+        try:
+            re.compile(self.topics)
+        except re.error as error:
+            raise BadInput(f"topics is not a regular expression: {error}") from error
+
+
+class Recorder(GaitNode[RecorderSettings]):
+    def __init__(self) -> None:
+        self._polled: dict[str, Any] = {}
+        super().__init__("recorder", RecorderSettings())
+        self._bag = BagWriter(_unused(Path(self.settings.bag or time.strftime("gait_%Y%m%d_%H%M%S"))))
+        self._prefix = self.get_namespace().rstrip("/") + "/"
+        # A remapped sensor is stored under its placement's name, so that the bag can be analysed and replayed.
+        self._stored_as = {self.resolve_topic_name(imu_topic(p)): self._prefix + imu_topic(p) for p in PLACEMENTS}
+        self._handled: set[str] = set()
+        self._skipped: list[str] = []
+        self.create_wall_timer(_POLL_S, self._poll)
+        self.get_logger().info(f"recording to {self._bag.path}")
+
+    @property
+    def subscriptions(self) -> Iterator[Any]:
+        """Hides the recorded topics from the executor.
+
+        Emptying their queues in batches is several times cheaper than a callback for each message, and the events
+        executor cannot deliver serialised messages at all.
+        """
+        return (one for one in super().subscriptions if not one.raw)
+
+    def report(self) -> None:
+        # Sources start after our report, and rely on us to be listening by then.
+        for topic, kinds in self.get_topic_names_and_types():
+            if topic not in self._handled and self._wanted(topic):
+                self._follow(topic, kinds[0])
+        super().report()
+
+    def health(self) -> Health:
+        values = {"bag": self._bag.path}
+        if self._skipped:
+            return Health(WARN, f"not standard messages, so not recorded: {', '.join(self._skipped)}", values)
+        return Health(OK, "recording", values)
+
+    def close(self) -> None:
+        self._poll()
+        self._bag.close()
+
+    def _wanted(self, topic: str) -> bool:
+        name = self._stored_as.get(topic, topic)
+        ours = name.startswith(self._prefix) and re.fullmatch(self.settings.topics, name.removeprefix(self._prefix))
+        return bool(ours) or topic in _GLOBAL_TOPICS
+
+    def _follow(self, topic: str, kind: str) -> None:
+        offers = [publisher.qos_profile for publisher in self.get_publishers_info_by_topic(topic)]
+        if not offers:
+            return
+        self._handled.add(topic)
+        message_class = _message_class(kind) if kind in self._bag.types.types else None
+        if message_class is None:
+            self._skipped.append(topic)
+            return
+        reliable = all(offer.reliability == ReliabilityPolicy.RELIABLE for offer in offers)
+        latched = reliable and all(offer.durability == DurabilityPolicy.TRANSIENT_LOCAL for offer in offers)
+        qos = QoSProfile(
+            depth=STREAM.depth,
+            reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+        )
+        self._bag.add_topic(self._stored_as.get(topic, topic), kind, latched)
+        self._polled[topic] = self.create_subscription(message_class, topic, lambda _: None, qos, raw=True)
+
+    def _poll(self) -> None:
+        arrived = []
+        for topic, subscription in self._polled.items():
+            with subscription.handle:
+                while taken := subscription.handle.take_message(subscription.msg_type, True):
+                    # The middleware's time of arrival does not suffer from our own delay.
+                    arrived.append((taken[1]["received_timestamp"] or time.time_ns(), topic, taken[0]))
+        for time_ns, topic, data in sorted(arrived, key=lambda entry: entry[0]):
+            self._bag.write(self._stored_as.get(topic, topic), time_ns, data)
+            self.received[topic] += 1
+
+
+def _message_class(kind: str) -> Any:
+    package, _, name = kind.split("/")
+    try:
+        return getattr(importlib.import_module(f"{package}.msg"), name)
+    except ImportError:
+        return None
+
+
+def _unused(path: Path) -> Path:
+    numbered = (path.with_name(f"{path.name}_{number}") for number in itertools.count(2))
+    return next(candidate for candidate in itertools.chain([path], numbered) if not candidate.exists())
+
+
+def main() -> None:
+    run_node(Recorder)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+import json
+
+import numpy as np
+import pytest
+
+from gait_analysis.errors import BadInput
+from gait_suite.results import result_folder, write_summary
+
+
+def write(out, inputs=(), **files):
+    with result_folder(out, inputs) as folder:
+        for name, text in files.items():
+            (folder / name).write_text(text)
+        write_summary(folder, {"speed": np.float64(1.2), "unknown": float("nan"), "list": np.array([1, np.inf])})
+
+
+def content(out):
+    return {path.name: path.read_text() for path in out.iterdir() if path.name != "summary.json"}
+
+
+@pytest.fixture(params=[{}, {"notes": "mine"}], ids=["alone", "beside the user's files"])
+def kept(request, tmp_path):
+    (tmp_path / "out").mkdir()
+    for name, text in request.param.items():
+        (tmp_path / "out" / name).write_text(text)
+    write(tmp_path / "out", table="old", report="old")
+    return request.param
+
+
+def test_a_new_result_replaces_all_of_the_old_one(tmp_path, kept):
+    write(tmp_path / "out", table="new")
+    assert content(tmp_path / "out") == {"table": "new", **kept}
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]
+
+
+def test_a_failure_leaves_the_old_result(tmp_path, kept):
+    with pytest.raises(OSError, match="disk"), result_folder(tmp_path / "out") as folder:
+        (folder / "table").write_text("half")
+        raise OSError("the disk is full")
+    assert content(tmp_path / "out") == {"table": "old", "report": "old", **kept}
+
+
+def test_an_input_is_never_replaced(tmp_path, kept):
+    for source in (tmp_path / "out", tmp_path / "out" / "table"):
+        with pytest.raises(BadInput, match="would replace the input"):
+            write(tmp_path / "out", [source], other="new")
+
+
+def test_a_file_of_the_user_is_never_replaced(tmp_path):
+    (tmp_path / "table").write_text("mine")
+    with pytest.raises(BadInput, match="holds table"):
+        write(tmp_path, table="new")
+    assert content(tmp_path) == {"table": "mine"}
+
+
+def test_a_summary_cannot_claim_files_outside_its_folder(tmp_path):
+    write(tmp_path / "out")
+    (tmp_path / "precious").write_text("mine")
+    (tmp_path / "out" / "notes").write_text("mine")
+    (tmp_path / "out" / "summary.json").write_text('{"files": ["../precious"]}')
+    write(tmp_path / "out")
+    assert (tmp_path / "precious").read_text() == "mine"
+
+
+def test_the_summary_is_strict_json_with_null_for_unknown_values(tmp_path):
+    write(tmp_path / "out")
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert summary == {"format_version": 1, "speed": 1.2, "unknown": None, "list": [1, None], "files": []}
