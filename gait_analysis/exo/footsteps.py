@@ -1,0 +1,63 @@
+"""Where and when the feet are set down."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gait_analysis.conventions import Array
+
+# Shares of a stride, counted from a foot's contact.
+DOUBLE_SUPPORT = 0.12
+MID_STANCE = 0.31
+# The time to move the weight between one foot and the middle of both.
+WEIGHT_SHIFT_S = 0.4
+
+
+@dataclass(frozen=True)
+class Footsteps:
+    """Footprints of alternating feet. The walk starts by standing on the first two and ends on the last two.
+
+    Attributes:
+        sides: `left` or `right` for each footprint.
+        position: Centre of the sole [m], shape (n, 2).
+        heading: Direction of the foot [rad], without jumps of a full turn, shape (n,).
+        lift: When the foot leaves the ground on its way to this footprint [s]; NaN for the first two.
+        land: When it lands there [s]; NaN for the first two.
+    """
+
+    sides: tuple[str, ...]
+    position: Array
+    heading: Array
+    lift: Array
+    land: Array
+
+    @property
+    def forward(self) -> Array:
+        """The unit vector along each foot, shape (n, 2)."""
+        return np.column_stack([np.cos(self.heading), np.sin(self.heading)])
+
+    @property
+    def pauses(self) -> NDArray[np.bool_]:
+        """Whether the walker stands after reaching each footprint, as on the first two and the last."""
+        return ~(np.append(self.lift[1:], np.nan) - self.land <= 2.5 * WEIGHT_SHIFT_S)
+
+    def rolling(self, foot_length: float) -> tuple[Array, Array]:
+        """How fully each foot lands on its heel and leaves from its toes, from −1 to 1.
+
+        A foot set down beside the other lands flat, one set a full step ahead lands on its heel, and one set behind
+        lands on its toes. Starts, stops and turns so need no rules of their own.
+        """
+        steps, forward = np.diff(self.position, axis=0), self.forward
+        arriving = np.append(0.0, (steps * forward[1:]).sum(axis=1))
+        leaving = np.append((steps * forward[:-1]).sum(axis=1), 0.0)
+        full_step = 2 * foot_length
+        return np.clip(arriving / full_step, -1, 1), np.clip(leaving / full_step, -1, 1)
+
+
+def beside_path(sides: Sequence[str], poses: Array, step_width: float) -> Array:
+    """The soles' centres [m] for a body that passes over them at `poses`, rows of x, y and heading."""
+    leftward = np.column_stack([-np.sin(poses[:, 2]), np.cos(poses[:, 2])])
+    offsets = np.array([step_width / 2 if side == "left" else -step_width / 2 for side in sides])
+    return poses[:, :2] + offsets[:, None] * leftward

@@ -1,0 +1,1 @@
+"""References that follow a wearer as they walk."""

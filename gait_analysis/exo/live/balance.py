@@ -1,0 +1,52 @@
+"""The live ZMP and COM. Each new plan starts from the present state, which keeps both continuous in velocity."""
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from gait_analysis.conventions import SIDES, Array
+from gait_analysis.exo.footsteps import DOUBLE_SUPPORT, MID_STANCE, Footsteps, beside_path
+from gait_analysis.exo.live.wearer import Wearer
+from gait_analysis.exo.lqr import CartMotion, CartState, track_zmp
+from gait_analysis.exo.proportions import Proportions
+from gait_analysis.exo.zmp import heel_to_toe_zmp
+
+BLEND_S = 0.3
+PREVIEW_S = 1.0
+# The plan's made-up stop lies this far beyond the preview, where it has faded to about 2 %.
+SETTLING_S = 1.2
+STRIDES_BEHIND = 2
+
+
+def predict_footsteps(wearer: Wearer, now: float, size: Proportions) -> Footsteps:
+    """The steps around `now` of a wearer who keeps the present cadence, stride length and heading."""
+    period = 1 / wearer.rate
+    left_phase, right_phase = wearer.phases_at(now)
+    # A missed contact brings the two phases together; the feet must still take turns.
+    lag = min(max((left_phase - right_phase) % 1, 0.3), 0.7)
+    left_phase += ((right_phase + lag - left_phase + 0.5) % 1 - 0.5) / 2
+    strides = np.arange(-STRIDES_BEHIND, (PREVIEW_S + SETTLING_S) / period + 1)
+    land = now + period * (strides[:, None] - left_phase + [0, lag]).ravel()
+    sides = SIDES * len(strides)
+    poses = wearer.path.at(land + MID_STANCE * period, wearer.speed)
+    lift = np.append(np.nan, land[:-1] + DOUBLE_SUPPORT * period)
+    lift[:2] = land[:2] = np.nan
+    return Footsteps(sides, beside_path(sides, poses, size.step_width), poses[:, 2], lift, land)
+
+
+def walk_on(state: CartState, now: float, steps: Footsteps, size: Proportions) -> CartMotion:
+    """Join the ZMP of `steps` within `BLEND_S`."""
+    target = heel_to_toe_zmp(steps, size.foot_length)
+    times = np.union1d([now, now + BLEND_S], target.x[target.x > now + 1e-3])
+    times = times[np.append(True, np.diff(times) > 1e-4)]
+    position, velocity = target(times), target(times, 1)
+    offset, drift = state.zmp - position[0], state.zmp_velocity - velocity[0]
+    s = np.minimum((times - now) / BLEND_S, 1)[:, None]
+    position += (1 - s) ** 2 * ((1 + 2 * s) * offset + s * BLEND_S * drift)
+    velocity += (1 - s) * ((1 - 3 * s) * drift - 6 * s * offset / BLEND_S)
+    return track_zmp(CubicHermiteSpline(times, position, velocity), size.com_height, state.com, state.com_velocity)
+
+
+def come_to_rest(state: CartState, now: float, place: Array, size: Proportions) -> CartMotion:
+    """Move the ZMP to `place` within `BLEND_S`, and let the COM settle above it."""
+    zmp = CubicHermiteSpline([now, now + BLEND_S], [state.zmp, place], [state.zmp_velocity, np.zeros(2)])
+    return track_zmp(zmp, size.com_height, state.com, state.com_velocity)

@@ -1,0 +1,58 @@
+"""The joint angles of one stride, as the pattern that the live references repeat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from gait_analysis.conventions import JOINTS, Array
+from gait_analysis.errors import BadInput, require_range
+
+# The turning points of ordinary adult walking with a level pelvis: degrees at percentages of the side's own cycle.
+_KEY_ANGLES = {
+    "hip_flexion": {0: 22, 12: 18, 30: -1, 52: -18, 62: -11, 75: 13, 87: 23},
+    "hip_adduction": {0: 0, 15: 5, 45: 3, 65: -5, 85: -1},
+    "knee_flexion": {0: 4, 14: 18, 28: 11, 40: 5, 50: 12, 60: 36, 72: 62, 85: 33, 95: 5},
+    "ankle_dorsiflexion": {0: -1, 6: -5, 20: 4, 44: 12, 53: 6, 64: -17, 75: -5, 86: 2},
+    "shoulder_flexion": {0: -15, 50: 10},
+    "shoulder_abduction": {0: 6, 50: 6},
+    "elbow_flexion": {0: 15, 50: 35},
+}
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """One stride from right contact to right contact.
+
+    Attributes:
+        joints: The columns' names.
+        angles: [rad] at even steps of time, with the first row repeated at the end, shape (n, joints).
+        stride_length: [m].
+        left_contact: The share of the stride at which the left foot lands.
+    """
+
+    joints: tuple[str, ...]
+    angles: Array
+    stride_length: float
+    left_contact: float = 0.5
+
+    def __post_init__(self) -> None:
+        if self.angles.shape[1:] != (len(self.joints),) or len(self.angles) < 8:
+            raise BadInput(f"a cycle needs 8 rows or more of {len(self.joints)} angles, not {self.angles.shape}")
+        if not (np.abs(self.angles) < np.pi).all():
+            raise BadInput("a cycle's angles must be finite and in radians")
+        if np.abs(self.angles[-1] - self.angles[0]).max() > 0.1:
+            raise BadInput("a cycle must end as it starts")
+        require_range("the cycle's stride length", self.stride_length, 0.05, 4, "m")
+        require_range("the cycle's left contact", self.left_contact, 0.2, 0.8)
+
+
+def usual_cycle(stride_length: float) -> Cycle:
+    """The built-in stride of all 19 joints, for a wearer whose usual stride is `stride_length` [m]."""
+    percent = np.linspace(0, 100, 101)
+    angles = np.zeros((len(percent), len(JOINTS)))
+    for kind, keys in _KEY_ANGLES.items():
+        curve = CubicSpline([*keys, 100], np.radians([*keys.values(), keys[0]]), bc_type="periodic")
+        angles[:, JOINTS.index(f"right_{kind}")] = curve(percent)
+        angles[:, JOINTS.index(f"left_{kind}")] = curve(percent + 50)
+    return Cycle(JOINTS, angles, stride_length)

@@ -1,0 +1,165 @@
+"""The live reference generator: observations in at any time, references out at the controller's rate."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gait_analysis.conventions import Array
+from gait_analysis.errors import BadInput, require_range
+from gait_analysis.exo.live.balance import PREVIEW_S, come_to_rest, predict_footsteps, walk_on
+from gait_analysis.exo.live.cycle import Cycle, usual_cycle
+from gait_analysis.exo.live.joints import STANDING, JointFollower, Pace, Trajectory
+from gait_analysis.exo.live.limits import LONGEST_TICK_S, Device
+from gait_analysis.exo.live.wearer import Footprint, Wearer
+from gait_analysis.exo.lqr import CartState
+from gait_analysis.exo.proportions import Proportions
+from gait_analysis.exo.stability import capture_point
+
+REPLAN_S = 0.1
+# After a longer gap between calls, the joints go on from where they were.
+LONGEST_GAP_S = 0.1
+TRAJECTORY_S = 0.4
+BRIDGED_S = 1.0
+WALKING, STANDING_STILL, HOLDING = "walking", "standing", "holding"
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The references at time `t` [s]. `zmp`, `com` and `com_velocity` are x, y, z in the odometry frame [m, m/s].
+
+    Attributes:
+        state: `walking`, `standing` or `holding`.
+        problem: Why the references hold; empty while they are valid.
+        joint_position: [rad], in the order and with the signs of the `Device`.
+        joint_velocity: [rad/s].
+    """
+
+    t: float
+    state: str
+    problem: str
+    zmp: Array
+    com: Array
+    com_velocity: Array
+    joint_position: Array
+    joint_velocity: Array
+
+    @property
+    def valid(self) -> bool:
+        return not self.problem
+
+
+class LiveReferences:
+    """Follows a wearer's phase, cadence and stride length. Call `step` at every tick, on the observations' clock.
+
+    Args:
+        height_m: The wearer's height.
+        device: The joints to drive; by default hips, knees and ankles in the sagittal plane.
+        timeout_s: The references hold after this long without a new phase.
+        max_latency_s: They also hold when the phase's time is further than this from the tick's.
+        ramp_s: How long the joints take to come to a hold.
+    """
+
+    def __init__(
+        self,
+        height_m: float,
+        device: Device | None = None,
+        *,
+        timeout_s: float = 0.08,
+        max_latency_s: float = 0.25,
+        ramp_s: float = 0.3,
+    ) -> None:
+        for name, value in (("timeout_s", timeout_s), ("max_latency_s", max_latency_s), ("ramp_s", ramp_s)):
+            require_range(name, value, 0.01, 5, "s")
+        self._size = Proportions.of_height(height_m)
+        self._patience = (timeout_s, max_latency_s)
+        self._wearer = Wearer(self._size, *self._patience)
+        self._joints = JointFollower(device or Device(), usual_cycle(self._size.stride_length), ramp_s)
+        self._cart = CartState(*np.zeros((5, 2)))
+        self._motion = come_to_rest(self._cart, 0.0, np.zeros(2), self._size)
+        self._state = HOLDING
+        self._now = self._replan_at = -math.inf
+
+    def observe_phase(self, t: float, legs: Mapping[str, tuple[float, float]]) -> None:
+        """Take, for `left`, `right` or both, the phase (0 to 1 from contact) and its rate [1/s], 0 when standing."""
+        self._wearer.observe_phase(t, legs)
+
+    def observe_stride(self, length_m: float) -> None:
+        """Take the length of the latest stride."""
+        self._wearer.observe_stride(length_m)
+
+    def observe_pose(self, t: float, x: float, y: float, heading: float) -> None:
+        """Take the wearer's place [m] and heading [rad]. Without any, the walk is taken to run along +x."""
+        self._wearer.observe_pose(t, x, y, heading)
+
+    def use_cycle(self, cycle: Cycle) -> None:
+        """Repeat this stride's joint angles instead of the built-in ones."""
+        self._joints.use(cycle)
+
+    def step(self, t: float) -> Reference:
+        """The references at `t` [s]."""
+        if not math.isfinite(t):
+            raise BadInput(f"the time must be finite, not {t}")
+        restarted = t < self._now
+        if restarted:
+            self._wearer = Wearer(self._size, *self._patience)
+        else:
+            self._cart = self._motion.at(t)
+        elapsed, self._now = min(t - self._now, LONGEST_GAP_S), t
+        problem = self._wearer.problem(t)
+        state = HOLDING if problem else WALKING if self._wearer.rate else STANDING_STILL
+        if state != WALKING:
+            # Through a short hold the wearer has probably walked on; through a long one the odometry has not.
+            self._wearer.path.rest(t - BRIDGED_S if self._wearer.rate else t)
+        if state != self._state or restarted or (state != HOLDING and t >= self._replan_at):
+            self._replan(state)
+        self._move_joints(elapsed)
+        points = np.zeros((3, 3))
+        points[:, :2] = self._cart.zmp, self._cart.com, self._cart.com_velocity
+        points[1, 2] = self._size.com_height
+        zmp, com, com_velocity = points
+        joints = self._joints
+        return Reference(t, state, problem, zmp, com, com_velocity, joints.position.copy(), joints.velocity.copy())
+
+    def preview(self, ahead_s: ArrayLike) -> Array:
+        """The COM [m] at up to a second after the last step, shape (n, 3)."""
+        com = self._motion.at(self._now + np.clip(np.atleast_1d(ahead_s), 0, PREVIEW_S)).com
+        return np.column_stack([com, np.full(len(com), self._size.com_height)])
+
+    def trajectory(self) -> Trajectory:
+        """The joints from the last step on: a short preview and then a ramp to rest, in case no other follows."""
+        return self._joints.trajectory(TRAJECTORY_S, self._state == HOLDING)
+
+    def new_footprints(self) -> list[Footprint]:
+        """The wearer's steps that have become known since the last call."""
+        return self._wearer.new_footprints()
+
+    def _replan(self, state: str) -> None:
+        now, cart, wearer, size = self._now, self._cart, self._wearer, self._size
+        capture = capture_point(cart.com, cart.com_velocity, size.com_height)
+        if not wearer.path.measured and self._state == WALKING:
+            reached = wearer.path.at(np.array([now]), wearer.speed)[0, 0] if state == WALKING else capture[0]
+            wearer.path.add(now, reached, 0.0, 0.0)
+        if state == WALKING:
+            self._motion = walk_on(cart, now, predict_footsteps(wearer, now, size), size)
+        else:
+            self._motion = come_to_rest(
+                cart, now, capture if state == HOLDING else np.array(wearer.path.last[1:3]), size
+            )
+        self._state, self._replan_at = state, now + REPLAN_S
+
+    def _move_joints(self, elapsed: float) -> None:
+        wearer = self._wearer
+        ticks = math.ceil(elapsed / LONGEST_TICK_S)
+        for left in reversed(range(ticks)):
+            dt = elapsed / ticks
+            if self._state == HOLDING:
+                self._joints.hold(dt)
+            elif self._state == WALKING:
+                self._joints.follow(
+                    Pace(wearer.phases_at(self._now - left * dt), wearer.rate, wearer.stride_length), dt
+                )
+            else:
+                self._joints.follow(STANDING, dt)

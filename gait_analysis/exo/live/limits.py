@@ -1,0 +1,107 @@
+"""The joints of a device: their names, signs and limits, and a motion that cannot leave those."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gait_analysis.conventions import JOINTS, SIDES, Array
+from gait_analysis.errors import BadInput, require_range
+
+SAGITTAL_JOINTS = tuple(
+    f"{side}_{joint}" for side in SIDES for joint in ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
+)
+LONGEST_TICK_S = 0.025
+# What a device may be asked for unless its own limits are given: the range of walking with some room [degrees].
+_DEFAULT_RANGES = {
+    "hip_flexion": (-30, 60),
+    "knee_flexion": (0, 90),
+    "ankle_dorsiflexion": (-35, 30),
+    "shoulder_flexion": (-60, 120),
+    "shoulder_abduction": (-20, 90),
+    "elbow_flexion": (0, 150),
+}
+_OTHER_RANGE = (-25, 25)
+
+
+@dataclass(frozen=True)
+class Device:
+    """The joints that get references. Each list is empty for its default, or has one entry for each of `joints`.
+
+    Attributes:
+        joints: Which of the 19 joints the device drives.
+        names: What the device calls them.
+        signs: −1 where the device counts the other way round, else 1.
+        lower: Lowest angles [rad], counted as the device counts.
+        upper: Highest angles [rad], counted as the device counts.
+        max_speed: [rad/s].
+        max_acceleration: [rad/s²].
+    """
+
+    joints: Sequence[str] = SAGITTAL_JOINTS
+    names: Sequence[str] = ()
+    signs: Sequence[float] = ()
+    lower: Sequence[float] = ()
+    upper: Sequence[float] = ()
+    max_speed: float = 8.0
+    max_acceleration: float = 150.0
+
+    def __post_init__(self) -> None:
+        if unknown := [joint for joint in self.joints if joint not in JOINTS] or not self.joints:
+            raise BadInput(f"joints must be some of {', '.join(JOINTS)}, not {unknown if self.joints else 'none'}")
+        for field in ("names", "signs", "lower", "upper"):
+            if (count := len(getattr(self, field))) not in (0, len(self.joints)):
+                raise BadInput(f"{field} has {count} entries for {len(self.joints)} joints")
+        if len(set(self.output_names) - {""}) < len(self.joints):
+            raise BadInput(f"every joint needs a name of its own, unlike {list(self.output_names)}")
+        if any(sign not in (-1, 1) for sign in self.signs):
+            raise BadInput(f"signs must be 1 or -1, not {list(self.signs)}")
+        require_range("max_speed", self.max_speed, 0.1, 30, "rad/s")
+        require_range("max_acceleration", self.max_acceleration, 1, 300, "rad/s²")
+        for name, low, high in zip(self.output_names, *self.range(), strict=True):
+            if not -math.tau <= low <= high <= math.tau:
+                raise BadInput(f"the limits of {name} must be ordered and in radians, not {low:g} to {high:g}")
+
+    @property
+    def output_names(self) -> tuple[str, ...]:
+        return tuple(self.names or self.joints)
+
+    @property
+    def sign(self) -> Array:
+        return np.array(self.signs if len(self.signs) else [1.0] * len(self.joints), dtype=float)
+
+    def range(self) -> tuple[Array, Array]:
+        """The lowest and highest angles [rad], counted as the device counts."""
+        usual = [_DEFAULT_RANGES.get(joint.partition("_")[2], _OTHER_RANGE) for joint in self.joints]
+        low, high = np.sort(np.radians(usual) * self.sign[:, None]).T
+        return (
+            np.array(self.lower, dtype=float) if len(self.lower) else low,
+            np.array(self.upper, dtype=float) if len(self.upper) else high,
+        )
+
+
+class Limiter:
+    """Moves joints at piecewise constant acceleration, always slowly enough to stop before a limit."""
+
+    def __init__(self, device: Device) -> None:
+        self.speed, self.acceleration = device.max_speed, device.max_acceleration
+        lower, upper = device.range()
+        # A joint that turns round within a tick overshoots the tick's ends by up to a dt² / 8.
+        margin = np.minimum(self.acceleration * LONGEST_TICK_S**2 / 8, (upper - lower) / 2)
+        self.lower, self.upper = lower + margin, upper - margin
+        self._movable = self.upper - self.lower > 1e-9
+
+    def move(self, position: Array, velocity: Array, wanted: Array, dt: float) -> tuple[Array, Array]:
+        """The position and velocity after `dt` [s], with the velocity as near to `wanted` as the limits allow.
+
+        The new velocity v must leave room to brake: coasted + v dt / 2 + v² / 2a ≤ upper, and likewise below.
+        """
+        change = self.acceleration * dt
+        coasted = position + velocity * (dt / 2)
+        room = np.array([self.upper - coasted, coasted - self.lower])
+        up, down = np.sqrt(np.maximum(change**2 / 4 + 2 * self.acceleration * room, 0)) - change / 2
+        highest = np.minimum(np.minimum(up, self.speed), velocity + change)
+        lowest = np.maximum(-np.minimum(down, self.speed), velocity - change)
+        new = np.minimum(np.maximum(wanted, lowest), highest) * self._movable
+        return coasted + new * (dt / 2), new

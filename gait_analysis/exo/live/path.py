@@ -1,0 +1,50 @@
+"""The wearer's path: measured as far as odometry has reported, and carried straight on from there."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from gait_analysis.conventions import Array
+
+SPACING_S = 0.05
+MEMORY = 100
+
+
+class WearerPath:
+    """Recent poses (x, y, heading) in the odometry frame. Without odometry it runs along +x from the origin."""
+
+    def __init__(self) -> None:
+        self._poses: deque[tuple[float, float, float, float]] = deque(maxlen=MEMORY)
+        self._rested_until = -math.inf
+        self.measured = False
+
+    @property
+    def last(self) -> tuple[float, float, float, float]:
+        """Time, x, y and heading of the newest pose."""
+        return self._poses[-1] if self._poses else (self._rested_until, 0.0, 0.0, 0.0)
+
+    def add(self, t: float, x: float, y: float, heading: float) -> None:
+        """Add a pose, which replaces any that are not older."""
+        heading = self.last[3] + math.remainder(heading - self.last[3], math.tau)
+        poses = self._poses
+        while poses and poses[-1][0] >= t:
+            poses.pop()
+        # Fast odometry is thinned, so that the memory spans several strides.
+        if len(poses) > 1 and poses[-1][0] - poses[-2][0] < SPACING_S:
+            poses.pop()
+        poses.append((t, x, y, heading))
+
+    def rest(self, t: float) -> None:
+        """Note that the wearer had not left the newest pose by `t`."""
+        self._rested_until = max(self._rested_until, t)
+
+    def at(self, times: Array, speed: float) -> Array:
+        """Poses at `times` [s], shape (n, 3), for a wearer who now walks at `speed` [m/s]."""
+        known = np.array(self._poses or [self.last])
+        poses = np.column_stack([np.interp(times, known[:, 0], column) for column in known.T[1:]])
+        newest, _, _, heading = self.last
+        ahead = speed * np.maximum(times - max(newest, self._rested_until), 0)
+        poses[:, 0] += ahead * math.cos(heading)
+        poses[:, 1] += ahead * math.sin(heading)
+        return poses

@@ -1,0 +1,141 @@
+"""What the step detector has said about the wearer, and whether it can be believed."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gait_analysis.conventions import OTHER_SIDE, SIDES, Array
+from gait_analysis.exo.footsteps import MID_STANCE, beside_path
+from gait_analysis.exo.live.path import WearerPath
+from gait_analysis.exo.proportions import Proportions
+
+# Strides a second. Slower than the first counts as standing; faster than the second is no walk.
+SLOWEST_RATE, FASTEST_RATE = 0.15, 2.0
+LONGEST_STRIDE = 2.0  # in usual strides
+FASTEST_M_S = 4.0
+FARTHEST_M = 1e7
+RECOVERY_S = 0.3
+# A detector may wait near the end of the cycle for a late contact, but not earlier.
+WAITING_PHASE = 0.9
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """A step that the wearer took: its contact time [s], the sole's centre [m] and its heading [rad]."""
+
+    t: float
+    side: str
+    x: float
+    y: float
+    heading: float
+
+
+class Wearer:
+    """Collects observations. One that is implausible is not used, and is reported by `problem`."""
+
+    def __init__(self, size: Proportions, timeout_s: float, max_latency_s: float) -> None:
+        self._size, self._timeout_s, self._max_latency_s = size, timeout_s, max_latency_s
+        self.path = WearerPath()
+        self.rate = 0.0
+        self.stride_length = size.stride_length
+        self._phases: dict[str, float] = {}
+        self._reported: set[str] = set()
+        self._stamp = -math.inf
+        self._fresh = False
+        self._heard_at: float | None = None
+        self._complaint: str | None = None
+        self._problem, self._problem_until = "", -math.inf
+        self._contacts: deque[tuple[float, str, float]] = deque(maxlen=16)
+
+    @property
+    def speed(self) -> float:
+        return self.rate * self.stride_length
+
+    def phases_at(self, t: float) -> tuple[float, float]:
+        """The left and the right phase of a walking wearer, carried on to `t` and not wrapped."""
+        ahead = self.rate * (t - self._stamp)
+        left, right = (self._phases[s] if s in self._phases else self._phases[OTHER_SIDE[s]] + 0.5 for s in SIDES)
+        return left + ahead, right + ahead
+
+    def observe_phase(self, t: float, legs: Mapping[str, tuple[float, float]]) -> None:
+        if complaint := self._objection(t, legs):
+            self._complaint = complaint
+            return
+        moving = {side: leg for side, leg in legs.items() if leg[1] >= SLOWEST_RATE}
+        stuck = any(
+            phase == self._phases.get(side) and 0 < phase < WAITING_PHASE for side, (phase, _) in moving.items()
+        )
+        if t <= self._stamp or stuck:
+            return
+        for side, (phase, rate) in moving.items():
+            if phase < self._phases.get(side, 1.0) - 0.5:
+                self._contacts.append((t - phase / rate, side, t + (MID_STANCE - phase) / rate))
+        self._phases = {side: phase for side, (phase, _) in moving.items()}
+        self.rate = sum(rate for _, rate in moving.values()) / len(moving) if moving else 0.0
+        if not self._reported:
+            self.path.rest(t)
+        self._reported.update(legs)
+        self._stamp, self._fresh = t, True
+
+    def _objection(self, t: float, legs: Mapping[str, tuple[float, float]]) -> str | None:
+        if not math.isfinite(t):
+            return f"the phase has the time {t}"
+        if not legs or not legs.keys() <= set(SIDES):
+            return "the phase must be given for left, right or both"
+        if lost := self._reported - legs.keys():
+            return f"the {lost.pop()} phase is missing"
+        for side, (phase, rate) in legs.items():
+            if not 0 <= rate <= FASTEST_RATE:
+                return f"the {side} phase runs at {rate:.3g} strides a second"
+            if rate >= SLOWEST_RATE and not 0 <= phase <= 1:
+                return f"the {side} phase is {phase:.3g}"
+        return None
+
+    def observe_stride(self, length_m: float) -> None:
+        if 0 <= length_m <= LONGEST_STRIDE * self._size.stride_length:
+            self.stride_length = length_m
+        else:
+            self._complaint = f"a stride is {length_m:.3g} m long"
+
+    def observe_pose(self, t: float, x: float, y: float, heading: float) -> None:
+        if not (math.isfinite(t + heading) and math.hypot(x, y) < FARTHEST_M):
+            self._complaint = "the odometry is not a finite pose"
+            return
+        then, last_x, last_y, _ = self.path.last
+        jump = math.hypot(x - last_x, y - last_y)
+        if self.path.measured and jump > FASTEST_M_S * abs(t - then) + self._size.stride_length:
+            # The odometry may have been reset, so the new pose stands once the references have held.
+            self._complaint = f"the odometry jumped by {jump:.3g} m"
+        self.path.add(t, x, y, heading)
+        self.path.measured = True
+
+    def problem(self, now: float) -> str:
+        """Why the input cannot be trusted at `now`, or "". A problem lasts `RECOVERY_S` beyond its cause."""
+        if self._fresh:
+            self._heard_at, self._fresh = now, False
+        cause, self._complaint = self._complaint, None
+        if self._heard_at is None:
+            return cause or "waiting for the gait phase"
+        if not cause and now - self._heard_at > self._timeout_s:
+            cause = "the gait phase is stale"
+        if not cause and abs(now - self._stamp) > self._max_latency_s:
+            cause = f"the gait phase is stamped {now - self._stamp:.3g} s ago"
+        if self._stamp > now + self._max_latency_s:
+            # One stamp from the future must not make all later ones look old.
+            self._stamp = now
+        if cause:
+            self._problem, self._problem_until = cause, now + RECOVERY_S
+        return self._problem if now < self._problem_until else ""
+
+    def new_footprints(self) -> list[Footprint]:
+        """The steps that the path has passed since the last call."""
+        footprints = []
+        while self._contacts and (self._contacts[0][2] <= self.path.last[0] or not self.rate):
+            t, side, mid_stance = self._contacts.popleft()
+            pose: Array = self.path.at(np.array([mid_stance]), 0.0)
+            x, y = beside_path([side], pose, self._size.step_width)[0].tolist()
+            footprints.append(Footprint(t, side, x, y, float(pose[0, 2])))
+        return footprints

@@ -1,0 +1,75 @@
+"""Conversions between the exoskeleton references and standard messages."""
+
+import math
+
+import numpy as np
+from geometry_msgs.msg import Pose, PoseStamped
+from nav_msgs.msg import Path
+from std_msgs.msg import ColorRGBA
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+from visualization_msgs.msg import Marker
+
+from gait_analysis.conventions import Array
+from gait_analysis.errors import BadInput
+from gait_analysis.exo.live.cycle import Cycle
+from gait_analysis.exo.live.joints import Trajectory
+from gait_analysis.exo.live.wearer import Footprint
+from gait_analysis.exo.proportions import FOOT_WIDTH
+from gait_analysis.nodes.messages import FIXED_FRAME, set_xyz, to_duration, to_header, to_seconds, to_stamp
+
+_COLOURS = {"left": (0.84, 0.37, 0.0), "right": (0.0, 0.45, 0.7)}
+_CYCLE_ROWS = 101
+
+
+def heading_of(pose: Pose) -> float:
+    q = pose.orientation
+    return math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
+
+
+def new_path(count: int) -> Path:
+    """A path to fill again and again, which is much cheaper than building one."""
+    return Path(header=to_header(0), poses=[PoseStamped(header=to_header(0, FIXED_FRAME)) for _ in range(count)])
+
+
+def fill_path(message: Path, t: float, ahead_s: Array, points: Array) -> Path:
+    message.header.stamp = to_stamp(t)
+    for pose, ahead, point in zip(message.poses, ahead_s.tolist(), points.tolist(), strict=True):
+        pose.header.stamp = to_stamp(t + ahead)
+        set_xyz(pose.pose.position, point)
+    return message
+
+
+def to_joint_trajectory(trajectory: Trajectory) -> JointTrajectory:
+    """The stamp stays zero, for "start now": a controller refuses a stamped trajectory that reaches it too late."""
+    rows = zip(trajectory.t.tolist(), trajectory.position.tolist(), trajectory.velocity.tolist(), strict=True)
+    points = [JointTrajectoryPoint(time_from_start=to_duration(t), positions=q, velocities=v) for t, q, v in rows]
+    return JointTrajectory(joint_names=list(trajectory.names), points=points)
+
+
+def to_cycle(message: JointTrajectory, stride_length: float, left_contact: float) -> Cycle:
+    """A planned stride, from right contact to right contact.
+
+    Raises:
+        BadInput: The message holds no such stride.
+    """
+    t = np.array([to_seconds(point.time_from_start) for point in message.points])
+    if len(t) < 2 or (np.diff(t) <= 0).any():
+        raise BadInput("the plan needs several points at increasing times")
+    if not message.joint_names or any(len(point.positions) != len(message.joint_names) for point in message.points):
+        raise BadInput("each point of the plan needs one position for each joint")
+    even = np.linspace(t[0], t[-1], _CYCLE_ROWS)
+    columns = np.array([point.positions for point in message.points]).T
+    angles = np.column_stack([np.interp(even, t, column) for column in columns])
+    return Cycle(tuple(message.joint_names), angles, stride_length, left_contact)
+
+
+def to_footprint_marker(footprint: Footprint, number: int, foot_length: float) -> Marker:
+    """A flat oval, stamped with the contact's time, with the side as its namespace."""
+    marker = Marker(header=to_header(max(footprint.t, 0.0)), ns=footprint.side, id=number, type=Marker.CYLINDER)
+    set_xyz(marker.pose.position, (footprint.x, footprint.y, 0.001))
+    marker.pose.orientation.w = math.cos(footprint.heading / 2)
+    marker.pose.orientation.z = math.sin(footprint.heading / 2)
+    set_xyz(marker.scale, (foot_length, FOOT_WIDTH * foot_length, 0.002))
+    red, green, blue = _COLOURS[footprint.side]
+    marker.color = ColorRGBA(r=red, g=green, b=blue, a=0.6)
+    return marker

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy", reason="the ros extra is not installed")
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PointStamped
+from nav_msgs.msg import Odometry, Path
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Bool
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+from visualization_msgs.msg import MarkerArray
+
+from gait_analysis.nodes.messages import to_diagnostics, to_duration, to_header, to_seconds, to_stamp
+from gait_analysis.nodes.qos import LATCHED
+from support.exo import controller_objections
+
+pytestmark = pytest.mark.ros
+EXO = "gait_analysis.nodes.exo_reference"
+
+
+def stamps(messages):
+    return np.array([to_seconds(message.header.stamp) for message in messages])
+
+
+def test_follows_a_scripted_wearer_with_the_plans_angles_under_the_devices_names(graph):
+    heard = {
+        name: graph.listen(f"exo/{name}", kind)
+        for name, kind in (
+            ("com", PointStamped),
+            ("com_preview", Path),
+            ("joint_reference", JointState),
+            ("joint_trajectory", JointTrajectory),
+            ("footprints", MarkerArray),
+            ("valid", Bool),
+        )
+    }
+    device = {"joints": ["right_hip_flexion"], "joint_names": ["hip"], "joint_signs": [-1.0]}
+    graph.start(EXO, use_sim_time=True, height_m=1.6, rate_hz=500.0, timeout_s=0.5, **device)
+    points = [
+        JointTrajectoryPoint(time_from_start=to_duration(t), positions=[0.1 + 0.2 * np.sin(2 * np.pi * t)])
+        for t in np.linspace(0, 1, 51)
+    ]
+    plan = JointTrajectory(joint_names=["right_hip_flexion"], points=points)
+    graph.publisher("plan/joints", JointTrajectory, LATCHED).publish(plan)
+    summary = to_diagnostics(0, "plan", {"stride_length_m": 1.2})
+    graph.publisher("plan/summary", DiagnosticArray, LATCHED).publish(summary)
+    clock, phase = graph.publisher("clock", Clock), graph.publisher("gait/phase", JointState)
+    stride, odometry = graph.publisher("gait/stride", DiagnosticArray), graph.publisher("gait/odometry", Odometry)
+    graph.wait_until(lambda: graph.values("exo_reference").get("received /plan/summary") and heard["valid"])
+
+    stride.publish(to_diagnostics(0, "left", {"length_m": 1.2}))
+    for t in np.arange(1, 201) * 0.02 + 0.001:
+        legs = {"name": ["left", "right"], "position": [(t + 0.5) % 1, t % 1], "velocity": [1.0, 1.0]}
+        phase.publish(JointState(header=to_header(t), **legs))
+        pose = Odometry(header=to_header(t))
+        pose.pose.pose.position.y = 1.2 * t
+        pose.pose.pose.orientation.w = pose.pose.pose.orientation.z = 0.5**0.5
+        odometry.publish(pose)
+        graph.wait_until(
+            lambda t=t: clock.publish(Clock(clock=to_stamp(t))) or max(stamps(heard["com"][-1:]), default=0) > t - 0.002
+        )
+    assert heard["valid"][-1].data or heard["valid"][-2].data
+    graph.wait_until(lambda: not heard["valid"][-1].data, "the stopped clock to end validity")
+
+    assert np.diff(stamps(heard["com"])[-1500:]) == pytest.approx(0.002)
+    com = heard["com"][-1]
+    assert com.header.frame_id == "odom"
+    assert (com.point.x, com.point.y, com.point.z) == pytest.approx((0, 4.8, 0.88), abs=0.06)
+    joints = heard["joint_reference"][-500:]
+    assert joints[0].name == ["hip"]
+    expected = -0.1 - 0.2 * np.sin(2 * np.pi * stamps(joints))
+    assert [message.position[0] for message in joints] == pytest.approx(expected, abs=0.01)
+    assert [controller_objections(message, ["hip"]) for message in heard["joint_trajectory"][-10:]] == [[]] * 10
+    preview = heard["com_preview"][-1].poses[-1]
+    assert preview.pose.position.y == pytest.approx(1.2 * to_seconds(preview.header.stamp), abs=0.06)
+    footprints = [message.markers[0] for message in heard["footprints"]]
+    assert len(footprints) >= 6
+    assert all((marker.pose.position.x < 0) == (marker.ns == "left") for marker in footprints)
+
+
+def test_limits_that_do_not_fit_the_joints_end_the_node_with_the_cause(graph, tmp_path):
+    with (tmp_path / "log").open("w") as log:
+        assert graph.wait_for_exit(graph.start(EXO, log=log, joint_limits=[0.0, 1.0])) == 2
+    assert "two numbers for each of 6 joints" in (tmp_path / "log").read_text()
