@@ -8,6 +8,7 @@ foot's length ahead of the heel and 13.5 % above the centre of mass.
 """
 
 import csv
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -17,6 +18,7 @@ from numpy.typing import ArrayLike
 
 from gait_analysis.conventions import Array
 from gait_sim.body.foot import foot_of
+from gait_sim.body.prosthesis import replaced_segments
 from gait_sim.body.subject import Body
 
 MIDLINE_SEGMENTS = ("pelvis", "abdomen", "torso", "head")
@@ -58,15 +60,26 @@ class Segment:
 
 
 def segments_of(body: Body) -> dict[str, Segment]:
-    """The midline and right-side segments, scaled so that they add up to the body's height and mass."""
+    """The midline and sound right-side segments, scaled so that the whole body has its height and mass."""
     rows = _tables()[body.anthropometry, body.sex]
     stacked_mm = sum(row[0] for name, row in rows.items() if name in (*MIDLINE_SEGMENTS, "thigh", "shank"))
     metres_per_mm = (body.height_m - foot_of(body).ankle_height) / stacked_mm
     total_percent = sum(row[1] * (1 if name in MIDLINE_SEGMENTS else 2) for name, row in rows.items())
+    total_percent -= sum(rows[name][1] * (1 - share) for name, (share, _) in replaced_segments(body).items())
     return {
         name: _segment(row[0] * metres_per_mm, row[1] / total_percent * body.mass_kg, row[2:] / 100, name)
         for name, row in rows.items()
     }
+
+
+def with_prosthesis(body: Body, segments: Mapping[str, Segment]) -> dict[str, Segment]:
+    """The segments as they are on the side of the prosthesis. Radii of gyration stay those of the sound limb."""
+    replaced = dict(segments)
+    for name, (share, place) in replaced_segments(body).items():
+        length, sound = segments[name].length, segments[name].inertia
+        com = sound.com if place is None else np.array([0, 0, -place * length])
+        replaced[name] = Segment(length, Inertia(share * sound.mass, com, share * sound.tensor))
+    return replaced
 
 
 def _segment(length: float, mass: float, shares: Array, name: str) -> Segment:

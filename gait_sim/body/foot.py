@@ -41,8 +41,8 @@ class Foot:
     heel: Rocker
     forefoot: Rocker
     toe_x: float
+    sink_m_per_bw: float
     toe_out: float = math.radians(7)
-    sink_m_per_bw: float = 0.014
 
     def centre(self, rocker: Rocker) -> Array:
         """The middle of a rocker's axis."""
@@ -67,4 +67,5 @@ def foot_of(body: Body) -> Foot:
         heel=Rocker(x=-0.04 * s, radius=0.01 * s, half_width=0.025 * s),
         forefoot=Rocker(x=0.11 * s, radius=0.10 * s, half_width=0.04 * s),
         toe_x=0.20 * s,
+        sink_m_per_bw=0.014 * s,
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from gait_analysis.conventions import SIDES
 from gait_sim.body.foot import Foot, foot_of
+from gait_sim.body.prosthesis import prosthetic_side, replaced_segments
 from gait_sim.body.skeleton import SIDE_SIGN, Link, Vector
 from gait_sim.body.subject import Body
 
@@ -66,6 +67,11 @@ def visuals_of(body: Body, links: Sequence[Link]) -> dict[str, list[Shape]]:
                 _ball((0.006 * s, 0, -0.03 * s), 0.026 * s, "skin"),
             ],
         }
+    if "shank" in replaced_segments(body):
+        side = str(prosthetic_side(body))
+        ankle = at[f"{side}_ankle_cross"][2]
+        socket = _limb("device", (0, 0, 0.052 * g), (0, 0.4 * ankle, 0.036 * g))
+        visuals[f"{side}_shank"] = [*socket, _rod((0, 0, 0.4 * ankle), (0, 0, ankle), 0.016 * s, "device")]
     if body.carry != "none":
         phone = Shape("box", (0.07, 0.012, 0.14), (0.02, -SIDE_SIGN[body.carry_side] * 0.03, -0.03), material="device")
         visuals[f"{body.carry_side}_hand"].append(phone)

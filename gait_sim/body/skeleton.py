@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from gait_analysis.conventions import SIDES
-from gait_sim.body.anthropometry import Inertia, Segment, segments_of
+from gait_sim.body.anthropometry import Inertia, Segment, segments_of, with_prosthesis
 from gait_sim.body.foot import foot_of
+from gait_sim.body.prosthesis import prosthetic_side
 from gait_sim.body.subject import Body
 
 Vector = tuple[float, float, float]
@@ -94,6 +95,8 @@ def _chain(body: Body, side: str, parent: str, *rows: tuple[str, str, Vector, In
 
 
 def _leg(body: Body, segments: Mapping[str, Segment], side: str) -> Iterator[Link]:
+    if side == prosthetic_side(body):
+        segments = with_prosthesis(body, segments)
     thigh, shank, foot = segments["thigh"], segments["shank"], foot_of(body)
     yield from _chain(
         body,

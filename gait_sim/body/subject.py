@@ -11,6 +11,7 @@ from gait_analysis.errors import BadInput, require_range
 SEXES = ("male", "female")
 CARRY_MODES = ("none", "swinging", "texting", "phoning")
 ANTHROPOMETRY_TABLES = ("dumas", "de_leva")
+PROSTHESES = tuple(f"{side}:{level}" for side in SIDES for level in ("transtibial", "transfemoral"))
 MAX_LOAD_KG = 10.0
 REFERENCE_HEIGHT_M = 1.741
 
@@ -27,6 +28,7 @@ class Body:
         load_kg: The mass in that hand.
         carry_side: The side of the load, and of the hand and pocket sensors.
         anthropometry: The regression, `dumas` (2007) or `de_leva` (1996).
+        prosthesis: None, or a side and level such as `left:transtibial`. `mass_kg` includes it.
     """
 
     height_m: float = 1.75
@@ -36,6 +38,7 @@ class Body:
     load_kg: float = 0.0
     carry_side: str = "right"
     anthropometry: str = "dumas"
+    prosthesis: str | None = None
 
     def __post_init__(self) -> None:
         for name, limits in (("height_m", HEIGHT_RANGE_M), ("mass_kg", MASS_RANGE_KG), ("load_kg", (0, MAX_LOAD_KG))):
@@ -52,6 +55,8 @@ class Body:
         ):
             if getattr(self, name) not in choices:
                 raise BadInput(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
+        if self.prosthesis not in (None, *PROSTHESES):
+            raise BadInput(f"prosthesis must be one of {', '.join(PROSTHESES)}, not {self.prosthesis!r}")
         if self.carry == "none" and self.load_kg > 0:
             raise BadInput(f"a load of {self.load_kg:g} kg needs a carry mode other than none")
 

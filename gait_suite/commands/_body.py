@@ -4,7 +4,7 @@ import argparse
 
 from gait_analysis.conventions import SIDES
 from gait_sim.body import Body
-from gait_sim.body.subject import ANTHROPOMETRY_TABLES, CARRY_MODES, SEXES
+from gait_sim.body.subject import ANTHROPOMETRY_TABLES, CARRY_MODES, PROSTHESES, SEXES
 
 PHONE_KG = 0.19
 
@@ -21,6 +21,9 @@ def add_body_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--load", type=float, metavar="KG", help=f"mass in the hand (default when carrying: {PHONE_KG})")
     group.add_argument("--carry-side", choices=SIDES, default=default.carry_side, help=f"the hand that carries {shown}")
     group.add_argument(
+        "--prosthesis", choices=PROSTHESES, metavar="SIDE:LEVEL", help=f"a passive leg: {', '.join(PROSTHESES)}"
+    )
+    group.add_argument(
         "--anthropometry", choices=ANTHROPOMETRY_TABLES, default=default.anthropometry, help=f"regression table {shown}"
     )
 
@@ -36,4 +39,5 @@ def body_from(args: argparse.Namespace) -> Body:
         load_kg=usual_load if args.load is None else args.load,
         carry_side=args.carry_side,
         anthropometry=args.anthropometry,
+        prosthesis=args.prosthesis,
     )
