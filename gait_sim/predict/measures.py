@@ -1,0 +1,116 @@
+"""The figures that describe a plan, whichever model made it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pinocchio
+
+from gait_analysis.conventions import OTHER_SIDE, SIDES, Array
+from gait_sim.body.foot import ROCKERS, foot_of
+from gait_sim.motion import centres_of_mass, motion_table
+from gait_sim.plan import Plan
+
+CYCLE_ROWS = 101
+_SAMPLES = 400
+
+
+def cycle_table(plan: Plan) -> pd.DataFrame:
+    """The table of `cycle.csv`: every percent of the stride."""
+    t = np.linspace(0, plan.duration_s, CYCLE_ROWS)
+    return motion_table(plan.rigid_body, t, plan.q(t), plan.torques(t), plan.wrenches(t))
+
+
+def measure(plan: Plan) -> dict[str, Any]:
+    """Lengths, times, symmetry and residuals, under the keys of `summary.json`."""
+    t = (np.arange(_SAMPLES) + 0.5) * plan.duration_s / _SAMPLES
+    footprints = {side: _footprint(plan, side) for side in SIDES}
+    left_step = footprints["left"][0] - footprints["right"][0]
+    sides = {side: _timing(plan, side) for side in SIDES}
+    sides["left"]["step_length_m"], sides["right"]["step_length_m"] = left_step, plan.length_m - left_step
+    device = sides[plan.body.carry_side]
+    com_height = centres_of_mass(plan.rigid_body, plan.q(t))[:, 2]
+    support = plan.wrenches(t)[..., 2].sum(axis=1)
+    return {
+        "speed_m_s": plan.speed_m_s,
+        "stride_length_m": plan.length_m,
+        "stride_time_s": plan.duration_s,
+        "step_width_m": footprints["left"][1] - footprints["right"][1],
+        "cadence_steps_min": 120 / plan.duration_s,
+        "stance_percent": 50 * sum(side["stance_s"] for side in sides.values()) / plan.duration_s,
+        "tsi": device["step_time_s"] / plan.duration_s,
+        "ssi": device["step_length_m"] / plan.length_m,
+        "hand_rms_m_s2": _hand_rms(plan, t),
+        "com_excursion_m": np.ptp(com_height),
+        "com_acceleration_range_m_s2": np.ptp(support) / (plan.body.mass_kg + plan.body.load_kg),
+        "sides": sides,
+        "residuals": _residuals(plan, t),
+    }
+
+
+def _timing(plan: Plan, side: str) -> dict[str, float]:
+    """A side's step ends with its contact, and its double support begins with it."""
+    contact, other = plan.contact_s[side], OTHER_SIDE[side]
+
+    def between(start: float, end: float) -> float:
+        return round(end - start, 9) % round(plan.duration_s, 9)
+
+    return {
+        "step_time_s": between(plan.contact_s[other], contact),
+        "stance_s": between(contact, plan.toe_off_s[side]),
+        "double_support_s": between(contact, plan.toe_off_s[other]),
+        "single_support_s": between(plan.toe_off_s[other], plan.contact_s[other]),
+    }
+
+
+def _poses(plan: Plan, q: Array, *frames: str) -> Array:
+    """The frames' homogeneous transforms, shape (rows of q, frames, 4, 4)."""
+    model = plan.rigid_body
+    data, ids = model.createData(), [model.getFrameId(frame) for frame in frames]
+    poses = []
+    for row in q:
+        pinocchio.forwardKinematics(model, data, row)
+        poses.append([pinocchio.updateFramePlacement(model, data, frame).homogeneous for frame in ids])
+    return np.array(poses)
+
+
+def _footprint(plan: Plan, side: str) -> Array:
+    """The point under the ankle of the flat foot, found from the heel as single support begins."""
+    flat = plan.contact_s[side] + _timing(plan, side)["double_support_s"]
+    heel = _poses(plan, plan.q([flat]), f"{side}_heel")[0, 0]
+    return heel[:2, 3] - foot_of(plan.body).heel.x * heel[:2, 0] / np.linalg.norm(heel[:2, 0])
+
+
+def _hand_rms(plan: Plan, t: Array) -> float:
+    """The root mean square of the carrying hand's acceleration, without gravity."""
+    model = plan.rigid_body
+    data, hand = model.createData(), model.getFrameId("imu_hand")
+    squares = []
+    for state in zip(plan.q(t), plan.v(t), plan.a(t), strict=True):
+        pinocchio.forwardKinematics(model, data, *state)
+        squares.append(np.sum(pinocchio.getFrameClassicalAcceleration(model, data, hand).linear ** 2))
+    return float(np.sqrt(np.mean(squares)))
+
+
+def _residuals(plan: Plan, t: Array) -> dict[str, float | None]:
+    """How far the plan is from the laws of motion between its knots, where nothing enforces them."""
+    base = plan.generalised_forces(t)
+    sizes = {
+        "force_{}_bw": np.linalg.norm(base[:, :3], axis=1) / plan.body.weight_n,
+        "moment_{}_n_m": np.linalg.norm(base[:, 3:6], axis=1),
+        "sole_{}_m": _sole_error(plan, t) if plan.model == "rolling" else None,
+    }
+    residuals: dict[str, float | None] = {}
+    for key, size in sizes.items():
+        residuals[key.format("rms")] = None if size is None else float(np.sqrt(np.mean(size**2)))
+        residuals[key.format("max")] = None if size is None else float(size.max())
+    return residuals
+
+
+def _sole_error(plan: Plan, t: Array) -> Array:
+    """How much more or less each foot's rockers sink than its planned load would press them."""
+    foot = foot_of(plan.body)
+    poses = _poses(plan, plan.q(t), *(f"{side}_foot" for side in SIDES))
+    rockers = [getattr(foot, name) for name in ROCKERS]
+    depth = sum(np.maximum(0, r.radius - poses[..., 2, :] @ np.append(foot.centre(r), 1)) for r in rockers)
+    return np.abs(depth - foot.sink_m_per_bw * plan.wrenches(t)[..., 2] / plan.body.weight_n)

@@ -1,0 +1,41 @@
+"""A solved request."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from gait_analysis.errors import NotReached
+from gait_sim.plan import Plan
+from gait_sim.predict.request import Request
+from gait_sim.predict.solver.sqp import Solution
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """The plan, and how the solver came to it.
+
+    Attributes:
+        solution: Internal to the solver, but for `iterations`, `cost` and the largest `violation` at the knots.
+        cost_terms: The cost, split by term.
+        setup_s, solve_s: The processor time to build the problem and to solve it.
+    """
+
+    request: Request
+    plan: Plan
+    solution: Solution
+    cost_terms: Mapping[str, float]
+    setup_s: float
+    solve_s: float
+
+
+def require_convergence(request: Request, solution: Solution) -> None:
+    """Raise `NotReached`, naming the constraints not met, unless the solver converged."""
+    if solution.converged:
+        return
+    failure = f"no gait found at {request.speed_m_s:g} m/s"
+    advice = "try a speed or imposed values nearer to ordinary walking"
+    if not solution.unmet:
+        raise NotReached(f"{failure}: the cost had not settled after {solution.iterations} iterations; {advice}")
+    names = ", ".join(list(solution.unmet)[:_MOST_NAMED])
+    raise NotReached(f"{failure}; constraints not met, the worst first: {names}; {advice}")

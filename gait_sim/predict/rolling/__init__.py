@@ -1,0 +1,1 @@
+"""The rolling model: double support, heel and forefoot rockers, a compliant sole and swinging arms."""

@@ -1,0 +1,192 @@
+"""What a stride must satisfy. A function's name is what the user reads when it cannot be met."""
+
+from collections.abc import Callable
+from typing import Any
+
+import casadi
+import numpy as np
+from casadi import DM, SX
+
+from gait_analysis.conventions import BASE_COORDINATES, COORDINATES, GRAVITY
+from gait_sim.body.carrying import held_posture
+from gait_sim.body.prosthesis import passive_joints
+from gait_sim.predict.rolling.mesh import PHASES
+from gait_sim.predict.rolling.stride import LEVER, RockerState, Stride, by_row, rows
+
+FRICTION = 0.5
+# Lengths in metres and times in seconds, at the reference height.
+TWIST_LEVER = 0.02
+CLEARANCE = 0.005
+ANKLE_GAP = 0.09
+STEP_WIDTH = (0.05, 0.35)
+PHASE_DURATION = (0.015, 1.2)
+# The share of a rocker's width that the centre of pressure may use.
+SOLE_MARGIN = 0.8
+# Where walking keeps clear of the body's own limits [°]: a sound knee does not overextend, nor an arm enter the hip.
+_LOWEST_ANGLE = {"knee_flexion": 0, "shoulder_abduction": 5}
+# Lengths are constrained in decimetres.
+_PER_METRE = 10
+_JOINTS = slice(len(BASE_COORDINATES), len(COORDINATES))
+
+
+def equalities(stride: Stride) -> dict[str, SX]:
+    terms = (balance, level_feet, rolling_without_slip, sole_compression, pressure_on_the_rocker, held_arm, prosthesis)
+    return _named(stride, *terms) | _imposed(stride)
+
+
+def inequalities(stride: Stride, model: Any) -> dict[str, SX]:
+    contact = (friction, pressure_in_the_sole, twisting_friction, lifted_rocker_above_ground)
+    return _named(stride, *contact, swing_clearance, legs_apart, phase_durations, step_width_range) | {
+        "joint range": joint_range(stride, model),
+        "joint torque limit": joint_torque_limit(stride, model),
+    }
+
+
+def _named(stride: Stride, *terms: Callable[[Stride], SX]) -> dict[str, SX]:
+    return {term.__name__.replace("_", " "): term(stride) for term in terms}
+
+
+def balance(stride: Stride) -> SX:
+    """No force or moment acts on the pelvis but through the joints."""
+    return by_row([stride.scale / GRAVITY] * 3 + [1] * 3, stride.torque[: _JOINTS.start, :])
+
+
+def level_feet(stride: Stride) -> SX:
+    """A foot on the ground neither turns nor rolls sideways."""
+    return stride.feet.leftward[[0, 2], stride.mesh.aged(0, stride.mesh.toe_off)]
+
+
+def rolling_without_slip(stride: Stride) -> SX:
+    """The heel's axis, and after heel-off the forefoot's, advances by radius times pitch."""
+    mesh, feet = stride.mesh, stride.feet
+
+    def slip(rocker: RockerState, entries: list[int]) -> SX:
+        return casadi.vertcat(rocker.centre[0, :] - rocker.contact_x, rocker.centre[1, :])[:, entries]
+
+    on_heel, on_forefoot = mesh.aged(0, mesh.heel_off), mesh.aged(mesh.heel_off + 1, mesh.toe_off)
+    return _PER_METRE * casadi.horzcat(slip(feet.heel, on_heel), slip(feet.forefoot, on_forefoot))
+
+
+def sole_compression(stride: Stride) -> SX:
+    """Each rocker on the ground sinks in proportion to its own load."""
+    mesh, feet = stride.mesh, stride.feet
+    heel, forefoot = (rocker.height + feet.sink * rocker.load for rocker in (feet.heel, feet.forefoot))
+    down = heel[mesh.aged(0, mesh.heel_off)], forefoot[mesh.aged(mesh.foot_flat, mesh.toe_off)]
+    return _PER_METRE * casadi.horzcat(*down)
+
+
+def pressure_on_the_rocker(stride: Stride) -> SX:
+    """With one rocker down, the centre of pressure lies on its line of contact."""
+    mesh, feet = stride.mesh, stride.feet
+    rocking = mesh.aged(1, mesh.foot_flat) + mesh.aged(mesh.heel_off, mesh.toe_off - 1)
+    return (feet.moment[1, :] + feet.first_moment)[rocking] / LEVER
+
+
+def held_arm(stride: Stride) -> SX:
+    """Texting and phoning fix the hand to the head."""
+    posture = held_posture(stride.request.body)
+    return casadi.vertcat(SX(), *(stride.q[rows(joint), :] - angle for joint, angle in posture.items()))
+
+
+def prosthesis(stride: Stride) -> SX:
+    """A prosthetic joint has the torque of its spring, damper and stop, and no other."""
+    gaps = []
+    for name, joint in passive_joints(stride.request.body).items():
+        row = rows(name)
+        passive = joint.torque(stride.q[row, :], stride.v[row, :] / np.sqrt(stride.scale))
+        gaps.append(stride.torque[row, :] - passive / stride.torque_unit)
+    return casadi.vertcat(SX(), *gaps)
+
+
+def _imposed(stride: Stride) -> dict[str, SX]:
+    request, steps = stride.request, stride.mesh.steps
+    imposed = {}
+    if request.stride_length_m is not None:
+        imposed["stride length"] = stride.length * 2 / steps - request.stride_length_m / stride.scale
+    if request.step_width_m is not None:
+        imposed["step width"] = stride.width - request.step_width_m / stride.scale
+    if request.tsi is not None and steps == 2:
+        imposed["tsi"] = casadi.sum1(stride.durations[PHASES:]) - request.right_share(request.tsi) * stride.period
+    if request.ssi is not None and steps == 2:
+        imposed["ssi"] = (1 - request.right_share(request.ssi)) * stride.length - stride.left_step
+    return {name: _PER_METRE * gap for name, gap in imposed.items()}
+
+
+def _within(value: SX, limit: SX) -> SX:
+    return casadi.vertcat(limit - value, limit + value)
+
+
+def friction(stride: Stride) -> SX:
+    """The force stays in a pyramid, and so only pushes."""
+    force = stride.feet.force[:, stride.mesh.loaded]
+    return casadi.vertcat(*(_within(force[axis, :], FRICTION * force[2, :]) for axis in (0, 1)))
+
+
+def pressure_in_the_sole(stride: Stride) -> SX:
+    """The centre of pressure lies between the rockers, and within their width."""
+    mesh, feet = stride.mesh, stride.feet
+    rockers, flat = (feet.heel, feet.forefoot), mesh.aged(mesh.foot_flat + 1, mesh.heel_off - 1)
+    reach = SOLE_MARGIN * (feet.heel.half_width * feet.heel.load + feet.forefoot.half_width * feet.forefoot.load)
+    sideways = _within(feet.moment[0, :], reach)[:, mesh.loaded] / LEVER
+    return casadi.veccat(sideways, *(rocker.load[flat] for rocker in rockers))
+
+
+def twist(stride: Stride) -> SX:
+    """The moment about the vertical through the rockers, in body weights times metres."""
+    mesh, feet = stride.mesh, stride.feet
+    place = (feet.heel.contact_x + feet.forefoot.contact_x) / 2
+    on_heel, on_forefoot = mesh.aged(0, mesh.foot_flat), mesh.aged(mesh.heel_off, mesh.toe_off)
+    place[on_heel], place[on_forefoot] = feet.heel.contact_x[on_heel], feet.forefoot.contact_x[on_forefoot]
+    return feet.moment[2, :] - place * feet.force[1, :]
+
+
+def twisting_friction(stride: Stride) -> SX:
+    """The foot does not spin."""
+    return _within(twist(stride), TWIST_LEVER * stride.feet.force[2, :])[:, stride.mesh.loaded] / LEVER
+
+
+def lifted_rocker_above_ground(stride: Stride) -> SX:
+    """The forefoot is up until the foot is flat, and the heel after heel-off."""
+    mesh, feet = stride.mesh, stride.feet
+    early, late = mesh.aged(0, mesh.foot_flat - 1), mesh.aged(mesh.heel_off + 1, mesh.toe_off)
+    return _PER_METRE * casadi.horzcat(feet.forefoot.height[early], feet.heel.height[late])
+
+
+def swing_clearance(stride: Stride) -> SX:
+    """All four spheres and the toe pass over the ground. The toe is bent up as the swing begins."""
+    mesh, feet = stride.mesh, stride.feet
+    progress = (mesh.age[None] - mesh.toe_off) / (2 * mesh.per_step - mesh.toe_off)
+    floor = DM(CLEARANCE * np.minimum(1, 1.5 * np.sin(np.pi * progress)))
+    bend = DM(0.01 + 0.06 * np.maximum(0, 1 - progress / 0.3))
+    spheres = (_within(r.half_width * feet.leftward[2, :], r.height - floor) for r in (feet.heel, feet.forefoot))
+    return _PER_METRE * casadi.vertcat(*spheres, feet.toe[2, :] + bend - floor)[:, mesh.swinging]
+
+
+def legs_apart(stride: Stride) -> SX:
+    """The swinging ankle passes beside the other."""
+    left, right = casadi.horzsplit(stride.feet.world_ankle[1, :], stride.mesh.knots)
+    return _PER_METRE * (left - right - ANKLE_GAP)[np.array(stride.mesh.swinging) % stride.mesh.knots]
+
+
+def phase_durations(stride: Stride) -> SX:
+    return _PER_METRE * casadi.vertcat(stride.durations - PHASE_DURATION[0], PHASE_DURATION[1] - stride.durations)
+
+
+def step_width_range(stride: Stride) -> SX:
+    return _PER_METRE * casadi.vertcat(stride.width - STEP_WIDTH[0], STEP_WIDTH[1] - stride.width)
+
+
+def joint_range(stride: Stride, model: Any) -> SX:
+    lower, upper = np.array(model.lowerPositionLimit), np.array(model.upperPositionLimit)
+    for joint, angle in _LOWEST_ANGLE.items():
+        lower[rows(joint)] = np.radians(angle)
+    for joint in passive_joints(stride.request.body):
+        lower[rows(joint)] = model.lowerPositionLimit[rows(joint)]
+    body = stride.request.body
+    free = [row for row in range(_JOINTS.start, _JOINTS.stop) if COORDINATES[row] not in held_posture(body)]
+    lowest, highest = (DM(np.outer(limit[free], np.ones(stride.mesh.knots))) for limit in (lower, upper))
+    return casadi.vertcat(stride.q[free, :] - lowest, highest - stride.q[free, :])
+
+
+def joint_torque_limit(stride: Stride, model: Any) -> SX:
+    return 1 - by_row(stride.torque_unit / model.effortLimit[_JOINTS], stride.torque[_JOINTS, :]) ** 2

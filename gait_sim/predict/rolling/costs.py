@@ -1,0 +1,139 @@
+"""What a walker is taken to minimise. Each term is an average over time, in the scaled units of `Stride`."""
+
+from dataclasses import dataclass
+
+import casadi
+import numpy as np
+from casadi import SX
+
+from gait_analysis.conventions import JOINTS
+from gait_sim.body.carrying import held_posture
+from gait_sim.body.prosthesis import passive_joints
+from gait_sim.predict.rolling.constraints import twist
+from gait_sim.predict.rolling.stride import Stride, by_column, by_row, rows
+from gait_sim.predict.transcription import positive_part
+
+# Torque [N·m/kg] in each joint's positive and negative direction.
+STRENGTH = {
+    "hip_flexion": (3.0, 2.0),
+    "hip_adduction": (1.5, 1.8),
+    "hip_rotation": (0.8, 0.8),
+    "knee_flexion": (1.5, 1.5),
+    "ankle_dorsiflexion": (0.5, 2.0),
+    "ankle_inversion": (0.5, 0.5),
+    "trunk_rotation": (0.8, 0.8),
+    "shoulder_flexion": (0.4, 0.4),
+    "shoulder_abduction": (0.4, 0.4),
+    "elbow_flexion": (0.4, 0.3),
+}
+RELAXED_ARM = {"shoulder_abduction": 0.15, "elbow_flexion": 0.45}
+_REFERENCE_SPEED = 1.25
+
+
+@dataclass(frozen=True)
+class Weights:
+    """The weight of each term beside effort, and the passive stiffness that spares the muscles."""
+
+    work: float = 0.4
+    force_rate: float = 0.007
+    force_rate_exponent: float = 1.5
+    jerk: float = 2e-9
+    ankle_angle: float = 0.75
+    pelvis_yaw: float = 10.0
+    pelvis_pitch: float = 10.0
+    pelvis_roll: float = 10.0
+    trunk_twist: float = 1.0
+    shoulder_flexion: float = 0.035
+    relaxed_arm: float = 0.02
+    arm_acceleration: float = 1e-5
+    ground_twist: float = 700.0
+    swing_foot: float = 1.0
+    leg_alignment: float = 0.09
+    ankle_stiffness: float = 1.0
+
+
+def squares(stride: Stride, weights: Weights) -> dict[str, SX]:
+    """The terms whose squares add to the cost."""
+    at_knots = {"effort": effort(stride, weights)} | postures(stride, weights)
+    at_feet = {
+        "ground twist": np.sqrt(weights.ground_twist) * twist(stride),
+        "swing foot": np.sqrt(weights.swing_foot) * stride.feet.leftward[[0, 2], :],
+    }
+    root_share = casadi.sqrt(stride.share)
+    return (
+        {name: by_column(root_share, term) for name, term in at_knots.items()}
+        | {
+            "ground twist": by_column(casadi.repmat(root_share, 1, 2), at_feet["ground twist"])[:, stride.mesh.loaded],
+            "swing foot": by_column(casadi.repmat(root_share, 1, 2), at_feet["swing foot"])[:, stride.mesh.swinging],
+        }
+        | {"force rate": force_rate(stride, weights), "jerk": jerk(stride, weights)}
+    )
+
+
+def positive_parts(stride: Stride, weights: Weights) -> dict[str, tuple[SX, SX]]:
+    """The muscles' positive work."""
+    muscles = _muscle_rows(stride)
+    power = (muscle_torque(stride, weights) * stride.v)[muscles, :]
+    return {"work": (power, weights.work * casadi.repmat(stride.share, len(muscles), 1))}
+
+
+def _muscle_rows(stride: Stride) -> list[int]:
+    return rows(*(joint for joint in JOINTS if joint not in passive_joints(stride.request.body)))
+
+
+def muscle_torque(stride: Stride, weights: Weights) -> SX:
+    """What is left of each torque after the calf's passive stretch."""
+    torque, ankles = SX(stride.torque), rows("ankle_dorsiflexion")
+    torque[ankles, :] += weights.ankle_stiffness * positive_part(stride.q[ankles, :])
+    return torque
+
+
+def effort(stride: Stride, weights: Weights) -> SX:
+    """Muscle torque over the strength in its direction."""
+    muscles, strength = _muscle_rows(stride), np.ones((stride.q.shape[0], 2))
+    for joint, both_ways in STRENGTH.items():
+        strength[rows(joint)] = both_ways
+    torque = muscle_torque(stride, weights)[muscles, :]
+    positive, negative = 1 / strength[muscles].T
+    return by_row(positive, casadi.fmax(torque, 0)) + by_row(negative, casadi.fmin(torque, 0))
+
+
+def postures(stride: Stride, weights: Weights) -> dict[str, SX]:
+    """Departures from an upright, relaxed posture. A held arm and a prosthesis have no preference."""
+    body = stride.request.body
+    bound = rows(*held_posture(body), *passive_joints(body))
+
+    def term(weight: float, *names: str, of: SX = stride.q, rest: float = 0.0) -> SX:
+        return np.sqrt(weight) * (of[[row for row in rows(*names) if row not in bound], :] - rest)
+
+    relaxed = (term(weights.relaxed_arm, joint, rest=angle) for joint, angle in RELAXED_ARM.items())
+    return {
+        "ankle angle": term(weights.ankle_angle, "ankle_dorsiflexion"),
+        "pelvis yaw": term(weights.pelvis_yaw, "pelvis_yaw"),
+        "pelvis pitch": term(weights.pelvis_pitch, "pelvis_pitch"),
+        "pelvis roll": term(weights.pelvis_roll, "pelvis_roll"),
+        "trunk twist": term(weights.trunk_twist, "trunk_rotation"),
+        "leg alignment": term(weights.leg_alignment, "hip_rotation", "ankle_inversion"),
+        "shoulder flexion": term(weights.shoulder_flexion, "shoulder_flexion"),
+        "relaxed arm": casadi.vertcat(*relaxed),
+        "arm acceleration": term(weights.arm_acceleration, "shoulder_flexion", *RELAXED_ARM, of=stride.a),
+    }
+
+
+def force_rate(stride: Stride, weights: Weights) -> SX:
+    """The rate of the ground's force, which matters less the faster one walks."""
+    force = stride.feet.force
+    weight = weights.force_rate * (stride.speed / _REFERENCE_SPEED) ** -weights.force_rate_exponent
+    change = stride.following_feet(force, [1, -1, 1]) - force
+    changing = stride.mesh.aged(0, stride.mesh.toe_off - 1)
+    return by_column(casadi.repmat(_rate_factor(stride, weight), 1, 2), change)[:, changing]
+
+
+def jerk(stride: Stride, weights: Weights) -> SX:
+    """The rate of every angular acceleration."""
+    return by_column(_rate_factor(stride, weights.jerk), (stride.following(stride.a) - stride.a)[3:, :])
+
+
+def _rate_factor(stride: Stride, weight: float) -> SX:
+    """Turns a change from knot to knot into a residual whose squares sum to weight times the mean square rate."""
+    return casadi.sqrt(weight / (stride.interval * stride.period))

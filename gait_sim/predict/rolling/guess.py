@@ -1,0 +1,63 @@
+"""Where the solver starts: a sketch of walking from geometry alone."""
+
+import numpy as np
+
+from gait_analysis.conventions import COORDINATES, SIDES, Array
+from gait_sim.body.anthropometry import segments_of
+from gait_sim.body.carrying import held_posture
+from gait_sim.body.foot import foot_of
+from gait_sim.predict.mirror import MIRROR_ORDER, MIRROR_SIGN, WRENCH_MIRROR_SIGN
+from gait_sim.predict.request import Request
+from gait_sim.predict.rolling.costs import RELAXED_ARM
+from gait_sim.predict.rolling.mesh import Mesh
+
+_PHASE_SHARES = np.array([0.12, 0.10, 0.48, 0.30])
+_WIDTH = 0.12
+
+
+def cold_start(request: Request, mesh: Mesh) -> Array:
+    """The pelvis at a steady speed, cosine hips, a bent knee in swing, and the weight passed from foot to foot."""
+    body, s = request.body, request.body.scale
+    speed = request.speed_m_s / np.sqrt(s)
+    step = request.stride_length_m / (2 * s) if request.stride_length_m else 0.6 * np.sqrt(speed)
+    segments = segments_of(body)
+    leg = (segments["thigh"].length + segments["shank"].length) / s
+    x = np.zeros(mesh.size)
+    x[mesh.duration_index] = np.tile(_PHASE_SHARES, mesh.steps) * step / speed
+    x[mesh.width_index :] = [_WIDTH, step][: mesh.steps]
+
+    progress = np.append(0, np.cumsum(np.repeat(_PHASE_SHARES / mesh.intervals, mesh.intervals))[:-1])
+    since_contact = np.concatenate([progress, 1 + progress])[mesh.age].reshape(2, -1)
+    angles = {"pelvis_x": -step / 2, "pelvis_z": 0.97 * leg + foot_of(body).ankle_height / s}
+    for side, steps in zip(SIDES, since_contact, strict=True):
+        lift = np.sin(np.pi * steps) ** 2 * (steps > 1)
+        reach = np.arcsin(min(step / (2 * leg), 0.6)) * np.cos(np.pi * steps)
+        leg_angles = {"hip_flexion": reach + 0.1 + 0.4 * lift, "knee_flexion": 0.2 + 0.8 * lift}
+        angles |= {f"{side}_{joint}": angle for joint, angle in (leg_angles | RELAXED_ARM).items()}
+        angles[f"{side}_ankle_dorsiflexion"] = 0.1
+    for name, angle in (angles | held_posture(body)).items():
+        x[mesh.coefficient_index[COORDINATES.index(name)]] = angle
+    double_support = mesh.toe_off - mesh.per_step
+    x[mesh.wrench_index[2]] = np.minimum(1, np.minimum(mesh.age, mesh.toe_off - mesh.age) / double_support)[mesh.loaded]
+    return x
+
+
+def warm_start(request: Request, earlier: Array, mesh: Mesh) -> Array:
+    """The variables for `mesh` from the solution of a step or a stride with the same intervals."""
+    if len(earlier) == mesh.size:
+        return earlier
+    other = Mesh(3 - mesh.steps, mesh.intervals)
+    coefficients, durations = earlier[other.coefficient_index], earlier[other.duration_index]
+    wrenches: Array = np.zeros((6, 2 * other.knots))
+    wrenches[:, other.loaded] = earlier[other.wrench_index]
+    wrenches = wrenches.reshape(6, 2, -1)
+    if other.steps == 1:
+        coefficients = np.hstack([coefficients, MIRROR_SIGN[:, None] * coefficients[MIRROR_ORDER]])
+        wrenches = np.dstack([wrenches, WRENCH_MIRROR_SIGN[:, None, None] * wrenches[:, ::-1]])
+    x = np.zeros(mesh.size)
+    x[mesh.coefficient_index] = coefficients[:, : mesh.knots]
+    x[mesh.wrench_index] = wrenches[..., : mesh.knots].reshape(6, -1)[:, mesh.loaded]
+    x[mesh.duration_index] = np.resize(durations, len(mesh.duration_index))
+    step = request.speed_m_s / np.sqrt(request.body.scale) * durations.sum()
+    x[mesh.width_index :] = [earlier[other.width_index], step][: mesh.steps]
+    return x

@@ -1,0 +1,25 @@
+"""Solves the rolling model's problem from the best start at hand."""
+
+import time
+
+from gait_sim.predict.prediction import Prediction, require_convergence
+from gait_sim.predict.request import Request
+from gait_sim.predict.rolling.costs import Weights
+from gait_sim.predict.rolling.guess import cold_start, warm_start
+from gait_sim.predict.rolling.mesh import Mesh
+from gait_sim.predict.rolling.problem import rolling_plan, rolling_problem
+from gait_sim.predict.solver.sqp import solve
+
+
+def predict_rolling(request: Request, start: Prediction | None) -> Prediction:
+    began = time.thread_time()
+    mesh = Mesh(1 if request.symmetric else 2)
+    problem = rolling_problem(request, mesh, Weights())
+    built = time.thread_time()
+    solution = solve(problem, warm_start(request, start.solution.x, mesh), warm=True) if start else None
+    if solution is None or not solution.converged:
+        solution = solve(problem, cold_start(request, mesh))
+    require_convergence(request, solution)
+    solved = time.thread_time()
+    plan = rolling_plan(request, mesh, problem, solution.x)
+    return Prediction(request, plan, solution, problem.cost_terms(solution.x), built - began, solved - built)

@@ -1,0 +1,1 @@
+"""A Gauss-Newton SQP for problems whose variables couple only to their neighbours in time."""

@@ -1,0 +1,51 @@
+"""What the solver asks of a problem: minimise f(x) with equalities e(x) = 0 and inequalities g(x) ≥ 0."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gait_analysis.conventions import Array
+
+
+@dataclass(frozen=True)
+class Values:
+    cost: float
+    equalities: Array
+    inequalities: Array
+
+    @property
+    def violations(self) -> Array:
+        """How far each equality, then each inequality, is from holding."""
+        return np.concatenate([np.abs(self.equalities), np.maximum(0.0, -self.inequalities)])
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    """First derivatives at a point. The cost's Hessian is taken as `curvature_root.T @ curvature_root`."""
+
+    values: Values
+    gradient: Array
+    curvature_root: csr_array
+    equality_jacobian: csr_array
+    inequality_jacobian: csr_array
+
+
+class Problem(Protocol):
+    """Variables come in time order, and those that act at all times come last: the factorisation relies on it for
+    its speed. Constraints are scaled so that 1e-3 is a small violation.
+
+    Attributes:
+        constraint_names: One for each equality, then each inequality.
+        damping: The relative cost of a step in each variable.
+        durations: Indices of the variables that are times. They stay positive, and get damping of their own.
+    """
+
+    constraint_names: list[str]
+    damping: Array
+    durations: list[int]
+
+    def values(self, x: Array) -> Values: ...
+
+    def linearise(self, x: Array) -> Linearisation: ...

@@ -1,0 +1,83 @@
+"""The quadratic programme of one SQP step.
+
+    minimise ½ dᵀ(H + D) d + gradientᵀ d   subject to   A d + e = 0,   G d + g ≥ 0
+
+The equalities enter as a stiff augmented Lagrangian, which keeps the matrix banded and positive definite, and leaves
+a least-squares answer when they contradict each other. The inequalities' multipliers solve a non-negative
+least-squares problem on a working set that grows until no other inequality is violated.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg, optimize, sparse
+
+from gait_analysis.conventions import Array
+from gait_sim.predict.solver.cholesky import BandedCholesky
+from gait_sim.predict.solver.problem import Linearisation
+
+# Stiffness of an equality, relative to the curvature of the variables in it.
+_EQUALITY_STIFFNESS = 1e6
+_INEQUALITY_GIVE = 1e-8
+_ADDED_AT_ONCE = 80
+_MAX_ROUNDS = 30
+
+
+@dataclass(frozen=True)
+class Step:
+    """A direction, and the multipliers of the Lagrangian f + yᵀe − zᵀg."""
+
+    direction: Array
+    equality_multipliers: Array
+    inequality_multipliers: Array
+
+
+def solve_qp(point: Linearisation, damping: Array, multipliers: Array, working_set: NDArray[np.intp]) -> Step:
+    """The step from `point`, given the last equality `multipliers` and the inequalities expected to bind."""
+    root, equality = point.curvature_root, point.equality_jacobian
+    diagonal = damping + np.bincount(root.indices, root.data**2, minlength=len(damping))
+    stiffness = _EQUALITY_STIFFNESS / (equality.power(2) @ (1 / diagonal) + 1e-12)
+    stacked = sparse.vstack(
+        [root, sparse.diags_array(np.sqrt(stiffness)) @ equality, sparse.diags_array(np.sqrt(damping), format="csr")],
+        format="csr",
+    )
+    factor = BandedCholesky(stacked.T.tocsr() @ stacked)
+    pull = multipliers + stiffness * point.values.equalities
+    free = -factor.forward(point.gradient + equality.T @ pull)
+    direction, bound_multipliers = _respect_inequalities(factor, free, point, working_set)
+    return Step(direction, pull + stiffness * (equality @ direction), bound_multipliers)
+
+
+def _respect_inequalities(
+    factor: BandedCholesky, free: Array, point: Linearisation, added: NDArray[np.intp]
+) -> tuple[Array, Array]:
+    """The direction and the inequalities' multipliers, where `free` is Lᵀ times the direction that ignores them."""
+    jacobian, values = point.inequality_jacobian, point.values.inequalities
+    direction = factor.backward(free)
+    free_slack = jacobian @ direction + values
+    working, normals, gram = np.zeros(0, np.intp), np.zeros((len(free), 0)), np.zeros((0, 0))
+    multipliers = np.zeros(len(values))
+    for _ in range(_MAX_ROUNDS):
+        if len(added):
+            new = factor.forward(jacobian[added].T.toarray())
+            cross = normals.T @ new
+            gram = np.block([[gram, cross], [cross.T, new.T @ new]])
+            working, normals = np.concatenate([working, added]), np.hstack([normals, new])
+            multipliers[working] = _non_negative_minimum(gram, free_slack[working])
+            direction = factor.backward(free + normals @ multipliers[working])
+        slack = jacobian @ direction + values
+        slack[working] = 0.0
+        violated = np.flatnonzero(slack < -1e-8)
+        added = violated[np.argsort(slack[violated])[:_ADDED_AT_ONCE]]
+        if not len(added):
+            break
+    return direction, multipliers
+
+
+def _non_negative_minimum(gram: Array, linear: Array) -> Array:
+    """The z ≥ 0 that minimises ½ zᵀ gram z + linearᵀ z."""
+    scale = np.sqrt(np.diag(gram) + 1e-14)
+    root = linalg.cholesky(gram / np.outer(scale, scale) + _INEQUALITY_GIVE * np.eye(len(scale)), check_finite=False)
+    target = -linalg.solve_triangular(root, linear / scale, trans="T", check_finite=False)
+    return optimize.nnls(root, target, maxiter=50 * len(scale))[0] / scale

@@ -1,0 +1,78 @@
+"""Predict one stride from a body and a speed."""
+
+import argparse
+from typing import Any
+
+from gait_analysis.recording.csv_writer import write_csv
+from gait_sim.body import build_urdf
+from gait_sim.plan import PLAN_FILE
+from gait_sim.predict import Prediction, Request, measure, predict
+from gait_sim.predict.measures import cycle_table
+from gait_sim.predict.request import DEFAULT_SPEED_M_S, MODELS
+from gait_suite.commands._body import add_body_arguments, body_from
+from gait_suite.commands._output import add_output_arguments, announce, finish
+from gait_suite.report.page import Headline, Section
+from gait_suite.results import result_folder
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shown = "(default: %(default)s)"
+    parser.add_argument("--speed", type=float, default=DEFAULT_SPEED_M_S, metavar="M/S", help=f"walking speed {shown}")
+    parser.add_argument("--model", choices=MODELS, default=MODELS[0], help=f"how the feet meet the ground {shown}")
+    add_body_arguments(parser)
+    imposed = parser.add_argument_group("imposed values", "Each is predicted unless it is given.")
+    imposed.add_argument("--stride-length", type=float, metavar="M", help="the length of two steps")
+    imposed.add_argument("--step-width", type=float, metavar="M", help="between the ankles")
+    imposed.add_argument("--tsi", type=float, help="the carrying side's step time over the stride's")
+    imposed.add_argument("--ssi", type=float, help="the carrying side's step length over the stride's")
+    add_output_arguments(parser, "predict")
+
+
+def run(args: argparse.Namespace) -> None:
+    body = body_from(args)
+    request = Request(body, args.speed, args.stride_length, args.step_width, args.tsi, args.ssi, args.model)
+    with result_folder(args.out) as folder:
+        prediction = predict(request)
+        cycle, urdf, summary = cycle_table(prediction.plan), build_urdf(body), _summary(prediction)
+        write_csv(folder / "cycle.csv", cycle)
+        (folder / "body.urdf").write_text(urdf, encoding="utf-8")
+        (folder / PLAN_FILE).write_text(prediction.plan.to_json(), encoding="utf-8")
+
+        def sections() -> list[Section]:
+            from gait_suite.report.motion import motion_sections
+            from gait_suite.report.prediction import prediction_sections
+
+            return [*motion_sections(cycle, urdf, body.weight_n), *prediction_sections(prediction.plan, summary)]
+
+        title = f"Predicted gait at {args.speed:g} m/s, {body.height_m:g} m, {body.mass_kg:g} kg"
+        finish(args, folder, title, summary, _headlines(summary), sections)
+    announce(args)
+
+
+def _summary(prediction: Prediction) -> dict[str, Any]:
+    solution = prediction.solution
+    return {
+        "model": prediction.plan.model,
+        "body": prediction.plan.body.to_dict(),
+        "converged": solution.converged,
+        "setup_s": prediction.setup_s,
+        "solve_s": prediction.solve_s,
+        "iterations": solution.iterations,
+        "violation": solution.violation,
+        "cost": solution.cost,
+        "cost_terms": prediction.cost_terms,
+        **measure(prediction.plan),
+    }
+
+
+def _headlines(summary: dict[str, Any]) -> list[Headline]:
+    return [
+        Headline("Stride length", summary["stride_length_m"], "m", 3),
+        Headline("Step width", summary["step_width_m"], "m", 3),
+        Headline("Cadence", summary["cadence_steps_min"], "steps/min", 1),
+        Headline("Stance", summary["stance_percent"], "%", 1),
+        Headline("TSI", summary["tsi"], "", 3),
+        Headline("SSI", summary["ssi"], "", 3),
+        Headline("Hand RMS", summary["hand_rms_m_s2"], "m/s²"),
+        Headline("Solved in", summary["setup_s"] + summary["solve_s"], "s"),
+    ]

@@ -1,0 +1,55 @@
+"""Sections for a prediction, beside those of its motion: the two sides, the cost and the residuals."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gait_analysis.conventions import SIDES
+from gait_sim.plan import Plan
+from gait_suite.report.page import Section, Table
+
+_SIDE_ROWS = {
+    "step_length_m": "Step length [m]",
+    "step_time_s": "Step time [s]",
+    "stance_s": "Stance [s]",
+    "single_support_s": "Single support [s]",
+    "double_support_s": "Double support, leading [s]",
+}
+_RESIDUAL_ROWS = (
+    ("Force on the pelvis [% BW]", "force_{}_bw", 100),
+    ("Moment on the pelvis [N·m]", "moment_{}_n_m", 1),
+    ("Sinking of the sole [mm]", "sole_{}_m", 1000),
+)
+_LEAST_COST_SHARE = 0.005
+
+
+def prediction_sections(plan: Plan, summary: Mapping[str, Any]) -> list[Section]:
+    return [_sides(plan, summary), _cost(summary), _residuals(summary)]
+
+
+def _sides(plan: Plan, summary: Mapping[str, Any]) -> Section:
+    body, text = plan.body, "A side's step ends when that foot lands."
+    if body.carry != "none":
+        text += f" The {body.carry_side} hand is {body.carry}, with {body.load_kg:g} kg."
+    if body.prosthesis:
+        text += " The {} leg has a passive {} prosthesis.".format(*body.prosthesis.split(":"))
+    rows = [[label, *(summary["sides"][side][key] for side in SIDES)] for key, label in _SIDE_ROWS.items()]
+    return Section("Left and right", text, table=Table(["", *(side.capitalize() for side in SIDES)], rows, 3))
+
+
+def _cost(summary: Mapping[str, Any]) -> Section:
+    terms = sorted(summary["cost_terms"].items(), key=lambda term: -term[1])
+    total = summary["cost"]
+    rows = [[name.capitalize(), 100 * cost / total] for name, cost in terms if cost > _LEAST_COST_SHARE * total]
+    text = f"The {summary['model']} model reached a cost of {total:.4g} in {summary['iterations']} iterations."
+    return Section("What was minimised", text, table=Table(["Term", "Share [%]"], rows, 1))
+
+
+def _residuals(summary: Mapping[str, Any]) -> Section:
+    residuals = summary["residuals"]
+    rows = [
+        [label, *(factor * residuals[key.format(kind)] for kind in ("rms", "max"))]
+        for label, key, factor in _RESIDUAL_ROWS
+        if residuals[key.format("max")] is not None
+    ]
+    text = "The laws of motion and contact are imposed at the knots. This is how far the plan strays between them."
+    return Section("Residuals", text, table=Table(["", "RMS", "Largest"], rows))

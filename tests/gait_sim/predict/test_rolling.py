@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+
+from gait_analysis.conventions import COORDINATES, GRAVITY, JOINTS
+from gait_analysis.errors import BadInput, NotReached
+from gait_sim.body import Body
+from gait_sim.body.carrying import held_posture
+from gait_sim.body.prosthesis import passive_joints
+from gait_sim.motion import centres_of_mass
+from gait_sim.predict import Request, measure, predict
+from support.predictions import predicted
+
+TEXTING = Body(carry="texting", load_kg=0.19, carry_side="left")
+AMPUTEE = Body(prosthesis="left:transfemoral")
+
+
+@pytest.fixture(params=[(1.3, Body()), (1.3, TEXTING), (1.0, AMPUTEE)], ids=["plain", "texting", "amputee"])
+def plan(request):
+    return predicted(*request.param).plan
+
+
+def test_the_centre_of_mass_obeys_newton_across_strides(plan):
+    t, dt = np.linspace(0.5 * plan.duration_s, 2.5 * plan.duration_s, 801, retstep=True)
+    acceleration = np.diff(centres_of_mass(plan.rigid_body, plan.q(t)), 2, axis=0) / dt**2
+    force = plan.wrenches(t[1:-1])[..., :3].sum(axis=1) / (plan.body.mass_kg + plan.body.load_kg)
+    assert np.sqrt(np.mean((acceleration - force + [0, 0, GRAVITY]) ** 2)) < 0.06
+
+
+def test_acceleration_is_continuous_and_the_knots_are_balanced(plan):
+    knots = plan.motion.x
+    assert plan.a(knots - 1e-10) == pytest.approx(plan.a(knots + 1e-10), abs=1e-3)
+    assert plan.generalised_forces(knots)[:, :6] == pytest.approx(0, abs=1e-2)
+
+
+def test_the_ground_only_pushes_a_foot_that_is_on_it(plan):
+    t = np.linspace(0, plan.duration_s, 500)
+    force = plan.wrenches(t)[..., :3]
+    assert force[~plan.in_contact(t)] == pytest.approx(0, abs=1e-6)
+    assert np.all(np.abs(force[..., :2]) <= 0.5 * force[..., 2:] + 1e-3)
+    residuals = measure(plan)["residuals"]
+    assert residuals["sole_max_m"] < 0.003
+    assert residuals["force_rms_bw"] < 0.01
+
+
+def test_bodies_of_any_size_walk_alike_at_equal_froude_number():
+    ratio = 1.1 / 1.75
+    adult, child = measure(predicted().plan), measure(predicted(1.3 * np.sqrt(ratio), Body(1.1, 20)).plan)
+    assert child["stride_length_m"] == pytest.approx(ratio * adult["stride_length_m"], rel=0.01)
+    assert child["stance_percent"] == pytest.approx(adult["stance_percent"], abs=0.3)
+
+
+def test_faster_walking_has_longer_quicker_steps_and_less_stance():
+    slow, usual = measure(predicted(0.8).plan), measure(predicted().plan)
+    for key in ("stride_length_m", "cadence_steps_min", "hand_rms_m_s2", "com_acceleration_range_m_s2"):
+        assert slow[key] < usual[key], key
+    assert 70 > slow["stance_percent"] > usual["stance_percent"] > 58
+
+
+def test_a_free_stride_of_an_even_body_is_two_equal_steps():
+    step = predicted()
+    stride = predict(Request(Body(carry="swinging", load_kg=1e-6), 1.3))
+    assert stride.solution.cost == pytest.approx(step.solution.cost, rel=1e-3)
+    assert measure(stride.plan)["tsi"] == pytest.approx(0.5, abs=0.002)
+
+
+def test_imposed_values_are_met_on_the_carrying_side():
+    imposed = {"stride_length_m": 1.3, "step_width_m": 0.16, "tsi": 0.47, "ssi": 0.52}
+    plan = predicted(1.3, TEXTING, **imposed).plan
+    figures = measure(plan)
+    assert {key: figures[key] for key in imposed} == pytest.approx(imposed, abs=1e-3)
+    assert plan.contact_s["left"] == pytest.approx(0.47 * plan.duration_s)
+
+
+def test_texting_holds_the_arm_and_calms_the_hand():
+    plan = predicted(1.3, TEXTING).plan
+    for joint, angle in held_posture(TEXTING).items():
+        assert plan.q(np.linspace(0, 1, 50))[:, COORDINATES.index(joint)] == pytest.approx(angle, abs=1e-5)
+    assert measure(plan)["hand_rms_m_s2"] < measure(predicted().plan)["hand_rms_m_s2"]
+
+
+def test_prosthetic_joints_are_passive():
+    plan = predicted(1.0, AMPUTEE).plan
+    knots, t = plan.motion.x, np.linspace(0, plan.duration_s, 1000, endpoint=False)
+    for name, joint in passive_joints(AMPUTEE).items():
+        row, column = COORDINATES.index(name), JOINTS.index(name)
+        passive = joint.torque(plan.q(knots)[:, row], plan.v(knots)[:, row])
+        assert plan.torques(knots)[:, column] == pytest.approx(passive, abs=1e-2)
+        assert np.mean(plan.torques(t)[:, column] * plan.v(t)[:, row]) < 0.1, name
+
+
+def test_a_warm_start_is_shorter_and_ends_at_the_same_cost():
+    cold = predicted(1.3, TEXTING)
+    warm = predict(cold.request, start=predicted())
+    assert warm.solution.iterations < cold.solution.iterations
+    assert warm.solution.cost == pytest.approx(cold.solution.cost, rel=5e-3)
+    assert predict(Request(Body(), 1.3), start=warm).solution.cost == pytest.approx(predicted().solution.cost, rel=0.01)
+
+
+def test_an_infeasible_request_names_its_constraints():
+    with pytest.raises(NotReached, match=r"not met.*step width"):
+        predict(Request(Body(), 1.3, step_width_m=0.6))
+
+
+@pytest.mark.parametrize("bad", [{"speed_m_s": 0}, {"speed_m_s": np.nan}, {"tsi": 0.9}, {"model": "hopping"}])
+def test_a_bad_request_is_refused(bad):
+    with pytest.raises(BadInput, match=next(iter(bad)).split("_")[0]):
+        Request(**{"body": Body(), "speed_m_s": 1.0} | bad)
