@@ -39,6 +39,7 @@ setup(
         "scipy>=1.11",
         "threadpoolctl>=3.1",
         "transforms3d>=0.4.2",
+        "vqf>=2.0",
     ],
     extras_require={
         "ros": [

@@ -1,0 +1,142 @@
+"""Analysis of a whole recording."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import accumulate
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gait_analysis.conventions import HEIGHT_RANGE_M, INITIAL_CONTACT, MASS_RANGE_KG, SIDES, Array
+from gait_analysis.errors import BadInput, require_range
+from gait_analysis.imu.bouts import bout_of, find_bouts, find_turns
+from gait_analysis.imu.estimator import Event, Findings, Move, Stride, Wearer
+from gait_analysis.imu.fusion import Arbiter
+from gait_analysis.imu.odometry import Pose, advance
+from gait_analysis.imu.parameters import stride_parameters
+from gait_analysis.imu.sensors import SensorResult, analyze_sensor
+from gait_analysis.imu.summary import summarize
+from gait_analysis.recording.types import Recording
+
+_FEWEST_CONTACTS = 3
+_LONGEST_SWING_S = 2.0
+_STRAIGHT_RAD = math.radians(20)
+
+
+@dataclass(frozen=True)
+class WearableAnalysis:
+    """The tables and figures that `gait analyze` writes. NaN stands for a value that is not known."""
+
+    events: pd.DataFrame
+    strides: pd.DataFrame
+    track: pd.DataFrame
+    bouts: pd.DataFrame
+    turns: pd.DataFrame
+    summary: dict[str, Any]
+
+
+def analyze_recording(
+    recording: Recording, *, causal: bool = False, device_side: str = "right", wearer: Wearer | None = None
+) -> WearableAnalysis:
+    """Find events, strides, bouts, turns and the path in all of a recording's sensors.
+
+    Args:
+        recording: The samples. A sensor that cannot be used is left out with a warning.
+        causal: Report what the live estimators would have, each event with the time of its detection.
+        device_side: The side whose step TSI and SSI describe.
+        wearer: What is known about the person, in place of the recording's height and mass.
+
+    Raises:
+        BadInput: No sensor can be used, or an argument is out of range.
+    """
+    if device_side not in SIDES:
+        raise BadInput(f"the device's side must be left or right, not {device_side!r}")
+    sensors, warnings = _analyze_sensors(recording, wearer or Wearer(recording.height_m, recording.mass_kg), causal)
+    fused, event_sources, stride_sources = _fuse(sensors, causal)
+    events = _event_table(fused.events, event_sources, causal)
+    contacts = events.t[events.event == INITIAL_CONTACT].to_numpy()
+    bouts = find_bouts(contacts, _common_gaps(sensors), 1 if causal else _FEWEST_CONTACTS)
+    strides = pd.DataFrame(stride_parameters(fused.events, fused.strides) | {"source": stride_sources})
+    if not causal:
+        events = events[bout_of(bouts, events.t.to_numpy(), _LONGEST_SWING_S) >= 0].reset_index(drop=True)
+    strides = _label_strides(strides, bouts)
+    turns, track = find_turns(fused.moves), _track(fused.moves)
+    summary = summarize(events, strides, track, bouts, turns, sensors, device_side)
+    summary["warnings"] = [*recording.warnings, *warnings, *summary["warnings"]]
+    return WearableAnalysis(events, strides, track, bouts, turns, {"causal": causal, **summary})
+
+
+def _analyze_sensors(recording: Recording, wearer: Wearer, causal: bool) -> tuple[dict[str, SensorResult], list[str]]:
+    if wearer.height_m is not None:
+        require_range("the height", wearer.height_m, *HEIGHT_RANGE_M, "m")
+    if wearer.mass_kg is not None:
+        require_range("the mass", wearer.mass_kg, *MASS_RANGE_KG, "kg")
+    sensors, refusals = {}, []
+    for placement, samples in recording.imus.items():
+        try:
+            sensors[placement] = analyze_sensor(placement, samples, wearer, causal)
+        except BadInput as error:
+            refusals.append(str(error))
+    if not sensors:
+        raise BadInput("; ".join(refusals) or "the recording holds no sensor")
+    flaws = [warning for sensor in sensors.values() for warning in sensor.findings.warnings]
+    return sensors, [f"{refusal} (sensor left out)" for refusal in refusals] + flaws
+
+
+def _fuse(sensors: Mapping[str, SensorResult], causal: bool) -> tuple[Findings, list[str], list[str]]:
+    """The findings that the arbiter accepts, and the placement behind each event and stride."""
+    arrivals: list[tuple[float, str, Event | Stride | Move]] = []
+    for placement, sensor in sensors.items():
+        found = sensor.findings
+        arrivals += [(event.detected_at if causal else event.t, placement, event) for event in found.events]
+        arrivals += [(stride.t_end, placement, stride) for stride in found.strides]
+        arrivals += [(move.t_end, placement, move) for move in found.moves]
+    # Offline it is known which sensors never find a step, such as one left on a table.
+    working = [placement for placement, sensor in sensors.items() if causal or sensor.findings.events]
+    arbiter = Arbiter(sensors, lambda placement, t: placement in working and sensors[placement].covers(t))
+    fused, event_sources, stride_sources = Findings(), [], []
+    for _, placement, item in sorted(arrivals, key=itemgetter(0)):
+        if isinstance(item, Event):
+            if arbiter.accepts_event(placement, item):
+                fused.events.append(item)
+                event_sources.append(placement)
+        elif isinstance(item, Stride):
+            if arbiter.accepts_stride(placement, item):
+                fused.strides.append(item)
+                stride_sources.append(placement)
+        elif move := arbiter.accepted_move(placement, item):
+            fused.moves.append(move)
+    return fused, event_sources, stride_sources
+
+
+def _event_table(events: list[Event], sources: list[str], causal: bool) -> pd.DataFrame:
+    rows = [(event.t, event.side, event.kind, event.detected_at) for event in events]
+    table = (
+        pd.DataFrame(rows, columns=["t", "side", "event", "detected_at"]).astype({"t": float}).assign(source=sources)
+    )
+    return (table if causal else table.drop(columns="detected_at")).sort_values("t", kind="stable", ignore_index=True)
+
+
+def _common_gaps(sensors: Mapping[str, SensorResult]) -> Array:
+    """The times at which the last running sensor stops."""
+    stretches = np.array(sorted(pair for one in sensors.values() for pair in zip(one.starts, one.ends, strict=True)))
+    covered_until = np.maximum.accumulate(stretches[:, 1])[:-1]
+    return covered_until[stretches[1:, 0] > covered_until]
+
+
+def _label_strides(strides: pd.DataFrame, bouts: pd.DataFrame) -> pd.DataFrame:
+    """Keep the strides within bouts. A steady one is straight, whole, and not its side's last in a longer bout."""
+    strides = strides.assign(bout=bout_of(bouts, strides.t_end.to_numpy(), 0.1, 0.1)).query("bout >= 0")
+    of_side = strides.groupby(["bout", "side"])
+    last = (of_side.cumcount(ascending=False) == 0) & (of_side.t_end.transform("size") > 2)
+    usual = (strides.stride_time_s / of_side.stride_time_s.transform("median")).between(2 / 3, 3 / 2)
+    return strides.assign(steady=usual & ~last & ~(strides.turn_rad.abs() > _STRAIGHT_RAD)).reset_index(drop=True)
+
+
+def _track(moves: list[Move]) -> pd.DataFrame:
+    poses = accumulate(moves, advance, initial=Pose(moves[0].t_start)) if moves else ()
+    rows = [(pose.t, pose.x, pose.y, pose.z, pose.heading_rad) for pose in poses]
+    return pd.DataFrame(rows, columns=["t", "x", "y", "z", "heading_rad"], dtype=float)

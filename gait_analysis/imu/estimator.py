@@ -1,0 +1,109 @@
+"""What an estimator for one placement receives and returns. NaN stands for a value that is not known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from math import nan
+from typing import Protocol
+
+from gait_analysis.recording.types import ImuSeries
+
+UNKNOWN_SIDE = "unknown"
+
+
+@dataclass(frozen=True)
+class Wearer:
+    """What is known about the person."""
+
+    height_m: float | None = None
+    mass_kg: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """An initial contact or a toe-off at time `t` [s], known from the sample at `detected_at` [s] on."""
+
+    t: float
+    side: str
+    kind: str
+    detected_at: float = nan
+
+
+@dataclass(frozen=True, slots=True)
+class Stride:
+    """One stride, from an initial contact to the same foot's next. A first stride starts when the foot moves.
+
+    Attributes:
+        length_m: Horizontal distance between the two footprints.
+        turn_rad: Change of heading, positive to the left.
+        clearance_m: Highest lift of the sensor above its path from footprint to footprint.
+        contact_angle_rad: Pitch of the foot at the closing contact, positive with the toes up.
+        step_length_m: The part of `length_m` gained on the other foot, in the step that closes the stride.
+        step_width_m: Sideways distance from the other foot in that step.
+    """
+
+    side: str
+    t_start: float
+    t_end: float
+    length_m: float = nan
+    turn_rad: float = nan
+    clearance_m: float = nan
+    contact_angle_rad: float = nan
+    step_length_m: float = nan
+    step_width_m: float = nan
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    """A piece of the path: a displacement along the heading that the walker had before it, then a turn."""
+
+    t_start: float
+    t_end: float
+    forward_m: float
+    left_m: float = 0.0
+    up_m: float = 0.0
+    turn_rad: float = 0.0
+
+
+@dataclass
+class Findings:
+    """What was found in some samples. `details` goes into the summary, under the placement's name."""
+
+    events: list[Event] = field(default_factory=list)
+    strides: list[Stride] = field(default_factory=list)
+    moves: list[Move] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    details: dict[str, object] = field(default_factory=dict)
+
+    def extend(self, other: "Findings") -> None:
+        self.events += other.events
+        self.strides += other.strides
+        self.moves += other.moves
+        self.warnings += [warning for warning in other.warnings if warning not in self.warnings]
+        self.details.update(other.details)
+
+
+class LiveEstimator(Protocol):
+    def push(self, samples: ImuSeries) -> Findings:
+        """Take the next samples, one or many. The findings must not depend on how they are chunked."""
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """The two ways to analyse a placement.
+
+    Both get finite samples at increasing, possibly uneven times. A gap ends the stretch: `offline` is called again
+    for the next one, and `live` makes a new estimator.
+    """
+
+    live: Callable[[str, Wearer], LiveEstimator]
+    offline: Callable[[str, Wearer, ImuSeries], Findings]
+    needs_gyroscope: bool = True
+
+
+def side_of(placement: str) -> str:
+    side, _, segment = placement.partition("_")
+    return side if segment else UNKNOWN_SIDE
+
+
+def segment_of(placement: str) -> str:
+    return placement.rpartition("_")[2]

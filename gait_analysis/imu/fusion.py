@@ -1,0 +1,85 @@
+"""Joins what several sensors found into one account, in which the most trusted working sensor speaks for each side."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from gait_analysis.conventions import INITIAL_CONTACT, LEG_PLACEMENTS
+from gait_analysis.imu.estimator import UNKNOWN_SIDE, Event, Move, Stride, side_of
+from gait_analysis.imu.registry import rank
+
+_SAME_EVENT_S = 0.25
+_MISSES_TO_LOSE_TRUST = 2
+
+
+class Arbiter:
+    """Decides finding by finding, in the order of their arrival, so it serves live and offline analysis alike.
+
+    A sensor is overruled by a more trusted one on the same side for as long as that one sends samples. Between
+    sensors on the legs it must also keep finding the steps, so that a shank takes over from a foot that came loose.
+
+    Args:
+        placements: All sensors that may report.
+        is_sending: Whether a placement's samples are arriving at a time.
+    """
+
+    def __init__(self, placements: Iterable[str], is_sending: Callable[[str, float], bool]) -> None:
+        ranked = sorted(placements, key=rank)
+        self._superiors = {one: [other for other in ranked if rank(other) < rank(one)] for one in ranked}
+        self._is_sending = is_sending
+        self._misses: Counter[tuple[str, str]] = Counter()
+        self._proven: set[str] = set()
+        self._last: dict[tuple[str, str], tuple[float, str]] = {}
+        self._guide: str | None = None
+        self._moved_until = -math.inf
+        self._unguided_moves: Counter[str] = Counter()
+
+    def accepts_event(self, placement: str, event: Event) -> bool:
+        if event.kind == INITIAL_CONTACT:
+            self._proven.add(placement)
+            for pair in self._misses:
+                if pair[0] == placement:
+                    self._misses[pair] = 0
+            for superior in self._superiors[placement]:
+                self._misses[superior, placement] += 1
+        return self._accepts(placement, event.side, event.kind, event.t)
+
+    def accepts_stride(self, placement: str, stride: Stride) -> bool:
+        return self._accepts(placement, stride.side, "stride", stride.t_end)
+
+    def accepted_move(self, placement: str, move: Move) -> Move | None:
+        """The part of `move` that extends the path. One sensor guides the path until a better one comes or it fails."""
+        if self._guide not in (None, placement) and rank(placement) >= rank(self._guide):
+            self._unguided_moves[placement] += 1
+            overtakes = placement in LEG_PLACEMENTS and self._unguided_moves[placement] > _MISSES_TO_LOSE_TRUST
+            if self._is_sending(self._guide, move.t_end) and not overtakes:
+                return None
+        if move.t_end <= self._moved_until:
+            return None
+        if placement != self._guide and move.t_start < self._moved_until:
+            share = (move.t_end - self._moved_until) / (move.t_end - move.t_start)
+            parts = {name: share * getattr(move, name) for name in ("forward_m", "left_m", "up_m", "turn_rad")}
+            move = replace(move, t_start=self._moved_until, **parts)
+        self._guide, self._moved_until = placement, move.t_end
+        self._unguided_moves.clear()
+        return move
+
+    def _accepts(self, placement: str, side: str, kind: str, t: float) -> bool:
+        if any(self._overrules(superior, placement, side, t) for superior in self._superiors[placement]):
+            return False
+        last_t, source = self._last.get((side, kind), (-math.inf, placement))
+        if source != placement and t < last_t + _SAME_EVENT_S:
+            return False
+        self._last[side, kind] = t, placement
+        return True
+
+    def _overrules(self, superior: str, placement: str, side: str, t: float) -> bool:
+        if UNKNOWN_SIDE not in (side, side_of(superior)) and side != side_of(superior):
+            return False
+        if not self._is_sending(superior, t):
+            self._proven.discard(superior)
+            return False
+        if placement not in LEG_PLACEMENTS:
+            return True
+        return superior in self._proven and self._misses[superior, placement] <= _MISSES_TO_LOSE_TRUST

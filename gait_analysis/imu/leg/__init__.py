@@ -1,0 +1,1 @@
+"""Events and strides from sensors on the feet, shanks and thighs."""

@@ -1,0 +1,62 @@
+"""Follows a foot through its cycle. The mounting never enters: forward is the direction in which the foot travels."""
+
+import math
+from typing import Any
+
+from gait_analysis.imu.leg.algebra import UP, Vector, dot, inner, inverse, load, record, rotate
+from gait_analysis.imu.leg.cycle import LANDS, STANCE, SWING, follow_push, land, lift
+from gait_analysis.imu.leg.footprints import travel
+from gait_analysis.imu.leg.landing import impact_has_passed, landing_is_over, open_landing, watch_landing
+from gait_analysis.imu.leg.navigation import attitude_of
+
+FOOT = record("top_speed moving_since")
+
+SHORTEST_STRIDE_M = 0.06
+SLOWEST_SWING_M_S = 0.3
+_SHORTEST_STANCE_S = 0.1
+
+
+@inner
+def _forward(cycle: Any) -> Vector:
+    now = cycle.navigator.now
+    x, y, _ = travel(cycle.prints, now)
+    x, y = x + 0.1 * now.velocity.x, y + 0.1 * now.velocity.y
+    size = math.hypot(x, y) + 1e-12
+    return x / size, y / size, 0.0
+
+
+@inner
+def _pitch(cycle: Any, forward: Vector) -> float:
+    """How far the toes point up, against the foot's last rest [rad]."""
+    sole_normal = rotate(attitude_of(cycle.navigator.now), rotate(inverse(attitude_of(cycle.prints.origin)), UP))
+    return math.atan2(-dot(sole_normal, forward), sole_normal[2])
+
+
+@inner
+def follow_foot(foot: Any, cycle: Any, reports: Any) -> None:
+    """Advance the cycle by the sample that the navigator has just taken."""
+    now = cycle.navigator.now
+    forward = _forward(cycle)
+    tipping = dot(rotate(attitude_of(now), load(now.rate)), (-forward[1], forward[0], 0.0))
+    speed = dot(load(now.velocity), forward)
+    if now.lost:
+        cycle.stage = STANCE
+    elif cycle.stage == STANCE:
+        if now.rest_s or now.t < cycle.contact_at + _SHORTEST_STANCE_S or speed < SLOWEST_SWING_M_S / 2:
+            cycle.push, cycle.push_ends = 0.0, now.t
+        follow_push(cycle, tipping)
+        swings = speed > SLOWEST_SWING_M_S and dot(travel(cycle.prints, now), forward) > SHORTEST_STRIDE_M
+        if swings and not cycle.unsettled and not now.rest_s and tipping < 0.3 * cycle.push:
+            lift(cycle, reports, cycle.push_ends)
+            foot.top_speed = speed
+    elif speed > foot.top_speed:
+        cycle.stage, foot.top_speed = SWING, speed
+    elif cycle.stage == SWING and (now.rest_s or speed < (0.6 if tipping > 0 else 0.3) * foot.top_speed):
+        cycle.stage = LANDS
+        open_landing(cycle.landing)
+    if cycle.stage == LANDS:
+        watch_landing(cycle.landing, now.t, tipping, cycle.navigator.acceleration.z, _pitch(cycle, forward))
+        stopped = not cycle.patient and speed < 0.35 * foot.top_speed and impact_has_passed(cycle.landing)
+        if stopped or now.rest_s or landing_is_over(cycle.landing):
+            land(cycle, reports)
+    cycle.tipping = tipping

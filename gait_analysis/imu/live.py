@@ -1,0 +1,134 @@
+"""Live analysis of any set of sensors, a sample at a time."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gait_analysis.conventions import GRAVITY, INITIAL_CONTACT, SIDES
+from gait_analysis.imu.estimator import UNKNOWN_SIDE, Event, Findings, LiveEstimator, Wearer, side_of
+from gait_analysis.imu.fusion import Arbiter
+from gait_analysis.imu.odometry import Pose, advance
+from gait_analysis.imu.parameters import stride_parameters
+from gait_analysis.imu.phase import PhaseEstimator
+from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for
+from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, SampleGate
+from gait_analysis.recording.types import ImuSeries
+
+NO_GYROSCOPE = "no gyroscope"
+
+
+@dataclass
+class Update:
+    """What one sample brought: events, finished strides with their parameters by name, and new poses."""
+
+    events: list[Event] = field(default_factory=list)
+    strides: list[dict[str, str | float]] = field(default_factory=list)
+    poses: list[Pose] = field(default_factory=list)
+
+
+@dataclass
+class _Sensor:
+    gate: SampleGate = field(default_factory=SampleGate)
+    estimator: LiveEstimator | None = None
+    heard_at: float = -math.inf
+
+
+class GaitTracker:
+    """Follows a walker through the samples of whichever sensors are sent to it.
+
+    Creating it compiles or loads the estimators, so that the first sample is as quick as any other.
+
+    Attributes:
+        t: The newest time seen [s].
+        pose: The walker's last known pose.
+        in_contact: For each side that has had an event, whether its foot is on the ground.
+    """
+
+    t: float
+
+    def __init__(self, placements: Sequence[str] = SERVED_PLACEMENTS, wearer: Wearer | None = None) -> None:
+        self._wearer = wearer or Wearer()
+        self._estimators = {placement: estimator_for(placement) for placement in placements}
+        self._sensors: dict[str, _Sensor] = {}
+        self.pose = Pose()
+        self._start_clock()
+        standing = ImuSeries(np.arange(50) / 100, np.tile([0.0, 0.0, GRAVITY], (50, 1)), np.zeros((50, 3)))
+        for placement, estimator in self._estimators.items():
+            estimator.live(placement, self._wearer).push(standing)
+
+    def push(
+        self, placement: str, t: float, acceleration: Sequence[float], angular_velocity: Sequence[float] | None = None
+    ) -> Update:
+        """Take one sample [s, m/s², rad/s]. One that cannot be used is counted in `faults` and changes nothing."""
+        sensor = self._sensors.get(placement) or self._add_sensor(placement)
+        if angular_velocity is None and self._estimators[placement].needs_gyroscope:
+            sensor.gate.faults[NO_GYROSCOPE] += 1
+            return Update()
+        readings = (*acceleration, *(() if angular_velocity is None else angular_velocity))
+        fault = sensor.gate.check(t, readings)
+        if fault in SampleGate.REFUSED:
+            return Update()
+        if fault == SampleGate.CLOCK_RESET:
+            self._start_clock()
+        if fault or sensor.estimator is None:
+            sensor.estimator = self._estimators[placement].live(placement, self._wearer)
+        self.t = sensor.heard_at = max(self.t, t)
+        row = np.array([readings], float)
+        sample = ImuSeries(np.array([t], float), row[:, :3], None if angular_velocity is None else row[:, 3:])
+        return self._accept(placement, sensor.estimator.push(sample))
+
+    def phases(self, timeout_s: float = LONGEST_DROPOUT_S) -> dict[str, tuple[float, float]]:
+        """Phase (0 to 1) and its rate [cycles/s] at time `t`, for each side with a sensor heard within `timeout_s`."""
+        heard = {side_of(name) for name, sensor in self._sensors.items() if self.t - sensor.heard_at <= timeout_s}
+        for estimator in self._phases.values():
+            estimator.advance(self.t)
+        return {
+            side: (estimator.phase, estimator.rate)
+            for side, estimator in self._phases.items()
+            if side in heard or UNKNOWN_SIDE in heard
+        }
+
+    def faults(self) -> dict[str, dict[str, int]]:
+        """For each sensor that has sent anything, how often each fault occurred."""
+        return {placement: dict(sensor.gate.faults) for placement, sensor in self._sensors.items()}
+
+    def _add_sensor(self, placement: str) -> _Sensor:
+        if placement not in self._estimators:
+            self._estimators[placement] = estimator_for(placement)
+        return self._sensors.setdefault(placement, _Sensor())
+
+    def _start_clock(self) -> None:
+        self.t = -math.inf
+        self.in_contact: dict[str, bool] = {}
+        self._arbiter = Arbiter(SERVED_PLACEMENTS, self._is_sending)
+        self._phases = {side: PhaseEstimator(side) for side in SIDES}
+        self._recent_events: deque[Event] = deque(maxlen=16)
+        for sensor in self._sensors.values():
+            sensor.heard_at = -math.inf
+
+    def _is_sending(self, placement: str, _t: float) -> bool:
+        return placement in self._sensors and self.t - self._sensors[placement].heard_at <= LONGEST_DROPOUT_S
+
+    def _accept(self, placement: str, findings: Findings) -> Update:
+        update = Update()
+        for event in findings.events:
+            if self._arbiter.accepts_event(placement, event):
+                update.events.append(event)
+                self._recent_events.append(event)
+                self.in_contact[event.side] = event.kind == INITIAL_CONTACT
+                for estimator in self._phases.values():
+                    estimator.observe(event)
+        for stride in findings.strides:
+            if self._arbiter.accepts_stride(placement, stride):
+                columns = stride_parameters(self._recent_events, [stride])
+                update.strides.append(
+                    {name: values[0].item() for name, values in columns.items()} | {"source": placement}
+                )
+        for move in findings.moves:
+            if accepted := self._arbiter.accepted_move(placement, move):
+                self.pose = advance(self.pose, accepted)
+                update.poses.append(self.pose)
+        return update

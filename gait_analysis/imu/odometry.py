@@ -1,0 +1,33 @@
+"""Adds moves up to a path that starts at the origin, heading along x."""
+
+import math
+from dataclasses import dataclass
+
+from gait_analysis.imu.estimator import Move
+
+
+@dataclass(frozen=True, slots=True)
+class Pose:
+    """Where the walker is at time `t` [s, m, rad], and the mean speed and turn rate on the way there."""
+
+    t: float = math.nan
+    x: float = 0.0
+    y: float = 0.0
+    z: float = 0.0
+    heading_rad: float = 0.0
+    speed_m_s: float = 0.0
+    turn_rate_rad_s: float = 0.0
+
+
+def advance(pose: Pose, move: Move) -> Pose:
+    cos, sin = math.cos(pose.heading_rad), math.sin(pose.heading_rad)
+    duration = max(move.t_end - move.t_start, 1e-3)
+    return Pose(
+        move.t_end,
+        pose.x + cos * move.forward_m - sin * move.left_m,
+        pose.y + sin * move.forward_m + cos * move.left_m,
+        pose.z + move.up_m,
+        pose.heading_rad + move.turn_rad,
+        math.hypot(move.forward_m, move.left_m) / duration,
+        move.turn_rad / duration,
+    )

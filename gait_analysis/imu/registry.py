@@ -1,0 +1,24 @@
+"""Which estimator serves which placement."""
+
+from importlib import import_module
+
+from gait_analysis.conventions import PLACEMENTS
+from gait_analysis.errors import BadInput
+from gait_analysis.imu.estimator import Estimator, segment_of
+
+# Segment: its module, which holds an `ESTIMATOR` and is imported only when needed. The most trusted comes first.
+_MODULES = {
+    "foot": "gait_analysis.imu.leg.tracker",
+}
+SERVED_PLACEMENTS = tuple(placement for placement in PLACEMENTS if segment_of(placement) in _MODULES)
+
+
+def estimator_for(placement: str) -> Estimator:
+    if placement not in SERVED_PLACEMENTS:
+        raise BadInput(f"the placement must be one of {', '.join(SERVED_PLACEMENTS)}, not {placement!r}")
+    return import_module(_MODULES[segment_of(placement)]).ESTIMATOR
+
+
+def rank(placement: str) -> int:
+    """0 for the most trusted placements."""
+    return list(_MODULES).index(segment_of(placement))

@@ -1,0 +1,98 @@
+"""Runs one sensor of a recording through its estimator, and says what is wrong with its samples."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+
+import numpy as np
+
+from gait_analysis.conventions import GRAVITY, Array
+from gait_analysis.errors import BadInput
+from gait_analysis.imu.estimator import Findings, Wearer
+from gait_analysis.imu.registry import estimator_for
+from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, split_at_gaps, usable_samples
+from gait_analysis.recording.types import ImuSeries
+
+LOWEST_RATE_HZ = 15.0
+_TESTED_RATE_HZ = 45.0
+_INSPECTED_SAMPLES = 200_000
+
+
+@dataclass(frozen=True)
+class SensorResult:
+    """What one sensor found, and the stretches in which it was recording [s]."""
+
+    findings: Findings
+    starts: list[float]
+    ends: list[float]
+    rate_hz: float
+
+    def covers(self, t: float) -> bool:
+        stretch = bisect_right(self.starts, t) - 1
+        return stretch >= 0 and t <= self.ends[stretch] + LONGEST_DROPOUT_S
+
+
+def analyze_sensor(placement: str, raw: ImuSeries, wearer: Wearer, causal: bool) -> SensorResult:
+    """Raises: `BadInput` if the samples cannot be those of a worn sensor."""
+    estimator = estimator_for(placement)
+    if raw.angular_velocity is None and estimator.needs_gyroscope:
+        raise BadInput(f"{placement}: this placement needs a gyroscope (columns gx, gy, gz)")
+    samples = usable_samples(raw)
+    rate_hz = _check_plausible(placement, samples)
+    stretches = split_at_gaps(samples)
+    findings = Findings(warnings=[f"{placement}: {flaw}" for flaw in _flaws(raw, samples, rate_hz)])
+    for stretch in stretches:
+        if causal:
+            findings.extend(estimator.live(placement, wearer).push(stretch))
+        else:
+            findings.extend(estimator.offline(placement, wearer, stretch))
+    starts, ends = ([float(stretch.t[end]) for stretch in stretches] for end in (0, -1))
+    return SensorResult(findings, starts, ends, rate_hz)
+
+
+def _check_plausible(placement: str, samples: ImuSeries) -> float:
+    """Returns the sampling rate [Hz]."""
+    if len(samples.t) < 2:
+        raise BadInput(f"{placement}: fewer than two samples are finite and in the order of time")
+    intervals = np.diff(samples.t[:_INSPECTED_SAMPLES])
+    unbroken = intervals[intervals <= LONGEST_DROPOUT_S]
+    rate_hz = 1 / float(unbroken.mean() if 2 * len(unbroken) > len(intervals) else np.median(intervals))
+    if rate_hz < LOWEST_RATE_HZ:
+        raise BadInput(f"{placement}: {rate_hz:.3g} samples a second are too few for gait; is the time in seconds?")
+    every = len(samples.t) // _INSPECTED_SAMPLES + 1
+    force = float(np.median(np.linalg.norm(samples.acceleration[::every], axis=1)))
+    if not 0.6 * GRAVITY < force < 4 * GRAVITY:
+        raise BadInput(
+            f"{placement}: the acceleration is typically {force:.3g}; it must be in m/s² and include gravity"
+        )
+    rates = samples.angular_velocity
+    if rates is not None and (fast := np.percentile(np.abs(rates[::every]), 99)) > 40:
+        raise BadInput(f"{placement}: the angular velocity often reaches {fast:.0f}; it must be in rad/s")
+    return rate_hz
+
+
+def _flaws(raw: ImuSeries, samples: ImuSeries, rate_hz: float) -> list[str]:
+    flaws = []
+    if dropped := len(raw.t) - len(samples.t):
+        flaws.append(f"left out {dropped} samples that were not finite, repeated or out of order")
+    intervals = np.diff(samples.t)
+    if len(gaps := intervals[intervals > LONGEST_DROPOUT_S]):
+        flaws.append(f"{gaps.sum():.1f} s are missing in {len(gaps)} gap(s); no stride spans a gap")
+    if rate_hz < _TESTED_RATE_HZ:
+        flaws.append(f"at {rate_hz:.0f} samples a second, times and lengths are rough; record at 50 Hz or more")
+    for name, values, smallest_range in (
+        ("accelerometer", samples.acceleration, 1.9 * GRAVITY),
+        ("gyroscope", samples.angular_velocity, 4.0),
+    ):
+        if values is not None and (clipped := _clipped(values, smallest_range)):
+            flaws.append(f"the {name} is at the end of its range in {clipped} readings, which can bias lengths")
+    return flaws
+
+
+def _clipped(values: Array, smallest_range: float) -> int:
+    """How many readings pile up at an extreme value that could be the end of a range."""
+    count = 0
+    for extreme, beyond in ((values.max(), np.greater_equal), (values.min(), np.less_equal)):
+        if abs(extreme) > smallest_range:
+            at_end, near_end = (np.count_nonzero(beyond(values, share * extreme)) for share in (0.9999, 0.97))
+            count += int(at_end) if at_end > max(3, near_end / 2) else 0
+    return count

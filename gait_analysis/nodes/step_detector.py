@@ -1,0 +1,133 @@
+"""The `step_detector` node: events, strides, phase and odometry from whichever IMUs publish."""
+
+import math
+import time
+from dataclasses import dataclass
+from functools import partial
+
+from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import Imu, JointState
+from std_msgs.msg import Bool, Header
+
+from gait_analysis.conventions import HEIGHT_RANGE_M, INITIAL_CONTACT, SIDES, TOE_OFF
+from gait_analysis.errors import require_range
+from gait_analysis.imu import GaitTracker, Wearer
+from gait_analysis.imu.estimator import UNKNOWN_SIDE
+from gait_analysis.imu.live import Update
+from gait_analysis.imu.odometry import Pose
+from gait_analysis.imu.registry import SERVED_PLACEMENTS
+from gait_analysis.nodes.base import OK, WARN, GaitNode, Health, run_node
+from gait_analysis.nodes.messages import (
+    get_xyz,
+    imu_topic,
+    set_xyz,
+    to_diagnostics,
+    to_header,
+    to_quaternion,
+    to_seconds,
+    to_stamp,
+)
+from gait_analysis.nodes.qos import SENSOR_INPUT, STREAM
+from gait_analysis.nodes.settings import parameter
+
+_SHORTEST_PHASE_INTERVAL_S = 0.0019
+_SILENT_WALL_S = 1.0
+_FAULT_SHOWN_WALL_S = 5.0
+
+
+@dataclass(frozen=True)
+class StepDetectorSettings:
+    placements: tuple[str, ...] = parameter(
+        SERVED_PLACEMENTS, "The sensors to listen for; those that publish are used", choices=SERVED_PLACEMENTS
+    )
+    height_m: float = parameter(0.0, "The wearer's height [m]; 0 if not known", within=(0, HEIGHT_RANGE_M[1]))
+    sensor_timeout_s: float = parameter(
+        0.08, "A side leaves gait/phase when its sensors are silent this long [s]", within=(0.01, 5), live=True
+    )
+
+    def __post_init__(self) -> None:
+        if self.height_m:
+            require_range("height_m", self.height_m, *HEIGHT_RANGE_M, "m")
+
+
+class StepDetector(GaitNode[StepDetectorSettings]):
+    def __init__(self) -> None:
+        super().__init__("step_detector", StepDetectorSettings())
+        self._tracker = GaitTracker(self.settings.placements, Wearer(self.settings.height_m or None))
+        self._events = {
+            (side, kind): self.create_publisher(Header, f"gait/{side}/{kind}", STREAM)
+            for side in (*SIDES, UNKNOWN_SIDE)
+            for kind in (INITIAL_CONTACT, TOE_OFF)
+        }
+        self._contacts = {side: self.create_publisher(Bool, f"gait/{side}/contact", STREAM) for side in SIDES}
+        self._phase = self.create_publisher(JointState, "gait/phase", STREAM)
+        self._stride = self.create_publisher(DiagnosticArray, "gait/stride", STREAM)
+        self._odometry = self.create_publisher(Odometry, "gait/odometry", STREAM)
+        self._phase_message = JointState()
+        self._phase_t = -math.inf
+        self._heard: dict[str, float] = {}
+        self._faults: dict[str, tuple[int, float]] = {}
+        for placement in dict.fromkeys(self.settings.placements):
+            self.create_subscription(Imu, imu_topic(placement), partial(self._on_imu, placement), SENSOR_INPUT)
+
+    def health(self) -> Health:
+        now = time.monotonic()
+        counts = {
+            f"{name} {fault}": n for name, faults in self._tracker.faults().items() for fault, n in faults.items()
+        }
+        for fault, count in counts.items():
+            if count != self._faults.get(fault, (0, now))[0]:
+                self._faults[fault] = count, now
+        problems = [f"{name} silent" for name, heard in self._heard.items() if now - heard > _SILENT_WALL_S]
+        problems += [fault for fault, (_, noticed) in self._faults.items() if now - noticed < _FAULT_SHOWN_WALL_S]
+        message = "; ".join(problems) or ("running" if self._heard else "waiting for IMUs")
+        return Health(WARN if problems else OK, message, {"sensors": " ".join(sorted(self._heard)), **counts})
+
+    def _on_imu(self, placement: str, message: Imu) -> None:
+        self._heard[placement] = time.monotonic()
+        rate = None if message.angular_velocity_covariance[0] == -1 else get_xyz(message.angular_velocity)
+        t = to_seconds(message.header.stamp)
+        update = self._tracker.push(placement, t, get_xyz(message.linear_acceleration), rate)
+        # Sensors that share a stamp give one phase message between them.
+        if abs(self._tracker.t - self._phase_t) > _SHORTEST_PHASE_INTERVAL_S and math.isfinite(self._tracker.t):
+            self._publish_phase()
+        self._publish(update)
+
+    def _publish_phase(self) -> None:
+        phases = self._tracker.phases(self.settings.sensor_timeout_s)
+        self._phase_t = self._tracker.t
+        message = self._phase_message
+        message.header.stamp = to_stamp(self._phase_t)
+        message.name = list(phases)
+        message.position = [phase for phase, _ in phases.values()]
+        message.velocity = [rate for _, rate in phases.values()]
+        self._phase.publish(message)
+
+    def _publish(self, update: Update) -> None:
+        for event in update.events:
+            self._events[event.side, event.kind].publish(to_header(event.t))
+            if event.side in SIDES:
+                self._contacts[event.side].publish(Bool(data=event.kind == INITIAL_CONTACT))
+        for stride in update.strides:
+            self._stride.publish(to_diagnostics(float(stride["t_end"]), "stride", stride))
+        for pose in update.poses:
+            self._odometry.publish(_to_odometry(pose))
+
+
+def _to_odometry(pose: Pose) -> Odometry:
+    message = Odometry(header=to_header(pose.t), child_frame_id="base_footprint")
+    set_xyz(message.pose.pose.position, (pose.x, pose.y, pose.z))
+    half = pose.heading_rad / 2
+    message.pose.pose.orientation = to_quaternion((math.cos(half), 0.0, 0.0, math.sin(half)))
+    message.twist.twist.linear.x = pose.speed_m_s
+    message.twist.twist.angular.z = pose.turn_rate_rad_s
+    return message
+
+
+def main() -> None:
+    run_node(StepDetector)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+import json
+
+import pandas as pd
+import pytest
+
+from gait_suite.cli import main
+from support.feet import Walk, write_recording
+
+
+@pytest.fixture(scope="module")
+def walk(tmp_path_factory):
+    return write_recording(tmp_path_factory.mktemp("in") / "walk", Walk(tsi=0.47).recording(rate_hz=100))
+
+
+def analyze(out, *arguments):
+    status = main(["analyze", *map(str, arguments), "--out", str(out)])
+    return status, json.loads((out / "summary.json").read_text()) if out.exists() else None
+
+
+def test_writes_the_tables_summary_and_report(walk, tmp_path):
+    status, summary = analyze(tmp_path / "out", walk, "--causal", "--device-side", "left")
+    assert status == 0
+    assert summary["speed_m_s"] == pytest.approx(1.3 / 1.1, rel=0.01)
+    assert summary["tsi"] == pytest.approx(0.53, abs=0.003)
+    events, strides, track = (pd.read_csv(tmp_path / "out" / f"{name}.csv") for name in ("events", "strides", "track"))
+    assert list(events.columns[:4]) == ["t", "side", "event", "detected_at"]
+    assert (events.detected_at - events.t).between(0, 0.15).all()
+    assert list(strides.columns[:4]) == ["side", "t_start", "t_end", "length_m"]
+    assert track.x.iloc[-1] == pytest.approx(summary["distance_m"], rel=0.01)
+    assert "Stride parameters" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_one_bad_path_does_not_lose_the_others(walk, tmp_path, capsys):
+    status, summary = analyze(tmp_path / "out", walk, tmp_path / "missing", walk, "--no-report")
+    assert status == 2
+    assert [(one["name"], bool(one["error"])) for one in summary["recordings"]] == [
+        ("walk", False),
+        ("missing", True),
+        ("walk_2", False),
+    ]
+    assert (tmp_path / "out" / "walk_2" / "strides.csv").exists()
+    assert "missing does not exist" in capsys.readouterr().err
+
+
+def test_refuses_an_impossible_height(walk, tmp_path, capsys):
+    assert analyze(tmp_path / "out", walk, "--height", 175) == (2, None)
+    assert "--height must be from" in capsys.readouterr().err
