@@ -1,0 +1,21 @@
+"""What really happened during a recording. Estimators must not import this module."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Truth:
+    """The tables of the files `truth_<name>.csv`.
+
+    Attributes:
+        events: `t`, `side`, `event`.
+        strides: `side`, `t_start`, `t_end` and `length_m` between a heel's initial contacts, then `step_length_m` and
+            `step_width_m` of the step that ends the stride.
+        position: `t`, `x`, `y`, `z` of the pelvis.
+    """
+
+    events: pd.DataFrame
+    strides: pd.DataFrame
+    position: pd.DataFrame

@@ -1,0 +1,101 @@
+"""Publishes a simulation's samples: sensors and joints at 200 Hz, the truth at 100 Hz and the body at 29 Hz."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+from geometry_msgs.msg import PointStamped, WrenchStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from sensor_msgs.msg import Imu, JointState, MagneticField
+from std_msgs.msg import Header
+
+from gait_analysis.conventions import INITIAL_CONTACT, JOINTS, SIDES, TOE_OFF, Array
+from gait_analysis.nodes.messages import fill_imu, imu_topic, new_imu, set_xyz, to_header, to_stamp
+from gait_analysis.nodes.qos import STREAM
+from gait_sim.motion import zero_moment_points
+from gait_sim.nodes.display import BodyDisplay, set_pose
+from gait_sim.physics.simulation import Simulation
+from gait_sim.physics.trace import Trace
+from gait_sim.physics.world import RATE_HZ
+
+_TRUTH_EVERY, _DISPLAY_EVERY, _MAGNETOMETER_EVERY = 2, 7, 4
+_TESLA_PER_UT = 1e-6
+
+
+class SimulatorOutputs:
+    """Messages are built once and refilled, which costs a fraction of building them anew."""
+
+    def __init__(self, node: Node, placements: Sequence[str], publish_clock: Callable[[float], None]) -> None:
+        def output(kind: Any, topic: str) -> Any:
+            return node.create_publisher(kind, topic, STREAM)
+
+        self._publish_clock = publish_clock
+        self._header = header = to_header(0)
+        self._imus = [(output(Imu, imu_topic(name)), new_imu(name)) for name in placements]
+        self._magnetometers = [output(MagneticField, f"imu/{name}/mag") for name in placements]
+        self._joints = output(JointState, "joint_states"), JointState(header=header, name=JOINTS)
+        self._wrenches = [output(WrenchStamped, f"sim/{side}/wrench") for side in SIDES]
+        self._com, self._zmp = output(PointStamped, "sim/com"), output(PointStamped, "sim/zmp")
+        self._odometry = output(Odometry, "sim/odometry"), Odometry(header=header, child_frame_id="pelvis")
+        self._wrench, self._point = WrenchStamped(header=header), PointStamped(header=header)
+        self._events = {
+            (side, event): output(Header, f"sim/{side}/{event}")
+            for side in SIDES
+            for event in (INITIAL_CONTACT, TOE_OFF)
+        }
+        self._display = BodyDisplay(node)
+
+    def show(self, simulation: Simulation) -> None:
+        """Take the body of a new simulation."""
+        self._model, self._data = simulation.model, simulation.model.createData()
+        self._pelvis = self._model.getFrameId("pelvis")
+        self._display.show(simulation)
+
+    def publish(self, trace: Trace) -> None:
+        for row, t in enumerate(trace.t.tolist()):
+            number, stamp = round(t * RATE_HZ), to_stamp(t)
+            self._header.stamp = stamp
+            self._publish_clock(t)
+            self._publish_sensors(stamp, trace.imus.values[row].tolist(), trace.imus.kept[row].tolist(), number)
+            output, joints = self._joints
+            joints.position, joints.velocity = trace.q[row, 6:].tolist(), trace.v[row, 6:].tolist()
+            joints.effort = trace.torques[row].tolist()
+            output.publish(joints)
+            if number % _TRUTH_EVERY == 0:
+                self._publish_truth(trace.q[row], trace.v[row], trace.wrenches[row])
+            if number % _DISPLAY_EVERY == 0:
+                self._display.publish(stamp, trace.q[row])
+        for event in trace.events:
+            self._events[event.side, event.event].publish(to_header(max(event.t, 0)))
+
+    def _publish_sensors(self, stamp: Any, values: list[Any], kept: list[bool], number: int) -> None:
+        for (output, imu), compass, (force, rate, field), arrived in zip(
+            self._imus, self._magnetometers, values, kept, strict=True
+        ):
+            if not arrived:
+                continue
+            output.publish(fill_imu(imu, stamp, force, rate))
+            if number % _MAGNETOMETER_EVERY == 0 and compass.get_subscription_count():
+                message = MagneticField(header=imu.header)
+                set_xyz(message.magnetic_field, _TESLA_PER_UT * np.array(field))
+                compass.publish(message)
+
+    def _publish_truth(self, q: Array, v: Array, wrenches: Array) -> None:
+        for output, wrench in zip(self._wrenches, wrenches.tolist(), strict=True):
+            set_xyz(self._wrench.wrench.force, wrench[:3])
+            set_xyz(self._wrench.wrench.torque, wrench[3:])
+            output.publish(self._wrench)
+        com = pin.centerOfMass(self._model, self._data, q, v, False)
+        for output, point in ((self._com, com), (self._zmp, zero_moment_points(wrenches.sum(axis=0)))):
+            if np.isfinite(point[0]):
+                set_xyz(self._point.point, point)
+                output.publish(self._point)
+        output, odometry = self._odometry
+        pose, twist = odometry.pose.pose, odometry.twist.twist
+        set_pose(pose.position, pose.orientation, pin.updateFramePlacement(self._model, self._data, self._pelvis))
+        velocity = pin.getFrameVelocity(self._model, self._data, self._pelvis, pin.LOCAL)
+        set_xyz(twist.linear, velocity.linear)
+        set_xyz(twist.angular, velocity.angular)
+        output.publish(odometry)

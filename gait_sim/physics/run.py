@@ -1,0 +1,99 @@
+"""Runs a simulation offline, and gives it as a recording with its truth."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gait_analysis.conventions import INITIAL_CONTACT, OTHER_SIDE
+from gait_analysis.errors import require_range
+from gait_analysis.recording.folder_writer import write_recording, write_rows
+from gait_analysis.recording.truth import Truth
+from gait_analysis.recording.types import EVENT_COLUMNS, STRIDE_COLUMNS, Recording
+from gait_sim.motion import motion_table
+from gait_sim.physics.contacts import ContactEvent
+from gait_sim.physics.scenario import Scenario
+from gait_sim.physics.simulation import Simulation
+from gait_sim.physics.trace import Trace
+from gait_sim.physics.world import RATE_HZ
+from gait_sim.plan import Plan
+
+DURATION_RANGE_S = (0.1, 86_400.0)
+# About 30 MB a minute while it is put together.
+LONGEST_IN_MEMORY_S = 1800.0
+_PIECE_S = 10
+
+
+@dataclass(frozen=True)
+class Run:
+    """A simulated walk, or a piece of one.
+
+    Attributes:
+        recording: What the IMUs measured, at 200 Hz.
+        truth: The true events, strides and position.
+        motion: The table of `motion.csv`, at 100 Hz.
+    """
+
+    recording: Recording
+    truth: Truth
+    motion: pd.DataFrame
+
+    def write(self, folder: str | Path, motion: bool = True, append: bool = False) -> None:
+        """Write the recording folder, with or without `motion.csv`. With `append`, continue the one that is there."""
+        write_recording(Path(folder), self.recording, self.truth, append)
+        if motion:
+            write_rows(Path(folder, "motion.csv"), self.motion, append)
+
+
+def simulate(plan: Plan, duration_s: float, scenario: Scenario | None = None) -> Run:
+    """Walk `plan` for `duration_s`. Equal arguments give equal results."""
+    require_range("the duration", duration_s, DURATION_RANGE_S[0], LONGEST_IN_MEMORY_S, "s")
+    return next(pieces(Simulation(plan, scenario or Scenario()), duration_s, duration_s))
+
+
+def pieces(simulation: Simulation, duration_s: float, piece_s: float = _PIECE_S) -> Iterator[Run]:
+    """A walk of any length as consecutive pieces, in constant memory."""
+    require_range("the duration", duration_s, *DURATION_RANGE_S, "s")
+    total, strides = round(duration_s * RATE_HZ), _Strides()
+    while simulation.samples < total:
+        trace = simulation.advance(min(math.ceil(piece_s * RATE_HZ), total - simulation.samples))
+        yield _as_run(simulation, trace, strides)
+
+
+class _Strides:
+    """Joins each initial contact to the ones before it."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, ContactEvent] = {}
+
+    def table(self, events: Sequence[ContactEvent]) -> pd.DataFrame:
+        rows = []
+        for end in (event for event in events if event.event == INITIAL_CONTACT):
+            start, other = self._last.get(end.side), self._last.get(OTHER_SIDE[end.side])
+            self._last[end.side] = end
+            if start:
+                stride = _travel(start, end)
+                step = complex(math.nan, math.nan)
+                if other and other.t > start.t and stride:
+                    step = _travel(other, end) * abs(stride) / stride
+                rows.append((end.side, start.t, end.t, abs(stride), step.real, abs(step.imag)))
+        return pd.DataFrame(rows, columns=[*STRIDE_COLUMNS, "step_length_m", "step_width_m"])
+
+
+def _travel(start: ContactEvent, end: ContactEvent) -> complex:
+    return complex(end.heel[0] - start.heel[0], end.heel[1] - start.heel[1])
+
+
+def _as_run(simulation: Simulation, trace: Trace, strides: _Strides) -> Run:
+    body, half = simulation.plan.body, slice(None, None, 2)
+    events = sorted(trace.events, key=lambda event: event.t)
+    truth = Truth(
+        events=pd.DataFrame([(event.t, event.side, event.event) for event in events], columns=EVENT_COLUMNS),
+        strides=strides.table(events),
+        position=pd.DataFrame(np.column_stack([trace.t, trace.q[:, :3]])[half], columns=list("txyz")),
+    )
+    motion = motion_table(simulation.model, trace.t[half], trace.q[half], trace.torques[half], trace.wrenches[half])
+    return Run(Recording(trace.imus.series(trace.t), body.height_m, body.mass_kg), truth, motion)

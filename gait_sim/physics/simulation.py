@@ -1,0 +1,64 @@
+"""A running simulation: a body in its world, the sensors on it and the true events."""
+
+from itertools import islice
+
+import numpy as np
+
+from gait_analysis.conventions import SIDES
+from gait_sim.body import build_urdf
+from gait_sim.body.model import model_from_urdf
+from gait_sim.physics.contacts import FootContact
+from gait_sim.physics.mounts import Mounts
+from gait_sim.physics.playback import play
+from gait_sim.physics.scenario import Scenario
+from gait_sim.physics.trace import Trace
+from gait_sim.physics.world import SAMPLE_S, World
+from gait_sim.plan import Plan
+from gait_sim.sensors.imu import ImuSet
+
+
+class Simulation:
+    """Yields a walk block by block, and keeps none of it.
+
+    Attributes:
+        urdf: The simulated body.
+        model: Its Pinocchio model.
+        samples: How many have been yielded.
+    """
+
+    def __init__(self, plan: Plan, scenario: Scenario, start_s: float = 0.0) -> None:
+        self.plan, self.scenario, self.samples = plan, scenario, 0
+        self.urdf = build_urdf(plan.body)
+        self.model = model_from_urdf(self.urdf)
+        self.imus = ImuSet(scenario.placements, scenario.sensors, scenario.seed, SAMPLE_S)
+        self._start_s = start_s
+        world = World(plan.body, self.urdf)
+        frames = [*(f"imu_{name}" for name in scenario.placements), *(f"{side}_heel" for side in SIDES)]
+        self._mounts = Mounts(world, plan.body, frames)
+        self._feet = [FootContact(side) for side in SIDES]
+        self._source = play(plan, world, self._mounts)
+        # The sensors differentiate poses, so the body runs one sample ahead of what is yielded.
+        self._window = list(islice(self._source, 2))
+
+    @property
+    def next_s(self) -> float:
+        """The time of the next sample."""
+        return self._start_s + self.samples * SAMPLE_S
+
+    def advance(self, count: int) -> Trace:
+        """The next `count` samples."""
+        window = [*self._window, *islice(self._source, count)]
+        self._window = window[-2:]
+        t = self._start_s + (self.samples + np.arange(len(window) - 2)) * SAMPLE_S
+        self.samples += len(t)
+        states, torques, assistance, wrenches = (np.array(part) for part in list(zip(*window[1:-1], strict=True))[:4])
+        positions, rotations = self._mounts.poses([sample.mounts for sample in window])
+        loads = (wrenches[..., 2] / self.plan.body.weight_n).tolist()
+        events = [
+            event
+            for time, row, heels in zip(t.tolist(), loads, positions[1:-1, -2:], strict=True)
+            for foot, load, heel in zip(self._feet, row, heels, strict=True)
+            if (event := foot.update(time, load, heel))
+        ]
+        imus = self.imus.measure(positions[:, :-2], rotations[:, :-2])
+        return Trace(t, states[:, :25], states[:, 25:], torques, assistance, wrenches, imus, events)
