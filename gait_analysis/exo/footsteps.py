@@ -7,12 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gait_analysis.conventions import Array
+from gait_analysis.errors import BadInput
 
 # Shares of a stride, counted from a foot's contact.
 DOUBLE_SUPPORT = 0.12
 MID_STANCE = 0.31
 # The time to move the weight between one foot and the middle of both.
 WEIGHT_SHIFT_S = 0.4
+SHORTEST_S = 0.001
+LATEST_S = 1e10
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,29 @@ class Footsteps:
     heading: Array
     lift: Array
     land: Array
+
+    def __post_init__(self) -> None:
+        count = len(self.sides)
+        if count < 3:
+            raise BadInput(f"a walk needs two footprints to stand on and at least one step, not {count} footprints")
+        shapes = [np.shape(values) for values in (self.position, self.heading, self.lift, self.land)]
+        if shapes != [(count, 2), (count,), (count,), (count,)]:
+            raise BadInput(f"{count} footprints need as many positions, headings and times, not {shapes}")
+        sides, standing = np.array(self.sides), np.arange(count) < 2
+        for holds, rule in (
+            ((sides == "left") | (sides == "right"), "its side must be left or right"),
+            (np.append(True, sides[1:] != sides[:-1]), "the feet must take turns"),
+            (np.isfinite(self.position).all(axis=1) & np.isfinite(self.heading), "its place must be finite"),
+            (~standing | (np.isnan(self.lift) & np.isnan(self.land)), "the walk starts on it, so it has no times"),
+            (standing | (np.abs(self.land) < LATEST_S), f"it must land at a time below {LATEST_S:g} s"),
+            (standing | (self.land - self.lift >= SHORTEST_S), "the foot must lift before it lands"),
+            (
+                np.append(True, ~(self.lift[1:] - self.land[:-1] < SHORTEST_S)),
+                "the other foot must land before it lifts",
+            ),
+        ):
+            if not holds.all():
+                raise BadInput(f"footprint {holds.argmin() + 1}: {rule}")
 
     @property
     def forward(self) -> Array:

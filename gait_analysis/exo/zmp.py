@@ -6,8 +6,8 @@ from scipy.interpolate import CubicHermiteSpline
 from gait_analysis.conventions import Array
 from gait_analysis.exo.footsteps import WEIGHT_SHIFT_S, Footsteps
 
-# Where single support starts and ends, in foot lengths ahead of the sole's centre.
-REAR, FRONT = -0.2, 0.28
+# Where the ZMP lies in standing, and where single support starts and ends, in foot lengths ahead of the sole's centre.
+NEUTRAL, REAR, FRONT = -0.1, -0.2, 0.28
 # The COM starts to lean well before the first step, and settles well after the last.
 STANDING_S = 2.0
 
@@ -19,9 +19,10 @@ def heel_to_toe_zmp(steps: Footsteps, foot_length: float) -> CubicHermiteSpline:
     """
     arriving, leaving = steps.rolling(foot_length)
     along = foot_length * steps.forward
-    rear = steps.position + REAR * arriving[:, None] * along
-    front = steps.position + FRONT * leaving[:, None] * along
-    between = (steps.position[:-1] + steps.position[1:]) / 2
+    neutral = steps.position + NEUTRAL * along
+    rear = neutral + (REAR - NEUTRAL) * arriving[:, None] * along
+    front = neutral + (FRONT - NEUTRAL) * np.maximum(leaving, -0.5)[:, None] * along
+    between = (neutral[:-1] + neutral[1:]) / 2
     still = np.zeros(2)
     pauses = steps.pauses
 

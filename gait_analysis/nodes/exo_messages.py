@@ -11,7 +11,7 @@ from visualization_msgs.msg import Marker
 
 from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
-from gait_analysis.exo.live.cycle import Cycle
+from gait_analysis.exo.cycle import Cycle
 from gait_analysis.exo.live.joints import Trajectory
 from gait_analysis.exo.live.wearer import Footprint
 from gait_analysis.exo.proportions import FOOT_WIDTH

@@ -15,8 +15,8 @@ from visualization_msgs.msg import MarkerArray
 
 from gait_analysis.conventions import HEIGHT_RANGE_M, JOINTS
 from gait_analysis.errors import BadInput
+from gait_analysis.exo.cycle import Cycle
 from gait_analysis.exo.live.balance import PREVIEW_S
-from gait_analysis.exo.live.cycle import Cycle
 from gait_analysis.exo.live.generator import LiveReferences, Reference
 from gait_analysis.exo.live.limits import SAGITTAL_JOINTS, Device
 from gait_analysis.exo.proportions import Proportions
@@ -82,6 +82,7 @@ class ExoReference(GaitNode[ExoSettings]):
         self._preview_due = 0.0
         self._footprint_count = 0
         self._holds = 0
+        self._valid_at: float | None = None
         self._plan: JointTrajectory | None = None
         self._plan_stride = (self._size.stride_length, Cycle.left_contact)
         self._pattern = "built in"
@@ -169,6 +170,8 @@ class ExoReference(GaitNode[ExoSettings]):
         previous, self._last = self._last, reference
         changed = previous is None or previous.state != reference.state or previous.t > reference.t
         self._holds += previous is not None and previous.valid and not reference.valid
+        if reference.valid:
+            self._valid_at = reference.t
         if changed or reference.t >= self._preview_due:
             self._preview_due = reference.t + 1 / self.settings.preview_rate_hz
             self._publish_previews(reference.t)
@@ -183,7 +186,7 @@ class ExoReference(GaitNode[ExoSettings]):
             self._out["footprints"].publish(MarkerArray(markers=[marker]))
 
     def health(self) -> Health:
-        values = {"holds": self._holds, "footprints": self._footprint_count, "joint_pattern": self._pattern}
+        values = {"holds": self._holds, "last_valid_at": self._valid_at, "joint_pattern": self._pattern}
         if self._last is None or self._clock_stopped():
             return Health(WARN, "waiting for the clock", values)
         return Health(OK if self._last.valid else WARN, self._last.problem or self._last.state, values)

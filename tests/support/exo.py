@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import solve_continuous_are
 
 from gait_analysis.conventions import GRAVITY
+from gait_analysis.imu import GaitTracker
 
 
 def numerical_lqr(zmp, height, start, weight, times):
@@ -86,5 +87,32 @@ def walk(references, duration_s, pace, rate_hz=200, turn_rate=lambda t: 0.0, sil
         rows.append(references.step(t))
         if each:
             each(t)
+    return _as_arrays(rows, place=np.array(places), phase=np.array(phases))
+
+
+def replay(references, recording, rate_hz=200, each=None):
+    """Drive `references` through the live step detector with a recording's samples, as the nodes do."""
+    tracker = GaitTracker(list(recording.imus))
+    samples = sorted((t, name, row) for name, imu in recording.imus.items() for row, t in enumerate(imu.t.tolist()))
+    rows, footprints, tick = [], [], samples[0][0]
+    for t, name, row in samples:
+        while tick < t:
+            rows.append(references.step(tick))
+            footprints += references.new_footprints()
+            if each:
+                each(tick)
+            tick += 1 / rate_hz
+        imu = recording.imus[name]
+        update = tracker.push(name, t, imu.acceleration[row], imu.angular_velocity[row])
+        references.observe_phase(t, tracker.phases(0.08))
+        for stride in update.strides:
+            if np.isfinite(stride["length_m"]):
+                references.observe_stride(stride["length_m"])
+        for pose in update.poses:
+            references.observe_pose(pose.t, pose.x, pose.y, pose.heading_rad)
+    return _as_arrays(rows, footprints=footprints)
+
+
+def _as_arrays(rows, **others):
     columns = {field.name: np.array([getattr(row, field.name) for row in rows]) for field in fields(rows[0])}
-    return SimpleNamespace(**columns, valid=columns["problem"] == "", place=np.array(places), phase=np.array(phases))
+    return SimpleNamespace(**columns, valid=columns["problem"] == "", **others)

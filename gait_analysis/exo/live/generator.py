@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput, require_range
+from gait_analysis.exo.cycle import Cycle, usual_cycle
 from gait_analysis.exo.live.balance import PREVIEW_S, come_to_rest, predict_footsteps, walk_on
-from gait_analysis.exo.live.cycle import Cycle, usual_cycle
 from gait_analysis.exo.live.joints import STANDING, JointFollower, Pace, Trajectory
 from gait_analysis.exo.live.limits import LONGEST_TICK_S, Device
 from gait_analysis.exo.live.wearer import Footprint, Wearer

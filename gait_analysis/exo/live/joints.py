@@ -8,16 +8,13 @@ from scipy.interpolate import CubicSpline
 
 from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
-from gait_analysis.exo.live.cycle import Cycle
+from gait_analysis.exo.cycle import LARGEST_SCALE, Cycle, amplitude_powers
 from gait_analysis.exo.live.limits import LONGEST_TICK_S, Device, Limiter
 
 SAMPLES = 1000
 PHASE_GAIN = 6.0  # [1/s]
 POSITION_GAIN = 20.0  # [1/s]
 EASING_S = 0.2
-LARGEST_SCALE = 1.3
-# Angles grow with (stride length)^power. Even a short step needs a bent knee to clear the ground.
-_POWERS = {"hip_flexion": 0.8, "knee_flexion": 0.4, "ankle_dorsiflexion": 0.6, "shoulder_flexion": 1.0}
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,7 @@ class JointFollower:
         self._gain = min(POSITION_GAIN, device.max_acceleration / device.max_speed)
         self._columns = np.arange(len(device.joints))
         self._leg = np.array([0 if joint.startswith("left") else 1 for joint in device.joints])
-        self._powers = np.array([_POWERS.get(joint.partition("_")[2], 0.0) for joint in device.joints])
+        self._powers = amplitude_powers(device.joints)
         self.use(cycle)
         self._pace = STANDING
         self._phases, self._rates = np.array(STANDING.phases), np.zeros(2)

@@ -9,6 +9,8 @@ from gait_analysis.conventions import Array
 
 SPACING_S = 0.05
 MEMORY = 100
+# A surprise of this size is believed in full, and a smaller one in part.
+SURE_M, SURE_RAD, LEAST_TRUST = 0.4, 0.3, 0.5
 
 
 class WearerPath:
@@ -34,6 +36,13 @@ class WearerPath:
         if len(poses) > 1 and poses[-1][0] - poses[-2][0] < SPACING_S:
             poses.pop()
         poses.append((t, x, y, heading))
+
+    def steadied(self, t: float, x: float, y: float, heading: float, speed: float) -> tuple[float, float, float]:
+        """A measured pose, drawn toward the expected one where the difference is small enough to be noise."""
+        expected_x, expected_y, expected_heading = self.at(np.array([t]), speed)[0].tolist()
+        dx, dy, turn = x - expected_x, y - expected_y, math.remainder(heading - expected_heading, math.tau)
+        trust = min(max(math.hypot(dx, dy) / SURE_M, abs(turn) / SURE_RAD, LEAST_TRUST), 1.0)
+        return expected_x + trust * dx, expected_y + trust * dy, expected_heading + trust * turn
 
     def rest(self, t: float) -> None:
         """Note that the wearer had not left the newest pose by `t`."""

@@ -12,8 +12,10 @@ from gait_analysis.exo.footsteps import MID_STANCE, beside_path
 from gait_analysis.exo.live.path import WearerPath
 from gait_analysis.exo.proportions import Proportions
 
-# Strides a second. Slower than the first counts as standing; faster than the second is no walk.
-SLOWEST_RATE, FASTEST_RATE = 0.15, 2.0
+# Strides a second. A detector's phase hurries and waits to meet each event; the cadence is its smoothed rate.
+FASTEST_RATE = 5.0
+CADENCE_RANGE = (0.2, 2.0)
+CADENCE_SMOOTHING_S = 0.7
 LONGEST_STRIDE = 2.0  # in usual strides
 FASTEST_M_S = 4.0
 FARTHEST_M = 1e7
@@ -44,7 +46,7 @@ class Wearer:
         self._phases: dict[str, float] = {}
         self._reported: set[str] = set()
         self._stamp = -math.inf
-        self._fresh = False
+        self._fresh = self._has_stood = False
         self._heard_at: float | None = None
         self._complaint: str | None = None
         self._problem, self._problem_until = "", -math.inf
@@ -64,21 +66,29 @@ class Wearer:
         if complaint := self._objection(t, legs):
             self._complaint = complaint
             return
-        moving = {side: leg for side, leg in legs.items() if leg[1] >= SLOWEST_RATE}
+        moving = {side: leg for side, leg in legs.items() if leg[1] > 0}
         stuck = any(
             phase == self._phases.get(side) and 0 < phase < WAITING_PHASE for side, (phase, _) in moving.items()
         )
         if t <= self._stamp or stuck:
             return
-        for side, (phase, rate) in moving.items():
+        self.rate = self._cadence(t, [rate for _, rate in moving.values()])
+        for side, (phase, _) in moving.items():
             if phase < self._phases.get(side, 1.0) - 0.5:
-                self._contacts.append((t - phase / rate, side, t + (MID_STANCE - phase) / rate))
+                self._contacts.append((t - phase / self.rate, side, t + (MID_STANCE - phase) / self.rate))
         self._phases = {side: phase for side, (phase, _) in moving.items()}
-        self.rate = sum(rate for _, rate in moving.values()) / len(moving) if moving else 0.0
         if not self._reported:
             self.path.rest(t)
         self._reported.update(legs)
+        self._has_stood |= not moving
         self._stamp, self._fresh = t, True
+
+    def _cadence(self, t: float, rates: list[float]) -> float:
+        if not rates:
+            return 0.0
+        share = min((t - self._stamp) / CADENCE_SMOOTHING_S, 1.0) if self.rate else 1.0
+        cadence = self.rate + share * (sum(rates) / len(rates) - self.rate)
+        return min(max(cadence, CADENCE_RANGE[0]), CADENCE_RANGE[1])
 
     def _objection(self, t: float, legs: Mapping[str, tuple[float, float]]) -> str | None:
         if not math.isfinite(t):
@@ -90,15 +100,18 @@ class Wearer:
         for side, (phase, rate) in legs.items():
             if not 0 <= rate <= FASTEST_RATE:
                 return f"the {side} phase runs at {rate:.3g} strides a second"
-            if rate >= SLOWEST_RATE and not 0 <= phase <= 1:
+            if rate > 0 and not 0 <= phase <= 1:
                 return f"the {side} phase is {phase:.3g}"
         return None
 
     def observe_stride(self, length_m: float) -> None:
-        if 0 <= length_m <= LONGEST_STRIDE * self._size.stride_length:
-            self.stride_length = length_m
-        else:
+        usual = self._size.stride_length
+        if not 0 <= length_m <= LONGEST_STRIDE * usual:
             self._complaint = f"a stride is {length_m:.3g} m long"
+            return
+        # The first stride from standing is a single step.
+        self.stride_length = max(length_m, min(2 * length_m, usual)) if self._has_stood else length_m
+        self._has_stood = False
 
     def observe_pose(self, t: float, x: float, y: float, heading: float) -> None:
         if not (math.isfinite(t + heading) and math.hypot(x, y) < FARTHEST_M):
@@ -109,6 +122,8 @@ class Wearer:
         if self.path.measured and jump > FASTEST_M_S * abs(t - then) + self._size.stride_length:
             # The odometry may have been reset, so the new pose stands once the references have held.
             self._complaint = f"the odometry jumped by {jump:.3g} m"
+        if self.rate and self.path.measured:
+            x, y, heading = self.path.steadied(t, x, y, heading, self.speed)
         self.path.add(t, x, y, heading)
         self.path.measured = True
 

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from gait_analysis.conventions import JOINTS
 from gait_analysis.errors import BadInput
 from gait_analysis.exo import Cycle, Device, LiveReferences
-from support.exo import cart_table_zmp, walk
+from gait_analysis.recording import read_recording
+from support.exo import cart_table_zmp, replay, walk
 
 KNEE = Device().joints.index("right_knee_flexion")
 
@@ -18,7 +19,7 @@ def steady(t):
 
 
 def assert_continuous(run):
-    """Halving the tick must halve each change, so these bounds fail on any jump of a few centimetres or 0.2 m/s."""
+    """At 500 Hz these bounds refuse a jump of 2 mm in the ZMP, or of 0.1 m/s in the COM velocity."""
     dt = run.t[1] - run.t[0]
     for position, velocity, acceleration in (
         (run.com, run.com_velocity, 40),
@@ -197,3 +198,16 @@ def test_a_given_cycle_is_played_with_each_legs_own_phase():
 def test_a_device_that_makes_no_sense_is_refused(options, cause):
     with pytest.raises(BadInput, match=cause):
         Device(**options)
+
+
+def test_a_real_walk_is_followed_out_round_the_turn_and_back(gait_data):
+    run = replay(LiveReferences(1.75), read_recording(gait_data / "imu/gaitmap_healthy/2x20m"), rate_hz=100)
+    assert run.valid.all()
+    assert 19 < run.com[:, 0].max() < 22
+    assert np.linalg.norm(run.com[-1, :2]) < 1.5
+    assert run.state[-1] == "standing"
+    assert 59 <= len(run.footprints) <= 67
+    # Motion capture has these right contacts, and the knee bends furthest about 0.3 s before each.
+    for contact_s in (5.8887, 10.0977, 22.29):
+        stride = (run.t > contact_s - 1) & (run.t < contact_s)
+        assert contact_s - run.t[stride][run.joint_position[stride, KNEE].argmax()] == pytest.approx(0.29, abs=0.06)

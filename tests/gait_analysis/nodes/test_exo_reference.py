@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 pytest.importorskip("rclpy", reason="the ros extra is not installed")
@@ -11,7 +12,7 @@ from std_msgs.msg import Bool
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from visualization_msgs.msg import MarkerArray
 
-from gait_analysis.nodes.messages import to_diagnostics, to_duration, to_header, to_seconds, to_stamp
+from gait_analysis.nodes.messages import get_xyz, to_diagnostics, to_duration, to_header, to_seconds, to_stamp
 from gait_analysis.nodes.qos import LATCHED
 from support.exo import controller_objections
 
@@ -77,6 +78,38 @@ def test_follows_a_scripted_wearer_with_the_plans_angles_under_the_devices_names
     footprints = [message.markers[0] for message in heard["footprints"]]
     assert len(footprints) >= 6
     assert all((marker.pose.position.x < 0) == (marker.ns == "left") for marker in footprints)
+
+
+def test_holds_when_the_sensors_of_a_real_walk_are_cut_in_mid_stride(graph, gait_data, tmp_path):
+    cut_s, end_s = 4.6, 7.6
+    for name in ("left_foot", "right_foot"):
+        samples = pd.read_csv(gait_data / "imu/gaitmap_healthy/2x20m" / f"{name}.csv.gz").query("t <= @end_s")
+        # The very last sample keeps the replay, and so the clock, running through the silence.
+        pd.concat([samples[samples.t < cut_s], samples.tail(1)]).to_csv(tmp_path / f"{name}.csv", index=False)
+    com, zmp = graph.listen("exo/com", PointStamped), graph.listen("exo/zmp", PointStamped)
+    joints, valid = graph.listen("exo/joint_reference", JointState), graph.listen("exo/valid", Bool)
+    trajectories = graph.listen("exo/joint_trajectory", JointTrajectory)
+    graph.start("gait_analysis.nodes.step_detector", use_sim_time=True)
+    # On a loaded machine the last phases arrive late, and only this limit then keeps to the 100 ms.
+    graph.start(EXO, use_sim_time=True, max_latency_s=0.1)
+    replay = graph.start("gait_analysis.nodes.replay", recording=tmp_path, wait_for="step_detector exo_reference")
+    assert graph.wait_for_exit(replay) == 0
+    graph.wait_until(lambda: "clock" in graph.status("exo_reference").message and stamps(com)[-1] > end_s - 0.1)
+
+    assert cut_s - 1 < float(graph.values("exo_reference")["last_valid_at"]) <= cut_s + 0.1
+    assert sum(message.data for message in valid) > 200
+    assert not valid[-1].data
+    t, angles = stamps(joints), np.array([message.position for message in joints])
+    speeds = np.array([message.velocity for message in joints])
+    assert np.degrees(np.ptp(angles[t < cut_s, 1])) > 45
+    assert not speeds[t > cut_s + 0.5].any()
+    assert (np.abs(np.diff(speeds, axis=0)) <= 150 * np.diff(t)[:, None] + 1e-6).all()
+    places = np.array([get_xyz(message.point) for message in com])
+    assert np.isfinite(places).all()
+    assert 3.5 < places[-1, 0] < 5.5
+    assert np.ptp(places[stamps(com) > cut_s + 2.5], axis=0).max() < 0.005
+    assert get_xyz(zmp[-1].point)[:2] == pytest.approx(places[-1, :2], abs=0.005)
+    assert not [rule for message in trajectories for rule in controller_objections(message, joints[0].name)]
 
 
 def test_limits_that_do_not_fit_the_joints_end_the_node_with_the_cause(graph, tmp_path):

@@ -1,5 +1,6 @@
 """The joint angles of one stride, as the pattern that the live references repeat."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,9 @@ _KEY_ANGLES = {
     "shoulder_abduction": {0: 6, 50: 6},
     "elbow_flexion": {0: 15, 50: 35},
 }
+# Angles grow with (stride length)^power. Even a short step needs a bent knee to clear the ground.
+_POWERS = {"hip_flexion": 0.8, "knee_flexion": 0.4, "ankle_dorsiflexion": 0.6, "shoulder_flexion": 1.0}
+LARGEST_SCALE = 1.3
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,11 @@ class Cycle:
             raise BadInput("a cycle must end as it starts")
         require_range("the cycle's stride length", self.stride_length, 0.05, 4, "m")
         require_range("the cycle's left contact", self.left_contact, 0.2, 0.8)
+
+
+def amplitude_powers(joints: Sequence[str]) -> Array:
+    """For each joint, the power of the stride length with which its angle grows."""
+    return np.array([_POWERS.get(joint.partition("_")[2], 0.0) for joint in joints])
 
 
 def usual_cycle(stride_length: float) -> Cycle:
