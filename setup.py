@@ -31,6 +31,7 @@ setup(
         "matplotlib>=3.6",
         "numba>=0.58",
         "numpy>=1.26",
+        "openpyxl>=3.1",
         "pandas>=2.1",
         "pin>=3.0",
         "pybullet>=3.2.5",
@@ -40,6 +41,7 @@ setup(
         "threadpoolctl>=3.1",
         "transforms3d>=0.4.2",
         "vqf>=2.0",
+        "xlrd>=2.0",
     ],
     extras_require={
         "ros": [

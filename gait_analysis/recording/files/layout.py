@@ -1,0 +1,159 @@
+"""Finds the separator, the header and the decimal mark of a table from its first lines."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gait_analysis.errors import BadInput
+from gait_analysis.recording.files.cells import COMMENT, WHITESPACE, decimal_mark, is_missing, is_value, split
+
+LINES_INSPECTED = 1000
+_SAMPLE_ROWS = 30
+_ROWS_THAT_PROVE_DATA = 5
+_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
+_STRAY_SEPARATOR = re.compile(r'[\t;|,]|\d"? +"?[-+]?\d')
+_UNIT = re.compile(
+    r"[\[(].*[\])]|[mµμun]?(s|secs?|seconds?|g|v|t|m|n|nm|n\.?mm?)|[ck][mg]|(m|cm|mm|deg|rad|°|º|degrees?) ?[/*·].*"
+    r"|deg|degrees|rad|°|dps|rpm|gauss|hz|%|a\.u\.|local_flux|no_units|ticks|kpa|hpa|n/a|-",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a table is written.
+
+    Attributes:
+        above: The lines above the data: titles, names and units.
+        names: Each column's name, or "" where it has none.
+        groups: The row above the names, which may name a sensor or marker over its columns.
+        units: Each column's entry in a row of units, or "".
+        width: The usual number of cells in a row of data.
+        decimals: Each column's decimal mark.
+        sample: The cells of the first rows of data.
+    """
+
+    separator: str
+    above: tuple[str, ...]
+    names: tuple[str, ...]
+    groups: tuple[str, ...]
+    units: tuple[str, ...]
+    width: int
+    decimals: tuple[str, ...]
+    sample: tuple[tuple[str, ...], ...]
+
+
+def find_layout(name: str, lines: Sequence[str], data_line: int | None = None) -> Layout:
+    """The layout of the table that starts with `lines`. `data_line`, counted from 1, fixes where its data start."""
+    filled = [line for line in lines[(data_line or 1) - 1 :] if line.strip(' \t,;|"')]
+    sample = [line for line in filled if not COMMENT.match(line)]
+    sample = sample[len(sample) // 2 :][-_SAMPLE_ROWS:]
+    separator = _separator(sample)
+    late_rows = [split(line, separator) for line in sample]
+    numeric = _numeric_columns(late_rows)
+    if not numeric:
+        raise BadInput(f"{name} holds no rows of numbers")
+    start = data_line - 1 if data_line else _data_start(lines, separator, numeric)
+    rows = [row for line in lines[start : start + 2 * _SAMPLE_ROWS] if any(row := split(line, separator))]
+    width = Counter(len(row) for row in rows + late_rows).most_common(1)[0][0]
+    groups, names, units = _header(lines[:start], separator, numeric)
+    if separator == "," and names and sum(map(bool, late_rows[0])) > 1.5 * len(names) and not data_line:
+        raise BadInput(
+            f"{name} has {len(names)} column names but {width} values in a row. "
+            "If commas are its decimal marks too, save it with semicolons between the columns"
+        )
+    count = max(len(names), *map(len, rows + late_rows))
+    first, late = ([_padded(row, count) for row in part] for part in (rows, late_rows))
+    return Layout(
+        separator=separator,
+        above=tuple(lines[:start]),
+        names=_padded(names, count),
+        groups=_padded(groups, count),
+        units=_padded(units, count),
+        width=width,
+        decimals=_decimals(first + late, separator),
+        sample=tuple(first),
+    )
+
+
+def _padded(row: Sequence[str], count: int) -> tuple[str, ...]:
+    return (*row[:count], *[""] * (count - len(row)))
+
+
+def _separator(lines: Sequence[str]) -> str:
+    """The one that splits most lines, and leaves the fewest cells with another separator inside."""
+
+    def untidiness(separator: str) -> float:
+        rows = [split(line, separator) for line in lines]
+        if 2 * sum(len(row) > 1 for row in rows) <= len(rows):
+            return 2.0
+        cells = [cell for row in rows for cell in row if cell]
+        stray = sum(cell[-1] == "," or bool(_STRAY_SEPARATOR.search(cell) and not is_value(cell)) for cell in cells)
+        # Spaces also stand inside names and dates, so they must do clearly better.
+        return stray / max(len(cells), 1) + (0.25 if separator == WHITESPACE else 0)
+
+    present = [separator for separator in _SEPARATORS if any(separator in line for line in lines)]
+    if any("\t" in line for line in lines) and WHITESPACE not in present:
+        present.append(WHITESPACE)
+    return min(present, key=untidiness, default="\t")
+
+
+def _numeric_columns(rows: Sequence[Sequence[str]]) -> list[int]:
+    votes: Counter[int] = Counter()
+    for row in rows:
+        for column, cell in enumerate(row):
+            votes[column] += 2 if is_value(cell) else 0 if is_missing(cell) else -1
+    return [column for column, vote in sorted(votes.items()) if vote > 0]
+
+
+def _counts(row: Sequence[str], numeric: Sequence[int]) -> tuple[int, int]:
+    """How many values and how many words a row has in the columns of numbers."""
+    cells = [row[column] for column in numeric if column < len(row) and not is_missing(row[column])]
+    values = sum(map(is_value, cells))
+    return values, len(cells) - values
+
+
+def _data_start(lines: Sequence[str], separator: str, numeric: Sequence[int]) -> int:
+    """Rows of words divide the lines into runs. The data are the first run of several full rows, or the longest."""
+    runs: list[list[int]] = [[]]
+    full_rows = 0
+    for index, line in enumerate(lines):
+        row = split(line, separator)
+        values, words = _counts(row, numeric)
+        if words > values and (2 * words > len(numeric) or not full_rows):
+            runs.append([])
+            full_rows = 0
+        elif COMMENT.match(line) and not (row and is_missing(row[0])):
+            continue
+        elif values > words or (runs[1:] and not words and len(row) > numeric[-1] and any(row)):
+            runs[-1].append(index)
+            full_rows += 2 * values > len(numeric)
+            if full_rows == _ROWS_THAT_PROVE_DATA:
+                return runs[-1][0]
+    return (max(reversed(runs), key=len) or [len(lines)])[0]
+
+
+def _header(lines: Sequence[str], separator: str, numeric: Sequence[int]) -> tuple[list[str], list[str], list[str]]:
+    """The rows of groups, names and units, each empty if there is none."""
+    rows = [split(line[mark.end() :] if (mark := COMMENT.match(line)) else line, separator) for line in lines]
+    rows = [row for row in rows if any(row)]
+    units: list[str] = []
+    while rows:
+        row = rows.pop()
+        cells = [cell for cell in row if cell]
+        if not units and rows and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) > max(len(cells), 2):
+            units = [cell.strip("[]()") if cell[:1] in "[(" else cell for cell in row]
+        elif 2 * _counts(row, numeric)[1] >= len(numeric) and any(character.isalpha() for character in "".join(row)):
+            return (rows[-1] if rows and len(rows[-1]) >= len(row) - 2 > 0 else []), row, units
+    return [], units, []
+
+
+def _decimals(rows: Sequence[Sequence[str]], separator: str) -> tuple[str, ...]:
+    columns = list(zip(*rows, strict=True))
+    proven = [decimal_mark(column) for column in columns]
+    if any(proven):
+        usual = max(".,", key=proven.count)
+    else:
+        usual = "," if separator != "," and any("," in cell and is_value(cell) for row in rows for cell in row) else "."
+    return tuple(mark or usual for mark in proven)

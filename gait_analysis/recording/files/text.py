@@ -1,0 +1,136 @@
+"""Decodes a user's text file: any byte-order mark, UTF-16, a legacy code page, gzip, and any line ends."""
+
+import codecs
+import gzip
+import io
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from gait_analysis.errors import BadInput
+
+MB = 1_000_000
+LARGEST_WHOLE_TEXT = 200 * MB
+LONGEST_LINE = MB
+# Measurements shrink about fivefold, and those of a sensor at rest some twentyfold.
+LARGEST_EXPANSION = 200
+_SMALL_ENOUGH_ANYWAY = 32 * MB
+_FIRST_BLOCK, _BLOCK = 1 << 18, 1 << 21
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SIGNATURES = {
+    b"PK\x03\x04": "a zip archive or a workbook",
+    b"\xd0\xcf\x11\xe0": "an Office document",
+    b"%PDF": "a PDF document",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"\x89HDF": "an HDF5 file",
+    b"MATLAB ": "a MATLAB file",
+    b"PAR1\x15": "a Parquet file",
+    b"\x1f\x8b": "compressed twice",
+}
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("gait_windows_1252", _as_windows_1252)
+
+
+def read_text(path: Path, limit: int = LARGEST_WHOLE_TEXT) -> str:
+    """The whole text, with `\\n` for line ends. Bytes that are not UTF-8 are taken as Windows-1252.
+
+    Raises:
+        BadInput: The file is missing, empty, damaged, not text, or longer than `limit` bytes once unpacked.
+    """
+    return "".join(_pieces(path, limit))
+
+
+def text_blocks(path: Path, limit: int) -> Iterator[str]:
+    """The same text in blocks of whole lines, for files too large to hold at once."""
+    rest = ""
+    for piece in _pieces(path, limit):
+        end = piece.rfind("\n") + 1
+        if len(rest) + (piece.find("\n") if end else len(piece)) > LONGEST_LINE:
+            raise BadInput(f"{path} has a line longer than the limit of {LONGEST_LINE / MB:g} MB")
+        if end:
+            yield rest + piece[:end]
+        rest = piece[end:] if end else rest + piece
+    if rest:
+        yield rest
+
+
+def first_bytes(path: Path, count: int = 16) -> bytes:
+    """How a file starts, which says more about its format than its name does."""
+    if not path.is_file():
+        raise BadInput(f"{path} is not a file" if path.exists() else f"{path} does not exist")
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise BadInput(f"{path} cannot be read: {error.strerror}") from error
+
+
+def check_size(path: Path, size: float, limit: int, packed_size: int | None = None) -> None:
+    """Refuse more than `limit` bytes, and data that unpack to far more than measurements do."""
+    if size > limit:
+        raise BadInput(
+            f"{path} {'unpacks to more' if packed_size else 'is larger'} than the limit of {limit / MB:g} MB"
+        )
+    if packed_size and size > max(_SMALL_ENOUGH_ANYWAY, LARGEST_EXPANSION * packed_size):
+        raise BadInput(f"{path} unpacks to more than the limit of {LARGEST_EXPANSION} times its size")
+
+
+def _pieces(path: Path, limit: int) -> Iterator[str]:
+    decoder = None
+    for data in _unpacked(path, limit):
+        decoder = decoder or io.IncrementalNewlineDecoder(_decoder(path, data), translate=True)
+        try:
+            piece = decoder.decode(data, final=not data)
+        except UnicodeError as error:
+            raise BadInput(f"{path} is cut short or damaged: {error}") from error
+        if "\0" in piece:
+            raise BadInput(f"{path} holds binary data where text is expected")
+        # Joined files have byte-order marks inside, and DOS ends a file with Ctrl-Z.
+        yield piece.replace("\ufeff", "").removesuffix("\x1a")
+
+
+def _unpacked(path: Path, limit: int) -> Iterator[bytes]:
+    """The file's bytes in blocks, of which the last is empty."""
+    packed = first_bytes(path, 2) == b"\x1f\x8b"
+    size = path.stat().st_size
+    check_size(path, size, limit)
+    try:
+        with path.open("rb") as raw, gzip.GzipFile(fileobj=raw) if packed else raw as file:
+            total = 0
+            while data := file.read(_BLOCK if total else _FIRST_BLOCK):
+                total += len(data)
+                if packed:
+                    check_size(path, total, limit, raw.tell())
+                if packed and total > _SMALL_ENOUGH_ANYWAY:
+                    # Going by the part read so far refuses a huge file at once; the margin covers the estimate's error.
+                    check_size(path, total / raw.tell() * size / 1.5, limit, size)
+                yield data
+    except (OSError, EOFError, zlib.error) as error:
+        raise BadInput(f"{path} is cut short or damaged: {error}") from error
+    yield b""
+
+
+def _decoder(path: Path, start: bytes) -> codecs.IncrementalDecoder:
+    if not start:
+        raise BadInput(f"{path} is empty")
+    for signature, kind in _SIGNATURES.items():
+        if start.startswith(signature):
+            raise BadInput(f"{path} is {kind}, not text")
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), None)
+    even, odd = start[0:1000:2].count(0), start[1:1000:2].count(0)
+    if not encoding and max(even, odd) > min(len(start), 1000) / 4 + 10 * min(even, odd):
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    return codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "gait_windows_1252")
