@@ -1,4 +1,4 @@
-/**/exo_reference:
+/**:
   ros__parameters:
     height_m: 1.75
     rate_hz: 200.0

@@ -1,4 +1,4 @@
-/**/optimizer:
+/**:
   ros__parameters:
     speed_m_s: 1.3
     model: rolling

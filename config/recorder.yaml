@@ -1,4 +1,4 @@
-/**/recorder:
+/**:
   ros__parameters:
     bag: ""
-    topics: "(imu|sim|gait|exo|plan)/.*|clock|joint_states|robot_description|emg|cmd_vel"
+    topics: "imu/.*/data_raw|sim/(?!body).*|(gait|exo|plan)/.*|clock|joint_states|robot_description|emg|cmd_vel"

@@ -1,4 +1,4 @@
-/**/replay:
+/**:
   ros__parameters:
     recording: ""
     placement: ""

@@ -1,4 +1,4 @@
-/**/simulator:
+/**:
   ros__parameters:
     mode: playback
     placements: [left_foot, right_foot, left_shank, right_shank, left_thigh, right_thigh, waist, hand]

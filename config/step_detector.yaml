@@ -1,4 +1,4 @@
-/**/step_detector:
+/**:
   ros__parameters:
     placements: [left_foot, right_foot, foot]
     height_m: 0.0

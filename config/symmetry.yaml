@@ -1,4 +1,4 @@
-/**/symmetry:
+/**:
   ros__parameters:
     device_side: right
     window_strides: 10
