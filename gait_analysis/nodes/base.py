@@ -135,6 +135,8 @@ class GaitNode(Node, Generic[Settings]):
 def _counted(handle: Callable[[Any], Any], counts: Counter[str], topic: str) -> Callable[[Any], None]:
     if topic in _UNCOUNTED:
         return handle
+    # Listed from the start, so that a topic which never gets through shows as well.
+    counts[topic] += 0
 
     def count_and_handle(message: Any) -> None:
         counts[topic] += 1

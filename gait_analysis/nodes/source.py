@@ -45,8 +45,8 @@ class SourceNode(GaitNode[Settings]):
         self._last_tick: float | None = None
         self._awaited = {self.resolve_topic_name(name) for name in self.settings.wait_for.split()}
         self._unheard = set(self._awaited)
-        # A node's second report comes after it has had time to discover the others' topics too.
-        self._rounds_left = 2 if self._awaited else 0
+        # By their third report, the nodes have discovered each other's topics and connected.
+        self._rounds_left = 3 if self._awaited else 0
         self._give_up_at = time.monotonic() + _PATIENCE_S
         self._started = False
         if self._awaited:

@@ -35,5 +35,14 @@
         </builtin>
       </rtps>
     </participant>
+    <!-- A stopping node waits for acknowledgements, which come with heartbeats: 3 s apart by default. -->
+    <data_writer profile_name="gait_suite_writer" is_default_profile="true">
+      <times>
+        <heartbeat_period>
+          <sec>0</sec>
+          <nanosec>200000000</nanosec>
+        </heartbeat_period>
+      </times>
+    </data_writer>
   </profiles>
 </dds>

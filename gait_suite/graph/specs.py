@@ -1,0 +1,49 @@
+"""The two graphs of `gait demo`. A test holds them against the launch files of the same names."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from gait_suite.graph.share import share_folder
+from gait_suite.graph.supervisor import NodeSpec
+
+_LISTENERS = "step_detector symmetry exo_reference recorder"
+
+
+def parameter_file(node: str, config: Path | None) -> Path:
+    """A node's file in the user's folder `config` if it has one, or else the package's."""
+    name = f"{node}.yaml"
+    return config / name if config and (config / name).exists() else share_folder() / "config" / name
+
+
+def simulation_graph(
+    optimizer: Mapping[str, object], simulator: Mapping[str, object], bag: Path, config: Path | None = None
+) -> list[NodeSpec]:
+    """`optimizer` and `simulator` are those nodes' parameters; the first must hold the height and carrying side."""
+    return [
+        _spec("gait_sim.nodes.simulator", config, {**simulator, "wait_for": _LISTENERS}),
+        _spec("gait_sim.nodes.optimizer", config, optimizer),
+        *_analysis({"height_m": optimizer["height_m"]}, {"device_side": optimizer["carry_side"]}, bag, config),
+    ]
+
+
+def replay_graph(
+    replay: Mapping[str, object], height_m: float | None, bag: Path, config: Path | None = None
+) -> list[NodeSpec]:
+    return [
+        _spec("gait_analysis.nodes.replay", config, {**replay, "wait_for": _LISTENERS}),
+        *_analysis({"height_m": height_m} if height_m else {}, {}, bag, config),
+    ]
+
+
+def _analysis(
+    wearer: Mapping[str, object], symmetry: Mapping[str, object], bag: Path, config: Path | None
+) -> list[NodeSpec]:
+    parameters = {"step_detector": wearer, "symmetry": symmetry, "exo_reference": wearer, "recorder": {"bag": bag}}
+    return [
+        _spec(f"gait_analysis.nodes.{node}", config, {**values, "use_sim_time": True})
+        for node, values in parameters.items()
+    ]
+
+
+def _spec(module: str, config: Path | None, parameters: Mapping[str, object]) -> NodeSpec:
+    return NodeSpec(module, parameter_file(module.rpartition(".")[2], config), parameters)

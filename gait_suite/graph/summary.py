@@ -1,0 +1,53 @@
+"""The figures and warnings of a run of the graph."""
+
+from typing import Any
+
+import pandas as pd
+
+from gait_analysis.conventions import INITIAL_CONTACT
+from gait_suite.graph.recorded import Recorded, lost_messages
+from gait_suite.graph.supervisor import Outcome
+
+_REAL_TIME = 0.98
+
+
+def summarise(recorded: Recorded, outcome: Outcome, paired: pd.DataFrame) -> dict[str, Any]:
+    """`paired` holds the true events with their errors, and may be empty."""
+    source = recorded.reports.get("simulator") or recorded.reports.get("replay") or {}
+    lost = lost_messages(recorded.reports)
+    strides = recorded.strides.dropna(subset="length_m")
+    stride_times = recorded.strides.reindex(columns=["stride_time_s"]).stride_time_s
+    last = recorded.symmetry[["tsi", "ssi"]].tail(1).max()
+    errors = paired.error_s[paired.event == INITIAL_CONTACT]
+    summary = {
+        "duration_s": float(source.get("played_s") or 0),
+        "step_count": int((recorded.events.event == INITIAL_CONTACT).sum()),
+        "speed_m_s": strides.reindex(columns=["speed_m_s"]).speed_m_s.median(),
+        "stride_length_m": strides.length_m.median(),
+        "cadence_steps_min": 120 / stride_times.median(),
+        "tsi": last.tsi,
+        "ssi": last.ssi,
+        "true_step_count": len(errors) or None,
+        "true_steps_found": int(errors.count()) if len(errors) else None,
+        "contact_error_s": errors.abs().mean(),
+        "real_time_factor": float(source.get("real_time_factor") or "nan"),
+        "lost_messages": sum(lost.values()),
+        "peak_memory_mb": outcome.peak_memory_mb,
+        "restarts": outcome.restarts,
+        "interrupted": outcome.interrupted,
+    }
+    return {**summary, "warnings": _warnings(summary, lost)}
+
+
+def _warnings(summary: dict[str, Any], lost: dict[str, int]) -> list[str]:
+    warnings = [f"The {node} node was killed, and restarted." for node in summary["restarts"]]
+    if summary["interrupted"]:
+        warnings.append(f"The run was interrupted after {summary['duration_s']:.1f} s.")
+    if not summary["step_count"]:
+        warnings.append("No steps were detected.")
+    if summary["real_time_factor"] < _REAL_TIME:
+        warnings.append(f"The machine was too busy for real time: the run had {summary['real_time_factor']:.0%} of it.")
+    if lost:
+        worst = sorted(lost, key=lambda where: -lost[where])[:3]
+        warnings.append("Messages were lost, most of them " + ", ".join(f"{lost[one]} on {one}" for one in worst) + ".")
+    return warnings

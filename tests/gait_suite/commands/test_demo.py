@@ -1,0 +1,109 @@
+"""The whole graph, as a user runs it."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+import yaml
+from rosbags.highlevel import AnyReader
+
+pytest.importorskip("rclpy", reason="the ros extra is not installed")
+from std_msgs.msg import Header
+
+from gait_suite.cli import main
+from gait_suite.graph.share import share_folder
+
+LEFT_CONTACTS = "gait/left/initial_contact"
+
+
+@pytest.fixture
+def demo(graph, tmp_path):
+    def start(*arguments):
+        command = [sys.executable, "-m", "gait_suite", "demo", "--out", tmp_path / "out", *arguments]
+        graph.processes.append(subprocess.Popen(command))
+        return graph.processes[-1]
+
+    return start
+
+
+def summary_of(tmp_path):
+    return json.loads((tmp_path / "out" / "summary.json").read_text())
+
+
+@pytest.mark.ros
+def test_a_simulated_walk_is_measured_as_it_was_asked_for(graph, demo, tmp_path):
+    rviz = yaml.safe_load((share_folder() / "config" / "gait.rviz").read_text())["Visualization Manager"]["Displays"]
+    contacts = graph.listen(LEFT_CONTACTS, Header)
+    process = demo("--duration", "9", "--speed", "1.1", "--height", "1.62", "--mass", "58")
+    graph.wait_until(lambda: contacts, "the first step", timeout_s=180)
+    kinds = {topic: kind.rpartition("/")[2] for topic, (kind, *_) in graph.probe.get_topic_names_and_types()}
+    shown = {display["Topic"]["Value"]: display["Class"].partition("/")[2] for display in rviz if "Topic" in display}
+    assert shown.items() <= kinds.items()
+    assert graph.wait_for_exit(process) == 0
+
+    summary = summary_of(tmp_path)
+    assert summary["speed_m_s"] == pytest.approx(1.1, rel=0.08)
+    assert summary["tsi"] == pytest.approx(0.5, abs=0.03)
+    assert summary["true_steps_found"] >= summary["true_step_count"] - 2 >= 8
+    assert summary["contact_error_s"] < 0.04
+    assert summary["lost_messages"] == 0
+    report = (tmp_path / "out" / "report.html").read_text()
+    for title in (
+        "The walk",
+        "Joint angles",
+        "Ground forces",
+        "against true events",
+        "Symmetry",
+        "over the footprints",
+    ):
+        assert f"{title}</h2>" in report
+    with AnyReader([tmp_path / "out" / "bag"]) as bag:
+        assert bag.topics["/joint_states"].msgcount == 9 * 200 + 1
+        assert all(bag.deserialize(data, connection.msgtype) for connection, _, data in bag.messages())
+
+
+@pytest.mark.ros
+def test_a_real_walk_survives_a_killed_node_and_ends_cleanly_on_ctrl_c(graph, demo, gait_data, tmp_path):
+    contacts = graph.listen(LEFT_CONTACTS, Header)
+    process = demo("--replay", gait_data / "imu" / "gaitmap_healthy" / "2x20m")
+    graph.wait_until(lambda: len(contacts) >= 3, "the first steps", timeout_s=180)
+    (detector,) = (
+        one for one in psutil.Process(process.pid).children() if "step_detector import" in str(one.cmdline())
+    )
+    detector.kill()
+    detector.wait()
+    graph.spin(0.3)
+    before = len(contacts)
+    graph.wait_until(lambda: len(contacts) >= before + 2, "the detector to rejoin")
+    nodes = psutil.Process(process.pid).children()
+    process.send_signal(signal.SIGINT)
+    assert graph.wait_for_exit(process) == 0
+
+    assert not any(node.is_running() for node in nodes)
+    summary = summary_of(tmp_path)
+    assert summary["interrupted"]
+    assert summary["restarts"] == {"step_detector": 1}
+    assert summary["true_steps_found"] >= 6
+    assert summary["files"] == ["bag", "logs", "report.html"]
+
+
+@pytest.mark.ros
+def test_a_node_that_refuses_its_parameters_ends_the_run_with_its_cause(graph, tmp_path, capsys):
+    (tmp_path / "symmetry.yaml").write_text("/**:\n  ros__parameters:\n    window_strides: -3\n")
+    assert main(["demo", "--config", str(tmp_path), "--out", str(tmp_path / "out")]) == 2
+    assert "the symmetry node stopped: window_strides must be" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(["--duration", "-1"], "--duration"), (["--replay", "nowhere"], "nowhere"), (["--height", "175"], "175")],
+)
+def test_bad_input_starts_no_node(tmp_path, capsys, arguments, cause):
+    assert main(["demo", *arguments, "--out", str(tmp_path / "out")]) == 2
+    printed = capsys.readouterr()
+    assert cause in printed.err
+    assert not printed.out
