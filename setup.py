@@ -26,6 +26,7 @@ setup(
     ],
     entry_points={"console_scripts": ["gait = gait_suite.cli:main"]},
     install_requires=[
+        'backports.zstd>=1.0; python_version < "3.14"',
         "casadi>=3.6.4",
         "jinja2>=3.1",
         "matplotlib>=3.6",

@@ -2,6 +2,12 @@
   ros__parameters:
     recording: ""
     placement: ""
+    sensors: ""
+    columns: ""
+    rate_hz: 0.0
+    time_unit: ""
+    acc_unit: ""
+    gyro_unit: ""
     duration_s: 0.0
     real_time_factor: 1.0
     wait_for: ""

@@ -12,7 +12,7 @@ from gait_analysis.nodes.messages import fill_imu, imu_topic, new_imu, to_stamp
 from gait_analysis.nodes.qos import STREAM
 from gait_analysis.nodes.settings import parameter
 from gait_analysis.nodes.source import SourceNode, SourceSettings
-from gait_analysis.recording import read_recording
+from gait_analysis.recording import Recording, read_recording
 
 
 @dataclass(frozen=True)
@@ -21,14 +21,37 @@ class ReplaySettings(SourceSettings):
     placement: str = parameter(
         "", "Where the sensor of a single file was worn, or the one sensor to replay", choices=("", *PLACEMENTS)
     )
+    sensors: str = parameter("", "Which file, topic or columns is which placement: left_foot=NAME,right_foot=NAME")
+    columns: str = parameter("", "The columns' roles in order (t,ax,ay,az), or by name or number (t=Zeit,ax=3,...)")
+    rate_hz: float = parameter(0.0, "Sampling rate in place of the file's times [Hz]; 0 keeps them", within=(0, 10_000))
+    time_unit: str = parameter("", "Unit of the file's times (s, ms, us, ns), where it is not found by itself")
+    acc_unit: str = parameter("", "Unit of the acceleration (m/s2, g, mg, or '0.0024' for m/s2 in a count), likewise")
+    gyro_unit: str = parameter("", "Unit of the angular velocity (rad/s, deg/s, or rad/s in a count), likewise")
+
+    def read(self) -> Recording:
+        if not self.recording:
+            raise BadInput("the parameter 'recording' must name a recording or bag")
+        return read_recording(
+            self.recording,
+            self.placement or None,
+            sensors=self.sensors,
+            columns=self.columns,
+            rate_hz=self.rate_hz or None,
+            time_unit=self.time_unit or None,
+            acc_unit=self.acc_unit or None,
+            gyro_unit=self.gyro_unit or None,
+        )
 
 
 class Replay(SourceNode[ReplaySettings]):
     def __init__(self) -> None:
         super().__init__("replay", ReplaySettings())
-        if not self.settings.recording:
-            raise BadInput("the parameter 'recording' must name a recording or bag")
-        self._imus = read_recording(self.settings.recording, self.settings.placement or None).imus
+        recording = self.settings.read()
+        for note in recording.notes:
+            self.get_logger().info(note)
+        for warning in recording.warnings:
+            self.get_logger().warning(warning)
+        self._imus = recording.imus
         first_s = min(float(imu.t[0]) for imu in self._imus.values())
         # ROS time cannot be negative.
         self._shift_s = max(-first_s, 0.0)

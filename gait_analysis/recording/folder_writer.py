@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gait_analysis.recording.meta import FORMAT_VERSION
 from gait_analysis.recording.truth import Truth
 from gait_analysis.recording.types import ImuSeries, Recording
-
-FORMAT_VERSION = 1
 
 
 def write_recording(folder: Path, recording: Recording, truth: Truth, append: bool = False) -> None:

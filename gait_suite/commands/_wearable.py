@@ -5,29 +5,23 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from gait_analysis.conventions import PLACEMENTS
 from gait_suite.commands._output import finish
+from gait_suite.commands._reading import add_reader_arguments, recording_from
 from gait_suite.report.page import Headline, Section
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_reader_arguments(parser)
     group = parser.add_argument_group("wearable sensors")
-    group.add_argument(
-        "--placement",
-        choices=PLACEMENTS,
-        metavar="P",
-        help="where a single file's sensor was worn, or the one to use: %(choices)s",
-    )
     group.add_argument("--causal", action="store_true", help="give what the live estimators would, with detected_at")
 
 
 def analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any]:
     """Write the result for the recording at `path` into `folder`, and return its summary."""
     from gait_analysis.imu import Wearer, analyze_recording
-    from gait_analysis.recording import read_recording
     from gait_analysis.recording.csv_writer import write_csv
 
-    recording = read_recording(path, args.placement)
+    recording = recording_from(args, path)
     wearer = Wearer(args.height or recording.height_m, args.mass or recording.mass_kg)
     analysis = analyze_recording(recording, causal=args.causal, device_side=args.device_side, wearer=wearer)
     for name in ("events", "strides", "track", "bouts", "turns"):

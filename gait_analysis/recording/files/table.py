@@ -167,9 +167,9 @@ def open_tables(path: Path, *, data_line: int | None = None, limit: int = LARGES
     return tables
 
 
-def listed(names: Sequence[str], most: int = 12) -> str:
+def listed(names: Sequence[str], most: int = 12, width: int = 60) -> str:
     """Names for a message, shortened if they are many or long."""
-    shown = [name[:60] for name in names if name]
+    shown = [name[:width] for name in names if name]
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
 
 

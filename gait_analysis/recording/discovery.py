@@ -1,0 +1,113 @@
+"""Finds the channels in a file or folder, by content rather than by a file's ending."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from gait_analysis.conventions import PLACEMENTS
+from gait_analysis.errors import BadInput
+from gait_analysis.recording.channel import Channel, Log
+from gait_analysis.recording.files.table import listed
+from gait_analysis.recording.formats import android, bags
+from gait_analysis.recording.formats.tables import NoSensor, table_channels
+from gait_analysis.recording.names import meaning, placement_in, words
+from gait_analysis.recording.options import Options
+
+MOST_FILES = 1000
+_DEEPEST = 3
+_ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|log|xlsx|xlsm|xls|bag|mcap|db3))+(\.gz|\.zstd)?$", re.IGNORECASE)
+_BAG_ENDINGS = (".bag", ".mcap", ".db3", ".zstd")
+_NATIVE = {".mtb": "MT Manager", ".ximu3": "the x-IMU3 GUI", ".xio": "the NGIMU GUI", ".phyphox": "phyphox"}
+
+
+def is_data_file(name: str) -> bool:
+    """Whether a file in a folder or archive could hold samples. Hidden and lock files do not, nor does truth."""
+    return bool(_ENDINGS.search(name)) and not name.lower().startswith((".", "~$", "truth_", "license", "readme"))
+
+
+def find_channels(path: Path, options: Options, log: Log, rate_hz: float | None = None) -> list[Channel]:
+    """The channels of a file; of a folder's files; or, if those have none, of the folders inside.
+
+    `rate_hz` serves files without times.
+    """
+    if not path.is_dir():
+        if program := _NATIVE.get(path.suffix.lower()):
+            raise BadInput(f"{path} is in its maker's own format; export it as CSV or text with {program}")
+        return _file_channels(path, options, log, rate_hz, alone=True)
+    folders, refusals, seen = [path], [], 0
+    for _ in range(_DEEPEST):
+        entries = [entry for folder in folders for entry in sorted(folder.iterdir())]
+        files = [entry for entry in entries if is_data_file(entry.name) and not entry.is_dir()]
+        folders = [entry for entry in entries if entry.is_dir() and not entry.name.startswith((".", "__"))]
+        if (seen := seen + len(files)) > MOST_FILES:
+            raise BadInput(f"{path} holds more than the limit of {MOST_FILES} data files; give one recording's folder")
+        channels = []
+        for group in _recordings(files, options):
+            try:
+                found = _group_channels(group, options, log, rate_hz)
+            except BadInput as error:
+                if _must_be_a_sensor(group[0], error):
+                    raise
+                refusals.append(str(error))
+                continue
+            inside = meaning(os.path.relpath(group[0].parent, path)).rest
+            channels += [replace(channel, device=inside + channel.device) for channel in found]
+        if channels:
+            return channels
+        if len(folders) > MOST_FILES:
+            break
+    reasons = listed(refusals, most=3, width=600) or f"expected <placement>.csv for one of {', '.join(PLACEMENTS)}"
+    raise BadInput(f"{path} holds no recording, export or bag: {reasons}")
+
+
+def _stem(path: Path) -> str:
+    return _ENDINGS.sub("", path.name)
+
+
+def _own_placement(path: Path) -> str | None:
+    """The placement of a file in the plain layout."""
+    name = "_".join(words(_stem(path)))
+    return name if name in PLACEMENTS else None
+
+
+def _recordings(files: Sequence[Path], options: Options) -> list[list[Path]]:
+    """Each file by itself, but the numbered parts of a bag together."""
+    if options.placement and not options.sensors:
+        files = [file for file in files if _own_placement(file) == options.placement] or files
+    groups: dict[Path, list[Path]] = {}
+    for file in sorted(files, key=lambda file: (len(file.name), file)):
+        is_part = file.suffix.lower() in _BAG_ENDINGS
+        groups.setdefault(file.with_name(_bag_stem(file) + ".bag") if is_part else file, []).append(file)
+    return sorted(groups.values())
+
+
+def _bag_stem(path: Path) -> str:
+    return re.sub(r"_\d+$", "", _stem(path))
+
+
+def _must_be_a_sensor(file: Path, error: BadInput) -> bool:
+    """Whether a file that cannot be read is named like a sensor's, so that going on would hide a loss."""
+    if _own_placement(file):
+        return True
+    name = meaning(_stem(file))
+    is_empty = file.is_file() and not file.stat().st_size
+    if isinstance(error, NoSensor):
+        return False
+    # Phone apps leave an empty file for a sensor that the phone lacks.
+    return file.suffix.lower() in _BAG_ENDINGS or bool(placement_in(name.rest) or (name.kind and not is_empty))
+
+
+def _group_channels(files: Sequence[Path], options: Options, log: Log, rate_hz: float | None) -> list[Channel]:
+    if len(files) > 1:
+        return bags.bag_channels(files, _bag_stem(files[0]), options, log)
+    return _file_channels(files[0], options, log, rate_hz, alone=bool(_own_placement(files[0])))
+
+
+def _file_channels(path: Path, options: Options, log: Log, rate_hz: float | None, alone: bool) -> list[Channel]:
+    if bags.is_bag(path):
+        return bags.bag_channels([path], _bag_stem(path), options, log)
+    if android.is_trace(path):
+        return android.trace_channels(path, _stem(path), options, log)
+    return table_channels(path, _stem(path), options, log, rate_hz, alone)

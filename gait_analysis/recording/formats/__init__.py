@@ -1,0 +1,1 @@
+"""The file formats of wearable sensors. Each reader gives channels."""

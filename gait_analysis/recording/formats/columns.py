@@ -1,0 +1,123 @@
+"""Finds the columns of a table that hold the three axes of a quantity."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from gait_analysis.errors import BadInput
+from gait_analysis.recording.channel import ACCELERATION, GRAVITY_ONLY, GYROSCOPE, LINEAR
+from gait_analysis.recording.files.table import Table
+from gait_analysis.recording.names import Meaning, meaning, split_unit
+from gait_analysis.recording.units import TIME, kind_of_unit, unit_named
+
+
+@dataclass(frozen=True)
+class Column:
+    """`title` is the header's text; `name` is that without its unit, or the role that the user `assigned`."""
+
+    index: int
+    title: str
+    name: str
+    unit: str
+    assigned: bool = False
+
+
+@dataclass(frozen=True)
+class Triple:
+    """The x, y and z columns of a quantity. `kind` is "" if the header does not name it."""
+
+    columns: tuple[Column, ...]
+    kind: str
+    rank: int
+    rest: tuple[str, ...]
+
+    @property
+    def unit(self) -> str:
+        return next((column.unit for column in self.columns if column.unit), "")
+
+    @property
+    def titles(self) -> str:
+        return f"{self.columns[0].title} … {self.columns[-1].title}"
+
+
+def columns_of(table: Table, assigned: Mapping[str, str]) -> list[Column]:
+    """The table's columns, with the user's roles in place of their names."""
+    titles = list(table.names)
+    named = [title for title in titles if title]
+    if len(set(named)) < len(named):
+        group = ""
+        for index, own in enumerate(table.layout.groups):
+            group = own or group
+            name, unit = split_unit(group)
+            titles[index] = f"{name} {titles[index]}{f' ({unit})' * bool(unit)}".strip() if titles[index] else ""
+    columns = []
+    for index, title in enumerate(titles):
+        name, unit = split_unit(title)
+        columns.append(Column(index, title or f"column {index + 1}", name, table.layout.units[index] or unit))
+    for role, wanted in assigned.items():
+        index = int(wanted) - 1 if wanted.isdecimal() and wanted not in table.names else table.column(wanted)
+        if not 0 <= index < len(columns):
+            raise BadInput(f"{table.name} has no column {wanted}; it has {len(columns)} columns")
+        if columns[index].assigned:
+            raise BadInput(f"--columns gives column {wanted} of {table.name} two roles")
+        columns[index] = replace(columns[index], name=role, assigned=True)
+    return columns
+
+
+def find_triples(table: Table, columns: list[Column]) -> list[Triple]:
+    """Raises: `BadInput` if a quantity lacks an axis, has one twice, or mixes units."""
+    groups: dict[tuple[Meaning, tuple[str, ...]], list[tuple[str, Column]]] = defaultdict(list)
+    for column in columns:
+        said = meaning(column.name, letters=True)
+        kind = _kind(column, said)
+        if said.axis and said.is_reading and kind is not None:
+            # Two quantities of one kind, such as gFx and ax, differ in their letters.
+            letters = tuple(sorted(set(column.name.casefold()) - set("xyz0123 _.-")))
+            unit = (
+                (unit_named(kind, column.unit) or "?",) if kind and column.unit and _is_repeated(table, column) else ()
+            )
+            rank = said.rank + 2 * (unit == ("?",))
+            groups[replace(said, kind=kind, axis="", rank=rank), letters + unit].append((said.axis, column))
+    triples, flaws = [], []
+    for (said, _), members in groups.items():
+        axes = "".join(sorted(axis for axis, _ in members))
+        ordered = tuple(column for _, column in sorted(members, key=lambda member: member[0]))
+        if axes in ("xyz", "012", "123"):
+            triples.append(Triple(ordered, said.kind, said.rank, said.rest))
+        elif said.kind and axes.isalpha() and len(members) > 1:
+            flaws.append((said, _flaw(axes), ordered))
+    by_user = {triple.kind for triple in triples if triple.columns[0].assigned}
+    by_user |= {LINEAR} if ACCELERATION in by_user else set()
+    for said, flaw, ordered in flaws:
+        if ordered[0].assigned or (said.kind in (ACCELERATION, GYROSCOPE) and said.kind not in by_user):
+            titles = ", ".join(column.title for column in ordered[:9])
+            raise BadInput(f"{table.name}: the {said.kind} ({titles}) {flaw}")
+    triples = [triple for triple in triples if triple.kind not in by_user or triple.columns[0].assigned]
+    for triple in triples:
+        if triple.kind and len({unit_named(triple.kind, column.unit) for column in triple.columns} - {""}) > 1:
+            raise BadInput(f"{table.name}: the columns {triple.titles} have different units")
+    return triples
+
+
+def _is_repeated(table: Table, column: Column) -> bool:
+    return table.names.count(table.names[column.index]) > 1
+
+
+def _flaw(axes: str) -> str:
+    if missing := [axis for axis in "xyz" if axis not in axes]:
+        return f"has no column for {' and '.join(missing)}"
+    return "has several columns for one axis; choose by their numbers with --columns"
+
+
+def _kind(column: Column, said: Meaning) -> str | None:
+    """The quantity by name or else by unit; "" if neither tells; None if the unit is that of something else."""
+    if column.assigned or not column.unit or meaning(column.name).kind:
+        return said.kind
+    by_unit = kind_of_unit(column.unit)
+    if said.kind and unit_named(said.kind, column.unit):
+        return said.kind
+    if said.kind == GYROSCOPE and unit_named(ACCELERATION, column.unit) == "m/s²":
+        return GRAVITY_ONLY
+    if said.kind == ACCELERATION and not by_unit:
+        return said.kind
+    return None if by_unit == TIME or column.unit.lower() in ("m", "mm", "cm", "n", "deg", "rad") else by_unit

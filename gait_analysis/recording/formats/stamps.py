@@ -1,0 +1,92 @@
+"""Turns written dates and times of day into seconds."""
+
+import datetime
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from gait_analysis.conventions import Array
+from gait_analysis.errors import BadInput
+from gait_analysis.recording.files.cells import is_missing
+
+DAY_S = 86400
+_STAMP = re.compile(
+    r"(?:(?P<date>\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}|\w{3,9} \d\d?,? \d{4}|\d{8}|\d+ days?)[ T_,]+)?"
+    r"(?:(?P<h>\d{1,4})[:-])?(?P<m>\d{1,4})[:-](?P<s>\d\d?)(?:(?P<mark>[.,:_])(?P<part>\d{1,12}))?"
+    r" ?(?P<half>[AaPp][Mm])? ?(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<zone_h>\d\d?):?(?P<zone_m>\d\d)?)?"
+)
+_YEAR_FIRST = ("%Y-%m-%d", "%Y%m%d")
+_YEAR_LAST = (
+    "%d-%m-%Y",
+    "%m-%d-%Y",
+    "%d-%m-%y",
+    "%m-%d-%y",
+    "%d-%b-%Y",
+    "%d-%b-%y",
+    "%d-%B-%Y",
+    "%b-%d-%Y",
+    "%B-%d-%Y",
+)
+
+
+def is_stamp(cell: str) -> bool:
+    return ":" in cell and _STAMP.fullmatch(cell) is not None
+
+
+class StampReader:
+    """Reads a column block by block.
+
+    A date with the year first gives Unix time. Any other gives the seconds since its first midnight, so it need not be
+    known whether 01/02 is in January or February. Times without a date run on past midnight.
+    """
+
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self._midnights: dict[str, float] = {}
+        self._first_days: dict[str, int] = {}
+        self._last = -math.inf
+        self._wraps_s = 0.0
+
+    def read(self, cells: Sequence[str]) -> Array:
+        return np.array([self._seconds(cell) for cell in cells], float)
+
+    def _seconds(self, cell: str) -> float:
+        match = _STAMP.fullmatch(cell.strip())
+        if match is None:
+            if is_missing(cell.strip()):
+                return math.nan
+            raise BadInput(f"{self._source}: {cell[:40]!r} is not a time")
+        date, hours, minutes, seconds, mark, part, half, sign, zone_h, zone_m = match.groups()
+        hour = int(hours or 0) % 12 + 12 * (half.lower() == "pm") if half else int(hours or 0)
+        # After a colon come milliseconds, which some apps do not pad.
+        fraction = int(part) / 10 ** (max(len(part), 3) if mark == ":" else len(part)) if part else 0.0
+        t = 3600 * hour + 60 * int(minutes) + int(seconds) + fraction
+        if sign:
+            t -= int(sign + "1") * (3600 * int(zone_h) + 60 * int(zone_m or 0))
+        if date:
+            if date not in self._midnights:
+                self._midnights[date] = self._midnight(date)
+            return self._midnights[date] + t
+        period = DAY_S if hours else 3600
+        if t < self._last - 0.9 * period:
+            self._wraps_s += period
+        self._last = t
+        return t + self._wraps_s
+
+    def _midnight(self, date: str) -> float:
+        if "day" in date:
+            return int(date.split()[0]) * DAY_S
+        days = {}
+        for form in _YEAR_FIRST if date[:4].isdigit() else _YEAR_LAST:
+            with suppress(ValueError):
+                days[form] = datetime.datetime.strptime(re.sub(r"[/., ]+", "-", date), form).toordinal()
+        if days and date[:4].isdigit():
+            return (min(days.values()) - datetime.date(1970, 1, 1).toordinal()) * DAY_S
+        self._first_days = self._first_days or days
+        # Of the two orders of day and month, the right one puts a recording's dates closest together.
+        if since := [day - self._first_days[form] for form, day in days.items() if form in self._first_days]:
+            return min(since, key=abs) * DAY_S
+        raise BadInput(f"{self._source}: {date!r} is not a date")

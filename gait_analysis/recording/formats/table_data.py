@@ -1,0 +1,110 @@
+"""Reads a table's columns in one pass, when the first of its channels is asked for."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from gait_analysis.conventions import Array
+from gait_analysis.errors import BadInput
+from gait_analysis.recording.channel import Log, Rows, Samples
+from gait_analysis.recording.files.table import Table
+from gait_analysis.recording.formats.columns import Column
+from gait_analysis.recording.formats.stamps import StampReader
+from gait_analysis.recording.formats.timing import Clock, counted_seconds, stamp_seconds, stated_rate
+from gait_analysis.recording.options import Options
+
+MOST_SENSORS = 100
+Columns = tuple[Column, ...]
+# A sampling rate [Hz], and how it is known.
+Rate = tuple[float, str]
+
+
+class TableData:
+    """Say with `want` what will be needed, before anything is read.
+
+    `key` is a column that names each row's sensor, in a table that holds several below or between each other.
+    `other_rate` may find a rate for a table that has neither times nor a stated rate.
+    """
+
+    def __init__(self, table: Table, options: Options, log: Log, key: Column | None = None) -> None:
+        self.table, self.options, self.log, self._key = table, options, log, key
+        self.other_rate: Callable[[], Rate | None] = lambda: None
+        self._numbers: dict[Columns, bool] = {}
+        self._written: dict[Columns, StampReader] = {}
+        self._keys: dict[str, int] = {}
+        self._times: dict[tuple[Clock, str], tuple[Array, float | None]] = {}
+
+    def want(self, columns: Columns, clock: Clock) -> None:
+        self._numbers |= {columns: False} | {part: True for part in (clock.stamps, clock.counter) if part}
+        if clock.written:
+            self._written[clock.written] = StampReader(f"{self.table.name}, column {clock.written[-1].title}")
+
+    def keys(self) -> list[str]:
+        """The sensors that the key column names; or one, "", without such a column."""
+        return list(self._keys) if self._key and self._arrays else [""]
+
+    def values(self, columns: Columns, key: str = "") -> Array:
+        values = self._arrays[columns]
+        return values[self._arrays[(self._key,)][:, 0] == self._keys[key]] if self._key else values
+
+    def samples(self, columns: Columns, clock: Clock, key: str = "") -> Samples:
+        values = self.values(columns, key)
+        if (clock, key) not in self._times:
+            self._times[clock, key] = self._seconds(clock, key, len(values))
+        t, period_s = self._times[clock, key]
+        # Where sensors take turns in the rows, each leaves the others' cells empty, which is no loss.
+        if np.isnan(values[:100]).all(axis=1).mean() > 0.3 and not (empty := np.isnan(values).all(axis=1)).all():
+            t, values = t[~empty], values[~empty]
+        return Samples(t, values, period_s)
+
+    def _seconds(self, clock: Clock, key: str, rows: int) -> tuple[Array, float | None]:
+        name, period_s = self.table.name, None
+        if not rows:
+            raise BadInput(f"{name} holds no rows of numbers")
+        if clock.written:
+            t, how = self.values(clock.written, key)[:, 0], clock.written[-1].title
+        elif len(clock.stamps) == 2:
+            t, how = self.values(clock.stamps, key) @ [1, 1e-9], " and ".join(one.title for one in clock.stamps)
+        elif clock.stamps:
+            t, how = stamp_seconds(name, clock.stamps[0], self.values(clock.stamps, key)[:, 0], self.options.time_unit)
+            how = f"{clock.stamps[0].title}, {how}"
+        else:
+            rate_hz, how = self._rate()
+            counts = self.values(clock.counter, key)[:, 0] if clock.counter else None
+            (t, period_s), how = counted_seconds(counts, rows, rate_hz), f"a rate of {rate_hz:g} Hz {how}"
+        self.log.notes.append(f"{name}: times from {how}")
+        return t, period_s
+
+    def _rate(self) -> Rate:
+        if self.options.rate_hz:
+            return self.options.rate_hz, "as given"
+        if rate_hz := stated_rate(self.table):
+            return rate_hz, "by the header"
+        if rate := self.other_rate():
+            return rate
+        raise BadInput(f"{self.table.name} has no times and states no sampling rate; give --rate, or --columns t=NAME")
+
+    @cached_property
+    def _arrays(self) -> dict[Columns, Array]:
+        name = self.table.name
+        key = [(self._key,)] if self._key else []
+        numbers = sorted({column.index for group in self._numbers for column in group})
+        texts = sorted({column.index for group in (*self._written, *key) for column in group})
+        rows = {group: Rows(name, len(group), exact) for group, exact in self._numbers.items()}
+        rows |= {group: Rows(name, 1, exact=True) for group in (*self._written, *key)}
+        for values, cells in self.table.blocks(numbers, texts):
+            for group in self._numbers:
+                rows[group].extend(values[:, [numbers.index(column.index) for column in group]])
+            for group, reader in self._written.items():
+                parts = (cells[texts.index(column.index)] for column in group)
+                rows[group].extend(reader.read([" ".join(row) for row in zip(*parts, strict=True)]))
+            for group in key:
+                rows[group].extend(self._key_numbers(cells[texts.index(group[0].index)]))
+        return {group: grown.array() for group, grown in rows.items()}
+
+    def _key_numbers(self, cells: Sequence[str]) -> Array:
+        numbers = np.array([self._keys.setdefault(cell, len(self._keys)) for cell in cells], float)
+        if len(self._keys) > MOST_SENSORS:
+            raise BadInput(f"{self.table.name} names more than the limit of {MOST_SENSORS} sensors")
+        return numbers

@@ -1,0 +1,135 @@
+"""Reads sensors from any table: our own layout, a spreadsheet, or the text that a device or app exports."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from gait_analysis.errors import BadInput
+from gait_analysis.recording.channel import (
+    ACCELERATION,
+    GRAVITY_ONLY,
+    GYROSCOPE,
+    LINEAR,
+    Channel,
+    Log,
+    check_sample_count,
+)
+from gait_analysis.recording.files.table import Table, listed, open_tables
+from gait_analysis.recording.files.text import MB, first_bytes
+from gait_analysis.recording.formats import phones, xio, xsens
+from gait_analysis.recording.formats.columns import Column, Triple, columns_of, find_triples
+from gait_analysis.recording.formats.table_data import TableData
+from gait_analysis.recording.formats.timing import find_clock
+from gait_analysis.recording.names import Meaning, meaning, split_unit, words
+from gait_analysis.recording.options import Options
+
+LARGEST_TABLE = 4000 * MB
+_KEY_NAMES = {"sensor", "device", "imu", "placement", "location", "node", "type", "side", "foot", "topic"}
+_SI = {ACCELERATION: "m/s²", GYROSCOPE: "rad/s"}
+
+
+class NoSensor(BadInput):
+    """A readable file holds something other than an inertial sensor's samples."""
+
+
+def table_channels(
+    path: Path, stem: str, options: Options, log: Log, rate_hz: float | None, alone: bool
+) -> list[Channel]:
+    """The channels of a file's tables. In a file that stands `alone`, bare x, y and z are taken for acceleration."""
+    tables = open_tables(path, limit=LARGEST_TABLE)
+    channels, refusals = [], []
+    for table in tables:
+        name = f"{stem} {table.sheet}" if len(tables) > 1 or meaning(table.sheet).kind else stem
+        try:
+            channels += _channels(path, table, name, options, log, rate_hz, alone and len(tables) == 1)
+        except NoSensor as error:
+            refusals.append(error)
+    if not channels:
+        raise refusals[0]
+    return channels
+
+
+def _channels(
+    path: Path, table: Table, name: str, options: Options, log: Log, rate_hz: float | None, alone: bool
+) -> list[Channel]:
+    try:
+        columns = columns_of(table, options.columns)
+    except BadInput as error:
+        raise NoSensor(str(error)) from error
+    _check_length(path, table)
+    triples = find_triples(table, columns)
+    data = TableData(table, options, log, _key_column(table, columns) if triples else None)
+    data.other_rate = lambda: xio.register_rate(path) or (rate_hz and (rate_hz, "by meta.json")) or None
+    if xsens.is_export(table) and not options.columns:
+        return xsens.export_channels(data, columns, triples, meaning(name).rest)
+    clocks = {triple: find_clock(table, columns, triple, use_times=not options.rate_hz) for triple in triples}
+    for triple, clock in clocks.items():
+        data.want(triple.columns, clock)
+    channels, keys = [], data.keys()
+    for key in keys:
+        label, key_unit = split_unit(key)
+        in_key = meaning(label)
+        context = meaning(f"{name} {label}" if len(keys) > 1 or in_key.kind else name)
+        context = replace(context, kind=in_key.kind or context.kind)
+        for triple in triples:
+            if kind := _kind(triple, context, alone and not any(other.kind for other in triples) and len(keys) == 1):
+                channel = Channel(
+                    kind=kind,
+                    source=f"{table.name}, sensor {key}" if len(keys) > 1 else table.name,
+                    columns=triple.titles,
+                    device=triple.rest if triple.columns[0].assigned and triple.rest else context.rest + triple.rest,
+                    load=partial(data.samples, triple.columns, clocks[triple], key),
+                    rank=triple.rank + context.rank * (context.kind == kind or context.rank < 0),
+                    unit=triple.unit or key_unit,
+                    usual_unit=_SI.get(kind, "") if _is_si_by_convention(triple) else "",
+                )
+                channels.append(channel)
+    if not channels:
+        raise NoSensor(_no_sensor(table))
+    return phones.with_app_conventions(path, table, channels, log)
+
+
+def _kind(triple: Triple, context: Meaning, bare_is_acceleration: bool) -> str:
+    """The columns' own quantity, unless the name of their file says more."""
+    if not context.is_reading and not (triple.kind and meaning(triple.titles).kind):
+        return triple.kind if triple.columns[0].assigned or not context.kind else ""
+    if triple.kind == ACCELERATION and context.kind in (LINEAR, GRAVITY_ONLY) and not triple.columns[0].assigned:
+        return context.kind
+    if triple.kind == LINEAR and _is_si_by_convention(triple):
+        return ACCELERATION
+    return triple.kind or ("" if triple.rest else context.kind or (ACCELERATION if bare_is_acceleration else ""))
+
+
+def _is_si_by_convention(triple: Triple) -> bool:
+    """Whether the columns are those of our own layout or of a ROS message."""
+    title = triple.columns[0].title
+    return title in ("ax", "gx") or title.endswith(("linear_acceleration.x", "angular_velocity.x"))
+
+
+def _key_column(table: Table, columns: list[Column]) -> Column | None:
+    for column in columns:
+        own = set(words(column.name))
+        named = own & _KEY_NAMES and own <= _KEY_NAMES | {"id", "name"} and not column.assigned
+        cells = {row[column.index] for row in table.layout.sample}
+        if (named or (own == {"id"} and len(cells) > 1)) and 0 < len(cells - {""}) <= len(table.layout.sample) / 2:
+            return column
+    return None
+
+
+def _check_length(path: Path, table: Table) -> None:
+    """Refuse far too many rows before reading them, going by the length of the first."""
+    if table.layout.sample and not table.sheet and first_bytes(path, 2) != b"\x1f\x8b":
+        longest = max(sum(map(len, row)) + len(row) for row in table.layout.sample)
+        check_sample_count(table.name, path.stat().st_size / longest / 3)
+
+
+def _no_sensor(table: Table) -> str:
+    if not any(table.names):
+        return (
+            f"{table.name} has no column names; give the roles of its {len(table.names)} columns, "
+            "as in --columns t,ax,ay,az,gx,gy,gz"
+        )
+    return (
+        f"{table.name} has no columns of acceleration in x, y and z among {listed(table.names)}; "
+        "name them as in --columns ax=NAME,ay=NAME,az=NAME"
+    )

@@ -1,0 +1,176 @@
+"""Text exports of Xsens (Movella) sensors, from MT Manager and from the DOT app.
+
+Both count packets, and may count ticks in `SampleTimeFine`. What the user did not export is worked out from the rest:
+the rate from increments or orientations, and the sensor's own readings from increments, or from free acceleration and
+orientation.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from gait_analysis.conventions import Array
+from gait_analysis.errors import BadInput
+from gait_analysis.recording.channel import ACCELERATION, GYROSCOPE, MAGNETOMETER, Channel, Samples
+from gait_analysis.recording.clock import in_order, unwrapped
+from gait_analysis.recording.files.table import Table, listed
+from gait_analysis.recording.formats.columns import Column, Triple
+from gait_analysis.recording.formats.table_data import Columns, Rate, TableData
+from gait_analysis.recording.formats.timing import Clock, find_clock
+from gait_analysis.recording.inference import PLAUSIBLE_RATE_HZ, typical_step
+from gait_analysis.recording.units import STANDARD_GRAVITY
+
+_GROUPS = {
+    "free": r"freeacc[xyzenu]",
+    "quaternion": r"quat(q[0-3]|[wxyz])",
+    "euler": r"euler[xyz]|roll|pitch|yaw",
+    "dv": r"velinc[xyz]|dv[123xyz]",
+    "dq": r"oriincq[0-3]|dq[wxyz]",
+    "ticks": r"sampletimefine",
+    "counter": r"(packet)?counter",
+}
+_WIDTHS = {"quaternion": 4, "dq": 4, "ticks": 1, "counter": 1}
+_TICK_WRAP = 2**32
+_RATES_HZ = np.array([20, 25, 30, 40, 50, 60, 75, 80, 100, 120, 200, 400])
+
+
+def is_export(table: Table) -> bool:
+    names = {_plain(name) for name in table.names}
+    return bool(names & {"packetcounter", "sampletimefine"}) or {"counter", "accx", "gyrx"} <= names
+
+
+def export_channels(
+    data: TableData, columns: Sequence[Column], triples: Sequence[Triple], device: tuple[str, ...]
+) -> list[Channel]:
+    """The channels of an export, measured or derived."""
+    table = data.table
+    groups = _groups(table, columns)
+    measured = {one.kind: one for one in triples if one.kind in (ACCELERATION, GYROSCOPE, MAGNETOMETER)}
+    turns = groups.get("quaternion") or groups.get("euler", ())
+    clock = Clock(counter=groups.get("counter", ()))
+    if "ticks" not in groups:
+        own = find_clock(table, columns, Triple(tuple(columns), "", 0, ()), use_times=not data.options.rate_hz)
+        clock = own if own.written or (own.stamps and "utc" not in own.stamps[0].title.lower()) else clock
+    for group in (*groups.values(), *(triple.columns for triple in measured.values())):
+        data.want(group, clock)
+    elsewhere = data.other_rate
+    data.other_rate = lambda: elsewhere() or _implied_rate(data, groups, measured, turns)
+    ticks = cache(partial(_tick_times, data, groups["ticks"])) if "ticks" in groups else None
+
+    def samples(group: Columns) -> Samples:
+        if ticks is None or data.options.rate_hz:
+            return data.samples(group, clock)
+        return replace(ticks(), values=data.values(group))
+
+    def derived(kind: str, groups: Sequence[Columns], formula: Callable[..., Samples]) -> Channel:
+        titles = ", ".join(f"{group[0].title} … {group[-1].title}" for group in groups)
+
+        def load() -> Samples:
+            if turns in groups:
+                data.log.warnings.append(f"{table.name} has no raw {kind}; it was derived from the fused orientation")
+            joined = replace(samples(groups[0]), values=np.hstack([data.values(group) for group in groups]))
+            return formula(in_order(table.name, joined)[0])
+
+        return Channel(kind, table.name, titles, device, load, unit="rad/s" if kind == GYROSCOPE else "m/s²")
+
+    is_dot = not any(line.startswith("//") for line in table.layout.above) and "ticks" in groups
+    usual = {ACCELERATION: "m/s²", GYROSCOPE: "deg/s" if is_dot else "rad/s", MAGNETOMETER: ""}
+    channels = {
+        kind: Channel(kind, table.name, one.titles, device, partial(samples, one.columns), 0, one.unit, usual[kind])
+        for kind, one in measured.items()
+    }
+    for kind, sources, formula in (
+        (ACCELERATION, [groups.get("dv", ())], _from_velocity_increments),
+        (GYROSCOPE, [groups.get("dq", ())], _from_turn_increments),
+        (GYROSCOPE, [turns], _from_orientations),
+        (ACCELERATION, [groups.get("free", ()), turns], _from_free_acceleration),
+    ):
+        if kind not in channels and all(sources):
+            channels[kind] = derived(kind, sources, formula)
+    if ACCELERATION not in channels:
+        raise BadInput(
+            f"{table.name} has no acceleration among {listed(table.names)}; export Acc_X to Acc_Z and Gyr_X to Gyr_Z"
+        )
+    return list(channels.values())
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"\(.*\)|[^a-z0-9]", "", name.lower())
+
+
+def _groups(table: Table, columns: Sequence[Column]) -> dict[str, Columns]:
+    """The columns of each group that was exported whole and with values, in the order in which Xsens writes them."""
+    groups = {}
+    for name, pattern in _GROUPS.items():
+        found = tuple(column for column in columns if re.fullmatch(pattern, _plain(column.title)))
+        filled = any(row[column.index].strip("0.,") for row in table.layout.sample for column in found)
+        if filled and len(found) == _WIDTHS.get(name, 3):
+            groups[name] = found
+    return groups
+
+
+def _tick_times(data: TableData, column: Columns) -> Samples:
+    """MT sensors tick at 10 kHz and DOT at 1 MHz: only one of these gives a rate that they can run at."""
+    ticks = unwrapped(data.values(column)[:, 0], _TICK_WRAP)
+    tick_hz = 1e6 if typical_step(ticks) > 1e4 / PLAUSIBLE_RATE_HZ[0] else 1e4
+    data.log.notes.append(f"{data.table.name}: times from {column[0].title}, in ticks of {1e6 / tick_hz:g} us")
+    return Samples(ticks / tick_hz, ticks, _TICK_WRAP / tick_hz)
+
+
+def _implied_rate(
+    data: TableData, groups: dict[str, Columns], measured: dict[str, Triple], turns: Columns
+) -> Rate | None:
+    """The ratio of a reading to its increment, if that is close to a rate that the sensors offer."""
+    if "dv" in groups and ACCELERATION in measured:
+        readings, steps, how = measured[ACCELERATION], data.values(groups["dv"])[1:], "velocity increments"
+    elif turns and GYROSCOPE in measured:
+        readings, steps, how = measured[GYROSCOPE], _turns_between(data.values(turns)), "changes of orientation"
+    else:
+        return None
+    sizes, steps = np.linalg.norm(data.values(readings.columns)[1:], axis=1), np.linalg.norm(steps, axis=1)
+    # A gyroscope at rest shows only its noise.
+    clear = (sizes > 0.5) & (steps > 0)
+    if clear.sum() < 20:
+        return None
+    errors = np.abs(np.median(sizes[clear] / steps[clear]) / _RATES_HZ - 1)
+    return (float(_RATES_HZ[errors.argmin()]), f"by the {how}") if errors.min() < 0.02 else None
+
+
+def _rotations(values: Array) -> Any:
+    """From quaternions (w, x, y, z), or from roll, pitch and yaw in degrees."""
+    from scipy.spatial.transform import Rotation
+
+    values = np.nan_to_num(values.astype(float), posinf=0, neginf=0).clip(-1e6, 1e6)
+    if values.shape[1] == 3:
+        return Rotation.from_euler("xyz", values, degrees=True)
+    values[np.linalg.norm(values, axis=1) < 1e-6] = 1, 0, 0, 0
+    return Rotation.from_quat(values[:, [1, 2, 3, 0]])
+
+
+def _turns_between(orientations: Array) -> Array:
+    if len(orientations) < 2:
+        return np.empty((0, 3))
+    return (_rotations(orientations[:-1]).inv() * _rotations(orientations[1:])).as_rotvec()
+
+
+def _from_velocity_increments(samples: Samples) -> Samples:
+    return replace(samples, values=samples.values / np.median(np.diff(samples.t)))
+
+
+def _from_turn_increments(samples: Samples) -> Samples:
+    return replace(samples, values=_rotations(samples.values).as_rotvec() / np.median(np.diff(samples.t)))
+
+
+def _from_orientations(samples: Samples) -> Samples:
+    rates = _turns_between(samples.values) / np.diff(samples.t)[:, None]
+    return replace(samples, values=np.vstack([rates[:1], rates]))
+
+
+def _from_free_acceleration(samples: Samples) -> Samples:
+    """Free acceleration is in the Earth's axes, z up, without gravity."""
+    force = samples.values[:, :3] + [0, 0, STANDARD_GRAVITY]
+    return replace(samples, values=_rotations(samples.values[:, 3:]).inv().apply(force))

@@ -1,0 +1,93 @@
+"""Finds units from the data: gravity has a known size, and the gyroscope must explain how its direction turns."""
+
+import numpy as np
+
+from gait_analysis.conventions import Array
+from gait_analysis.recording.channel import ACCELERATION
+from gait_analysis.recording.units import STANDARD_GRAVITY, TIME, scale
+
+# Narrower than a factor of 1000, so that one unit of time fits at most.
+PLAUSIBLE_RATE_HZ = (4.0, 3990.0)
+FASTEST_LIMB_RAD_S = 35.0
+_BRISK_RAD_S = 16.0
+_STILL = 2.0
+_LARGEST_DEG_S = 5000.0
+_SPREADSHEET_DAYS = (20_000, 80_000)
+_WINDOWS = 400
+_GRAVITY_RANGE = (0.5, 3.0)
+
+
+def typical_step(t: Array) -> float:
+    """The usual interval between samples, also where stamps repeat, come in bursts or are out of order."""
+    start = t[:200_000]
+    steps = np.diff(np.sort(start[np.isfinite(start)]))
+    if not (steps > 0).any():
+        return 0.0
+    pause = 20 * np.percentile(steps[steps > 0], 95, method="lower")
+    return float(steps[steps <= pause].mean())
+
+
+def time_unit(t: Array) -> str:
+    """The unit that gives a plausible sampling rate, or ""."""
+    step = typical_step(t)
+    if step and _SPREADSHEET_DAYS[0] < np.nanmedian(t[:1000]) < _SPREADSHEET_DAYS[1] and step < 3e-6:
+        return "days"
+    low, high = PLAUSIBLE_RATE_HZ
+    return next((unit for unit in ("s", "ms", "us", "ns") if 1 / high <= step * scale(TIME, unit) <= 1 / low), "")
+
+
+def steady_part(t: Array, acceleration: Array) -> tuple[float, float]:
+    """The typical size of the mean over a second, and its share of the mean size.
+
+    Movement averages out over a second, so the first is about g if gravity is included, and the second near 1.
+    """
+    length = int(np.clip(1 / (typical_step(t) or 1), 1, len(t)))
+    starts = np.linspace(0, len(t) - length, min(_WINDOWS, len(t) // length + 1)).astype(int)
+    windows = acceleration[starts[:, None] + np.arange(length)].astype(float)
+    steady = float(np.median(np.linalg.norm(windows.mean(axis=1), axis=1)))
+    return steady, steady / (float(np.median(np.linalg.norm(windows, axis=2).mean(axis=1))) or 1)
+
+
+def is_gravity(size_m_s2: float) -> bool:
+    return _GRAVITY_RANGE[0] < size_m_s2 / STANDARD_GRAVITY < _GRAVITY_RANGE[1]
+
+
+def acceleration_unit(steady: float, share: float) -> str:
+    """The unit in which the steady part is gravity, or "". Near 1000, mg is taken only if it fits closely."""
+    if is_gravity(steady):
+        return "m/s²"
+    if share > 0.55 and is_gravity(steady * scale(ACCELERATION, "g")):
+        return "g"
+    return "mg" if share > 0.55 and 850 < steady < 1300 else ""
+
+
+def gyroscope_unit(t: Array, acceleration: Array, angular_velocity: Array, usual: str = "") -> tuple[str, float]:
+    """rad/s, deg/s or "" if neither is evident, and the peak reading.
+
+    Where the sensor turns fastest, the angle that the gyroscope reports over 0.1 s, read as radians, is compared with
+    the angle through which the acceleration turns. Movement only adds to the second, so with rad/s it is not much the
+    smaller of the two; with deg/s the first is 57 times too large. The format's `usual` unit stands unless the
+    readings clearly contradict it.
+    """
+    length = int(np.clip(round(0.1 / (typical_step(t) or 1)), 1, len(t) - 1))
+    starts = np.arange(0, len(t) - length, max(1, length // 2, len(t) // 200_000))
+    speeds = np.linalg.norm(angular_velocity[starts + length // 2].astype(float), axis=1)
+    fastest = np.argsort(speeds)[-int(np.clip(len(speeds) // 20, 5, _WINDOWS)) :]
+    peak = float(np.median(speeds[fastest]))
+    if peak > FASTEST_LIMB_RAD_S:
+        return "deg/s" if peak < _LARGEST_DEG_S else "", peak
+    if peak < _STILL or (usual == "rad/s" and peak < _BRISK_RAD_S):
+        return usual or "rad/s", peak
+    rows = starts[fastest, None] + np.arange(length + 1)
+    directions = acceleration[rows].astype(float)
+    directions /= np.maximum(np.linalg.norm(directions, axis=2, keepdims=True), 1e-9)
+    seen = np.linalg.norm(directions - directions[:, :1], axis=2).max(axis=1)
+    reported = np.linalg.norm(np.cross(angular_velocity[rows].mean(axis=1), directions.mean(axis=1)), axis=1)
+    ratio = np.median(seen / np.maximum(reported * (t[rows[:, -1]] - t[rows[:, 0]]), 1e-9))
+    return "rad/s" if ratio > 0.4 and peak < _BRISK_RAD_S else "deg/s" if ratio < 0.2 else usual, peak
+
+
+def magnetic_unit(field: Array) -> tuple[str, float]:
+    """The unit in which the field could be the Earth's, or "", and its typical size."""
+    size = float(np.median(np.linalg.norm(field[:: len(field) // 10_000 + 1].astype(float), axis=1)))
+    return "µT" if 10 < size < 150 else "T" if 10e-6 < size < 150e-6 else "", size

@@ -1,0 +1,52 @@
+"""The flags that say how to read a recording of wearable sensors, for every command that takes one."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gait_analysis.conventions import PLACEMENTS
+
+if TYPE_CHECKING:
+    from gait_analysis.recording import Recording
+
+
+def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading sensor files", "needed only where names, headers and data do not tell")
+    group.add_argument(
+        "--placement",
+        choices=PLACEMENTS,
+        metavar="P",
+        help="where the only sensor was worn, or the one of several to use: %(choices)s",
+    )
+    group.add_argument(
+        "--sensor",
+        action="append",
+        default=[],
+        metavar="P=NAME",
+        help="the placement of the file, sheet, topic or columns with NAME in their name; once for each sensor",
+    )
+    group.add_argument(
+        "--columns",
+        default="",
+        metavar="ROLES",
+        help="the columns' roles in order (t,-,ax,ay,az,gx,gy,gz), or by name or number (t=Zeit,ax=3,...)",
+    )
+    group.add_argument("--rate", type=float, metavar="HZ", help="the sampling rate, in place of the file's times")
+    group.add_argument("--time-unit", metavar="U", help="s, ms, us, ns, or the seconds in one tick")
+    group.add_argument("--acc-unit", metavar="U", help="m/s2, g, mg, or the m/s2 in one count")
+    group.add_argument("--gyro-unit", metavar="U", help="rad/s, deg/s, or the rad/s in one count")
+
+
+def recording_from(args: argparse.Namespace, path: Path) -> "Recording":
+    from gait_analysis.recording import read_recording
+
+    return read_recording(
+        path,
+        args.placement,
+        sensors=",".join(args.sensor),
+        columns=args.columns,
+        rate_hz=args.rate,
+        time_unit=args.time_unit,
+        acc_unit=args.acc_unit,
+        gyro_unit=args.gyro_unit,
+    )

@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+from rosbags import rosbag1, rosbag2
+from rosbags.typesys import Stores, get_typestore
+
+from gait_analysis.errors import BadInput
+from gait_analysis.recording import read_recording
+from gait_analysis.recording.bag_writer import BagWriter
+from support.exports import assert_reads_as, swing
+
+IMU, FIELD = "sensor_msgs/msg/Imu", "sensor_msgs/msg/MagneticField"
+TRUE = swing(1, start=40)
+ROS1, ROS2 = get_typestore(Stores.ROS1_NOETIC), get_typestore(Stores.ROS2_JAZZY)
+
+
+def messages(store, kind=IMU, true=TRUE, frame="imu_link", stamped=True):
+    """Each message with the time at which it was recorded [ns], 5 ms after its stamp."""
+    types, nine = store.types, np.zeros(9)
+    vector, level = types["geometry_msgs/msg/Vector3"], types["geometry_msgs/msg/Quaternion"](0, 0, 0, 1)
+    for t, acc, gyro, mag in zip(true.t, true.acc, true.gyro, true.mag, strict=True):
+        stamp = types["builtin_interfaces/msg/Time"](*divmod(round(t * 1e9) * stamped, 10**9))
+        header = types["std_msgs/msg/Header"](*[0] * (store is ROS1), stamp, frame)
+        fields = (level, nine, vector(*gyro), nine, vector(*acc), nine) if kind == IMU else (vector(*mag / 1e6), nine)
+        yield round(t * 1e9) + 5_000_000, types[kind](header, *fields)
+
+
+def write_ros2(path, topics, storage="MCAP", compression=None, padding=b"", little_endian=True, **options):
+    writer = rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[storage])
+    if compression:
+        writer.set_compression(rosbag2.CompressionMode[compression], rosbag2.CompressionFormat.ZSTD)
+    with writer:
+        for topic, kind in topics.items():
+            connection = writer.add_connection(topic, kind, typestore=ROS2)
+            for t, message in messages(ROS2, kind, **options):
+                writer.write(
+                    connection, t, bytes(ROS2.serialize_cdr(message, kind, little_endian=little_endian)) + padding
+                )
+    return path
+
+
+@pytest.mark.parametrize("compression", [None, "BZ2", "LZ4"])
+def test_ros1(tmp_path, compression):
+    writer = rosbag1.Writer(tmp_path / "pocket.bag")
+    if compression:
+        writer.set_compression(writer.CompressionFormat[compression])
+    with writer:
+        connection = writer.add_connection("/imu", IMU, typestore=ROS1)
+        for t, message in messages(ROS1):
+            writer.write(connection, t, ROS1.serialize_ros1(message, IMU))
+    assert_reads_as(read_recording(tmp_path / "pocket.bag").imus["pocket"], TRUE)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"storage": "SQLITE3"},
+        {"compression": "FILE"},
+        {"compression": "STORAGE"},
+        {"storage": "SQLITE3", "compression": "MESSAGE"},
+        {"padding": bytes(24)},
+        {"little_endian": False},
+        *({"frame": "f" * length} for length in (0, 3, 4)),
+    ],
+    ids=str,
+)
+def test_ros2_as_a_folder_a_bare_file_and_a_mislabelled_one(tmp_path, options):
+    bag = write_ros2(tmp_path / "bag", {"/imu/data": IMU, "/imu/data_raw": IMU, "/imu/mag": FIELD}, **options)
+    file = next(bag.glob("bag*"))
+    recording = read_recording(bag, "waist")
+    assert_reads_as(recording.imus["waist"], TRUE)
+    np.testing.assert_allclose(recording.imus["waist"].magnetic_field, TRUE.mag)
+    assert any("topic /imu/data_raw" in note for note in recording.notes)
+    assert_reads_as(read_recording(file, "waist").imus["waist"], TRUE)
+    assert_reads_as(read_recording(file.rename(tmp_path / "waist.csv")).imus["waist"], TRUE)
+
+
+def test_our_recorders_bag_of_several_files_even_if_it_was_never_closed(tmp_path):
+    true, writer = swing(12, 20), BagWriter(tmp_path / "result" / "bag")
+    topics = ["/imu/left_foot/data_raw", "/imu/right_foot/data_raw"]
+    for topic in topics:
+        writer.add_topic(topic, IMU)
+    for t, message in messages(ROS2, true=true):
+        for topic in topics:
+            writer.write(topic, t, ROS2.serialize_cdr(message, IMU))
+    assert_reads_as(read_recording(writer.path).imus["left_foot"], swing(10, 20))
+    writer.close()
+    imus = read_recording(tmp_path / "result").imus
+    assert list(imus) == ["left_foot", "right_foot"]
+    assert_reads_as(imus["right_foot"], true)
+
+
+def test_topics_that_name_no_placement_are_chosen_by_the_user(tmp_path):
+    bag = write_ros2(tmp_path / "bag", {"/imu": IMU, "/imu2": IMU}, stamped=False)
+    with pytest.raises(BadInput, match=r"2 sensors.*topic /imu,.*topic /imu2.*--sensor"):
+        read_recording(bag)
+    recording = read_recording(bag, sensors={"left_foot": "/imu", "right_foot": "imu2"})
+    assert_reads_as(recording.imus["left_foot"], TRUE, start=40.005)
+    assert any(note.startswith("right_foot") and "/imu2" in note for note in recording.notes)
+
+
+def test_a_bag_without_imu_lists_its_topics(tmp_path):
+    with pytest.raises(BadInput, match="no sensor_msgs/Imu messages; its topics are /compass"):
+        read_recording(write_ros2(tmp_path / "bag", {"/compass": FIELD}), "hand")
+
+
+@pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
+def test_a_truncated_bag_is_refused(tmp_path, storage):
+    file = next(write_ros2(tmp_path / "bag", {"/imu": IMU}, storage).glob("bag*"))
+    file.write_bytes(file.read_bytes()[:20_000])
+    with pytest.raises(BadInput, match="cut short or damaged"):
+        read_recording(tmp_path / "bag", "hand")
