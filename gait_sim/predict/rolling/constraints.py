@@ -7,7 +7,7 @@ import casadi
 import numpy as np
 from casadi import DM, SX
 
-from gait_analysis.conventions import BASE_COORDINATES, COORDINATES, GRAVITY
+from gait_analysis.conventions import BASE_COORDINATES, COORDINATES, GRAVITY, SIDES
 from gait_sim.body.carrying import held_posture
 from gait_sim.body.prosthesis import passive_joints
 from gait_sim.predict.rolling.mesh import PHASES
@@ -36,7 +36,8 @@ def equalities(stride: Stride) -> dict[str, SX]:
 
 def inequalities(stride: Stride, model: Any) -> dict[str, SX]:
     contact = (friction, pressure_in_the_sole, twisting_friction, lifted_rocker_above_ground)
-    return _named(stride, *contact, swing_clearance, legs_apart, phase_durations, step_width_range) | {
+    legs = (swing_clearance, legs_apart, locked_prosthetic_knee)
+    return _named(stride, *contact, *legs, phase_durations, step_width_range) | {
         "joint range": joint_range(stride, model),
         "joint torque limit": joint_torque_limit(stride, model),
     }
@@ -166,6 +167,14 @@ def legs_apart(stride: Stride) -> SX:
     """The swinging ankle passes beside the other."""
     left, right = casadi.horzsplit(stride.feet.world_ankle[1, :], stride.mesh.knots)
     return _PER_METRE * (left - right - ANKLE_GAP)[np.array(stride.mesh.swinging) % stride.mesh.knots]
+
+
+def locked_prosthetic_knee(stride: Stride) -> SX:
+    """A knee without muscles would buckle, so it rests on its stop until the other foot has landed."""
+    mesh, passive = stride.mesh, passive_joints(stride.request.body)
+    bearing = (mesh.age <= mesh.per_step).reshape(len(SIDES), -1)
+    knees = zip((f"{side}_knee_flexion" for side in SIDES), bearing, strict=True)
+    return casadi.veccat(SX(), *(-stride.q[rows(knee), np.flatnonzero(on)] for knee, on in knees if knee in passive))
 
 
 def phase_durations(stride: Stride) -> SX:

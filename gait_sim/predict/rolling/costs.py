@@ -6,7 +6,7 @@ import casadi
 import numpy as np
 from casadi import SX
 
-from gait_analysis.conventions import JOINTS
+from gait_analysis.conventions import BASE_COORDINATES, JOINTS
 from gait_sim.body.carrying import held_posture
 from gait_sim.body.prosthesis import passive_joints
 from gait_sim.predict.rolling.constraints import twist
@@ -15,11 +15,11 @@ from gait_sim.predict.transcription import positive_part
 
 # Torque [N·m/kg] in each joint's positive and negative direction.
 STRENGTH = {
-    "hip_flexion": (3.0, 2.0),
+    "hip_flexion": (3.0, 1.8),
     "hip_adduction": (1.5, 1.8),
     "hip_rotation": (0.8, 0.8),
-    "knee_flexion": (1.5, 1.5),
-    "ankle_dorsiflexion": (0.5, 2.0),
+    "knee_flexion": (1.5, 1.6),
+    "ankle_dorsiflexion": (0.5, 2.8),
     "ankle_inversion": (0.5, 0.5),
     "trunk_rotation": (0.8, 0.8),
     "shoulder_flexion": (0.4, 0.4),
@@ -27,6 +27,8 @@ STRENGTH = {
     "elbow_flexion": (0.4, 0.3),
 }
 RELAXED_ARM = {"shoulder_abduction": 0.15, "elbow_flexion": 0.45}
+# Below this flexion [rad] a knee is near enough to its stop to be avoided.
+_NEARLY_STRAIGHT = 0.25
 _REFERENCE_SPEED = 1.25
 
 
@@ -34,40 +36,43 @@ _REFERENCE_SPEED = 1.25
 class Weights:
     """The weight of each term beside effort, and the passive stiffness that spares the muscles."""
 
-    work: float = 0.4
-    force_rate: float = 0.007
-    force_rate_exponent: float = 1.5
-    jerk: float = 2e-9
-    ankle_angle: float = 0.75
-    pelvis_yaw: float = 10.0
-    pelvis_pitch: float = 10.0
-    pelvis_roll: float = 10.0
-    trunk_twist: float = 1.0
-    shoulder_flexion: float = 0.035
+    work: float = 0.29
+    force_rate: float = 0.0037
+    force_rate_exponent: float = 1.2
+    shear_rate_factor: float = 3.0
+    torque_rate: float = 3e-4
+    jerk: float = 7e-10
+    ankle_angle: float = 0.8
+    straight_knee: float = 1.0
+    pelvis_yaw: float = 3.0
+    upright: float = 25.0
+    pelvis_acceleration: float = 2.5e-4
+    sway: float = 0.6
+    trunk_twist: float = 3.8
+    shoulder_flexion: float = 0.02
     relaxed_arm: float = 0.02
     arm_acceleration: float = 1e-5
     ground_twist: float = 700.0
     swing_foot: float = 1.0
     leg_alignment: float = 0.09
-    ankle_stiffness: float = 1.0
+    ankle_stiffness: float = 0.83
 
 
 def squares(stride: Stride, weights: Weights) -> dict[str, SX]:
     """The terms whose squares add to the cost."""
+    mesh, root_share = stride.mesh, casadi.sqrt(stride.share)
     at_knots = {"effort": effort(stride, weights)} | postures(stride, weights)
-    at_feet = {
-        "ground twist": np.sqrt(weights.ground_twist) * twist(stride),
-        "swing foot": np.sqrt(weights.swing_foot) * stride.feet.leftward[[0, 2], :],
+
+    def at_feet(weight: float, term: SX, entries: list[int]) -> SX:
+        return by_column(np.sqrt(weight) * casadi.repmat(root_share, 1, 2), term)[:, entries]
+
+    return {name: by_column(root_share, term) for name, term in at_knots.items()} | {
+        "ground twist": at_feet(weights.ground_twist, twist(stride), mesh.loaded),
+        "swing foot": at_feet(weights.swing_foot, stride.feet.leftward[[0, 2], :], mesh.swinging),
+        "force rate": force_rate(stride, weights),
+        "torque rate": torque_rate(stride, weights),
+        "jerk": jerk(stride, weights),
     }
-    root_share = casadi.sqrt(stride.share)
-    return (
-        {name: by_column(root_share, term) for name, term in at_knots.items()}
-        | {
-            "ground twist": by_column(casadi.repmat(root_share, 1, 2), at_feet["ground twist"])[:, stride.mesh.loaded],
-            "swing foot": by_column(casadi.repmat(root_share, 1, 2), at_feet["swing foot"])[:, stride.mesh.swinging],
-        }
-        | {"force rate": force_rate(stride, weights), "jerk": jerk(stride, weights)}
-    )
 
 
 def positive_parts(stride: Stride, weights: Weights) -> dict[str, tuple[SX, SX]]:
@@ -109,9 +114,11 @@ def postures(stride: Stride, weights: Weights) -> dict[str, SX]:
     relaxed = (term(weights.relaxed_arm, joint, rest=angle) for joint, angle in RELAXED_ARM.items())
     return {
         "ankle angle": term(weights.ankle_angle, "ankle_dorsiflexion"),
+        "straight knee": casadi.fmin(0, term(weights.straight_knee, "knee_flexion", rest=_NEARLY_STRAIGHT)),
         "pelvis yaw": term(weights.pelvis_yaw, "pelvis_yaw"),
-        "pelvis pitch": term(weights.pelvis_pitch, "pelvis_pitch"),
-        "pelvis roll": term(weights.pelvis_roll, "pelvis_roll"),
+        "upright": term(weights.upright, "pelvis_pitch", "pelvis_roll"),
+        "pelvis acceleration": term(weights.pelvis_acceleration, *BASE_COORDINATES[3:], of=stride.a),
+        "sway": term(weights.sway, "pelvis_y", of=stride.v),
         "trunk twist": term(weights.trunk_twist, "trunk_rotation"),
         "leg alignment": term(weights.leg_alignment, "hip_rotation", "ankle_inversion"),
         "shoulder flexion": term(weights.shoulder_flexion, "shoulder_flexion"),
@@ -124,9 +131,17 @@ def force_rate(stride: Stride, weights: Weights) -> SX:
     """The rate of the ground's force, which matters less the faster one walks."""
     force = stride.feet.force
     weight = weights.force_rate * (stride.speed / _REFERENCE_SPEED) ** -weights.force_rate_exponent
-    change = stride.following_feet(force, [1, -1, 1]) - force
+    shear = np.sqrt(weights.shear_rate_factor)
+    change = by_row([shear, shear, 1], stride.following_feet(force, [1, -1, 1]) - force)
     changing = stride.mesh.aged(0, stride.mesh.toe_off - 1)
     return by_column(casadi.repmat(_rate_factor(stride, weight), 1, 2), change)[:, changing]
+
+
+def torque_rate(stride: Stride, weights: Weights) -> SX:
+    """The rate of the hip's and knee's torque, since muscles take time to build force and to release it."""
+    joints = [row for row in rows("hip_flexion", "knee_flexion") if row in _muscle_rows(stride)]
+    change = stride.following(stride.torque) - stride.torque
+    return by_column(_rate_factor(stride, weights.torque_rate), change[joints, :])
 
 
 def jerk(stride: Stride, weights: Weights) -> SX:

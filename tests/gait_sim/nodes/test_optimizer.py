@@ -33,9 +33,9 @@ def test_it_publishes_a_plan_and_replans_while_answering(graph):
     assert last - first == pytest.approx(float(summary["stride_length_m"]))
     assert np.ptp([pose.pose.position.z for pose in heard["plan/com"][0].poses]) < 0.08
 
-    assert graph.set_parameter("optimizer", "speed_m_s", 1.25).successful
+    assert graph.set_parameter("optimizer", "speed_m_s", 1.22).successful
     graph.wait_until(lambda: len(heard["plan/data"]) == 2, "the second plan")
-    assert Plan.from_json(heard["plan/data"][1].data).speed_m_s == 1.25
+    assert Plan.from_json(heard["plan/data"][1].data).speed_m_s == 1.22
     graph.wait_until(lambda: graph.values("optimizer")["plans"] == "2", "its report")
     assert int(graph.values("optimizer")["iterations"]) < cold_iterations
     assert graph.call("/optimizer/solve", Trigger).success

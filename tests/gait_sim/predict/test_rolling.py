@@ -75,7 +75,7 @@ def test_texting_holds_the_arm_and_calms_the_hand():
     plan = predicted(1.3, TEXTING).plan
     for joint, angle in held_posture(TEXTING).items():
         assert plan.q(np.linspace(0, 1, 50))[:, COORDINATES.index(joint)] == pytest.approx(angle, abs=1e-5)
-    assert measure(plan)["hand_rms_m_s2"] < measure(predicted().plan)["hand_rms_m_s2"]
+    assert measure(plan)["hand_rms_m_s2"] < 0.8 * measure(predicted().plan)["hand_rms_m_s2"]
 
 
 def test_prosthetic_joints_are_passive():
@@ -86,6 +86,14 @@ def test_prosthetic_joints_are_passive():
         passive = joint.torque(plan.q(knots)[:, row], plan.v(knots)[:, row])
         assert plan.torques(knots)[:, column] == pytest.approx(passive, abs=1e-2)
         assert np.mean(plan.torques(t)[:, column] * plan.v(t)[:, row]) < 0.1, name
+
+
+def test_a_prosthetic_knee_stays_straight_under_load_and_its_leg_stands_for_less_time():
+    plan = predicted(1.0, AMPUTEE).plan
+    bearing = np.linspace(plan.contact_s["left"], plan.duration_s, 50)
+    assert plan.q(bearing)[:, COORDINATES.index("left_knee_flexion")].max() < 0.005
+    sides = measure(plan)["sides"]
+    assert sides["left"]["single_support_s"] < 0.95 * sides["right"]["single_support_s"]
 
 
 def test_a_warm_start_is_shorter_and_ends_at_the_same_cost():
