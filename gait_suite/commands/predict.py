@@ -5,6 +5,7 @@ from typing import Any
 
 from gait_analysis.recording.csv_writer import write_csv
 from gait_sim.body import build_urdf
+from gait_sim.opensim import write_opensim
 from gait_sim.plan import PLAN_FILE
 from gait_sim.predict import Prediction, Request, measure, predict
 from gait_sim.predict.measures import cycle_table
@@ -35,6 +36,7 @@ def run(args: argparse.Namespace) -> None:
         prediction = predict(request)
         cycle, urdf, summary = cycle_table(prediction.plan), build_urdf(body), _summary(prediction)
         write_csv(folder / "cycle.csv", cycle)
+        write_opensim(folder, prediction.plan, cycle.t.to_numpy())
         (folder / "body.urdf").write_text(urdf, encoding="utf-8")
         (folder / PLAN_FILE).write_text(prediction.plan.to_json(), encoding="utf-8")
 
