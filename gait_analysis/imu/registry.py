@@ -9,6 +9,8 @@ from gait_analysis.imu.estimator import Estimator, segment_of
 # Segment: its module, which holds an `ESTIMATOR` and is imported only when needed. The most trusted comes first.
 _MODULES = {
     "foot": "gait_analysis.imu.leg.tracker",
+    "shank": "gait_analysis.imu.leg.tracker",
+    "thigh": "gait_analysis.imu.leg.tracker",
 }
 SERVED_PLACEMENTS = tuple(placement for placement in PLACEMENTS if segment_of(placement) in _MODULES)
 

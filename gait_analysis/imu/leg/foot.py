@@ -9,10 +9,12 @@ from gait_analysis.imu.leg.footprints import travel
 from gait_analysis.imu.leg.landing import impact_has_passed, landing_is_over, open_landing, watch_landing
 from gait_analysis.imu.leg.navigation import attitude_of
 
-FOOT = record("top_speed moving_since")
+FOOT = record("top_speed usual_rise")
 
 SHORTEST_STRIDE_M = 0.06
 SLOWEST_SWING_M_S = 0.3
+SWIVEL_RADIUS_M = 0.05
+FLAT_LIFT_SHARE = 0.15
 _SHORTEST_STANCE_S = 0.1
 
 
@@ -33,11 +35,18 @@ def _pitch(cycle: Any, forward: Vector) -> float:
 
 
 @inner
+def foot_rest_share(cycle: Any) -> float:
+    """After a contact a rest must come, however brief and restless, as in a run."""
+    return 0.35 if cycle.unsettled else 0.15
+
+
+@inner
 def follow_foot(foot: Any, cycle: Any, reports: Any) -> None:
     """Advance the cycle by the sample that the navigator has just taken."""
     now = cycle.navigator.now
     forward = _forward(cycle)
-    tipping = dot(rotate(attitude_of(now), load(now.rate)), (-forward[1], forward[0], 0.0))
+    rate = rotate(attitude_of(now), load(now.rate))
+    tipping = dot(rate, (-forward[1], forward[0], 0.0))
     speed = dot(load(now.velocity), forward)
     if now.lost:
         cycle.stage = STANCE
@@ -45,9 +54,14 @@ def follow_foot(foot: Any, cycle: Any, reports: Any) -> None:
         if now.rest_s or now.t < cycle.contact_at + _SHORTEST_STANCE_S or speed < SLOWEST_SWING_M_S / 2:
             cycle.push, cycle.push_ends = 0.0, now.t
         follow_push(cycle, tipping)
-        swings = speed > SLOWEST_SWING_M_S and dot(travel(cycle.prints, now), forward) > SHORTEST_STRIDE_M
+        # Swivelling on the heel or the toes also moves the sensor.
+        swivel = SWIVEL_RADIUS_M * abs(rate[2])
+        swings = speed > SLOWEST_SWING_M_S + swivel and dot(travel(cycle.prints, now), forward) > SHORTEST_STRIDE_M
         if swings and not cycle.unsettled and not now.rest_s and tipping < 0.3 * cycle.push:
-            lift(cycle, reports, cycle.push_ends)
+            # A foot that is lifted flat, as in a turn, leaves no mark to time. Live, it must be reported anyway.
+            heel_rise = abs(_pitch(cycle, forward))
+            lift(cycle, reports, cycle.push_ends, not cycle.patient or heel_rise > FLAT_LIFT_SHARE * foot.usual_rise)
+            foot.usual_rise += 0.3 * (heel_rise - foot.usual_rise)
             foot.top_speed = speed
     elif speed > foot.top_speed:
         cycle.stage, foot.top_speed = SWING, speed
@@ -56,7 +70,7 @@ def follow_foot(foot: Any, cycle: Any, reports: Any) -> None:
         open_landing(cycle.landing)
     if cycle.stage == LANDS:
         watch_landing(cycle.landing, now.t, tipping, cycle.navigator.acceleration.z, _pitch(cycle, forward))
-        stopped = not cycle.patient and speed < 0.35 * foot.top_speed and impact_has_passed(cycle.landing)
+        stopped = speed < 0.35 * foot.top_speed and impact_has_passed(cycle.landing, 0.2 if cycle.patient else 0.9)
         if stopped or now.rest_s or landing_is_over(cycle.landing):
             land(cycle, reports)
     cycle.tipping = tipping

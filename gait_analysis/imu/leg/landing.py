@@ -5,11 +5,12 @@ Any one of them can mislead, with a soft heel, a flat foot or a wobbling sensor,
 Each is measured against its own size in this landing.
 """
 
+import math
 from typing import Any
 
 from gait_analysis.imu.leg.algebra import inner, record
 
-LONGEST_LANDING_S = 0.3
+LONGEST_LANDING_S = 0.4
 _CAPACITY = 512
 _SAMPLE = record("t tipping upward rebound pitch")
 LANDING = record("velocity lowest most_tipping most_upward most_rebound", count=int, samples=(_SAMPLE, _CAPACITY))
@@ -47,10 +48,10 @@ def watch_landing(landing: Any, t: float, tipping: float, upward: float, pitch: 
 
 
 @inner
-def impact_has_passed(landing: Any) -> bool:
-    """Whether the marks are in, so that a live estimator need not wait for the foot to rest."""
+def impact_has_passed(landing: Any, share: float) -> bool:
+    """Whether the marks are in, and the tipping has fallen to `share` of its peak."""
     last = landing.samples[landing.count - 1]
-    return landing.most_rebound > CLEAR_REBOUND_M_S and last.tipping < 0.9 * landing.most_tipping
+    return landing.most_rebound > CLEAR_REBOUND_M_S and last.tipping < share * landing.most_tipping
 
 
 @inner
@@ -71,7 +72,8 @@ def time_contact(landing: Any) -> tuple[float, float]:
     tipping_level = TIPPING_SHARE * landing.most_tipping
     upward_level = UPWARD_SHARE * landing.most_upward
     rebound_level = REBOUND_SHARE * landing.most_rebound
-    tipped = pushed = stopped = samples[0].t
+    tipped = stopped = samples[0].t
+    pushed = math.inf
     for i in range(landing.count - 1, 0, -1):
         a, b = samples[i - 1], samples[i]
         if a.tipping < tipping_level <= b.tipping:
@@ -80,6 +82,7 @@ def time_contact(landing: Any) -> tuple[float, float]:
             pushed = crossing(a.t, a.upward, b.t, b.upward, upward_level)
         if a.rebound < rebound_level <= b.rebound:
             stopped = crossing(a.t, a.rebound, b.t, b.rebound, rebound_level)
+    # An upward force that only fades from the swing is no mark: the later of the other two then counts.
     early, late = (tipped, pushed) if tipped < pushed else (pushed, tipped)
     t = early if stopped < early else late if stopped > late else stopped
     i = 0

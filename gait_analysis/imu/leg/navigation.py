@@ -36,9 +36,10 @@ MOTION = record(
     "t dt rest_s lost unrest", force=VECTOR, rate=VECTOR, velocity=VECTOR, position=VECTOR, attitude=record("w x y z")
 )
 NAVIGATOR = record(
-    "pivot_m rest_share started unrest2 peak moving_s still_s bias_s pv pa vv va aa",
+    "pivot_m started first_t unrest2 peak moving_s still_s window_s sway2 bias_variance pv pa vv va aa",
     now=MOTION,
     bias=VECTOR,
+    mean_rate=VECTOR,
     acceleration=VECTOR,
 )
 
@@ -53,6 +54,10 @@ FORCE_NOISE = 0.02  # m/s² √s
 RATE_NOISE = 0.002  # rad/s √s
 SCALE_NOISE = 0.002  # √s
 CORRELATION_S = 0.02
+BIAS_RAD_S = 0.02
+_BIAS_DRIFT = 5e-5  # rad/s √s
+_BIAS_ACTS_S = 0.2
+_SWAY_WINDOW_S = 0.3
 
 
 @inner
@@ -84,7 +89,7 @@ def _integrate(s: Any, dt: float, force: Vector, rate: Vector) -> None:
     s.pa += dt * s.va
     s.vv += g * (2 * s.va + g * s.aa) + dt * FORCE_NOISE**2 + (IMPACT_NOISE * dt) ** 2 * dot(change, change)
     s.va += g * s.aa
-    s.aa += dt * (RATE_NOISE**2 + SCALE_NOISE**2 * dot(rate, rate))
+    s.aa += dt * (RATE_NOISE**2 + s.bias_variance * _BIAS_ACTS_S + SCALE_NOISE**2 * dot(rate, rate))
 
 
 @inner
@@ -115,43 +120,50 @@ def _correct(s: Any, dt: float, error: Vector) -> None:
 
 
 @inner
-def _measure_unrest(s: Any, dt: float, force: Vector, rate: Vector) -> bool:
+def _measure_unrest(s: Any, dt: float, force: Vector, rate: Vector, rest_share: float) -> bool:
     """Update the unrest and its peak, and say whether the sensor is quiet."""
     turning = LEVER_M * math.sqrt(dot(rate, rate))
     s.peak *= PEAK_MEMORY_S / (PEAK_MEMORY_S + dt)
     if s.peak < turning:
         s.peak = turning
     # The window is the time in which the fastest recent motion turns by a fixed angle, so it suits any pace.
-    window_s = WINDOW_RAD * LEVER_M / (s.peak + STANDING_UNREST_M_S * 6)
+    s.window_s = WINDOW_RAD * LEVER_M / (s.peak + STANDING_UNREST_M_S * 6)
     unrest2 = turning**2 + (SWAY_S * (math.sqrt(dot(force, force)) - GRAVITY)) ** 2
-    s.unrest2 += (unrest2 - s.unrest2) * dt / (dt + window_s)
+    s.unrest2 += (unrest2 - s.unrest2) * dt / (dt + s.window_s)
     s.now.unrest = math.sqrt(s.unrest2)
-    quiet = s.now.unrest < STANDING_UNREST_M_S + s.rest_share * s.peak
+    quiet = s.now.unrest < STANDING_UNREST_M_S + rest_share * s.peak
     s.still_s = s.still_s + dt if quiet else 0.0
     # With no known velocity, only its duration tells a rest from a turning point of the swing.
-    return s.still_s > 1.5 * window_s if s.now.lost else quiet
+    return s.still_s > 1.5 * s.window_s if s.now.lost else quiet
 
 
 @inner
 def _learn_bias(s: Any, dt: float, rate: Vector) -> None:
-    """Average the gyroscope while the wearer stands."""
-    if s.now.rest_s > 1.0 and dot(rate, rate) < 0.03**2 + 0.1**2 / (1 + 100 * s.bias_s):
-        s.bias_s += dt * (1 - s.bias_s / 10)
-        store(s.bias, combine(load(s.bias), 1.0, rate, dt / (s.bias_s + 0.1)))
+    """A Kalman filter on the gyroscope while the wearer stands, which trusts it less the more the wearer sways."""
+    weight = dt / (dt + _SWAY_WINDOW_S)
+    store(s.mean_rate, combine(load(s.mean_rate), 1 - weight, rate, weight))
+    sway = combine(rate, 1.0, load(s.mean_rate), -1.0)
+    s.sway2 += weight * (dot(sway, sway) - s.sway2) if s.now.rest_s > _SWAY_WINDOW_S else 0.05**2 - s.sway2
+    if s.bias_variance < BIAS_RAD_S**2:
+        s.bias_variance += dt * _BIAS_DRIFT**2
+    if s.now.rest_s > 3 * _SWAY_WINDOW_S and dot(load(s.mean_rate), load(s.mean_rate)) < 0.02**2 + 9 * s.bias_variance:
+        gain = s.bias_variance / (s.bias_variance + (s.sway2 + 1e-8) * _SWAY_WINDOW_S / dt)
+        store(s.bias, combine(load(s.bias), 1.0, rate, gain))
+        s.bias_variance *= 1 - gain
 
 
 @inner
-def navigate(s: Any, t: float, force: Vector, measured_rate: Vector, may_rest: bool) -> None:
-    """Advance `s.now` to the next sample. `may_rest` is false where the gait cycle rules out a planted foot."""
+def navigate(s: Any, t: float, force: Vector, measured_rate: Vector, rest_share: float) -> None:
+    """Advance `s.now` to the next sample. The foot may rest at up to `rest_share` of the peak unrest."""
     now = s.now
     rate = combine(measured_rate, 1.0, load(s.bias), -1.0)
     now.dt = dt = t - now.t if s.started else 0.0
     if s.started:
         _integrate(s, dt, force, rate)
-    else:
+    elif not s.vv:
         now.lost = now.attitude.w = 1.0
         s.unrest2 = (4 * STANDING_UNREST_M_S) ** 2
-    quiet = _measure_unrest(s, dt, force, rate) and may_rest and dt > 0
+    quiet = _measure_unrest(s, dt, force, rate, rest_share) and dt > 0
     if now.lost and (quiet or not s.started):
         _restart(s, force)
     pivoting = cross(rotate(attitude_of(now), rate), (0.0, 0.0, s.pivot_m))
@@ -159,17 +171,21 @@ def navigate(s: Any, t: float, force: Vector, measured_rate: Vector, may_rest: b
     # A slow swing can look quiet, but then the sensor is known to travel.
     slow = dot(error, error) < 0.3**2 + 25 * s.vv + 9 * s.unrest2
     steady = math.hypot(s.acceleration.x, s.acceleration.y) < 2.0 + 2 * s.peak
-    plausible = (slow and steady) or s.still_s > 0.4
-    if quiet and plausible:
+    if quiet and ((slow and steady) or s.still_s > 5 * s.window_s + 0.03):
+        # Clipping or lost samples can leave a far larger error than the filter expects.
+        if s.vv < dot(error, error) / 25 and not now.rest_s:
+            s.vv = dot(error, error) / 25
         now.rest_s += dt
         now.lost = s.moving_s = 0.0
         _correct(s, dt, error)
-        _learn_bias(s, dt, rate)
     else:
         now.rest_s = 0.0
         s.moving_s += dt
         if s.moving_s > LONGEST_SWING_S:
             now.lost = 1.0
-    s.started, now.t = 1.0, t
+    _learn_bias(s, dt, rate)
+    if not s.started:
+        s.started, s.first_t = 1.0, t
+    now.t = t
     store(now.force, force)
     store(now.rate, rate)
