@@ -17,8 +17,8 @@ def capture_point(com: Array, com_velocity: Array, com_height: float) -> Array:
 def margins(capture: Array, feet: Array, grounded: NDArray[np.bool_], foot_length: float) -> tuple[Array, Array]:
     """The forward and the sideways margin of stability [m], negative where the capture point is outside.
 
-    They are the distances to the front edge and to the nearer side edge of the feet that are on the ground, along and
-    across the mean heading of both feet.
+    They are the distances to the front edge and to the nearer outer edge of the feet that are on the ground, along
+    and across the mean heading of both feet. The inner edge does not count, since the next step catches that fall.
 
     Args:
         capture: The capture point, shape (n, 2).
@@ -31,8 +31,6 @@ def margins(capture: Array, feet: Array, grounded: NDArray[np.bool_], foot_lengt
     cosine, sine = np.abs(np.cos(feet[..., 3] - heading)), np.abs(np.sin(feet[..., 3] - heading))
     half_length = foot_length / 2 * np.hypot(cosine, FOOT_WIDTH * sine)
     half_width = foot_length / 2 * np.hypot(sine, FOOT_WIDTH * cosine)
-    front, left, right = (
-        np.where(grounded, edge, -np.inf).max(axis=1)
-        for edge in (centres.real + half_length, centres.imag + half_width, half_width - centres.imag)
-    )
-    return front, np.minimum(left, right)
+    forward = np.where(grounded, centres.real + half_length, -np.inf).max(axis=1)
+    sideways = np.where(grounded, half_width + centres.imag * [1, -1], np.inf).min(axis=1)
+    return forward, sideways

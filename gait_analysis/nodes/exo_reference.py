@@ -27,7 +27,7 @@ from gait_analysis.nodes.qos import LATCHED, SENSOR_INPUT, STREAM
 from gait_analysis.nodes.settings import parameter
 
 # Ticks that a late timer missed are made up for, unless they are older than this.
-_CATCH_UP_S = 0.05
+_CATCH_UP_S = 0.025
 _PREVIEW_TIMES = np.linspace(0, PREVIEW_S, 11)
 _SHOWN_FOOTPRINTS = 100
 

@@ -1,4 +1,4 @@
-"""Report sections for exoskeleton references."""
+"""The plot of ZMP and COM over footprints, for `gait exo` and `gait demo`."""
 
 from collections.abc import Sequence
 
@@ -54,7 +54,7 @@ def _draw_close_up(
     prints = np.column_stack([(footprints[shown, :2] - origin) @ turn, footprints[shown, 2] - heading])
     paths = ((zmp_part - origin) @ turn, (com[first:last, :2] - origin) @ turn)
     _draw_ground(axis, [sides[index] for index in shown.tolist()], prints, *paths, foot_length)
-    axis.set(xlabel="along the walk (m)", ylabel="to the left (m)")
+    axis.set(xlabel="Along the walk [m]", ylabel="To the left [m]")
 
 
 def _draw_ground(
@@ -65,5 +65,5 @@ def _draw_ground(
         axis.add_patch(Ellipse((x, y), foot_length, FOOT_WIDTH * foot_length, angle=np.degrees(heading), **style))
     axis.plot(zmp[:, 0], zmp[:, 1], color=ZMP_COLOUR, linewidth=1.2, label="ZMP")
     axis.plot(com[:, 0], com[:, 1], color=COM_COLOUR, linewidth=1.6, label="COM")
-    axis.set(xlabel="x (m)", ylabel="y (m)")
+    axis.set(xlabel="x [m]", ylabel="y [m]")
     axis.set_aspect("equal", adjustable="datalim")

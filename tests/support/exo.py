@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import solve_continuous_are
 
 from gait_analysis.conventions import GRAVITY
+from gait_analysis.exo.footsteps import Footsteps
 from gait_analysis.imu import GaitTracker
 
 
@@ -34,6 +35,16 @@ def numerical_lqr(zmp, height, start, weight, times):
 
     position, velocity = solve_ivp(state_rate, times[[0, -1]], [start[0] - final, start[1]], **options).sol(times)
     return position + final, velocity
+
+
+def straight_steps(count=8, length=0.65, step_s=0.55, heading=0.0):
+    """From standing, `count` steps of which the last closes, the right foot first, along `heading`."""
+    ahead = length * np.clip(np.arange(count + 2) - 1, 0, count - 1)
+    place = (ahead + 0.06j * (-1) ** np.arange(1, count + 3)) * np.exp(1j * heading)
+    land = np.append([np.nan, np.nan], step_s * np.arange(1, count + 1))
+    sides = tuple(("right", "left")[index % 2] for index in range(count + 2))
+    position = np.column_stack([place.real, place.imag])
+    return Footsteps(sides, position, np.full(count + 2, heading), land - 0.76 * step_s, land)
 
 
 def cart_table_zmp(t, com, height):

@@ -1,5 +1,7 @@
 """The live ZMP and COM. Each new plan starts from the present state, which keeps both continuous in velocity."""
 
+import math
+
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
@@ -15,9 +17,11 @@ PREVIEW_S = 1.0
 # The plan's made-up stop lies this far beyond the preview, where it has faded to about 2 %.
 SETTLING_S = 1.2
 STRIDES_BEHIND = 2
+# A COM that is further than this from the wearer, as after a hold, does not leap there but gains at about this speed.
+SLACK_M, CATCH_UP_M_S = 0.25, 0.4
 
 
-def predict_footsteps(wearer: Wearer, now: float, size: Proportions) -> Footsteps:
+def predict_footsteps(wearer: Wearer, now: float, com: Array, size: Proportions) -> Footsteps:
     """The steps around `now` of a wearer who keeps the present cadence, stride length and heading."""
     period = 1 / wearer.rate
     left_phase, right_phase = wearer.phases_at(now)
@@ -27,10 +31,22 @@ def predict_footsteps(wearer: Wearer, now: float, size: Proportions) -> Footstep
     strides = np.arange(-STRIDES_BEHIND, (PREVIEW_S + SETTLING_S) / period + 1)
     land = now + period * (strides[:, None] - left_phase + [0, lag]).ravel()
     sides = SIDES * len(strides)
-    poses = wearer.path.at(land + MID_STANCE * period, wearer.speed)
+    passing = np.append(now, land + MID_STANCE * period)
+    poses = wearer.path.at(passing, wearer.speed)
+    poses[:, :2] -= _beyond(poses[0, :2] - com, SLACK_M + CATCH_UP_M_S * np.maximum(passing - now, 0)[:, None])
+    poses = poses[1:]
     lift = np.append(np.nan, land[:-1] + DOUBLE_SUPPORT * period)
     lift[:2] = land[:2] = np.nan
     return Footsteps(sides, beside_path(sides, poses, size.step_width), poses[:, 2], lift, land)
+
+
+def toward(place: Array, com: Array) -> Array:
+    """`place`, or a nearer one on the way there."""
+    return place - _beyond(place - com, np.array(2 * SLACK_M))
+
+
+def _beyond(gap: Array, reach: Array) -> Array:
+    return gap * np.maximum(1 - reach / max(math.hypot(*gap), 1e-9), 0)
 
 
 def walk_on(state: CartState, now: float, steps: Footsteps, size: Proportions) -> CartMotion:

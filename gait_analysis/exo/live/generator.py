@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput, require_range
 from gait_analysis.exo.cycle import Cycle, usual_cycle
-from gait_analysis.exo.live.balance import PREVIEW_S, come_to_rest, predict_footsteps, walk_on
+from gait_analysis.exo.live.balance import PREVIEW_S, come_to_rest, predict_footsteps, toward, walk_on
 from gait_analysis.exo.live.joints import STANDING, JointFollower, Pace, Trajectory
 from gait_analysis.exo.live.limits import LONGEST_TICK_S, Device
 from gait_analysis.exo.live.wearer import Footprint, Wearer
@@ -143,11 +143,10 @@ class LiveReferences:
             reached = wearer.path.at(np.array([now]), wearer.speed)[0, 0] if state == WALKING else capture[0]
             wearer.path.add(now, reached, 0.0, 0.0)
         if state == WALKING:
-            self._motion = walk_on(cart, now, predict_footsteps(wearer, now, size), size)
+            self._motion = walk_on(cart, now, predict_footsteps(wearer, now, cart.com, size), size)
         else:
-            self._motion = come_to_rest(
-                cart, now, capture if state == HOLDING else np.array(wearer.path.last[1:3]), size
-            )
+            place = capture if state == HOLDING else toward(np.array(wearer.path.last[1:3]), cart.com)
+            self._motion = come_to_rest(cart, now, place, size)
         self._state, self._replan_at = state, now + REPLAN_S
 
     def _move_joints(self, elapsed: float) -> None:

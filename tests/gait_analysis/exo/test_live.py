@@ -82,6 +82,12 @@ def test_silence_ends_validity_within_100_ms_and_everything_comes_to_a_hold(cut_
     assert run.com[-1, :2] == pytest.approx(run.zmp[-1, :2], abs=0.001)
 
 
+def test_after_a_hold_the_com_catches_up_at_a_walking_speed():
+    run = walk(LiveReferences(1.75), 12, steady, 100, silent=lambda t: 2 < t < 4.5)
+    assert run.com_velocity[:, 0].max() < 2.3
+    assert run.com[-1, :2] == pytest.approx(run.place[-1, :2], abs=0.06)
+
+
 BOTH = {"left": (0.2, 0.9), "right": (0.7, 0.9)}
 
 

@@ -1,0 +1,114 @@
+"""From detected contacts, which may have gaps, to footsteps that start and end standing."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gait_analysis.conventions import INITIAL_CONTACT, OTHER_SIDE, SIDES, TOE_OFF, Array
+from gait_analysis.errors import NotReached
+from gait_analysis.exo.footsteps import DOUBLE_SUPPORT, Footsteps, beside_path
+
+SHORTEST_STEP_S, USUAL_STEP_S = 0.2, 0.55
+SHORTEST_DOUBLE_SUPPORT_S = 0.04
+SWING_RANGE_S = (0.15, 1.5)
+
+
+class Swings(NamedTuple):
+    """Swings of alternating feet [s]. `assumed` counts those put in for a contact that was not detected."""
+
+    sides: tuple[str, ...]
+    lift: Array
+    land: Array
+    assumed: int = 0
+
+    @property
+    def mid_stance(self) -> Array:
+        """When the body passes over each new footprint: in the other foot's swing, or soon if a pause follows."""
+        swing = np.median(self.land - self.lift)
+        return np.fmin(np.append((self.lift[1:] + self.land[1:]) / 2, np.nan), self.land + 1.5 * swing)
+
+
+def swings_of(events: pd.DataFrame) -> Swings:
+    """Order the events of `events.csv` into swings. Unknown sides alternate, and missing toe-offs are estimated.
+
+    Raises:
+        NotReached: There are fewer than two steps.
+    """
+    contacts = events[events.event == INITIAL_CONTACT].sort_values("t")
+    if len(contacts) < 2:
+        raise NotReached(f"references need at least two foot contacts, and {len(contacts)} were found")
+    same_side = contacts.side.isin(SIDES) & (contacts.side == contacts.side.shift())
+    step_s = max(float((contacts.t.diff() / (1 + same_side)).median()), SHORTEST_STEP_S)
+    sides: list[str] = []
+    times: list[float] = []
+    assumed = 0
+    for t, side in zip(contacts.t, contacts.side, strict=True):
+        repeated = sides[-1:] == [side]
+        if times and t - times[-1] < SHORTEST_STEP_S * (1 + repeated):
+            continue
+        if repeated:
+            sides.append(OTHER_SIDE[side])
+            times.append(times[-1] + min((t - times[-1]) / 2, 1.5 * step_s))
+            assumed += 1
+        sides.append(side if side in SIDES else OTHER_SIDE[sides[-1]] if sides else "right")
+        times.append(t)
+    if len(times) < 2:
+        raise NotReached("references need at least two steps, and the contacts that were found coincide")
+    land = np.array(times)
+    return Swings(tuple(sides), _lifts(events, np.array(sides), land), land, assumed)
+
+
+def usual_lifts(land: Array) -> Array:
+    """When the feet that land at these times left the ground, given the usual share of double support [s]."""
+    steps_s = np.diff(land, prepend=-np.inf)
+    usual_s = min(np.median(steps_s[1:]) if len(land) > 1 else USUAL_STEP_S, SWING_RANGE_S[1])
+    return land - (1 - 2 * DOUBLE_SUPPORT) * np.fmin(steps_s, 1.2 * usual_s)
+
+
+def _lifts(events: pd.DataFrame, sides: Array, land: Array) -> Array:
+    previous, lift = np.append(-np.inf, land[:-1]), usual_lifts(land)
+    for side in SIDES:
+        toe_offs = np.sort(events.t[(events.event == TOE_OFF) & (events.side == side)].to_numpy(float))
+        latest = np.append(-np.inf, toe_offs)[np.searchsorted(toe_offs, land - SWING_RANGE_S[0])]
+        fits = (sides == side) & (land - latest < SWING_RANGE_S[1]) & (latest > previous - SHORTEST_DOUBLE_SUPPORT_S)
+        lift[fits] = latest[fits]
+    return np.maximum(lift, previous + SHORTEST_DOUBLE_SUPPORT_S)
+
+
+def steps_along_path(swings: Swings, t: Array, poses: Array, step_width: float) -> Footsteps:
+    """Footprints on either side of a path of `poses` (x, y, heading) at times `t`, with a last step that closes."""
+    last_swing = swings.land[-1] - swings.lift[-1]
+    sides = (swings.sides[0], swings.sides[1], *swings.sides, swings.sides[-2])
+    # The path is interpolated over steps and not over time, since the wearer does not move during a pause.
+    counts = np.arange(len(swings.sides) + 1)
+    progress = np.interp(t, [swings.lift[0], *swings.mid_stance], counts)
+    at = np.column_stack([np.interp([0, *counts, counts[-1]], progress, column) for column in poses.T])
+    closing_lift = swings.land[-1] + last_swing / 3
+    lift = np.array([np.nan, np.nan, *swings.lift, closing_lift])
+    land = np.array([np.nan, np.nan, *swings.land, closing_lift + last_swing])
+    return Footsteps(sides, beside_path(sides, at, step_width), at[:, 2], lift, land)
+
+
+def steps_from_standing(swings: Swings, position: Array, heading: Array) -> Footsteps:
+    """Lead into measured footprints from the middle of a walk, and out of them, by repeating their first and last.
+
+    The COM takes about two steps to forget a start or to prepare a stop, so those are added at either end.
+    """
+    count = len(swings.sides)
+    if count < 3:
+        raise NotReached(f"references need a whole stride, three foot contacts, and {count} were found")
+    rows = np.column_stack([position, heading, swings.lift, swings.land])
+    first, last = rows[2] - rows[0], rows[-1] - rows[-3]
+    first[2:4], last[2:4] = (0, first[4]), (0, last[4])
+    lead_in = np.vstack([rows[:2] - 2 * first, rows[:2] - first])
+    rows = np.vstack([lead_in, rows, rows[-2:] + last, rows[-2] + 2 * last])
+    for closing, beside, stride in ((0, 1, first[:2]), (-1, -2, -last[:2])):
+        # The step next to standing is half as long as the others.
+        rows[beside, :2] += stride / 4
+        along = stride / max(np.linalg.norm(stride), 1e-9)
+        rows[closing, :2] += (rows[beside, :2] - rows[closing, :2]) @ along * along
+    rows[:2, 3:] = np.nan
+    rows[3:, 3] = np.maximum(rows[3:, 3], rows[2:-1, 4] + SHORTEST_DOUBLE_SUPPORT_S)
+    sides = tuple(swings.sides[index % 2] for index in range(len(rows)))
+    return Footsteps(sides, rows[:, :2], rows[:, 2], rows[:, 3], rows[:, 4])

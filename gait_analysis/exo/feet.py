@@ -1,0 +1,94 @@
+"""Foot trajectories: flat, rolling off the forefoot, swinging, and landing on the heel."""
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from gait_analysis.conventions import Array
+from gait_analysis.exo.footsteps import WEIGHT_SHIFT_S, Footsteps
+from gait_analysis.exo.proportions import Proportions
+
+POSE = ("x", "y", "z", "yaw", "pitch")
+# The pitch in a full stride, positive with the toes down [rad].
+TOE_OFF_PITCH, HEEL_STRIKE_PITCH = np.radians(60), np.radians(-20)
+# The heel starts to rise this share of the other foot's swing before that lands, and is then this far up.
+HEEL_OFF, RISEN_AT_CONTACT = 0.6, 0.3
+FLATTENING_S, ROLLING_OFF_S = 0.13, 0.2
+# A swinging ankle is fastest after the middle of the swing.
+SWING_LAG = 0.8
+# In foot lengths. The ankle lies behind and above the sole's centre.
+CLEARANCE, FULL_STRIDE, ANKLE = 0.06, 5.0, (-0.3, 0.28)
+
+
+def foot_trajectory(steps: Footsteps, side: str, size: Proportions, t: Array, pitch: Array | None = None) -> Array:
+    """The pose of the sole's centre at times `t`, columns as in `POSE` [m, rad]. It is continuous in velocity.
+
+    With `pitch`, the foot rolls to that instead of the usual pitch, still without slipping.
+    """
+    own = list(range(steps.sides.index(side), len(steps.sides), 2))
+    places = np.column_stack([steps.position, steps.heading])[own]
+    if len(own) == 1:
+        return np.tile([*places[0, :2], 0, places[0, 2], 0], (len(t), 1))
+    moments = np.column_stack([steps.lift, steps.land])[own[1:]].ravel()
+    ends = np.repeat(places, 2, axis=0)[1:-1]
+    pitch_curve = _pitch_curve(steps, own, size.foot_length)
+    usual = pitch_curve(np.clip(t, pitch_curve.x[0], pitch_curve.x[-1]))
+    pitch = usual if pitch is None else pitch
+
+    # The ankle's swing joins its motion on the rolling foot at both ends.
+    along = np.column_stack([np.cos(ends[:, 2]), np.sin(ends[:, 2]), np.zeros(len(ends))])
+    before, at, after = (_ankle_ahead(pitch_curve(moments + dt), size)[:, None] for dt in (-1e-6, 0, 1e-6))
+    swing = CubicHermiteSpline(moments, ends + at * along, (after - before) / 2e-6 * along)
+    swings_done, share = np.divmod(np.interp(t, moments, (np.arange(len(moments)) + 1) // 2), 1)
+    footprint = swings_done.astype(int)
+    stride = np.diff(places, axis=0, append=places[-1:])[footprint]
+    in_air = swing(t) - SWING_LAG * stride * (share * (1 - share))[:, None] ** 2
+    x, y, yaw = np.where(share[:, None] > 0, in_air, places[footprint]).T
+    ahead = _rolled(pitch, size)[0] - np.where(share > 0, _ankle_ahead(usual, size), 0)
+
+    # On the ground this is the higher of the two; in the air, a rounded maximum that has no kink at a level foot.
+    heel_up, forefoot_up = (_rolled_on(pitch, *rocker)[1] for rocker in (size.heel, size.forefoot))
+    clearance = CLEARANCE * size.foot_length * np.sin(np.pi * share) ** 2
+    z = (heel_up + forefoot_up) / 2 + np.hypot((heel_up - forefoot_up) / 2, clearance) + clearance
+    return np.column_stack([x + ahead * np.cos(yaw), y + ahead * np.sin(yaw), z, yaw, pitch])
+
+
+def _rolled_on(pitch: Array, place: float, radius: float) -> Array:
+    """How far forward and up the sole's centre moves when a rocker rolls by `pitch` without slipping."""
+    sine, versine = np.sin(pitch), 1 - np.cos(pitch)
+    return np.array([radius * (pitch - sine) + place * versine, radius * versine + place * sine])
+
+
+def _rolled(pitch: Array, size: Proportions) -> Array:
+    return np.where(pitch > 0, _rolled_on(pitch, *size.forefoot), _rolled_on(pitch, *size.heel))
+
+
+def _ankle_ahead(pitch: Array, size: Proportions) -> Array:
+    """The ankle's distance ahead of the footprint's centre."""
+    return _rolled(pitch, size)[0] + size.foot_length * (ANKLE[0] * np.cos(pitch) + ANKLE[1] * np.sin(pitch))
+
+
+def _pitch_curve(steps: Footsteps, own: list[int], foot_length: float) -> CubicHermiteSpline:
+    arriving, _ = steps.rolling(foot_length)
+    strides = ((steps.position[2:] - steps.position[:-2]) * steps.forward[:-2]).sum(axis=1)
+    pauses = steps.pauses
+    knots: list[tuple[float, float, float]] = []
+    for step in own[1:]:
+        lift, land = steps.lift[step], steps.land[step]
+        toe_off = TOE_OFF_PITCH * np.clip(strides[step - 2] / (FULL_STRIDE * foot_length), 0, 1)
+        # The heel rises slowly while the foot carries the body, and quickly once the other foot has taken over.
+        if pauses[step - 1]:
+            heel_off, taken_over = lift - WEIGHT_SHIFT_S, lift - ROLLING_OFF_S
+        else:
+            other_lift, other_land = steps.lift[step - 1], steps.land[step - 1]
+            heel_off = other_land - HEEL_OFF * (other_land - other_lift)
+            taken_over = max(min(other_land, lift - ROLLING_OFF_S / 2), (heel_off + other_land) / 2)
+        risen = RISEN_AT_CONTACT * toe_off
+        quick = (toe_off - risen) / (lift - taken_over)
+        slow = min(2.5 * risen / (taken_over - heel_off), quick)
+        peak_after = 0.12 * (land - lift)
+        knots += [(heel_off, 0, 0), (taken_over, risen, slow), (lift, toe_off, quick)]
+        knots.append((lift + peak_after, toe_off + min(quick * peak_after / 2, toe_off / 3), 0))
+        # The foot must lie flat before its heel can rise again.
+        room = (steps.land[step + 1] - land) / 3 if step + 1 < len(steps.land) else FLATTENING_S
+        knots += [(land, HEEL_STRIKE_PITCH * arriving[step], 0), (land + min(FLATTENING_S, room), 0, 0)]
+    return CubicHermiteSpline(*np.array(knots).T)

@@ -1,0 +1,75 @@
+"""Footsteps as a table: `side,x,y,heading,t_lift,t_land`, of which `heading` and `t_lift` may be left out."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gait_analysis.errors import BadInput
+from gait_analysis.exo.contacts import usual_lifts
+from gait_analysis.exo.footsteps import Footsteps
+from gait_analysis.recording.files.table import open_table
+
+LARGEST_FILE = 20_000_000
+LONGEST_STEP_M = 2.0
+_NUMBERS = ("x", "y", "t_land", "heading", "t_lift")
+
+
+def is_footstep_file(path: Path) -> bool:
+    """Whether `path` is a table with a column `t_land`."""
+    try:
+        return path.is_file() and "t_land" in map(str.casefold, open_table(path, limit=LARGEST_FILE).names)
+    except BadInput:
+        return False
+
+
+def read_footsteps(path: Path) -> Footsteps:
+    """Read footsteps. Without headings the feet point along the walk.
+
+    Raises:
+        BadInput: The table is not a possible sequence of steps.
+    """
+    table = open_table(path, limit=LARGEST_FILE)
+    present = [name for name in _NUMBERS if name in _NUMBERS[:3] or name in map(str.casefold, table.names)]
+    values, (sides,) = table.read([table.column(name) for name in present], [table.column("side")])
+    given = pd.DataFrame(values, columns=present).reindex(columns=list(_NUMBERS))
+    position, land = given[["x", "y"]].to_numpy(), given.t_land.to_numpy()
+    try:
+        with np.errstate(all="ignore"):
+            lift = given.t_lift.fillna(pd.Series(usual_lifts(land[2:]), index=given.index[2:])).to_numpy()
+            heading = np.unwrap(given.heading.fillna(_along_the_walk(given)).to_numpy())
+        steps = Footsteps(tuple(side.casefold() for side in sides), position, heading, lift, land)
+        _require_human(steps, given.heading)
+    except BadInput as error:
+        raise BadInput(f"{path}: {error}") from None
+    return steps
+
+
+def _along_the_walk(given: pd.DataFrame) -> pd.Series:
+    """The direction of the middle between the feet, kept where that does not move."""
+    middle = given[["x", "y"]].rolling(2).mean()
+    change = middle.shift(-1) - middle
+    return np.arctan2(change.y, change.x).where(np.hypot(change.x, change.y) > 0.1).ffill().bfill().fillna(0.0)
+
+
+def _require_human(steps: Footsteps, headings: pd.Series) -> None:
+    lengths = np.hypot(*np.diff(steps.position, axis=0).T)
+    if lengths.max() > LONGEST_STEP_M:
+        raise BadInput(f"footprint {lengths.argmax() + 2}: the step is {lengths.max():g} m long; x and y are in metres")
+    turns = headings.diff().abs() % (2 * np.pi)
+    if (twisted := (turns > 2) & (turns < 2 * np.pi - 2)).any():
+        raise BadInput(f"footprint {twisted.argmax() + 1}: the feet point apart by over 2 rad; heading is in radians")
+
+
+def footstep_table(steps: Footsteps) -> pd.DataFrame:
+    """What `read_footsteps` reads."""
+    x, y = steps.position.T
+    columns = {
+        "side": steps.sides,
+        "x": x,
+        "y": y,
+        "heading": steps.heading,
+        "t_lift": steps.lift,
+        "t_land": steps.land,
+    }
+    return pd.DataFrame(columns)

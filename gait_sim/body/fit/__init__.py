@@ -1,0 +1,7 @@
+"""The whole-body fit: joint angles that follow the COM, the feet, the trunk and given angles together."""
+
+from gait_sim.body.fit.outcome import outcome_of
+from gait_sim.body.fit.passes import fit_body
+from gait_sim.body.fit.targets import Targets, sole_of
+
+__all__ = ["Targets", "fit_body", "outcome_of", "sole_of"]

@@ -1,0 +1,26 @@
+"""What every source of `gait exo` gives."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from gait_analysis.exo.footsteps import Footsteps
+from gait_sim.body import Body
+
+
+@dataclass(frozen=True)
+class Walk:
+    """Footsteps, and whatever else the source knows.
+
+    Attributes:
+        source: The kind of input.
+        body: The person to fit.
+        measured: A table over `t` [s] with any of the joints, `pelvis_pitch`, `pelvis_roll` [rad], `com_x`, `com_y`,
+            `zmp_x` and `zmp_y` [m], in the footsteps' frame. NaN marks a gap.
+    """
+
+    source: str
+    steps: Footsteps
+    body: Body
+    measured: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"t": []}))
+    warnings: tuple[str, ...] = ()

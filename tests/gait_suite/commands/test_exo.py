@@ -1,0 +1,104 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pybullet
+import pytest
+
+from gait_analysis.conventions import JOINTS, SIDES
+from gait_sim.body import Body, build_model, build_urdf
+from gait_sim.body.fit import sole_of
+from gait_suite.cli import main
+from support.exo import cart_table_zmp
+from support.predictions import predicted
+
+EXAMPLE = Path(__file__).parents[3] / "examples" / "footsteps.csv"
+
+
+def run(out, path, *options):
+    assert main(["exo", str(path), "--out", str(out), *options]) == 0
+    return json.loads((out / "summary.json").read_text()), pd.read_csv(out / "references.csv")
+
+
+def assert_sound(summary, table):
+    com, zmp = table[["com_x", "com_y"]].to_numpy(), table[["zmp_x", "zmp_y"]].to_numpy()
+    assert np.abs(cart_table_zmp(table.t, com, table.com_z[0]) - zmp[1:-1]).max() < 0.01
+    assert table.body_com_z.mean() == pytest.approx(table.com_z[0], rel=0.03)
+    assert summary["fit"]["com_max_m"] < 0.01
+    assert summary["fit"]["stance_foot_max_m"] < 0.005
+    model, angles = build_model(Body.from_dict(summary["body"])), table[list(JOINTS)]
+    assert ((angles >= model.lowerPositionLimit[6:] - 1e-8) & (angles <= model.upperPositionLimit[6:] + 1e-8)).all(
+        axis=None
+    )
+    assert (angles.diff().abs().max() / table.t.diff().mean() <= model.velocityLimit[6:] + 1e-5).all()
+
+
+def test_given_footsteps_become_joint_angles_that_put_bullets_feet_and_com_on_the_references(tmp_path):
+    summary, table = run(tmp_path / "out", EXAMPLE, "--rate", "250", "--height", "1.6", "--sex", "female")
+    assert_sound(summary, table)
+    assert summary["fit"]["knee_rad"] is None
+    assert "ZMP and COM over the footprints" in (tmp_path / "out" / "report.html").read_text()
+
+    body = Body(height_m=1.6, sex="female")
+    (tmp_path / "body.urdf").write_text(build_urdf(body))
+    client = {"physicsClientId": pybullet.connect(pybullet.DIRECT)}
+    robot = pybullet.loadURDF(str(tmp_path / "body.urdf"), **client)
+    infos = [pybullet.getJointInfo(robot, index, **client) for index in range(pybullet.getNumJoints(robot, **client))]
+    joints, links = ({info[field].decode(): info[0] for info in infos} for field in (1, 12))
+    masses = [pybullet.getDynamicsInfo(robot, link, **client)[0] for link in range(-1, len(infos))]
+    inertial_frame = pybullet.getDynamicsInfo(robot, -1, **client)[3:5]
+    for _, row in table.iloc[::37].iterrows():
+        turn = pybullet.getQuaternionFromEuler((row.pelvis_roll, row.pelvis_pitch, row.pelvis_yaw))
+        base = pybullet.multiplyTransforms((row.pelvis_x, row.pelvis_y, row.pelvis_z), turn, *inertial_frame)
+        pybullet.resetBasePositionAndOrientation(robot, *base, **client)
+        for name in JOINTS:
+            pybullet.resetJointState(robot, joints[name], row[name], **client)
+        states = pybullet.getLinkStates(robot, range(len(infos)), computeForwardKinematics=True, **client)
+        com = np.average([base[0], *(state[0] for state in states)], axis=0, weights=masses)
+        assert com[:2] == pytest.approx((row.com_x, row.com_y), abs=0.002)
+        for side in (side for side in SIDES if row[f"{side}_contact"]):
+            sole, _ = pybullet.multiplyTransforms(*states[links[f"{side}_foot"]][4:6], sole_of(body)[1], (0, 0, 0, 1))
+            assert sole == pytest.approx([row[f"{side}_foot_{axis}"] for axis in "xyz"], abs=0.005)
+    pybullet.disconnect(**client)
+
+
+def test_a_predictions_own_com_zmp_and_knees_are_met(tmp_path):
+    plan = predicted().plan
+    (tmp_path / "plan.json").write_text(plan.to_json())
+    summary, table = run(tmp_path / "out", tmp_path / "plan.json", "--no-report")
+    assert_sound(summary, table)
+    assert summary["speed_m_s"] == pytest.approx(plan.speed_m_s, rel=0.01)
+    assert np.degrees(summary["fit"]["knee_rad"]) < 5
+    assert max(summary["against_measured"].values()) < 0.04
+
+
+def test_a_real_walk_with_a_turn(gait_data, tmp_path):
+    summary, table = run(tmp_path, gait_data / "imu/gaitmap_healthy/2x20m", "--no-report", "--height", "1.8")
+    assert_sound(summary, table)
+    assert 19 < np.ptp(table.com_x) < 21.5
+    assert abs(table.pelvis_yaw[table.t.between(24, 26)].mean()) == pytest.approx(np.pi, abs=0.2)
+
+
+def test_steps_beyond_the_bodys_reach_are_warned_of(tmp_path):
+    (tmp_path / "leap.csv").write_text("side,x,y,t_land\nleft,0,0.06,\nright,0,-0.06,\nleft,1.6,0.06,1\n")
+    summary, table = run(tmp_path / "out", tmp_path / "leap.csv", "--height", "1.0", "--mass", "16")
+    assert "cannot reach" in summary["warnings"][0]
+    assert np.isfinite(table[list(JOINTS)]).all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(["nowhere"], "nowhere"), ([EXAMPLE, "--rate", "0"], "rate"), ([EXAMPLE, "--height", "172"], "height")],
+)
+def test_bad_input_is_named(tmp_path, capsys, arguments, cause):
+    assert main(["exo", *map(str, arguments), "--out", str(tmp_path / "out")]) == 2
+    assert cause in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_recording_without_steps_is_not_reached(tmp_path, capsys):
+    still = pd.DataFrame({"t": np.arange(500) / 100, "ax": 0, "ay": 0, "az": 9.81, "gx": 0, "gy": 0, "gz": 0})
+    (still + np.random.default_rng(0).normal(0, 1e-3, still.shape)).to_csv(tmp_path / "left_foot.csv", index=False)
+    assert main(["exo", str(tmp_path / "left_foot.csv"), "--out", str(tmp_path / "out")]) == 1
+    assert "two foot contacts" in capsys.readouterr().err
