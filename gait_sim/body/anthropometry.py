@@ -1,22 +1,13 @@
-"""Segment lengths and inertias from published regressions.
+"""Segment lengths and inertias from published regressions."""
 
-`segments.csv` holds Dumas, Chèze and Verriest (J. Biomech. 40, 2007, table 2) and de Leva (J. Biomech. 29, 1996,
-table 4) for the right side, in the former's axes: X forward, Y up, Z to the right. Mass is in percent of the body's,
-the centre of mass and the radii of gyration in percent of the segment's length. A tensor's element is m (r L)², and
-a negative r stands for a negative element. De Leva measures the foot from the heel; here the ankle lies 23 % of the
-foot's length ahead of the heel and 13.5 % above the centre of mass.
-"""
-
-import csv
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gait_analysis.conventions import Array
+from gait_analysis.segments import segment_tables
 from gait_sim.body.foot import foot_of
 from gait_sim.body.prosthesis import replaced_segments
 from gait_sim.body.subject import Body
@@ -61,7 +52,7 @@ class Segment:
 
 def segments_of(body: Body) -> dict[str, Segment]:
     """The midline and sound right-side segments, scaled so that the whole body has its height and mass."""
-    rows = _tables()[body.anthropometry, body.sex]
+    rows = segment_tables()[body.anthropometry, body.sex]
     stacked_mm = sum(row[0] for name, row in rows.items() if name in (*MIDLINE_SEGMENTS, "thigh", "shank"))
     metres_per_mm = (body.height_m - foot_of(body).ankle_height) / stacked_mm
     total_percent = sum(row[1] * (1 if name in MIDLINE_SEGMENTS else 2) for name, row in rows.items())
@@ -91,12 +82,3 @@ def _segment(length: float, mass: float, shares: Array, name: str) -> Segment:
         # The tables' slight lateral offsets would make every predicted gait asymmetric.
         com, tensor = (com + _MIRROR @ com) / 2, (tensor + _MIRROR @ tensor @ _MIRROR) / 2
     return Segment(length, Inertia(mass, com, tensor))
-
-
-@cache
-def _tables() -> dict[tuple[str, str], dict[str, Array]]:
-    tables: dict[tuple[str, str], dict[str, Array]] = {}
-    _, *rows = csv.reader(Path(__file__).with_name("segments.csv").read_text(encoding="utf-8").splitlines())
-    for table, sex, segment, *numbers in rows:
-        tables.setdefault((table, sex), {})[segment] = np.array(numbers, float)
-    return tables

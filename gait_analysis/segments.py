@@ -1,0 +1,26 @@
+"""The published segment parameters, for the simulated body and for a measured centre of mass.
+
+`segments.csv` holds Dumas, Chèze and Verriest (J. Biomech. 40, 2007, table 2) and de Leva (J. Biomech. 29, 1996,
+table 4) for the right side, in the former's axes: X forward, Y up, Z to the right. Mass is in percent of the body's,
+the centre of mass and the radii of gyration in percent of the segment's length. A tensor's element is m (r L)², and
+a negative r stands for a negative element. De Leva measures the foot from the heel; here the ankle lies 23 % of the
+foot's length ahead of the heel and 13.5 % above the centre of mass.
+"""
+
+import csv
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from gait_analysis.conventions import Array
+
+
+@cache
+def segment_tables() -> dict[tuple[str, str], dict[str, Array]]:
+    """For each table and sex, each segment's row of numbers: length [mm], mass, centre of mass and radii."""
+    tables: dict[tuple[str, str], dict[str, Array]] = {}
+    _, *rows = csv.reader(Path(__file__).with_name("segments.csv").read_text(encoding="utf-8").splitlines())
+    for table, sex, segment, *numbers in rows:
+        tables.setdefault((table, sex), {})[segment] = np.array(numbers, float)
+    return tables
