@@ -28,6 +28,7 @@ setup(
     install_requires=[
         'backports.zstd>=1.0; python_version < "3.14"',
         "casadi>=3.6.4",
+        "ezc3d>=1.5.16",
         "jinja2>=3.1",
         "matplotlib>=3.6",
         "numba>=0.58",

@@ -33,7 +33,7 @@ def jackknife(
         samples: One row for each stride, so that values of the same stride leave together. NaN rows are absent.
         within: The range to which the interval is cut.
     """
-    present = [np.isfinite(sample).all(axis=tuple(range(1, sample.ndim))) for sample in samples]
+    present = [np.asarray(np.isfinite(sample).all(axis=tuple(range(1, sample.ndim)))) for sample in samples]
     count = min(int(rows.sum()) for rows in present)
     if not count:
         return Estimate(value=math.nan, low=math.nan, high=math.nan, strides=0)

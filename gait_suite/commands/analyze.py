@@ -8,7 +8,7 @@ from typing import Any
 
 from gait_analysis.conventions import HEIGHT_RANGE_M, MASS_RANGE_KG, SIDES
 from gait_analysis.errors import BadInput, GaitError, NotReached, require_range
-from gait_suite.commands import _wearable
+from gait_suite.commands import _lab, _wearable
 from gait_suite.commands._output import REPORT, add_output_arguments, announce, finish
 from gait_suite.report.page import Headline, Section, Table
 from gait_suite.results import SUMMARY, result_folder
@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the side whose step TSI and SSI describe (default: right)",
     )
     _wearable.add_arguments(parser)
+    _lab.add_arguments(parser)
     add_output_arguments(parser, "analyze")
 
 
@@ -42,6 +43,7 @@ def run(args: argparse.Namespace) -> None:
         require_range("--height", args.height, *HEIGHT_RANGE_M, "m")
     if args.mass is not None:
         require_range("--mass", args.mass, *MASS_RANGE_KG, "kg")
+    args.paths = _lab.with_folders_opened(args.paths)
     failures: list[GaitError] = []
     with result_folder(args.out, args.paths) as folder:
         if len(args.paths) == 1:
@@ -55,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any]:
     """Write one path's result into `folder`, and return its summary."""
-    return _wearable.analyze(args, path, folder)
+    return (_lab if _lab.is_trial(path) else _wearable).analyze(args, path, folder)
 
 
 def _analyze_several(args: argparse.Namespace, folder: Path) -> list[GaitError]:

@@ -1,0 +1,8 @@
+"""Gait-laboratory trials: markers and force plates."""
+
+from gait_analysis.lab.analysis import TrialAnalysis, analyze_trial
+from gait_analysis.lab.companions import load_trial
+from gait_analysis.lab.marker_map import read_marker_map
+from gait_analysis.recording.lab.formats import is_trial
+
+__all__ = ["TrialAnalysis", "analyze_trial", "is_trial", "load_trial", "read_marker_map"]

@@ -1,0 +1,225 @@
+"""The analysis of one laboratory trial."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gait_analysis.conventions import GRAVITY, HEIGHT_RANGE_M, MASS_RANGE_KG, SIDES, Array
+from gait_analysis.errors import BadInput, NotReached, require_range
+from gait_analysis.lab.angles import ANGLES
+from gait_analysis.lab.axes import UP
+from gait_analysis.lab.com import com_from_forces, joined_velocity, mass_from_plates, segmental_com, velocity_of
+from gait_analysis.lab.curves import cycles_of, stance_cycles, whole_cycles
+from gait_analysis.lab.landmarks import LEFTWARD, best
+from gait_analysis.lab.remarks import Remarks
+from gait_analysis.lab.signals import dot, known, length, mean_of, median_of
+from gait_analysis.lab.stances import Stance
+from gait_analysis.lab.steps import event_table, step_table, stride_table, usual_stride
+from gait_analysis.lab.summary import describe_body, describe_energy, describe_events, describe_steps, trusted
+from gait_analysis.lab.walk import Walk, measure_walk
+from gait_analysis.lab.work import stance_work
+from gait_analysis.recording.lab import Trial
+from gait_analysis.symmetry import assess_symmetry
+
+_FASTEST_BELT_M_S = 5.0
+_MASS_TOLERANCE = 0.07
+_COMPARED = (
+    *("pelvis_obliquity", "hip_flexion", "hip_adduction", "knee_flexion", "ankle_dorsiflexion"),
+    *("anterior_force", "vertical_force", "power"),
+)
+
+
+@dataclass(frozen=True)
+class TrialAnalysis:
+    """All signals share the clock `t`, in x forward, y left and z up from the floor, with a treadmill unrolled.
+
+    A sample that is not known is NaN, and a point, angle or COM that is never known has no key.
+
+    Attributes:
+        events: `t`, `side`, `event`, and `source`: `forces` or `markers`.
+        steps: A row for each initial contact, with its times, lengths, peak force and work.
+        strides: A row for each whole stride.
+        stances: Each foot's times on the ground, with how well it struck the plates.
+        points: `pelvis`, `sacrum`, and `<side>_` + `hip`, `knee`, `ankle`, `heel`, `toe` [m], shape (n, 3).
+        angles: `<side>_knee_flexion` and so on [rad].
+        force: Each side's ground force [N], shape (n, 3); 0 in swing.
+        cop: Each side's centre of pressure [m], shape (n, 3).
+        com: The centre of mass by `sacrum`, `segments` and `forces` [m]. Without markers it starts at height 0.
+        com_velocity: From the forces where they are complete, and otherwise from the markers [m/s].
+        power: Each leg's power on the centre of mass [W].
+        curves: For each quantity and side, its cycles of 101 points: the angles [rad]; `anterior_force`,
+            `medial_force` and `vertical_force` [body weights]; `power` [W/kg]; `com_<method>` heights [m].
+        leg_length_m: From the hip's centre to the floor, with the leg straight.
+        summary: The content of `summary.json`.
+    """
+
+    t: Array
+    events: pd.DataFrame
+    steps: pd.DataFrame
+    strides: pd.DataFrame
+    stances: tuple[Stance, ...]
+    points: Mapping[str, Array]
+    angles: Mapping[str, Array]
+    force: Mapping[str, Array]
+    cop: Mapping[str, Array]
+    com: Mapping[str, Array]
+    com_velocity: Array
+    power: Mapping[str, Array]
+    curves: Mapping[str, Mapping[str, Array]]
+    mass_kg: float | None
+    height_m: float | None
+    leg_length_m: float | None
+    treadmill_speed_m_s: float
+    summary: Mapping[str, Any]
+
+
+def analyze_trial(
+    trial: Trial,
+    *,
+    mass_kg: float | None = None,
+    height_m: float | None = None,
+    marker_map: Mapping[str, str] | None = None,
+    belt_speed_m_s: float | None = None,
+    device_side: str = "right",
+    prosthetic_side: str | None = None,
+) -> TrialAnalysis:
+    """Analyse a walk. What is given here overrules what the trial says or shows.
+
+    Raises:
+        BadInput: An argument is out of range.
+        NotReached: The trial shows no step.
+    """
+    _check(mass_kg, height_m, belt_speed_m_s, prosthetic_side)
+    remarks = Remarks(list(trial.notes), list(trial.warnings))
+    walk = measure_walk(trial, marker_map or {}, belt_speed_m_s, remarks)
+    t, stances, force = walk.t, walk.loads.stances, walk.loads.force
+    heels = {side: walk.points[f"{side}_heel"] if walk.points else walk.loads.cop[side] for side in SIDES}
+    steps = step_table(t, stances, heels, walk.forward)
+    if steps.empty:
+        raise NotReached("the trial shows no foot landing")
+    stride_s, stride_m = usual_stride(steps)
+    com = {"sacrum": walk.points["sacrum"], "segments": segmental_com(walk.points, remarks)}
+    guide = best(com["segments"], com["sacrum"], walk.points["pelvis"])
+    velocity = velocity_of(guide, walk.rate_hz)
+    mass, mass_source = _mass(trial, mass_kg, walk, velocity, stride_s, remarks)
+    if np.isfinite(mass * stride_s):
+        guide = guide if known(guide).any() else _steady_advance(walk, stride_m / stride_s)
+        com["forces"], measured = com_from_forces(force["left"] + force["right"], mass, guide, walk.rate_hz, stride_s)
+        velocity = joined_velocity(measured, velocity, walk.rate_hz)
+    com = {name: track for name, track in com.items() if known(track).any()}
+    power = {side: np.where(length(force[side]) == 0, 0.0, dot(force[side], velocity)) for side in SIDES}
+    steps = steps.join(stance_work(t, stances, force, power))
+    curves = _curves(walk, trusted(steps), com, power, mass, stride_s)
+    method = max(
+        com, key=lambda name: (len(whole_cycles(t, com[name][:, 2], steps)) > 0, name == "segments"), default=""
+    )
+    heights = curves[f"com_{method}"][device_side] if method and device_side in SIDES else None
+    symmetry = assess_symmetry(trusted(steps), {k: curves[k] for k in _COMPARED if k in curves}, heights, device_side)
+    height_m = height_m or trial.height_m or (trial.static.height_m if trial.static else None)
+    body = describe_body(walk)
+    summary = {
+        **describe_steps(steps, remarks),
+        **{name: symmetry[name]["value"] for name in ("tsi", "ssi")},
+        "device_side": device_side,
+        "prosthetic_side": prosthetic_side,
+        "treadmill_speed_m_s": walk.treadmill_speed_m_s,
+        "mass_kg": mass,
+        "mass_source": mass_source,
+        "height_m": height_m,
+        **body,
+        **describe_energy(trusted(steps), curves, mass, stride_m),
+        "com_harmonic_method": method or None,
+        "symmetry": symmetry,
+        **describe_events(walk, remarks),
+        "inputs": [str(file) for file in trial.files],
+        "notes": remarks.notes,
+        "warnings": remarks.warnings,
+    }
+    return TrialAnalysis(
+        t=t,
+        events=event_table(stances),
+        steps=steps,
+        strides=stride_table(steps),
+        stances=tuple(stances),
+        points=dict(walk.points),
+        angles=walk.angles,
+        force=force,
+        cop=walk.loads.cop,
+        com=com,
+        com_velocity=velocity,
+        power=power,
+        curves=curves,
+        mass_kg=mass if np.isfinite(mass) else None,
+        height_m=height_m,
+        leg_length_m=body["leg_length_m"] if np.isfinite(body["leg_length_m"]) else None,
+        treadmill_speed_m_s=walk.treadmill_speed_m_s,
+        summary=summary,
+    )
+
+
+def _check(mass_kg: float | None, height_m: float | None, belt_m_s: float | None, prosthetic_side: str | None) -> None:
+    if mass_kg is not None:
+        require_range("the mass", mass_kg, *MASS_RANGE_KG, "kg")
+    if height_m is not None:
+        require_range("the height", height_m, *HEIGHT_RANGE_M, "m")
+    if belt_m_s is not None:
+        require_range("the belt's speed", belt_m_s, 0, _FASTEST_BELT_M_S, "m/s")
+    if prosthetic_side not in (None, *SIDES):
+        raise BadInput(f"the prosthetic side must be left or right, not {prosthetic_side!r}")
+
+
+def _mass(
+    trial: Trial, given: float | None, walk: Walk, velocity: Array, stride_s: float, remarks: Remarks
+) -> tuple[float, str | None]:
+    """The mass [kg] and where it comes from."""
+    standing = [median_of(length(plate.force)) for plate in trial.static.plates] if trial.static else []
+    walking = mass_from_plates(walk.loads.force["left"] + walk.loads.force["right"], velocity, walk.rate_hz, stride_s)
+    weighed = sum(load for load in standing if load > 30) / GRAVITY
+    sources = {
+        "given": given,
+        "the standing trial's plates": None if abs(weighed / walking - 1) > _MASS_TOLERANCE else weighed,
+        "the file": trial.mass_kg or (trial.static.mass_kg if trial.static else None),
+        "the plates": walking,
+    }
+    for source, mass in sources.items():
+        if mass and MASS_RANGE_KG[0] <= mass <= MASS_RANGE_KG[1]:
+            if abs(walking / mass - 1) > _MASS_TOLERANCE:
+                remarks.warn(f"the mass is {mass:.1f} kg ({source}), but the plates bear {walking:.1f} kg")
+            return mass, source
+    if any(stance.strike in ("clean", "shared") for stance in walk.loads.stances):
+        remarks.warn("the plates do not bear a whole step, so give the mass to get forces in body weights")
+    return np.nan, None
+
+
+def _steady_advance(walk: Walk, speed_m_s: float) -> Array:
+    """A level line at the walking speed, through the middle of the centres of pressure."""
+    line = np.outer(speed_m_s * (walk.t - walk.t[0]), [1, 0, 0])
+    offsets = np.concatenate([cop - line for cop in walk.loads.cop.values()])
+    return line + np.array([mean_of(offsets[:, 0]), mean_of(offsets[:, 1]), 0])
+
+
+def _curves(
+    walk: Walk, steps: pd.DataFrame, com: Mapping[str, Array], power: Mapping[str, Array], mass: float, stride_s: float
+) -> dict[str, dict[str, Array]]:
+    curves: dict[str, dict[str, Array]] = {}
+    unknown = np.full(len(walk.t), np.nan)
+    for side in SIDES:
+        own, force = steps[steps.side == side], walk.loads.force[side] / (mass * GRAVITY)
+        motion = {name: walk.angles.get(f"{side}_{name}", unknown) for name in ANGLES}
+        motion |= {f"com_{method}": track[:, 2] for method, track in com.items()}
+        loads = {
+            "anterior_force": dot(force, walk.forward),
+            "medial_force": -LEFTWARD[side] * dot(force, np.cross(UP, walk.forward)),
+            "vertical_force": force[:, 2],
+            "power": power[side] / mass,
+        }
+        for name, values in motion.items():
+            curves.setdefault(name, {})[side] = cycles_of(walk.t, values, own, stride_s)
+        for name, values in loads.items():
+            curves.setdefault(name, {})[side] = stance_cycles(
+                walk.t, values, own.dropna(subset="peak_force_n"), stride_s
+            )
+    return {name: sides for name, sides in curves.items() if any(map(len, sides.values())) or name.startswith("com_")}

@@ -1,0 +1,221 @@
+"""Finds the files that belong to a trial: its markers, forces, joint angles and standing trial.
+
+Names only set the order in which files are tried. A file is taken for its content: forces must cover the same time
+and act under the feet, and a standing trial must show the same markers at the same distances.
+"""
+
+import difflib
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, permutations, product
+from pathlib import Path
+
+import numpy as np
+
+from gait_analysis.conventions import Array
+from gait_analysis.errors import BadInput
+from gait_analysis.lab.axes import is_still, walking_axes, well_seen
+from gait_analysis.lab.calibration import mismatch_m, standing_pose
+from gait_analysis.lab.coordinates import figure_markers, has_coordinates
+from gait_analysis.lab.plates import RELIABLE_N, centre_of_pressure, load_direction, turned, was_struck
+from gait_analysis.lab.signals import length, median_of, resample
+from gait_analysis.recording.files.text import MB
+from gait_analysis.recording.lab import Markers, Plate, Trial, read_lab_file
+from gait_analysis.recording.lab.formats import SUFFIXES
+
+_MOST_FILES_TRIED, _MOST_BYTES_TRIED = 40, 30 * MB
+_MOST_FILES_LISTED = 5000
+_STANDING_NAME = re.compile(r"stat|stand|cal|pose|neutral", re.IGNORECASE)
+_SAME_SESSION_M = 0.006
+_UNDER_FOOT_M = 0.13
+_ROTATIONS = [
+    matrix
+    for order, signs in product(permutations(range(3)), product((1.0, -1.0), repeat=3))
+    if np.linalg.det(matrix := np.eye(3)[list(order)] * signs) > 0
+]
+
+
+def load_trial(path: Path, *, forces: Path | None = None, static: Path | None = None, search: bool = True) -> Trial:
+    """Read a trial with its companions: those given, and with `search` those that are found beside it.
+
+    Raises:
+        BadInput: A named file cannot be read, or does not hold what it should.
+    """
+    path = Path(path)
+    trial = read_lab_file(path)
+    if not (trial.markers or trial.plates or has_coordinates(trial.channels)):
+        raise BadInput(f"{path} holds no markers, no ground forces and no joint angles of an OpenSim gait model")
+    neighbours = _Neighbours(path, search)
+    if forces is not None:
+        trial = _with_named_forces(trial, read_lab_file(Path(forces)))
+    if not trial.markers and not has_coordinates(trial.channels):
+        trial = _with_motion(trial, neighbours)
+    elif not trial.plates:
+        trial = _with_forces(trial, neighbours)
+    if static is not None:
+        return _with_named_static(trial, read_lab_file(Path(static)))
+    return _with_static(trial, neighbours) if trial.markers else trial
+
+
+def walks_in(folder: Path) -> list[Path]:
+    """A folder's marker files without its standing trials; if there are none, its force files."""
+    markers, forces = [], []
+    for file in sorted(file for file in _listing(folder) if file.suffix.lower() in SUFFIXES):
+        try:
+            trial = read_lab_file(file)
+        except BadInput:
+            markers.append(file)
+            continue
+        if trial.markers and not is_still(trial.markers.positions):
+            markers.append(file)
+        elif trial.plates and not trial.markers:
+            forces.append(file)
+    return markers or forces
+
+
+def motion_of(trial: Trial) -> Markers | None:
+    """The trial's markers, or those of a figure that its joint angles move."""
+    if trial.markers is None and trial.channels is not None and has_coordinates(trial.channels):
+        return figure_markers(trial.channels)[0]
+    return trial.markers
+
+
+class _Neighbours:
+    """The laboratory files in a trial's folder, and those named like it in the folders beside that."""
+
+    def __init__(self, path: Path, search: bool) -> None:
+        self._path, self._read = path, dict[Path, Trial | None]()
+        self._files = _files_near(path) if search else []
+
+    def trials(self, formats: tuple[str, ...], standing: bool = False) -> Iterator[Trial]:
+        def order(file: Path) -> tuple[bool, float, str]:
+            likeness = difflib.SequenceMatcher(None, self._path.stem.lower(), file.stem.lower()).find_longest_match()
+            return standing != bool(_STANDING_NAME.search(file.stem)), -likeness.size, file.name
+
+        files = sorted((file for file in self._files if SUFFIXES[file.suffix.lower()] in formats), key=order)
+        spent = 0
+        for count, file in enumerate(files[:_MOST_FILES_TRIED]):
+            if count > 1 and spent > _MOST_BYTES_TRIED:
+                return
+            if file not in self._read:
+                try:
+                    spent += file.stat().st_size
+                    self._read[file] = read_lab_file(file)
+                except (BadInput, OSError):
+                    self._read[file] = None
+            if found := self._read[file]:
+                yield found
+
+    def unreadable(self) -> tuple[str, ...]:
+        """A warning for each file that is named like the trial but could not be read."""
+        names = [file.name for file, found in self._read.items() if not found and file.stem.startswith(self._path.stem)]
+        return tuple(f"{name} may belong to this trial but cannot be read; name it to see why" for name in names)
+
+
+def _listing(folder: Path) -> list[Path]:
+    try:
+        return list(islice(folder.iterdir(), _MOST_FILES_LISTED))
+    except OSError:
+        return []
+
+
+def _files_near(path: Path) -> list[Path]:
+    folder = path.absolute().parent
+    # Some programs keep each kind of file in a folder of its own, such as MarkerData and ForceData.
+    beside = [one for one in _listing(folder.parent) if one != folder and re.search("(?i)force|grf|marker", one.name)]
+    files = _listing(folder) + [file for one in beside for file in _listing(one) if file.stem.startswith(path.stem)]
+    return [file for file in files if file.suffix.lower() in SUFFIXES and file != path.absolute()]
+
+
+def _joined(trial: Trial, other: Trial, **parts: object) -> Trial:
+    together = replace(trial, files=trial.files + other.files, warnings=trial.warnings + other.warnings)
+    return replace(together, **parts)  # type: ignore[arg-type]
+
+
+def _with_named_forces(trial: Trial, named: Trial) -> Trial:
+    if not named.plates:
+        raise BadInput(f"{named.files[0]} holds no ground forces")
+    motion = motion_of(trial)
+    fit = _fit(motion, named.plates) if motion else None
+    return _joined(trial, named, plates=fit[1] if fit else named.plates)
+
+
+def _with_forces(trial: Trial, neighbours: _Neighbours) -> Trial:
+    motion = motion_of(trial)
+    fits = []
+    for other in neighbours.trials(("storage", "cortex")):
+        if motion and (fit := _fit(motion, other.plates)):
+            fits.append((*fit, other))
+    if not fits:
+        return replace(trial, warnings=trial.warnings + neighbours.unreadable())
+    _, plates, other = min(fits, key=lambda fit: round(fit[0], 3))
+    return _joined(trial, other, plates=plates)
+
+
+def _with_motion(trial: Trial, neighbours: _Neighbours) -> Trial:
+    for formats in (("trc",), ("c3d",), ("storage",)):
+        fits = []
+        for other in neighbours.trials(formats):
+            if (motion := motion_of(other)) and (fit := _fit(motion, trial.plates)):
+                fits.append((*fit, other))
+        if fits:
+            _, plates, other = min(fits, key=lambda fit: round(fit[0], 3))
+            body = {"mass_kg": other.mass_kg, "height_m": other.height_m}
+            return _joined(trial, other, markers=other.markers, channels=other.channels, plates=plates, **body)
+    return replace(trial, warnings=trial.warnings + neighbours.unreadable())
+
+
+def _fit(motion: Markers, plates: tuple[Plate, ...]) -> tuple[float, tuple[Plate, ...]] | None:
+    """How far the load acts from the feet [m], and the plates in the markers' clock and axes; None if too far."""
+    plates = tuple(filter(was_struck, plates))
+    if not plates:
+        return None
+    spans = [float(np.ptp(t)) for t in (motion.t, plates[0].t)]
+    if abs(spans[0] - spans[1]) < 0.05 < abs(motion.t[0] - plates[0].t[0]):
+        plates = tuple(replace(plate, t=plate.t + motion.t[0] - plate.t[0]) for plate in plates)
+    overlap = min(motion.t[-1], plates[0].t[-1]) - max(motion.t[0], plates[0].t[0])
+    axes = walking_axes(motion.positions, (len(motion.t) - 1) / spans[0]) if overlap > 0.8 * min(spans) else None
+    if axes is None:
+        return None
+    upright = replace(motion, positions=well_seen(motion.positions) @ axes.T)
+    for rotation in _ROTATIONS:
+        if abs((axes @ rotation @ load_direction(plates))[2]) > 0.9:
+            distance = _distance_from_markers(upright, [turned(plate, axes @ rotation) for plate in plates])
+            if distance < _UNDER_FOOT_M:
+                return distance, tuple(turned(turned(plate, axes @ rotation), axes.T, upward=False) for plate in plates)
+    return None
+
+
+def _distance_from_markers(motion: Markers, plates: list[Plate]) -> float:
+    """The distance within which the centre of pressure has a marker three times out of four."""
+    distances: list[Array] = []
+    for plate in plates:
+        cop = centre_of_pressure(plate, 6 * RELIABLE_N if plate.force[:, 2].max() > 9 * RELIABLE_N else RELIABLE_N)
+        loaded = np.flatnonzero(np.isfinite(cop[:, 0]))
+        loaded = loaded[:: max(len(loaded) // 60, 1)]
+        if len(loaded):
+            offsets = resample(motion.t, motion.positions, plate.t[loaded]) - cop[loaded, None]
+            distances.append(np.fmin.reduce(length(offsets * [1, 1, 0.5]), axis=1))
+    pooled = np.concatenate([np.empty(0), *distances])
+    return median_of(pooled[pooled >= median_of(pooled)])
+
+
+def _with_named_static(trial: Trial, named: Trial) -> Trial:
+    if not named.markers or not is_still(named.markers.positions):
+        raise BadInput(f"{named.files[0]} does not show the markers of a person standing still")
+    trial = _joined(trial, named, static=named)
+    if trial.markers and not mismatch_m(trial.markers, standing_pose(named.markers)) < _SAME_SESSION_M:
+        warning = f"the markers of {named.files[0].name} do not sit as they do in the walk; is it the same session?"
+        return replace(trial, warnings=(*trial.warnings, warning))
+    return trial
+
+
+def _with_static(trial: Trial, neighbours: _Neighbours) -> Trial:
+    if trial.markers is None or is_still(trial.markers.positions):
+        return trial
+    for other in neighbours.trials(("c3d", "trc"), standing=True):
+        standing = other.markers and is_still(other.markers.positions) and standing_pose(other.markers)
+        if standing and mismatch_m(trial.markers, standing) < _SAME_SESSION_M:
+            return _joined(trial, other, static=other)
+    return trial

@@ -1,0 +1,45 @@
+"""Each side's signals over its own gait cycles, of shape (cycles, 101)."""
+
+import numpy as np
+import pandas as pd
+
+from gait_analysis.conventions import Array
+from gait_analysis.lab.signals import known
+from gait_analysis.symmetry.cycles import CYCLE_POINTS, average_cycles, normalize_cycles
+
+
+def whole_cycles(t: Array, values: Array, steps: pd.DataFrame) -> Array:
+    """The strides of `steps`, which are one side's, in which the signal has no gap."""
+    strides = steps.dropna(subset="stride_time_s")
+    if strides.empty:
+        return np.empty((0, CYCLE_POINTS))
+    cycles = normalize_cycles(t, values, strides.t, strides.t + strides.stride_time_s)
+    return cycles[known(cycles)]
+
+
+def cycles_of(t: Array, values: Array, steps: pd.DataFrame, stride_s: float) -> Array:
+    """The whole cycles. A short trial may have none, and gets one from the parts before and after a contact."""
+    cycles = whole_cycles(t, values, steps)
+    if len(cycles) or steps.empty or not np.isfinite(stride_s):
+        return cycles
+    after, before = (
+        normalize_cycles(t, values, steps.t + shift, steps.t + shift + stride_s) for shift in (0, -stride_s)
+    )
+    late, early = average_cycles(after).mean, average_cycles(before).mean
+    # Where the two parts overlap, one fades into the other.
+    share = np.where(np.isnan(late), 1.0, 0.0)
+    both = np.flatnonzero(np.isfinite(late + early))
+    share[both] = np.linspace(0, 1, len(both))
+    pieced = np.where(np.isnan(late + early), np.fmax(late, early), (1 - share) * late + share * early)
+    return pieced[None] if np.isfinite(pieced).mean() > 0.5 else cycles
+
+
+def stance_cycles(t: Array, values: Array, steps: pd.DataFrame, stride_s: float) -> Array:
+    """Cycles of a signal that is 0 in swing, so that a stance is enough."""
+    stances = steps.dropna(subset="stance_time_s")
+    if stances.empty or not np.isfinite(stride_s):
+        return np.empty((0, CYCLE_POINTS))
+    durations = stances.stride_time_s.fillna(stride_s).to_numpy()
+    cycles = normalize_cycles(t, values, stances.t, stances.t + durations)
+    cycles[np.linspace(0, durations, CYCLE_POINTS, axis=1) > stances.stance_time_s.to_numpy()[:, None] - 0.005] = 0
+    return cycles[known(cycles)]

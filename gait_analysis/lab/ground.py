@@ -1,0 +1,54 @@
+"""What the feet tell about the ground: when they lie flat on it, how fast it moves, and where the walk heads."""
+
+import numpy as np
+
+from gait_analysis.conventions import SIDES, Array
+from gait_analysis.lab.landmarks import Points
+from gait_analysis.lab.signals import Mask, derivative, known, length, median_of, moving_mean, runs, smooth, unit
+
+SLOWEST_BELT_M_S = 0.1
+_WINDOW_S = 3.0
+_FLAT_SHARE = 20
+_STRIDE_S = 1.1
+_WIDEST_STRAIGHT_RAD = np.radians(25)
+
+
+def flat_feet(points: Points, rate_hz: float) -> dict[str, Mask]:
+    """The fifth of the time in which each foot is at its most steady: low, and neither rising nor accelerating."""
+    flat = {}
+    for side in SIDES:
+        tracks = np.stack([points[f"{side}_heel"], points[f"{side}_toe"]], axis=1)
+        velocity = derivative(smooth(tracks, rate_hz, 6.0), rate_hz)
+        unrest = np.sum(np.abs(velocity[..., 2]) + 0.05 * length(derivative(velocity, rate_hz)), axis=1)
+        unrest += tracks[..., 2].sum(axis=1)
+        flat[side] = np.zeros(points.samples, bool)
+        for part in np.array_split(np.arange(points.samples), max(round(points.samples / rate_hz / _WINDOW_S), 1)):
+            if known(unrest[part]).any():
+                flat[side][part] = unrest[part] <= np.nanpercentile(unrest[part], _FLAT_SHARE)
+    return flat
+
+
+def belt_speeds(points: Points, flat: dict[str, Mask], rate_hz: float) -> dict[str, Array]:
+    """How fast the ground carries each flat foot backward [m/s], at each sample. It may change over the trial."""
+    speeds = {}
+    samples, reach = np.arange(points.samples), round(_WINDOW_S * rate_hz)
+    for side in SIDES:
+        backward = np.where(flat[side], -derivative(points[f"{side}_toe"][:, 0], rate_hz), np.nan)
+        knots = samples[:: round(rate_hz)]
+        medians = np.array([median_of(backward[max(knot - reach, 0) : knot + reach]) for knot in knots])
+        if (found := known(medians)).any():
+            speeds[side] = np.interp(samples, knots[found], medians[found])
+    return speeds
+
+
+def walking_direction(points: Points, rate_hz: float) -> Array:
+    """Unit vectors of shape (n, 3): along x, unless the walk turns. The feet point the way even during a stop."""
+    ahead = sum(np.nan_to_num(unit(points[f"{side}_toe"] - points[f"{side}_heel"])) for side in SIDES)
+    ahead = np.asarray(ahead) * [1, 1, 0]
+    straight = np.tile([1.0, 0, 0], (points.samples, 1))
+    direction = straight.copy()
+    for start, end in runs(length(ahead) > 0):
+        direction[start:end] = unit(moving_mean(ahead[start:end], round(_STRIDE_S * rate_hz)))
+    both = known(points.across("toe") + points.across("heel"))
+    turned = np.mean(direction[both, 0] < np.cos(_WIDEST_STRAIGHT_RAD)) > 0.1 if both.any() else False
+    return direction if turned else straight

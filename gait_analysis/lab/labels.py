@@ -1,0 +1,96 @@
+"""Which anatomical landmark a marker's label stands for, in the common marker sets.
+
+Labels are compared without letter case, punctuation or a subject's prefix. The side may come first or last, as a
+letter or a word. Where a trial has two labels for one landmark, the one listed first is used.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from gait_analysis.conventions import SIDES
+
+
+def _lateral(*joints: str) -> str:
+    return " ".join(f"{joint}LAT {joint}LATERAL LAT{joint} LATERAL{joint} {joint}OUT {joint}L" for joint in joints)
+
+
+def _medial(*joints: str) -> str:
+    forms = ("{}MED", "{}MEDIAL", "MED{}", "MEDIAL{}", "{}IN", "{}M", "M{}")
+    return " ".join(form.format(joint) for joint in joints for form in forms)
+
+
+def _metatarsal(number: int, ordinal: str) -> str:
+    forms = "MT{} FM{} DMT{} MTH{} MTP{} MH{} MET{} META{} {}MT {}MTH {}MET {}META M{} MP{} D{}M D{}MT TOE{}"
+    return f"{forms.replace('{}', str(number))} {ordinal}MET {ordinal}MT {ordinal}METATARSAL METATARSAL{number}"
+
+
+_SIDED = {
+    "asis": "ASIS ASI IAS SIAS EIAS FWT WAISTFRONT FRONTWAIST ASS",
+    "psis": "PSIS PSI IPS SIPS EIPS BWT WAISTBACK BACKWAIST PSS",
+    "crest": "ILIACCREST ILIAC CREST ILCR ICR IC ICT CRI ILC",
+    "trochanter": "GTROCH GTR GT TRO FTC GTRO TROC TROCH TROCHANTER GREATERTROCHANTER GRTR FT HIP",
+    "hip": "HJC HIPJC HIPJOINT HIPCENTER HIPCENTRE",
+    "knee_lateral": f"{_lateral('KNEE', 'KNE', 'KN')} KNE KNEE FLE LEK LE LFE LFC LEP LEPI LATEPI LCON LATCON LK KN",
+    "knee_medial": f"{_medial('KNEE', 'KNE', 'KN')} FME MEK ME MFE MFC MEP MEPI MEDEPI MCON MEDCON MK KNI KM",
+    "knee": "KJC KNEEJC KNEEJOINT KNEECENTER KNEECENTRE",
+    "ankle_lateral": f"{_lateral('ANKLE', 'ANK', 'MAL', 'MALL', 'MALLEOLUS')} ANK ANKLE FAL LM LMAL LML LMA LANK",
+    "ankle_medial": f"{_medial('ANKLE', 'ANK', 'MAL', 'MALL', 'MALLEOLUS')} TAM MM MML MMA MED ANM ANI",
+    "ankle": "AJC ANKLEJC ANKLEJOINT ANKLECENTER ANKLECENTRE",
+    "heel": "HEE HEEL FCC CA CALC CALCANEUS CAL HEELBACK HL HEL",
+    "toe": f"TOE {_metatarsal(2, '2ND')} SMH SM FOREFOOT {_metatarsal(3, '3RD')}",
+    "forefoot_medial": f"{_metatarsal(1, '1ST')} FMH FM {_medial('TOE', 'FOOT')} FOREFOOTIN",
+    "forefoot_lateral": f"{_metatarsal(5, '5TH')} VMH VM {_lateral('TOE', 'FOOT')} FOREFOOTOUT SMALLTOE",
+    "toe_tip": "TOETIP HLX HALLUX HAL BIGTOE PM PM6 TOES",
+    "shoulder": "SHO SHOULDER ACROMION ACROMIUM ACR AC SAE SAJ SHOULDERTOP",
+    "elbow": f"ELB ELBOW {_lateral('ELBOW', 'ELB')} HLE LEE",
+    "wrist": f"WRIST WRI WRA WRB {_lateral('WRIST')} {_medial('WRIST')} RSP USP LW MW FIN HAND HM2",
+    "head": "TEMPLE HEAD EAR FHD FRONTHEAD AH",
+}
+_MIDLINE = {
+    "sacrum": "SACR SACRUM SACRAL SAC S2 S1 MIDPSIS SACRO",
+    "c7": "C7 CV7 NECK",
+    "sternum": "CLAV JN IJ SJN STERNUM MANUBRIUM JUGULAR",
+}
+LANDMARKS = (*_MIDLINE, *(f"{side}_{name}" for side in SIDES for name in _SIDED))
+_SIDE_WORDS = (("LEFT", "left"), ("RIGHT", "right"), ("L", "left"), ("R", "right"))
+
+
+def _index(table: Mapping[str, str]) -> dict[str, tuple[str, int]]:
+    return {alias: (name, rank) for name, aliases in table.items() for rank, alias in enumerate(aliases.split())}
+
+
+_SIDED_INDEX, _MIDLINE_INDEX = _index(_SIDED), _index(_MIDLINE)
+
+
+def label_key(label: str) -> str:
+    """The label in capitals and digits, without a subject's prefix or the marks of a virtual marker."""
+    bare = re.sub(r"^V[._]|_STUDY$", "", label.rsplit(":", 1)[-1].strip().upper())
+    return re.sub(r"[\W_]", "", bare)
+
+
+def landmark_of(label: str) -> tuple[str, int] | None:
+    """The landmark, and the label's rank among its names; None for a label that is not known."""
+    key = label_key(label)
+    if key in _MIDLINE_INDEX or key == "VSAC":
+        return _MIDLINE_INDEX.get(key, ("sacrum", 0))
+    first = [(key[len(word) :], side) for word, side in _SIDE_WORDS if key.startswith(word)]
+    last = [(key[: -len(word)], side) for word, side in _SIDE_WORDS if key.endswith(word)]
+    for rest, side in first + last:
+        if rest in _SIDED_INDEX:
+            return f"{side}_{_SIDED_INDEX[rest][0]}", _SIDED_INDEX[rest][1]
+    return None
+
+
+def find_landmarks(labels: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
+    """The markers that may be each landmark, best first. `mapping` gives a landmark's label, and overrules."""
+    subject, count = Counter(re.sub(r"(?<=[_ ]).*", "", label) for label in [*labels, ""]).most_common(1)[0]
+    subject = subject if count > 0.7 * len(labels) else ""
+    found: dict[str, list[tuple[int, int]]] = {}
+    taken = {label_key(label): landmark for landmark, label in mapping.items()}
+    for index, label in enumerate(labels):
+        if label_key(label) in taken:
+            found.setdefault(taken[label_key(label)], []).append((-1, index))
+        elif match := landmark_of(label) or landmark_of(label.removeprefix(subject)):
+            found.setdefault(match[0], []).append((match[1], index))
+    return {landmark: [index for _, index in sorted(ranked)] for landmark, ranked in found.items()}

@@ -1,0 +1,210 @@
+"""Gives each plate's load to the foot that stands on it, and judges each strike.
+
+A foot may span two plates, whose loads are then summed. Where both feet are on one plate, the load is split by the
+lever rule: each foot's share falls with its distance from the centre of pressure.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gait_analysis.conventions import OTHER_SIDE, SIDES, Array
+from gait_analysis.lab.landmarks import Points
+from gait_analysis.lab.plates import CONTACT_N, RELIABLE_N, centre_of_pressure
+from gait_analysis.lab.signals import Mask, crossing, dot, known, length, mean_of, median_of, runs, unit
+from gait_analysis.lab.stances import FORCES, MARKERS, Stance
+from gait_analysis.recording.lab import Plate
+
+# How far the plates' events may lie from the markers'.
+_MARGIN_S = 0.1
+_SOLE_REACH_M = 0.03
+_BEYOND_FOOT_M = 0.12
+_FURTHEST_FOOT_M = 0.25
+# Shares of body weight that one foot carries at least: at both ends of single support, and over all of it.
+_LEAST_AT_ENDS, _LEAST_ON_AVERAGE = 0.6, 0.75
+
+
+@dataclass(frozen=True)
+class FootLoads:
+    """The stances with their strikes judged, and each side's force [N] and centre of pressure [m], shape (n, 3).
+
+    The force is 0 in swing, and NaN in a stance that the plates missed in whole or in part.
+    """
+
+    stances: list[Stance]
+    force: dict[str, Array]
+    cop: dict[str, Array]
+
+
+def on_ground(t: Array, stances: Sequence[Stance], side: str, margin_s: float = 0.0) -> Mask:
+    mask = np.zeros(len(t), bool)
+    for stance in stances:
+        if stance.side == side:
+            mask[stance.samples(t, margin_s)] = True
+    return mask
+
+
+def nearest_on_sole(points: Points, side: str, to: Array) -> Array:
+    """The point under the foot, from its heel to a little past its toe marker, that is nearest to `to`."""
+    heel, toe = points[f"{side}_heel"].copy(), points[f"{side}_toe"].copy()
+    heel[:, 2] = toe[:, 2] = to[:, 2]
+    along = np.nan_to_num(unit(toe - heel))
+    return heel + along * np.clip(dot(to - heel, along), 0, length(toe - heel) + _SOLE_REACH_M)[:, None]
+
+
+def distance_from_feet(plates: Sequence[Plate], points: Points) -> float:
+    """How far the centre of pressure typically lies from the nearer foot [m]; NaN if they are never seen together."""
+    distances = []
+    for plate in plates:
+        cop = centre_of_pressure(plate, 2 * RELIABLE_N)
+        distances.append(np.fmin(*(length(nearest_on_sole(points, side, cop) - cop) for side in SIDES)))
+    return median_of(np.concatenate(distances))
+
+
+def assign_plates(t: Array, plates: Sequence[Plate], points: Points, stances: Sequence[Stance]) -> FootLoads:
+    """`points` are the feet in the plates' frame, before a treadmill is unrolled."""
+    force: dict[str, Array] = {side: np.zeros((len(t), 3)) for side in SIDES}
+    weighted = {side: np.zeros((len(t), 3)) for side in SIDES}
+    shared = np.zeros(len(t), bool)
+    for plate in plates:
+        cop = centre_of_pressure(plate, CONTACT_N / 4)
+        nearest = {side: nearest_on_sole(points, side, cop) for side in SIDES}
+        shares = _shares(t, plate, cop, nearest, stances)
+        both = (shares["left"] > 0) & (shares["right"] > 0)
+        shared |= both & (np.minimum(*shares.values()) * plate.force[:, 2] > CONTACT_N)
+        # Each foot's own point is shifted alike, so that together they keep the plate's centre of pressure.
+        shift = cop - sum(shares[side][:, None] * nearest[side] for side in SIDES)
+        for side in SIDES:
+            load = shares[side][:, None] * plate.force
+            force[side] += load
+            weighted[side] += np.nan_to_num(load[:, 2:] * np.where(both[:, None], nearest[side] + shift, cop))
+    timed = [_timed(t, stance, force[stance.side][:, 2], shared) for stance in stances]
+    cops: dict[str, Array] = {
+        side: weighted[side] / np.where(force[side][:, 2:] > CONTACT_N, force[side][:, 2:], np.nan) for side in SIDES
+    }
+    off_foot = {side: length(nearest_on_sole(points, side, cop) - cop) for side, cop in cops.items()}
+    judged = _judged(t, stances, timed, force, off_foot, shared, plates, points)
+    for side in SIDES:
+        measured = [stance for stance in judged if stance.strike in ("clean", "shared")]
+        missed = on_ground(t, [stance for stance in judged if stance.strike in ("partial", "none")], side)
+        force[side][~on_ground(t, measured, side, _MARGIN_S) & known(force[side])] = 0
+        force[side][missed | ~known(points.middle(f"{side}_heel", f"{side}_toe"))] = np.nan
+        cops[side][~(force[side][:, 2] > CONTACT_N)] = np.nan
+    return FootLoads(judged, force, cops)
+
+
+def _shares(
+    t: Array, plate: Plate, cop: Array, nearest: dict[str, Array], stances: Sequence[Stance]
+) -> dict[str, Array]:
+    """Each foot's share of the plate's load at each sample."""
+    load, distance = plate.force[:, 2], {side: length(nearest[side] - cop) for side in SIDES}
+    weight = {}
+    for side, other in OTHER_SIDE.items():
+        own, away = distance[side], np.nan_to_num(distance[other], nan=np.inf)
+        other_is_up = ~on_ground(t, stances, other, 0.03) & np.isfinite(away)
+        mine = (own < _FURTHEST_FOOT_M) & ((own < away) | other_is_up)
+        if plate.corners is not None:
+            # A centre of pressure that the other foot cannot explain gives away a toe or heel on the plate.
+            mine |= (distance[other] > _BEYOND_FOOT_M) & (_outside_m(nearest[side], plate.corners) < 0.02)
+        mine &= load > RELIABLE_N
+        touching = [one for one in stances if one.side == side and mine[one.samples(t)].sum() * (t[1] - t[0]) > 0.03]
+        down, near = on_ground(t, touching, side), on_ground(t, touching, side, _MARGIN_S)
+        closeness = 1 / np.maximum(np.nan_to_num(own, nan=1.0) - _SOLE_REACH_M, 1e-4)
+        weight[side] = np.where(down, 1.0, np.where(near, 1e-9, 0.0)) * closeness
+    total = weight["left"] + weight["right"]
+    shares = {side: weight[side] / np.where(total > 0, total, 1) for side in SIDES}
+    return {side: np.where(share < 1e-3, 0.0, share) for side, share in shares.items()}
+
+
+def _timed(t: Array, stance: Stance, load: Array, shared: Mask) -> Stance:
+    """The stance with the plates' events, where the load passes `CONTACT_N` near the markers' and is the foot's own."""
+    window = stance.samples(t, _MARGIN_S)
+    loaded = runs(load[window] > CONTACT_N)
+    if not loaded:
+        return stance
+    first, last = (window.start + index for index in max(loaded, key=lambda run: run[1] - run[0]))
+    reach = round(_MARGIN_S / (t[1] - t[0]))
+
+    def is_clear(index: int, near: float) -> bool:
+        inside = window.start < index < window.stop and np.isfinite(load[index - 1] + load[index])
+        return bool(
+            inside and abs(t[index] - near) < _MARGIN_S and not shared[max(index - reach, 0) : index + reach].any()
+        )
+
+    if is_clear(first, stance.start):
+        stance = replace(stance, start=crossing(t, load, CONTACT_N, first), start_source=FORCES)
+    if is_clear(last, stance.end):
+        stance = replace(stance, end=crossing(t, load, CONTACT_N, last), end_source=FORCES)
+    return stance
+
+
+def _judged(
+    t: Array,
+    stances: Sequence[Stance],
+    timed: Sequence[Stance],
+    force: dict[str, Array],
+    off_foot: dict[str, Array],
+    shared: Mask,
+    plates: Sequence[Plate],
+    points: Points,
+) -> list[Stance]:
+    """Only a strike that the plates took whole keeps their events."""
+    alone = {
+        side: ~on_ground(t, stances, other, _MARGIN_S / 2) & known(points[f"{other}_toe"])
+        for side, other in OTHER_SIDE.items()
+    }
+    single = [force[one.side][one.samples(t), 2][alone[one.side][one.samples(t)]] for one in stances]
+    means = np.array([mean_of(load) if len(load) * (t[1] - t[0]) > 0.15 else np.nan for load in single])
+    weight = np.percentile(means[means > RELIABLE_N], 90) if (means > RELIABLE_N).any() else np.nan
+    judged = []
+    for stance, better, load in zip(stances, timed, single, strict=True):
+        samples = better.samples(t)
+        own = force[stance.side][samples, 2]
+        if not np.sum(own > RELIABLE_N) > 0.1 * len(own):
+            judged.append(stance)
+            continue
+        flaws = (
+            len(load) and mean_of(load) < _LEAST_ON_AVERAGE * weight,
+            len(load) and min(load[0], load[-1]) < _LEAST_AT_ENDS * weight,
+            MARKERS in (better.start_source, better.end_source) and not shared[samples].any(),
+            not (own[len(own) // 6 : -len(own) // 6] > CONTACT_N).all(),
+            median_of(off_foot[stance.side][samples]) > _BEYOND_FOOT_M,
+            _overhangs(better, samples, plates, points),
+        )
+        whole = replace(better, strike="shared" if shared[samples].any() else "clean")
+        judged.append(replace(stance, strike="partial") if any(flaws) else whole)
+    return judged
+
+
+def _overhangs(stance: Stance, samples: slice, plates: Sequence[Plate], points: Points) -> bool:
+    """Whether heel or forefoot rest beside every plate. The heel's marker is a little behind where it bears."""
+    if any(plate.corners is None for plate in plates):
+        return False
+    count = samples.stop - samples.start
+    for name, index, event in (("heel", count // 8, stance.start_source), ("toe", 2 * count // 3, stance.end_source)):
+        place = points[f"{stance.side}_{name}"][samples.start + index]
+        outside = min(float(_outside_m(place, plate.corners)) for plate in plates if plate.corners is not None)
+        if event and outside > (0.025 if name == "heel" else 0.0):
+            return True
+    return False
+
+
+def _outside_m(places: Array, corners: Array) -> Array:
+    edges = corners[[1, 3]] - corners[0]
+    return np.max(np.abs((places - corners.mean(axis=0)) @ unit(edges).T) - length(edges) / 2, axis=-1)
+
+
+def with_marker_bias_removed(marker_stances: Sequence[Stance], stances: Sequence[Stance]) -> list[Stance]:
+    """Shift the markers' events by their mean lag behind the plates', so that mixing the two fakes no asymmetry."""
+    pairs = list(zip(marker_stances, stances, strict=True))
+    start_lag = median_of(
+        np.array([a.start - b.start for a, b in pairs if a.start_source and b.start_source == FORCES])
+    )
+    end_lag = median_of(np.array([a.end - b.end for a, b in pairs if a.end_source and b.end_source == FORCES]))
+    shifted = []
+    for stance in stances:
+        start = stance.start - (np.nan_to_num(start_lag) if stance.start_source == MARKERS else 0)
+        end = stance.end - (np.nan_to_num(end_lag) if stance.end_source == MARKERS else 0)
+        shifted.append(replace(stance, start=start, end=end) if start < end else stance)
+    return shifted

@@ -1,0 +1,114 @@
+"""The figures that describe a whole trial."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gait_analysis.conventions import INITIAL_CONTACT, SIDES, TOE_OFF, Array
+from gait_analysis.lab.remarks import Remarks
+from gait_analysis.lab.signals import known, length, mean_of, median_of
+from gait_analysis.lab.stances import FORCES
+from gait_analysis.lab.steps import STEP_COLUMNS, event_table, usual_stride
+from gait_analysis.lab.walk import Walk
+from gait_analysis.lab.work import WORK_COLUMNS, cost_of_transport
+
+_FURTHEST_MATCH_S = 0.2
+_SEGMENTS = {"thigh": ("hip", "knee"), "shank": ("knee", "ankle"), "foot": ("heel", "toe")}
+
+
+def trusted(steps: pd.DataFrame) -> pd.DataFrame:
+    """The steps without the loads of shared strikes, on each side that has a clean one."""
+    clean = steps.side[(steps.strike == "clean") & steps.peak_force_n.notna()]
+    kept = steps.copy()
+    kept.loc[(steps.strike == "shared") & steps.side.isin(clean), list(WORK_COLUMNS)] = np.nan
+    return kept
+
+
+def describe_steps(steps: pd.DataFrame, remarks: Remarks) -> dict[str, Any]:
+    stride_s, stride_m = usual_stride(steps)
+    per_contact = 1 if steps.side.nunique() > 1 or len(steps) == 1 else 2
+    steps = trusted(steps)
+    steps["stance_percent"] = 100 * steps.stance_time_s / steps.stride_time_s.fillna(stride_s)
+    for side in SIDES:
+        if steps.stride_time_s[steps.side == side].isna().all():
+            remarks.warn(f"the trial holds no whole {side} stride: that side's curves, if any, are pieced together")
+    if (steps.stance_percent < 50).mean() > 0.5:
+        remarks.warn("stance takes less than half of the stride, as in running; the methods are those for walking")
+    names = (*STEP_COLUMNS[3:], "stance_percent", *WORK_COLUMNS)
+    walked = steps.step_length_m if per_contact == 1 else steps.stride_length_m
+    return {
+        "step_count": per_contact * len(steps),
+        "distance_m": float(walked.sum(min_count=1)),
+        "speed_m_s": stride_m / stride_s,
+        "cadence_steps_min": 120 / stride_s,
+        "stride_length_m": stride_m,
+        "parameters": {side: {name: _statistics(steps[name][steps.side == side]) for name in names} for side in SIDES},
+    }
+
+
+def _statistics(values: pd.Series) -> dict[str, float]:
+    mean, sd = float(values.mean()), float(values.std())
+    return {"mean": mean, "sd": sd, "cv": sd / abs(mean) if mean else np.nan, "count": int(values.count())}
+
+
+def describe_body(walk: Walk) -> dict[str, Any]:
+    """The foot is measured between its heel and toe markers."""
+    points, lengths = walk.points, {}
+    for side in SIDES:
+        own = {
+            name: median_of(length(points[f"{side}_{a}"] - points[f"{side}_{b}"])) for name, (a, b) in _SEGMENTS.items()
+        }
+        ankle = points[f"{side}_ankle"][:, 2]
+        own["ankle_height"] = float(np.nanpercentile(ankle, 20)) if np.isfinite(ankle).any() else np.nan
+        own["leg"] = own["thigh"] + own["shank"] + own["ankle_height"]
+        lengths[side] = own
+    return {
+        "leg_length_m": mean_of(np.array([own["leg"] for own in lengths.values()])),
+        "hip_width_m": median_of(length(points.across("hip"))),
+        "segment_lengths_m": lengths,
+    }
+
+
+def describe_energy(
+    steps: pd.DataFrame, curves: Mapping[str, Mapping[str, Array]], mass_kg: float, stride_m: float
+) -> dict[str, Any]:
+    total, positive = cost_of_transport(steps, mass_kg, stride_m)
+    excursions = {}
+    for method in ("sacrum", "segments", "forces"):
+        cycles = [cycle for side in curves.get(f"com_{method}", {}).values() for cycle in side]
+        excursions[method] = mean_of(np.array([np.nanmax(cycle) - np.nanmin(cycle) for cycle in cycles]))
+    return {"cost_of_transport": total, "positive_cost_of_transport": positive, "com_excursion_m": excursions}
+
+
+def describe_events(walk: Walk, remarks: Remarks) -> dict[str, Any]:
+    """The strikes of each kind, and how far the markers' own events lie from the plates' on average."""
+    stances = walk.loads.stances
+    strikes = Counter(stance.strike for stance in stances)
+    if strikes["partial"]:
+        remarks.warn(f"strikes that are only partly on the plates, and whose forces are left out: {strikes['partial']}")
+    if strikes["shared"]:
+        remarks.warn(
+            f"strikes that share a plate with the other foot: {strikes['shared']}. Their load is split by the centre "
+            "of pressure, and enters a side's means only if it has no clean strike"
+        )
+    if not known(walk.loads.force["left"] + walk.loads.force["right"]).any() and len(strikes) == 1:
+        remarks.note("there are no ground forces, so all events come from the markers")
+    plates, markers = event_table(stances), event_table(walk.marker_stances)
+    plates = plates[plates.source == FORCES]
+    errors = event_errors(markers, plates)
+    lags = {event: mean_of(np.abs(errors[plates.event == event])) for event in (INITIAL_CONTACT, TOE_OFF)}
+    return {
+        "strikes": {kind: strikes[kind] for kind in ("clean", "shared", "partial", "none")},
+        "marker_event_error_s": lags,
+    }
+
+
+def event_errors(found: pd.DataFrame, reference: pd.DataFrame) -> Array:
+    """How much later than each reference event the nearest found one of its kind is [s]; NaN if none is near."""
+    times = {kind: rows.t.to_numpy() for kind, rows in found.groupby(["side", "event"])}
+    lags = [times.get((row.side, row.event), np.array([np.inf])) - row.t for row in reference.itertuples()]
+    errors = np.array([lag[np.abs(lag).argmin()] for lag in lags])
+    return np.where(np.abs(errors) < _FURTHEST_MATCH_S, errors, np.nan)

@@ -1,0 +1,149 @@
+"""A trial's stances, loads and motion over fixed ground: a treadmill is unrolled, and the floor put at z = 0."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gait_analysis.conventions import SIDES, Array
+from gait_analysis.errors import NotReached
+from gait_analysis.lab.angles import flat_foot_pitches, foot_pitch, joint_angles, pelvis_tilt
+from gait_analysis.lab.coordinates import has_coordinates
+from gait_analysis.lab.ground import SLOWEST_BELT_M_S, belt_speeds, flat_feet, walking_direction
+from gait_analysis.lab.landmarks import Points
+from gait_analysis.lab.motion import Motion, measure_motion
+from gait_analysis.lab.plates import on_clock, turned, was_struck
+from gait_analysis.lab.plates_alone import belt_speed_from_pressure, loads_without_markers
+from gait_analysis.lab.remarks import Remarks
+from gait_analysis.lab.signals import Mask, integral, mean_of, median_of
+from gait_analysis.lab.stances import Stance, stances_from_markers
+from gait_analysis.lab.strikes import FootLoads, assign_plates, distance_from_feet, with_marker_bias_removed
+from gait_analysis.recording.lab import Trial
+
+_FURTHEST_PRESSURE_M = 0.15
+_SPLIT_BELT_SHARE = 0.1
+# How high the lower of a flat foot's heel and toe markers usually is.
+_FOOT_MARKER_HEIGHT_M = 0.03
+
+
+@dataclass(frozen=True)
+class Walk:
+    """`forward` is the direction of walking at each sample, and `marker_stances` are those found without the plates."""
+
+    t: Array
+    rate_hz: float
+    points: Points
+    angles: Mapping[str, Array]
+    loads: FootLoads
+    marker_stances: list[Stance]
+    forward: Array
+    treadmill_speed_m_s: float
+
+
+def measure_walk(trial: Trial, mapping: Mapping[str, str], belt_speed_m_s: float | None, remarks: Remarks) -> Walk:
+    if trial.markers is None and not has_coordinates(trial.channels):
+        return _from_plates(trial, belt_speed_m_s, remarks)
+    motion = measure_motion(trial, mapping, remarks)
+    t, rate_hz, points = motion.t, motion.rate_hz, motion.skeleton.points
+    flat = flat_feet(points, rate_hz)
+    belts = _belts(points, flat, rate_hz, belt_speed_m_s, remarks)
+    travel = {side: np.outer(integral(speed, rate_hz), [1, 0, 0]) for side, speed in belts.items()}
+    feet = {f"{side}_{name}": points[f"{side}_{name}"] + travel[side] for side in SIDES for name in ("heel", "toe")}
+    marker_stances = stances_from_markers(t, Points(len(t), feet), rate_hz)
+    loads, floor = _loads(trial, motion, marker_stances, remarks)
+    if floor is None:
+        lowest = [np.fmin(points[f"{side}_heel"], points[f"{side}_toe"])[flat[side], 2] for side in SIDES]
+        floor = median_of(np.concatenate(lowest)) - _FOOT_MARKER_HEIGHT_M
+        floor = 0.0 if abs(floor) < 0.05 else floor
+    shift = (travel["left"] + travel["right"]) / 2 - [0, 0, floor]
+    forward = walking_direction(points, rate_hz)
+    return Walk(
+        t=t,
+        rate_hz=rate_hz,
+        points=Points(len(t), {name: track + shift for name, track in points.items()}),
+        angles=_angles(motion, flat, forward, remarks),
+        loads=replace(loads, cop={side: cop + shift for side, cop in loads.cop.items()}),
+        marker_stances=marker_stances,
+        forward=forward,
+        treadmill_speed_m_s=float(np.mean(list(belts.values()))),
+    )
+
+
+def _from_plates(trial: Trial, given_m_s: float | None, remarks: Remarks) -> Walk:
+    plates = tuple(filter(was_struck, trial.plates))
+    if not plates:
+        raise NotReached("the trial has no markers, and no plate bears more than 100 N")
+    t, loads = loads_without_markers(plates, remarks)
+    belt_speed_m_s = belt_speed_from_pressure(t, loads) if given_m_s is None else given_m_s
+    if given_m_s is None and belt_speed_m_s:
+        remarks.warn("the belt's speed is estimated from the centre of pressure, to about a tenth; give it if known")
+    shift = np.outer(belt_speed_m_s * (t - t[0]), [1, 0, 0])
+    shift[:, 2] = -np.nan_to_num(median_of(np.concatenate([cop[:, 2] for cop in loads.cop.values()])))
+    loads = replace(loads, cop={side: cop + shift for side, cop in loads.cop.items()})
+    forward = np.tile([1.0, 0, 0], (len(t), 1))
+    return Walk(t, 1 / (t[1] - t[0]), Points(len(t)), {}, loads, [], forward, belt_speed_m_s)
+
+
+def _belts(
+    points: Points, flat: dict[str, Mask], rate_hz: float, given: float | None, remarks: Remarks
+) -> dict[str, Array]:
+    """The speed of the ground under each foot."""
+    speeds = belt_speeds(points, flat, rate_hz)
+    mean = np.mean(list(speeds.values()), axis=0) if speeds else np.zeros(points.samples)
+    if given is not None:
+        if abs(given - mean.mean()) > SLOWEST_BELT_M_S:
+            remarks.warn(f"the belt's speed is given as {given:g} m/s, but flat feet move at {mean.mean():z.2f} m/s")
+        return dict.fromkeys(SIDES, np.full(points.samples, given))
+    if np.percentile(np.abs(mean), 90) < SLOWEST_BELT_M_S:
+        return dict.fromkeys(SIDES, 0 * mean)
+    remarks.note(f"a treadmill runs at {mean.mean():.2f} m/s, going by the flat feet, and is unrolled")
+    left, right = (speeds.get(side, mean).mean() for side in SIDES)
+    if abs(left - right) > _SPLIT_BELT_SHARE * abs(mean.mean()):
+        remarks.warn(f"the belts run at {left:.2f} (left) and {right:.2f} m/s; lengths and power use their mean")
+        return speeds
+    return dict.fromkeys(SIDES, mean)
+
+
+def _loads(trial: Trial, motion: Motion, stances: list[Stance], remarks: Remarks) -> tuple[FootLoads, float | None]:
+    """The loads, and the height of the plates' surface."""
+    t, points = motion.t, motion.skeleton.points
+    plates = [on_clock(turned(plate, motion.rotation), t) for plate in trial.plates if was_struck(plate)]
+    if plates and distance_from_feet(plates, points) < _FURTHEST_PRESSURE_M:
+        loads = assign_plates(t, plates, points, stances)
+        timed = sorted(with_marker_bias_removed(stances, loads.stances), key=lambda stance: stance.start)
+        return replace(loads, stances=timed), float(np.median([plate.surface[2] for plate in plates]))
+    if plates:
+        remarks.warn("the plates' centre of pressure is not under the feet, so the forces are left out")
+    elif trial.plates:
+        remarks.warn("no force plate was struck")
+    unknown = np.full((len(t), 3), np.nan)
+    return FootLoads(stances, dict.fromkeys(SIDES, unknown), dict.fromkeys(SIDES, unknown)), None
+
+
+def _angles(motion: Motion, flat: dict[str, Mask], forward: Array, remarks: Remarks) -> dict[str, Array]:
+    skeleton, standing = motion.skeleton, motion.standing
+    pitches = flat_foot_pitches(skeleton, flat)
+    for side in SIDES:
+        if standing and np.isfinite(pitch := foot_pitch(standing, side)[0]):
+            pitches[side] = pitch
+        else:
+            remarks.note("without a standing trial, the ankle's zero takes the foot to lie flat in mid-stance")
+    zero_tilt = 0.0
+    if not skeleton.anatomical_pelvis and np.isfinite(skeleton.pelvis_axes).any():
+        zero_tilt = pelvis_tilt(standing)[0] if standing else np.nan
+        pose = "standing" if np.isfinite(zero_tilt) else "the walk's mean"
+        zero_tilt = zero_tilt if np.isfinite(zero_tilt) else mean_of(pelvis_tilt(skeleton))
+        remarks.warn(
+            f"without markers on the anterior iliac spines, pelvic tilt counts from {pose}: "
+            "it and hip flexion read about 10° below clinical norms"
+        )
+    angles = joint_angles(skeleton, forward, pitches, zero_tilt)
+    angles = {name: values for name, values in angles.items() if np.isfinite(values).any()}
+    for side in SIDES:
+        lost = [joint for joint in ("hip", "knee", "ankle", "heel", "toe") if f"{side}_{joint}" not in skeleton.points]
+        if lost:
+            remarks.warn(
+                f"the markers do not locate the {side} {', '.join(lost)}, so some results are missing; "
+                "a standing trial or a marker map may supply them"
+            )
+    return angles

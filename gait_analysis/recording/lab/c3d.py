@@ -1,0 +1,86 @@
+"""Reads C3D files with ezc3d."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gait_analysis.conventions import HEIGHT_RANGE_M, MASS_RANGE_KG, Array
+from gait_analysis.errors import BadInput
+from gait_analysis.recording.lab.c3d_parameters import Parameters
+from gait_analysis.recording.lab.c3d_plates import read_plates
+from gait_analysis.recording.lab.c3d_structure import check_structure
+from gait_analysis.recording.lab.checks import blank_unseen, check_clock, finite_or_nan, length_unit
+from gait_analysis.recording.lab.types import Channels, Markers, Trial
+
+_COMPUTED_POINTS = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS")
+
+
+def read_c3d(path: Path) -> Trial:
+    """Markers, plates, analog channels and stored results. The first frame of the capture is at 0 s."""
+    content = _parse(path)
+    parameters = Parameters(content["parameters"])
+    header = content["header"]["points"]
+    points, analogs = content["data"]["points"][:3].T, finite_or_nan(content["data"]["analogs"][0].T)
+    rate = header["frame_rate"]
+    if not 0 < rate < np.inf:
+        raise BadInput(f"{path} has a frame rate of {rate:g}")
+    t = (header["first_frame"] + np.arange(len(points))) / rate
+    check_clock(path, t)
+    names = parameters.texts("POINT", "LABELS", points.shape[1])
+    computed = {kind: set(parameters.texts("POINT", kind)) for kind in _COMPUTED_POINTS}
+    not_markers = set().union(*computed.values())
+    kept = [index for index, name in enumerate(names) if name not in not_markers]
+    positions = blank_unseen(points[:, kept])
+    metres, warnings = length_unit(positions, "".join(parameters.texts("POINT", "UNITS", 1)))
+    analog_t = t[0] + np.arange(len(analogs)) / (rate * max(round(len(analogs) / len(t)), 1))
+    plates, used, plate_warnings = read_plates(parameters, analog_t, analogs, metres)
+    return Trial(
+        files=(path,),
+        markers=Markers(t, tuple(names[index] for index in kept), positions * metres) if kept else None,
+        plates=plates,
+        channels=_other_channels(parameters, analog_t, analogs, used),
+        model_outputs={name: np.radians(points[:, i]) for i, name in enumerate(names) if name in computed["ANGLES"]},
+        events=_events(parameters),
+        mass_kg=_about_subject(parameters, ("BODYMASS", "MASS", "WEIGHT"), (1.0,), MASS_RANGE_KG),
+        height_m=_about_subject(parameters, ("HEIGHT",), (1e-3, 1e-2, 1.0), HEIGHT_RANGE_M),
+        warnings=warnings + plate_warnings,
+    )
+
+
+def _parse(path: Path) -> Any:
+    import ezc3d
+
+    check_structure(path)
+    try:
+        with np.errstate(all="ignore"):
+            return ezc3d.c3d(str(path))
+    except Exception as error:  # The bindings turn C++ exceptions into many kinds.
+        raise BadInput(f"{path} cannot be read as C3D: {error}") from error
+
+
+def _other_channels(parameters: Parameters, t: Array, analogs: Array, used: set[int]) -> Channels | None:
+    count = analogs.shape[1]
+    kept = [index for index in range(count) if index not in used]
+    if not kept or not len(t):
+        return None
+    names, units = (parameters.texts("ANALOG", name, count) for name in ("LABELS", "UNITS"))
+    return Channels(t, tuple(names[i] for i in kept), analogs[:, kept], tuple(units[i] for i in kept))
+
+
+def _events(parameters: Parameters) -> tuple[tuple[float, str, str], ...]:
+    times = parameters.numbers("EVENT", "TIMES")
+    seconds = times[: len(times) // 2 * 2].reshape(-1, 2) @ [60.0, 1.0]
+    contexts, labels = (parameters.texts("EVENT", name, len(seconds)) for name in ("CONTEXTS", "LABELS"))
+    return tuple(sorted(zip(seconds.tolist(), contexts, labels, strict=True)))
+
+
+def _about_subject(
+    parameters: Parameters, names: tuple[str, ...], factors: tuple[float, ...], plausible: tuple[float, float]
+) -> float | None:
+    for group in ("PROCESSING", "SUBJECT", "SUBJECTS"):
+        for name in names:
+            for value in np.outer(parameters.numbers(group, name)[:1], factors).ravel():
+                if plausible[0] <= value <= plausible[1]:
+                    return round(float(value), 3)
+    return None

@@ -1,0 +1,61 @@
+"""Tells the laboratory formats apart by their content."""
+
+import re
+from pathlib import Path
+
+from gait_analysis.errors import BadInput
+from gait_analysis.recording.files.text import first_bytes
+from gait_analysis.recording.lab.c3d import read_c3d
+from gait_analysis.recording.lab.cortex import read_cortex
+from gait_analysis.recording.lab.force_columns import force_columns
+from gait_analysis.recording.lab.header import cells_of, first_lines
+from gait_analysis.recording.lab.storage import read_storage
+from gait_analysis.recording.lab.trc import read_trc
+from gait_analysis.recording.lab.types import Trial
+
+_READERS = {"c3d": read_c3d, "trc": read_trc, "storage": read_storage, "cortex": read_cortex}
+SUFFIXES = {".c3d": "c3d", ".trc": "trc", ".mot": "storage", ".sto": "storage", ".forces": "cortex"}
+_SIGNS = {"trc": r"pathfiletype|datarate\W+camerarate", "cortex": r"force data\]", "storage": r"endheader"}
+
+
+def lab_format(path: Path) -> str | None:
+    """`c3d`, `trc`, `storage` or `cortex`, or None for a file that is not a laboratory's.
+
+    The ending counts only where the content says nothing, so that a damaged file gets its own format's message.
+    """
+    if not path.is_file():
+        return None
+    start = first_bytes(path, 24)
+    if start[1:2] == b"P" and 0 < start[0] < 9 and b"\0" in start:
+        return "c3d"
+    try:
+        lines = first_lines(path)
+    except BadInput:
+        lines = []
+    text = "\n".join(line[:100] for line in lines)
+    for name, sign in _SIGNS.items():
+        if re.search(rf"^\W*({sign})", text, re.IGNORECASE | re.MULTILINE):
+            return name
+    for names in (cells_of(line.lower()) for line in lines[:20]):
+        if "time" in names and (force_columns(names) or {"pelvis_tx", "hip_flexion_r"} <= set(names)):
+            return "storage"
+    return SUFFIXES.get(path.suffix.lower())
+
+
+def is_trial(path: Path) -> bool:
+    """Whether `path` is a laboratory's file, by its content or else its ending."""
+    return lab_format(Path(path)) is not None
+
+
+def read_lab_file(path: Path) -> Trial:
+    """What this one file holds.
+
+    Raises:
+        BadInput: The file is of no laboratory format, damaged, or past a limit.
+    """
+    path = Path(path)
+    first_bytes(path)
+    name = lab_format(path)
+    if name is None:
+        raise BadInput(f"{path} is not a C3D, TRC, MOT, STO or Cortex forces file")
+    return _READERS[name](path)

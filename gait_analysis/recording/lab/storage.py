@@ -1,0 +1,51 @@
+"""Reads OpenSim's MOT and STO tables, and plain tables with the same columns."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from gait_analysis.errors import BadInput
+from gait_analysis.recording.files.table import open_table
+from gait_analysis.recording.lab.checks import LARGEST_FILE, check_clock, finite_or_nan
+from gait_analysis.recording.lab.force_columns import plates_in
+from gait_analysis.recording.lab.header import cells_of, first_lines, missing_rows, setting, stated_number, table_below
+from gait_analysis.recording.lab.types import Channels, Trial
+
+_END = re.compile(r"\W*endheader", re.IGNORECASE)
+_ANGLE = re.compile(
+    r"(pelvis_(tilt|list|rotation)|lumbar_(extension|bending|rotation)|(hip_(flexion|adduction|rotation)"
+    r"|(knee|ankle|subtalar|mtp)_angle|knee_adduction|arm_(flex|add|rot)|elbow_flex|pro_sup|wrist_(flex|dev))_[rl])"
+)
+_STATE_PATH = re.compile(r"/jointset/\w+/(\w+)/value")
+
+
+def read_storage(path: Path) -> Trial:
+    """All columns as channels, and plates from those that hold ground forces.
+
+    The joint angles of OpenSim's gait models get the unit `deg` or `rad`; values stay as the file has them.
+    """
+    lines = first_lines(path)
+    end = next((index for index, line in enumerate(lines) if _END.match(line)), None)
+    if end is None:
+        table = open_table(path, limit=LARGEST_FILE)
+        names = list(table.names)
+    else:
+        table = table_below(path, lines, end)
+        # Names are separated by tabs even where the numbers are separated by spaces.
+        names = list(table.names) if any(table.names) else cells_of("\t".join(table.layout.above[end + 1 :]))
+    names = [_STATE_PATH.sub(r"\1", name) for name in names]
+    clock = next((index for index, name in enumerate(names) if name.lower() == "time"), None)
+    if clock is None:
+        raise BadInput(f"{path} has no column named time")
+    values = finite_or_nan(table.numbers())
+    check_clock(path, values[:, clock])
+    kept = [index for index, name in enumerate(names[: values.shape[1]]) if name and index != clock]
+    angles = [index for index in kept if _ANGLE.fullmatch(names[index].lower())]
+    # The header's inDegrees is often wrong, and no joint turns by more than a full circle in radians.
+    largest = np.nan_to_num(np.abs(values[:, angles])).max(initial=0)
+    in_degrees = largest > 7 or (largest < 0.3 and (setting(lines, "inDegrees") or "").lower() == "yes")
+    units = tuple(("deg" if in_degrees else "rad") if index in angles else "" for index in kept)
+    channels = Channels(values[:, clock], tuple(names[index] for index in kept), values[:, kept], units)
+    warnings = missing_rows(path, len(values), stated_number(setting(lines, "nRows")))
+    return Trial((path,), plates=plates_in(channels), channels=channels, warnings=warnings)

@@ -1,0 +1,93 @@
+"""The clinical report on a laboratory trial."""
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from gait_analysis.conventions import GRAVITY, SIDES
+from gait_analysis.lab import TrialAnalysis
+from gait_analysis.lab.normative import Normative
+from gait_suite.report.clinical_plots import angle_figure, load_figure, side_label, timeline_figure
+from gait_suite.report.page import Cell, Section, Table, format_cell
+from gait_suite.report.symmetry import symmetry_sections
+
+# Key: label, decimals.
+_TIMES_AND_LENGTHS = {
+    "stride_time_s": ("Stride time [s]", 2),
+    "step_time_s": ("Step time [s]", 3),
+    "stance_time_s": ("Stance time [s]", 3),
+    "stance_percent": ("Stance [% of cycle]", 1),
+    "swing_time_s": ("Swing time [s]", 3),
+    "single_support_s": ("Single support [s]", 3),
+    "first_double_support_s": ("Double support after contact [s]", 3),
+    "stride_length_m": ("Stride length [m]", 2),
+    "step_length_m": ("Step length [m]", 3),
+    "step_width_m": ("Step width [m]", 3),
+}
+_WORK = {
+    "collision_j": "Collision work [J/kg]",
+    "push_off_j": "Push-off work [J/kg]",
+    "positive_work_j": "All positive work [J/kg]",
+    "negative_work_j": "All negative work [J/kg]",
+}
+_SEGMENTS = {"thigh": "Thigh", "shank": "Shank", "foot": "Heel to toe marker", "leg": "Leg, hip centre to floor"}
+
+
+def clinical_sections(
+    analysis: TrialAnalysis, summary: Mapping[str, Any], normative: Normative | None
+) -> Iterator[Section]:
+    band = f" Grey is the mean ± one standard deviation of {normative.name}." if normative else ""
+    rows = [_row(summary, label, key, 1, decimals) for key, (label, decimals) in _TIMES_AND_LENGTHS.items()]
+    text = "Mean ± standard deviation, with the number of values in brackets."
+    yield Section("Time and distance", text, table=_by_side(summary, rows))
+    if figure := angle_figure(analysis, normative):
+        text = "Each side on its own cycle, with one standard deviation shaded. Dotted lines mark toe-off."
+        yield Section("Joint angles", text + band, figure)
+    if figure := load_figure(analysis, normative):
+        text = "Forces in body weights (BW), and each leg's power on the centre of mass (COM)."
+        yield Section("Ground forces and centre of mass", text, figure)
+    if analysis.mass_kg and any(summary["parameters"][side]["peak_force_n"]["count"] for side in SIDES):
+        yield _work(summary, analysis.mass_kg)
+    yield from symmetry_sections(summary["symmetry"], summary["device_side"])
+    yield Section("Events and strikes", _events_text(summary), timeline_figure(analysis))
+    lengths = summary["segment_lengths_m"]
+    rows = [[label, *(lengths[side][key] for side in SIDES)] for key, label in _SEGMENTS.items()]
+    if rows := [row for row in rows if any(math.isfinite(float(value or math.nan)) for value in row[1:])]:
+        yield Section("Segment lengths", "In metres, between joint centres.", table=_by_side(summary, rows))
+    notes = [f"read {', '.join(Path(file).name for file in summary['inputs'])}", *summary["notes"]]
+    notes += [f"the mass is from {summary['mass_source']}"] if summary["mass_source"] not in (None, "given") else []
+    yield Section("Data and method", " ".join(f"{note[0].upper()}{note[1:]}." for note in notes))
+
+
+def _by_side(summary: Mapping[str, Any], rows: list[list[Cell]]) -> Table:
+    titles = [side_label(side, summary["prosthetic_side"]).capitalize() for side in SIDES]
+    return Table(["", *titles], rows, decimals=3)
+
+
+def _row(summary: Mapping[str, Any], label: str, key: str, factor: float, decimals: int) -> list[Cell]:
+    row: list[Cell] = [label]
+    for side in SIDES:
+        one = summary["parameters"][side][key]
+        mean, sd = (format_cell(factor * one[name], decimals) for name in ("mean", "sd"))
+        row.append(f"{mean} ± {sd} ({one['count']})" if one["count"] > 1 else mean)
+    return row
+
+
+def _work(summary: Mapping[str, Any], mass_kg: float) -> Section:
+    rows = [_row(summary, "Peak vertical force [BW]", "peak_force_n", 1 / (mass_kg * GRAVITY), 2)]
+    rows += [_row(summary, label, key, 1 / mass_kg, 3) for key, label in _WORK.items()]
+    total, positive = (summary[f"{kind}cost_of_transport"] for kind in ("", "positive_"))
+    text = "Each leg's work on the centre of mass in one stance."
+    if math.isfinite(total):
+        text += f" The mechanical cost of transport is {total:.3f}, of which {positive:.3f} is positive work."
+    return Section("Work", text, table=_by_side(summary, rows))
+
+
+def _events_text(summary: Mapping[str, Any]) -> str:
+    text = "Bars are stances: solid for a clean plate strike, hatched for a shared one, pale where markers alone tell."
+    errors = {name: 1000 * value for name, value in summary["marker_event_error_s"].items() if math.isfinite(value)}
+    if errors:
+        listing = " and ".join(f"{value:.0f} ms for {name.replace('_', ' ')}" for name, value in errors.items())
+        text += f" The markers alone miss the plates' events by {listing}."
+    return text

@@ -1,0 +1,147 @@
+"""The plots of the clinical report."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from gait_analysis.conventions import SIDES
+from gait_analysis.lab import TrialAnalysis
+from gait_analysis.lab.normative import Normative
+from gait_analysis.symmetry.cycles import average_cycles
+from gait_suite.report.style import COM_COLOUR, INK, MUTED, SIDE_COLOURS, ZMP_COLOUR, add_legend, new_figure
+
+_DEGREES = 180 / math.pi
+# Curve: title, and the range that its axis covers at least, so that a small wobble looks small.
+_ANGLES = {
+    "pelvis_tilt": ("Pelvic tilt, forward +", (-5, 20)),
+    "pelvis_obliquity": ("Pelvic obliquity, up +", (-10, 10)),
+    "pelvis_rotation": ("Pelvic rotation, ahead +", (-15, 15)),
+    "hip_flexion": ("Hip flexion", (-20, 40)),
+    "hip_adduction": ("Hip adduction", (-15, 15)),
+    "hip_rotation": ("Hip rotation, inward +", (-20, 20)),
+    "knee_flexion": ("Knee flexion", (-5, 70)),
+    "ankle_dorsiflexion": ("Ankle dorsiflexion", (-25, 20)),
+    "foot_progression": ("Foot progression, inward +", (-30, 10)),
+}
+_LOADS = {
+    "vertical_force": ("Vertical force [BW]", (0, 1.2)),
+    "anterior_force": ("Forward force [BW]", (-0.2, 0.2)),
+    "medial_force": ("Medial force [BW]", (-0.05, 0.1)),
+    "power": ("Power on the COM [W/kg]", (-1, 1)),
+}
+_COM_STYLES = {"sacrum": (INK, ":"), "segments": (COM_COLOUR, "-"), "forces": (ZMP_COLOUR, "--")}
+_STRIKE_STYLES: dict[str, dict[str, Any]] = {
+    "clean": {},
+    "shared": {"hatch": "////", "edgecolor": "white"},
+    "partial": {"alpha": 0.3},
+    "none": {"alpha": 0.3},
+}
+_COLUMNS = 3
+_LONGEST_TIMELINE_S = 15.0
+
+
+def side_label(side: str, prosthetic_side: str | None) -> str:
+    return side if prosthetic_side is None else f"{side} ({'prosthetic' if side == prosthetic_side else 'intact'})"
+
+
+def angle_figure(analysis: TrialAnalysis, normative: Normative | None) -> Figure | None:
+    names = [name for name in _ANGLES if name in analysis.curves]
+    if not names:
+        return None
+    figure, axes = _grid(len(names))
+    for axis, name in zip(axes, names, strict=True):
+        _plot_sides(axis, analysis, normative, name, _DEGREES, f"{_ANGLES[name][0]} [°]", _ANGLES[name][1])
+    add_legend(figure)
+    return figure
+
+
+def load_figure(analysis: TrialAnalysis, normative: Normative | None) -> Figure | None:
+    names = [name for name in _LOADS if name in analysis.curves]
+    side = analysis.summary["device_side"]
+    heights = {method: analysis.curves[f"com_{method}"][side] for method in analysis.com}
+    heights = {method: cycles for method, cycles in heights.items() if len(cycles)}
+    if not names and not heights:
+        return None
+    figure, axes = _grid(len(names) + bool(heights))
+    for axis, name in zip(axes, names, strict=False):
+        _plot_sides(axis, analysis, normative, name, 1, *_LOADS[name])
+    if heights:
+        _plot_com(axes[-1], heights, side)
+    add_legend(figure)
+    return figure
+
+
+def timeline_figure(analysis: TrialAnalysis) -> Figure:
+    t = analysis.t
+    seen = max(min(stance.start for stance in analysis.stances) - 0.1, t[0])
+    end = min(seen + _LONGEST_TIMELINE_S, max(stance.end for stance in analysis.stances) + 0.1, t[-1])
+    shown = (t >= seen) & (t <= end)
+    peak = max(np.nan_to_num(force[shown, 2]).max() for force in analysis.force.values())
+    figure, (axis,) = new_figure(height_in=2.4 if peak else 1.3)
+    bar = 0.08 * (peak or 1)
+    for row, side in enumerate(SIDES, 1):
+        colour, label = SIDE_COLOURS[side], side_label(side, analysis.summary["prosthetic_side"])
+        axis.plot(t[shown], analysis.force[side][shown, 2], color=colour, linewidth=1, label=label)
+        for strike, style in _STRIKE_STYLES.items():
+            own = [one for one in analysis.stances if (one.side, one.strike) == (side, strike) and one.start < end]
+            spans = [(one.start, one.end - one.start) for one in own]
+            axis.broken_barh(spans, (-1.4 * row * bar, bar), facecolor=colour, lw=0, **style)
+    axis.set(xlim=(seen, end), xlabel="Time [s]", ylabel="Vertical force [N]" if peak else "")
+    axis.set_yticks([tick for tick in MaxNLocator(4).tick_values(0, peak) if tick <= peak] if peak else [])
+    add_legend(figure)
+    return figure
+
+
+def _grid(count: int) -> tuple[Figure, Any]:
+    rows = math.ceil(count / _COLUMNS)
+    figure, axes = new_figure(rows, _COLUMNS, height_in=0.6 + 2.0 * rows)
+    for axis in axes[count:]:
+        axis.remove()
+    for index, axis in enumerate(axes[:count]):
+        axis.set(xlim=(0, 100), xticks=[0, 50, 100])
+        axis.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        if index >= count - _COLUMNS:
+            axis.set_xlabel("Gait cycle [%]")
+    return figure, axes[:count]
+
+
+def _plot_sides(
+    axis: Any,
+    analysis: TrialAnalysis,
+    normative: Normative | None,
+    name: str,
+    factor: float,
+    title: str,
+    least_range: tuple[float, float],
+) -> None:
+    if normative and name in normative.bands:
+        percent, mean, sd = normative.bands[name] * np.array([[1], [factor], [factor]])
+        axis.fill_between(percent, mean - sd, mean + sd, color=MUTED, alpha=0.3, lw=0, label="normal")
+    for side, cycles in analysis.curves[name].items():
+        if len(cycles):
+            profile, colour = average_cycles(factor * cycles), SIDE_COLOURS[side]
+            label = side_label(side, analysis.summary["prosthetic_side"])
+            axis.plot(profile.percent, profile.mean, color=colour, label=label)
+            if profile.count > 1:
+                low, high = profile.mean - profile.sd, profile.mean + profile.sd
+                axis.fill_between(profile.percent, low, high, color=colour, alpha=0.15, lw=0)
+            axis.axvline(analysis.summary["parameters"][side]["stance_percent"]["mean"], color=colour, ls=":", lw=1)
+    axis.update_datalim([(0, least_range[0]), (0, least_range[1])])
+    axis.autoscale_view(scalex=False)
+    axis.set_title(title, fontsize=10, y=1)
+
+
+def _plot_com(axis: Any, heights: Mapping[str, Any], side: str) -> None:
+    """A curve that covers only part of the cycle is set level with the first one."""
+    level = None
+    for method, cycles in heights.items():
+        profile = average_cycles(100 * cycles)
+        level = profile.mean - np.nanmean(profile.mean) if level is None else level
+        offset = np.nanmean(profile.mean - np.nan_to_num(level))
+        colour, line = _COM_STYLES[method]
+        axis.plot(profile.percent, profile.mean - offset, line, color=colour, label=f"COM from {method}")
+    axis.set_title(f"COM height on the {side} cycle [cm]", fontsize=10, y=1)

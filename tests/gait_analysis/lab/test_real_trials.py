@@ -1,0 +1,56 @@
+"""Public trials, against what their laboratories measured or computed."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from gait_analysis.lab import analyze_trial, load_trial
+
+HORST = "horst2019/S01_0002_Gait.c3d"
+OPENSIM = "opensim_subject01/subject01_walk1.trc"
+RAJAGOPAL = "rajagopal2016/motion_capture_walk.trc"
+PLUG_IN = "plugin_gait_norm/walkNorm_NP1012a07.c3d"
+TREADMILL = "treadmill_c3d/treadmill_events.c3d"
+STROKE = "stroke_rcnl/Trial10_forces_ec_reordered_filtered.mot"
+WANG = "emg_wang_treadmill/subject06_3p6kmh.csv"
+
+
+@pytest.fixture(scope="module")
+def analysed(gait_data):
+    @cache
+    def analyse(name):
+        trial = load_trial(gait_data / "lab" / name)
+        return trial, analyze_trial(trial)
+
+    return analyse
+
+
+@pytest.mark.parametrize(("name", "speed"), [(HORST, 1.43), (RAJAGOPAL, 1.25), (STROKE, 0.8), (WANG, 1.0)])
+def test_speed_is_the_published_one(analysed, name, speed):
+    assert analysed(name)[1].summary["speed_m_s"] == pytest.approx(speed, rel=0.04)
+
+
+@pytest.mark.parametrize(("name", "mass"), [(OPENSIM, 72.6), (RAJAGOPAL, 85.1), (STROKE, 79.5)])
+def test_the_plates_weigh_the_walker(analysed, name, mass):
+    assert analysed(name)[1].mass_kg == pytest.approx(mass, rel=0.015)
+
+
+@pytest.mark.parametrize("name", [HORST, OPENSIM, RAJAGOPAL, PLUG_IN, TREADMILL, "bmclab/Gait.c3d"])
+def test_markers_and_forces_tell_the_same_story(analysed, name):
+    analysis = analysed(name)[1]
+    assert np.mean(list(analysis.summary["marker_event_error_s"].values())) < 0.02
+    difference = (analysis.com["forces"] - analysis.com["segments"])[:, 2]
+    assert np.sqrt(np.nanmean(difference**2)) < 0.005
+
+
+@pytest.mark.parametrize(
+    ("name", "strikes"),
+    [
+        (PLUG_IN, ["partial", "clean", "clean"]),
+        ("bmclab/walk2.trc", ["clean", "clean", "clean", "partial"]),
+        (RAJAGOPAL, ["clean"] * 3),
+    ],
+)
+def test_partial_strikes_are_found(analysed, name, strikes):
+    assert [stance.strike for stance in analysed(name)[1].stances if stance.strike != "none"] == strikes
