@@ -66,16 +66,13 @@ def lift(cycle: Any, reports: Any, t: float, timed: bool) -> None:
     """Start the swing at `t`, and report that as a toe-off if it is `timed` well."""
     if cycle.unsettled:
         _settle(cycle, reports)
-    # A swing that was under way at the first sample has no toe-off, and is no whole stride.
-    whole = t > cycle.navigator.first_t + _SETTLING_S / 2
-    if timed and whole:
+    # A swing that was under way at the first sample has no toe-off to report.
+    if timed and t > cycle.navigator.first_t + _SETTLING_S / 2:
         _report(cycle, reports, LIFTED, t)
     origin = cycle.prints.origin
     cycle.navigated = 1.0 if origin.rest_s and not cycle.navigator.now.lost else 0.0
-    moved_at = origin.t if cycle.navigated and origin.t < t else t
+    moved_at = min(origin.t, t) if cycle.navigated else math.nan
     cycle.stride_start = cycle.contact_at if t - cycle.contact_at < LONGEST_STANCE_S else moved_at
-    if not whole:
-        cycle.stride_start = math.nan
     cycle.prints.highest = 0.0
     cycle.stage = SWING
 
