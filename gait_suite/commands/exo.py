@@ -33,7 +33,9 @@ class _Unstated(float):
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", type=Path, metavar="PATH", help="prediction, marker trial, recording or footsteps")
-    parser.add_argument("--rate", type=float, default=100.0, metavar="HZ", help="rows a second (default: %(default)g)")
+    parser.add_argument(
+        "--output-rate", type=float, default=100.0, metavar="HZ", help="rows a second (default: %(default)g)"
+    )
     add_reader_arguments(parser)
     add_body_arguments(parser)
     parser.set_defaults(height=_Unstated(Body.height_m), mass=_Unstated(Body.mass_kg))
@@ -48,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
 
     with result_folder(args.out, [args.path]) as folder:
         walk = _read_walk(args)
-        table = reference_table(walk, args.rate)
+        table = reference_table(walk, args.output_rate)
         write_csv(folder / "references.csv", table, _DECIMALS)
         write_csv(folder / "footsteps.csv", footstep_table(walk.steps))
         summary = summarize(walk, table)

@@ -35,7 +35,7 @@ def assert_sound(summary, table):
 
 
 def test_given_footsteps_become_joint_angles_that_put_bullets_feet_and_com_on_the_references(tmp_path):
-    summary, table = run(tmp_path / "out", EXAMPLE, "--rate", "250", "--height", "1.6", "--sex", "female")
+    summary, table = run(tmp_path / "out", EXAMPLE, "--output-rate", "250", "--height", "1.6", "--sex", "female")
     assert_sound(summary, table)
     assert summary["fit"]["knee_rad"] is None
     assert "ZMP and COM over the footprints" in (tmp_path / "out" / "report.html").read_text()
@@ -89,7 +89,7 @@ def test_steps_beyond_the_bodys_reach_are_warned_of(tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
-    [(["nowhere"], "nowhere"), ([EXAMPLE, "--rate", "0"], "rate"), ([EXAMPLE, "--height", "172"], "height")],
+    [(["nowhere"], "nowhere"), ([EXAMPLE, "--output-rate", "0"], "rate"), ([EXAMPLE, "--height", "172"], "height")],
 )
 def test_bad_input_is_named(tmp_path, capsys, arguments, cause):
     assert main(["exo", *map(str, arguments), "--out", str(tmp_path / "out")]) == 2
