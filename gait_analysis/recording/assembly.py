@@ -106,7 +106,7 @@ class Assembly:
             samples, repairs = in_order(str(channel), raw)
             self._warn(*repairs)
             t, force, rates = self._together(acceleration, samples, channel)
-            size, how = self._gyroscope_unit(channel, *inference.gyroscope_unit(t, force, rates, channel.usual_unit))
+            size, how = self._gyroscope_unit(channel, *inference.gyroscope_unit(t, force, rates))
             return t, force, self._scaled(channel, Samples(t, rates), size, how).values
         if channel:
             self._warn(f"the angular velocity in {channel} is all zero, empty or NaN, and was left out")
@@ -121,6 +121,11 @@ class Assembly:
             )
         if size:
             return size, how
+        if channel.usual_unit == "rad/s" and evident == "deg/s" and peak < inference.BRISK_RAD_S:
+            self._warn("the angular velocity is read in rad/s, as usual; but deg/s fits better, see --gyro-unit")
+            evident = ""
+        if channel.usual_unit and (peak < inference.STILL or (not evident and peak <= inference.FASTEST_LIMB_RAD_S)):
+            evident = channel.usual_unit
         if evident:
             return scale(GYROSCOPE, evident), self._from_data(channel, evident)
         raise BadInput(

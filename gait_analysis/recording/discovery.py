@@ -10,6 +10,7 @@ from gait_analysis.conventions import PLACEMENTS
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.channel import Channel, Log
 from gait_analysis.recording.files.table import listed
+from gait_analysis.recording.files.text import NoData
 from gait_analysis.recording.formats import android, bags
 from gait_analysis.recording.formats.tables import NoSensor, table_channels
 from gait_analysis.recording.names import meaning, placement_in, words
@@ -19,7 +20,13 @@ MOST_FILES = 1000
 _DEEPEST = 3
 _ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|log|xlsx|xlsm|xls|bag|mcap|db3))+(\.gz|\.zstd)?$", re.IGNORECASE)
 _BAG_ENDINGS = (".bag", ".mcap", ".db3", ".zstd")
-_NATIVE = {".mtb": "MT Manager", ".ximu3": "the x-IMU3 GUI", ".xio": "the NGIMU GUI", ".phyphox": "phyphox"}
+_NATIVE = {
+    ".mtb": "MT Manager",
+    ".ximu3": "the x-IMU3 GUI",
+    ".xio": "the NGIMU GUI",
+    ".phyphox": "phyphox",
+    ".json": "the app that made it",
+}
 
 
 def is_data_file(name: str) -> bool:
@@ -34,7 +41,7 @@ def find_channels(path: Path, options: Options, log: Log, rate_hz: float | None 
     """
     if not path.is_dir():
         if program := _NATIVE.get(path.suffix.lower()):
-            raise BadInput(f"{path} is in its maker's own format; export it as CSV or text with {program}")
+            raise BadInput(f"{path} is in a format that is not read; export it as CSV or text with {program}")
         return _file_channels(path, options, log, rate_hz, alone=True)
     folders, refusals, seen = [path], [], 0
     for _ in range(_DEEPEST):
@@ -48,8 +55,7 @@ def find_channels(path: Path, options: Options, log: Log, rate_hz: float | None 
             try:
                 found = _group_channels(group, options, log, rate_hz)
             except BadInput as error:
-                if _must_be_a_sensor(group[0], error):
-                    raise
+                _pass_over(group[0], error, log)
                 refusals.append(str(error))
                 continue
             inside = meaning(os.path.relpath(group[0].parent, path)).rest
@@ -87,16 +93,21 @@ def _bag_stem(path: Path) -> str:
     return re.sub(r"_\d+$", "", _stem(path))
 
 
-def _must_be_a_sensor(file: Path, error: BadInput) -> bool:
-    """Whether a file that cannot be read is named like a sensor's, so that going on would hide a loss."""
-    if _own_placement(file):
-        return True
+def _pass_over(file: Path, error: BadInput, log: Log) -> None:
+    """Go on without a file, unless it is named like a sensor's, so that going on would hide a loss."""
     name = meaning(_stem(file))
-    is_empty = file.is_file() and not file.stat().st_size
+    if _own_placement(file):
+        raise error
     if isinstance(error, NoSensor):
-        return False
-    # Phone apps leave an empty file for a sensor that the phone lacks.
-    return file.suffix.lower() in _BAG_ENDINGS or bool(placement_in(name.rest) or (name.kind and not is_empty))
+        return
+    if isinstance(error, NoData):
+        # Phone apps leave a file without rows for a sensor that the phone lacks.
+        if name.kind or placement_in(name.rest):
+            log.warnings.append(f"{error}, and was left out")
+    elif name.kind or placement_in(name.rest) or file.suffix.lower() in _BAG_ENDINGS:
+        raise error
+    else:
+        log.warnings.append(f"a file was left out: {error}")
 
 
 def _group_channels(files: Sequence[Path], options: Options, log: Log, rate_hz: float | None) -> list[Channel]:

@@ -9,8 +9,8 @@ from gait_analysis.recording.units import STANDARD_GRAVITY, TIME, scale
 # Narrower than a factor of 1000, so that one unit of time fits at most.
 PLAUSIBLE_RATE_HZ = (4.0, 3990.0)
 FASTEST_LIMB_RAD_S = 35.0
-_BRISK_RAD_S = 16.0
-_STILL = 2.0
+BRISK_RAD_S = 16.0
+STILL = 2.0
 _LARGEST_DEG_S = 5000.0
 _SPREADSHEET_DAYS = (20_000, 80_000)
 _WINDOWS = 400
@@ -61,13 +61,12 @@ def acceleration_unit(steady: float, share: float) -> str:
     return "mg" if share > 0.55 and 850 < steady < 1300 else ""
 
 
-def gyroscope_unit(t: Array, acceleration: Array, angular_velocity: Array, usual: str = "") -> tuple[str, float]:
+def gyroscope_unit(t: Array, acceleration: Array, angular_velocity: Array) -> tuple[str, float]:
     """rad/s, deg/s or "" if neither is evident, and the peak reading.
 
     Where the sensor turns fastest, the angle that the gyroscope reports over 0.1 s, read as radians, is compared with
     the angle through which the acceleration turns. Movement only adds to the second, so with rad/s it is not much the
-    smaller of the two; with deg/s the first is 57 times too large. The format's `usual` unit stands unless the
-    readings clearly contradict it.
+    smaller of the two; with deg/s the first is 57 times too large.
     """
     length = int(np.clip(round(0.1 / (typical_step(t) or 1)), 1, len(t) - 1))
     starts = np.arange(0, len(t) - length, max(1, length // 2, len(t) // 200_000))
@@ -76,15 +75,15 @@ def gyroscope_unit(t: Array, acceleration: Array, angular_velocity: Array, usual
     peak = float(np.median(speeds[fastest]))
     if peak > FASTEST_LIMB_RAD_S:
         return "deg/s" if peak < _LARGEST_DEG_S else "", peak
-    if peak < _STILL or (usual == "rad/s" and peak < _BRISK_RAD_S):
-        return usual or "rad/s", peak
+    if peak < STILL:
+        return "rad/s", peak
     rows = starts[fastest, None] + np.arange(length + 1)
     directions = acceleration[rows].astype(float)
     directions /= np.maximum(np.linalg.norm(directions, axis=2, keepdims=True), 1e-9)
     seen = np.linalg.norm(directions - directions[:, :1], axis=2).max(axis=1)
     reported = np.linalg.norm(np.cross(angular_velocity[rows].mean(axis=1), directions.mean(axis=1)), axis=1)
     ratio = np.median(seen / np.maximum(reported * (t[rows[:, -1]] - t[rows[:, 0]]), 1e-9))
-    return "rad/s" if ratio > 0.4 and peak < _BRISK_RAD_S else "deg/s" if ratio < 0.2 else usual, peak
+    return "rad/s" if ratio > 0.4 and peak < BRISK_RAD_S else "deg/s" if ratio < 0.2 else "", peak
 
 
 def magnetic_unit(field: Array) -> tuple[str, float]:

@@ -17,6 +17,7 @@ _QUANTITIES = {
     MAGNETOMETER: r"mag(n|net[a-z]*)?|compass",
 }
 _LETTERS = {"a": ACCELERATION, "g": GYROSCOPE, "w": GYROSCOPE, "m": MAGNETOMETER, "b": MAGNETOMETER}
+_LETTERS |= {"as": GYROSCOPE, "h": MAGNETOMETER}
 _ANY_QUANTITY = "|".join(_QUANTITIES.values())
 _GLUED = (
     re.compile(rf"(lin|linear|user|free|total|raw|left|right|[lr])?({_ANY_QUANTITY})([xyz])"),
@@ -33,7 +34,7 @@ _WITHOUT_GRAVITY = {"lin", "linear", "lineare", "lineal", "lineaire", "user", "b
 _RANKS = {"total": -1, "ln": 1, "lownoise": 1, "highg": 1, "uncalibrated": 2, "uncal": 2, "raw": 2}
 _NOT_A_READING = re.compile(
     r"bias|cov(ariance)?|std|var(iance)?|offset|drift|accuracy|earth|world|global|jerk|angle|quat(ernion)?"
-    r"|orientation|pos(ition)?|inc"
+    r"|orientation|euler|pos(ition)?|inc"
 )
 _FILLER = re.compile(
     r"axis|out|field|data|cal(ibrated)?|wr|widerange|withg|inertial|and|imu|sensors?|sample|values?|motion|rotation"
@@ -90,10 +91,11 @@ def _parts(match: re.Match[str]) -> list[str]:
 
 def split_unit(name: str) -> tuple[str, str]:
     """A column's name without its unit, and the unit: `Acc X (m/s²)`, `acc_x_g`, `time/ms`."""
-    bracket = re.fullmatch(r"(.*?)\s*[(\[{<](.+)[)\]}>]", name[:300])
+    name = name[:300].replace("（", "(").replace("）", ")")
+    bracket = re.fullmatch(r"(.*?)\s*[(\[{<](.+)[)\]}>]", name)
     if bracket and not re.fullmatch(r"[xyzXYZ0-3]", bracket[2]):
         return bracket[1], bracket[2]
-    for cut in re.finditer(r"[ _/,.-]+(in )?|(?<=[a-z])(?=[A-Z])", name[:300]):
+    for cut in re.finditer(r"[ _/,.-]+(in )?|(?<=[a-z])(?=[A-Z])", name):
         start, ending = name[: cut.start()], name[cut.end() :]
         if start and kind_of_unit(ending) and ending.lower() not in ("t", "d", "h", "min"):
             return start, ending
@@ -101,12 +103,13 @@ def split_unit(name: str) -> tuple[str, str]:
 
 
 def meaning(name: str, letters: bool = False) -> Meaning:
-    """With `letters`, as for columns, `a`, `g`, `w`, `m` and `b` stand for quantities too."""
+    """With `letters`, as for columns, `a`, `g` and the like stand for quantities too."""
     own = list(words(name))
     axes = [word for word in own if word in ("x", "y", "z")]
     kinds = {word: kind for word in own for kind, pattern in _QUANTITIES.items() if re.fullmatch(pattern, word)}
     if not kinds and letters:
-        kinds = {word: _LETTERS[word] for word in [word for word in own if word in _LETTERS][-1:]}
+        # Elsewhere than first or next to the axis, a letter is more likely part of a serial number.
+        kinds = {word: _LETTERS[word] for word in [word for word in own[:1] + own[-2:] if word in _LETTERS][-1:]}
     named = set(kinds.values())
     # "Gravitational acceleration" is gravity, but "acc_gyro.csv" is no one quantity.
     kind = GRAVITY_ONLY if named == {GRAVITY_ONLY, ACCELERATION} else named.pop() if len(named) == 1 else ""

@@ -53,8 +53,9 @@ def _sensors(path: Path, channels: Sequence[Channel], log: Log) -> list[Sensor]:
         groups[channel.device].append(channel)
     sensors = [group for group in groups.values() if group[0].kind in (ACCELERATION, LINEAR)]
     if not sensors:
+        fix = "if that is in another file, give the folder of both"
         kinds = " and ".join(sorted({channel.kind for channel in channels}))
-        raise BadInput(f"{path} holds {kinds} but no acceleration. If that is in another file, give the folder of both")
+        raise BadInput(f"{path} holds {kinds} but no acceleration: {listed(log.warnings, 3, 400) or fix}")
     strays = [channel for group in groups.values() if group not in sensors for channel in group]
     for stray in strays:
         # With one sensor, a gyroscope whose name differs a little can only be its own.

@@ -45,7 +45,7 @@ def table_text(columns, separator=",", decimal=".", header=True):
             cell if isinstance(cell, str) else str(cell.item() if hasattr(cell, "item") else cell).replace(".", decimal)
         )
 
-    rows = [list(columns)] * header + [list(map(text, row)) for row in zip(*columns.values(), strict=True)]
+    rows = [list(map(str, columns))] * header + [list(map(text, row)) for row in zip(*columns.values(), strict=True)]
     return "".join(separator.join(row) + "\n" for row in rows)
 
 

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 
 WHITESPACE = " "
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "?", ".", "-nan(ind)"))
-COMMENT = re.compile(r"\s*(#+|//|%)\s*")
+# A spreadsheet's errors, such as #DIV/0!, are no comments.
+COMMENT = re.compile(r"\s*(#+(?!#|N/A|[A-Z/0]+[!?])|//|%)\s*")
 
 _NUMBER = re.compile(r"[-+−]?((\d+|\d{1,3}([.,'’ \xa0\u202f]\d{3})+)([.,]\d*)?|[.,]\d+)([eEdD][-+−]?\d+)?|[-+]?[iI]nf")
 _CLOCK = re.compile(r"(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}[ T_,]{0,2})?\d+[:-]\d\d?[:.,\d-]*( ?[AP]M)?( ?[A-Z]*[-+\d:]*)")

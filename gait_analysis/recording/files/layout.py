@@ -7,15 +7,17 @@ from dataclasses import dataclass
 
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.cells import COMMENT, WHITESPACE, decimal_mark, is_missing, is_value, split
+from gait_analysis.recording.files.text import NoData
 
 LINES_INSPECTED = 1000
 _SAMPLE_ROWS = 30
 _ROWS_THAT_PROVE_DATA = 5
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _STRAY_SEPARATOR = re.compile(r'[\t;|,]|\d"? +"?[-+]?\d')
+_CALIBRATION_FLAGS = {"CAL", "UNCAL", "RAW"}
 _UNIT = re.compile(
     r"[\[(].*[\])]|[mµμun]?(s|secs?|seconds?|g|v|t|m|n|nm|n\.?mm?)|[ck][mg]|(m|cm|mm|deg|rad|°|º|degrees?) ?[/*·].*"
-    r"|deg|degrees|rad|°|dps|rpm|gauss|hz|%|a\.u\.|local_flux|no_units|ticks|kpa|hpa|n/a|-",
+    r"|deg|degrees|rad|°|dps|rpm|gauss|hz|%|a\.u\.|local.*|no.units|ticks|kpa|hpa|n/a|-",
     re.IGNORECASE,
 )
 
@@ -53,7 +55,7 @@ def find_layout(name: str, lines: Sequence[str], data_line: int | None = None) -
     late_rows = [split(line, separator) for line in sample]
     numeric = _numeric_columns(late_rows)
     if not numeric:
-        raise BadInput(f"{name} holds no rows of numbers")
+        raise NoData(f"{name} holds no rows of numbers")
     start = data_line - 1 if data_line else _data_start(lines, separator, numeric)
     rows = [row for line in lines[start : start + 2 * _SAMPLE_ROWS] if any(row := split(line, separator))]
     width = Counter(len(row) for row in rows + late_rows).most_common(1)[0][0]
@@ -124,7 +126,7 @@ def _data_start(lines: Sequence[str], separator: str, numeric: Sequence[int]) ->
         if words > values and (2 * words > len(numeric) or not full_rows):
             runs.append([])
             full_rows = 0
-        elif COMMENT.match(line) and not (row and is_missing(row[0])):
+        elif COMMENT.match(line):
             continue
         elif values > words or (runs[1:] and not words and len(row) > numeric[-1] and any(row)):
             runs[-1].append(index)
@@ -144,6 +146,8 @@ def _header(lines: Sequence[str], separator: str, numeric: Sequence[int]) -> tup
         cells = [cell for cell in row if cell]
         if not units and rows and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) > max(len(cells), 2):
             units = [cell.strip("[]()") if cell[:1] in "[(" else cell for cell in row]
+        elif rows and {cell.upper() for cell in cells} <= _CALIBRATION_FLAGS:
+            continue
         elif 2 * _counts(row, numeric)[1] >= len(numeric) and any(character.isalpha() for character in "".join(row)):
             return (rows[-1] if rows and len(rows[-1]) >= len(row) - 2 > 0 else []), row, units
     return [], units, []

@@ -21,7 +21,7 @@ from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.cells import COMMENT, WHITESPACE, is_missing, is_value, split, to_number
 from gait_analysis.recording.files.layout import LINES_INSPECTED, Layout, find_layout
-from gait_analysis.recording.files.text import LARGEST_WHOLE_TEXT, MB, text_blocks
+from gait_analysis.recording.files.text import LARGEST_WHOLE_TEXT, MB, NoData, text_blocks
 from gait_analysis.recording.files.workbook import is_workbook, sheet_texts
 
 Block = tuple[Array, list[list[str]]]
@@ -160,10 +160,10 @@ def open_tables(path: Path, *, data_line: int | None = None, limit: int = LARGES
         return [_table(str(path), partial(text_blocks, path, limit), data_line)]
     tables = []
     for sheet, text in sheet_texts(path).items():
-        with suppress(BadInput):
+        with suppress(NoData):
             tables.append(_table(f"{path}, sheet {sheet}", partial(_in_blocks, text), data_line, sheet))
     if not tables:
-        raise BadInput(f"{path} has no sheet with rows of numbers")
+        raise NoData(f"{path} has no sheet with rows of numbers")
     return tables
 
 

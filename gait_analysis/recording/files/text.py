@@ -36,6 +36,10 @@ _SIGNATURES = {
 }
 
 
+class NoData(BadInput):
+    """A file is sound, but empty or without rows of numbers."""
+
+
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
@@ -93,7 +97,8 @@ def _pieces(path: Path, limit: int) -> Iterator[str]:
     for data in _unpacked(path, limit):
         decoder = decoder or io.IncrementalNewlineDecoder(_decoder(path, data), translate=True)
         try:
-            piece = decoder.decode(data, final=not data)
+            # Loggers that reserve space on a card leave zeros after their text.
+            piece = decoder.decode(data, final=not data).rstrip("\0")
         except UnicodeError as error:
             raise BadInput(f"{path} is cut short or damaged: {error}") from error
         if "\0" in piece:
@@ -125,10 +130,12 @@ def _unpacked(path: Path, limit: int) -> Iterator[bytes]:
 
 def _decoder(path: Path, start: bytes) -> codecs.IncrementalDecoder:
     if not start:
-        raise BadInput(f"{path} is empty")
+        raise NoData(f"{path} is empty")
     for signature, kind in _SIGNATURES.items():
         if start.startswith(signature):
             raise BadInput(f"{path} is {kind}, not text")
+    if not start.strip(b"\0"):
+        raise BadInput(f"{path} holds only zeros")
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), None)
     even, odd = start[0:1000:2].count(0), start[1:1000:2].count(0)
     if not encoding and max(even, odd) > min(len(start), 1000) / 4 + 10 * min(even, odd):

@@ -42,7 +42,22 @@ class TableData:
 
     def keys(self) -> list[str]:
         """The sensors that the key column names; or one, "", without such a column."""
-        return list(self._keys) if self._key and self._arrays else [""]
+        if self._key and self._is_label(self._arrays[(self._key,)][:, 0]):
+            self._key = None
+        return list(self._keys) if self._key else [""]
+
+    def _is_label(self, keys: Array) -> bool:
+        """Whether the keys only mark stretches of one sensor's time, as the names of activities do."""
+        clocks = [
+            self._arrays[group][:, 0]
+            for group in (*self._written, *(g for g, is_clock in self._numbers.items() if is_clock))
+        ]
+        changes = np.flatnonzero(np.diff(keys))
+        return (
+            0 < 20 * len(changes) < len(keys)
+            and bool(clocks)
+            and all((t[changes + 1] > t[changes]).all() for t in clocks)
+        )
 
     def values(self, columns: Columns, key: str = "") -> Array:
         values = self._arrays[columns]

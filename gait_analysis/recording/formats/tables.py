@@ -14,6 +14,7 @@ from gait_analysis.recording.channel import (
     Log,
     check_sample_count,
 )
+from gait_analysis.recording.files.cells import is_number
 from gait_analysis.recording.files.table import Table, listed, open_tables
 from gait_analysis.recording.files.text import MB, first_bytes
 from gait_analysis.recording.formats import phones, xio, xsens
@@ -25,6 +26,14 @@ from gait_analysis.recording.options import Options
 
 LARGEST_TABLE = 4000 * MB
 _KEY_NAMES = {"sensor", "device", "imu", "placement", "location", "node", "type", "side", "foot", "topic"}
+_ROS2_FIELDS = (
+    *("header.stamp.sec", "header.stamp.nanosec", *[""] * 14),
+    *(
+        name
+        for vector in ("angular_velocity", "linear_acceleration")
+        for name in (f"{vector}.x", f"{vector}.y", f"{vector}.z", *[""] * 9)
+    ),
+)
 _SI = {ACCELERATION: "m/s²", GYROSCOPE: "rad/s"}
 
 
@@ -52,6 +61,7 @@ def table_channels(
 def _channels(
     path: Path, table: Table, name: str, options: Options, log: Log, rate_hz: float | None, alone: bool
 ) -> list[Channel]:
+    table = _with_ros2_names(table)
     try:
         columns = columns_of(table, options.columns)
     except BadInput as error:
@@ -70,7 +80,9 @@ def _channels(
         label, key_unit = split_unit(key)
         in_key = meaning(label)
         context = meaning(f"{name} {label}" if len(keys) > 1 or in_key.kind else name)
-        context = replace(context, kind=in_key.kind or context.kind)
+        context = replace(
+            context, kind=in_key.kind or context.kind, is_reading=context.is_reading or (alone and bool(context.kind))
+        )
         for triple in triples:
             if kind := _kind(triple, context, alone and not any(other.kind for other in triples) and len(keys) == 1):
                 channel = Channel(
@@ -89,21 +101,32 @@ def _channels(
     return phones.with_app_conventions(path, table, channels, log)
 
 
+def _with_ros2_names(table: Table) -> Table:
+    """`ros2 topic echo --csv` writes the 40 fields of an Imu message, the third its frame, with no header."""
+    if any(table.names) or len(table.names) != len(_ROS2_FIELDS) or is_number(table.layout.sample[0][2]):
+        return table
+    return replace(table, layout=replace(table.layout, names=_ROS2_FIELDS))
+
+
 def _kind(triple: Triple, context: Meaning, bare_is_acceleration: bool) -> str:
     """The columns' own quantity, unless the name of their file says more."""
-    if not context.is_reading and not (triple.kind and meaning(triple.titles).kind):
-        return triple.kind if triple.columns[0].assigned or not context.kind else ""
+    if not context.is_reading and not meaning(triple.columns[0].name, letters=not context.kind).kind:
+        return triple.kind if triple.columns[0].assigned else ""
     if triple.kind == ACCELERATION and context.kind in (LINEAR, GRAVITY_ONLY) and not triple.columns[0].assigned:
         return context.kind
-    if triple.kind == LINEAR and _is_si_by_convention(triple):
+    if triple.kind == LINEAR and _is_ros_field(triple):
         return ACCELERATION
     return triple.kind or ("" if triple.rest else context.kind or (ACCELERATION if bare_is_acceleration else ""))
 
 
 def _is_si_by_convention(triple: Triple) -> bool:
     """Whether the columns are those of our own layout or of a ROS message."""
-    title = triple.columns[0].title
-    return title in ("ax", "gx") or title.endswith(("linear_acceleration.x", "angular_velocity.x"))
+    title = " ".join(words(triple.columns[0].title))
+    return title in ("a x", "g x") or _is_ros_field(triple)
+
+
+def _is_ros_field(triple: Triple) -> bool:
+    return triple.columns[0].title.lower()[:-2].endswith(("linear_acceleration", "angular_velocity"))
 
 
 def _key_column(table: Table, columns: list[Column]) -> Column | None:

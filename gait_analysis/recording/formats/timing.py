@@ -28,7 +28,8 @@ _NOT_THE_CLOCK = {"delta", "diff", "step", "interval", "duration", "zone", "time
 _NANOSECOND_WORDS = {"nanosec", "nanosecs", "nsec", "nsecs"}
 _COUNTERS = re.compile(r"(packet|sample|frame)? ?(counter|count|index|idx|number|num|no|nr|id)?|n|seq|sequence")
 _STATED_RATE = re.compile(
-    r"(?:\b(?:sampl\w*|update|output|data)[ _]?(?:rate|freq\w*)|(?:^|[#/%,;] *)(?:rate|freq\w*|fs|abtastrate))"
+    r"(?:\b(?:sampl\w*|update|output|data)[ _]?(?:rate|freq\w*)|\bat(?= \d+ Hz)"
+    r"|(?:^|[#/%,;] *)(?:rate|freq\w*|fs|abtastrate))"
     r"(?:[ _]?[(\[]?hz[)\]]?)?[\s:=,;\"]*(\d+(?:[.,]\d+)?)(?![\d.,]* ?(?:ms|khz))",
     re.IGNORECASE,
 )

@@ -34,6 +34,7 @@ _GROUPS = {
     "counter": r"(packet)?counter",
 }
 _WIDTHS = {"quaternion": 4, "dq": 4, "ticks": 1, "counter": 1}
+_MT_TICK_HZ, _DOT_TICK_HZ = 1e4, 1e6
 _TICK_WRAP = 2**32
 _RATES_HZ = np.array([20, 25, 30, 40, 50, 60, 75, 80, 100, 120, 200, 400])
 
@@ -77,7 +78,7 @@ def export_channels(
 
         return Channel(kind, table.name, titles, device, load, unit="rad/s" if kind == GYROSCOPE else "m/s²")
 
-    is_dot = not any(line.startswith("//") for line in table.layout.above) and "ticks" in groups
+    is_dot = "ticks" in groups and _tick_hz(_first_values(table, groups["ticks"][0])) == _DOT_TICK_HZ
     usual = {ACCELERATION: "m/s²", GYROSCOPE: "deg/s" if is_dot else "rad/s", MAGNETOMETER: ""}
     channels = {
         kind: Channel(kind, table.name, one.titles, device, partial(samples, one.columns), 0, one.unit, usual[kind])
@@ -103,20 +104,33 @@ def _plain(name: str) -> str:
 
 
 def _groups(table: Table, columns: Sequence[Column]) -> dict[str, Columns]:
-    """The columns of each group that was exported whole and with values, in the order in which Xsens writes them."""
+    """The columns of each group that was exported whole and with values."""
     groups = {}
     for name, pattern in _GROUPS.items():
         found = tuple(column for column in columns if re.fullmatch(pattern, _plain(column.title)))
         filled = any(row[column.index].strip("0.,") for row in table.layout.sample for column in found)
         if filled and len(found) == _WIDTHS.get(name, 3):
-            groups[name] = found
+            groups[name] = tuple(sorted(found, key=_axis_order))
     return groups
 
 
-def _tick_times(data: TableData, column: Columns) -> Samples:
+def _first_values(table: Table, column: Column) -> Array:
+    return np.array([float(cell) for row in table.layout.sample if (cell := row[column.index]).isdecimal()])
+
+
+def _axis_order(column: Column) -> int:
+    name = _plain(column.title)
+    return ("roll", "pitch", "yaw").index(name) if name in ("roll", "pitch", "yaw") else "0123wxyzenu".find(name[-1])
+
+
+def _tick_hz(ticks: Array) -> float:
     """MT sensors tick at 10 kHz and DOT at 1 MHz: only one of these gives a rate that they can run at."""
+    return _DOT_TICK_HZ if typical_step(ticks) > _MT_TICK_HZ / PLAUSIBLE_RATE_HZ[0] else _MT_TICK_HZ
+
+
+def _tick_times(data: TableData, column: Columns) -> Samples:
     ticks = unwrapped(data.values(column)[:, 0], _TICK_WRAP)
-    tick_hz = 1e6 if typical_step(ticks) > 1e4 / PLAUSIBLE_RATE_HZ[0] else 1e4
+    tick_hz = _tick_hz(ticks)
     data.log.notes.append(f"{data.table.name}: times from {column[0].title}, in ticks of {1e6 / tick_hz:g} us")
     return Samples(ticks / tick_hz, ticks, _TICK_WRAP / tick_hz)
 

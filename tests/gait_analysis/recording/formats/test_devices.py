@@ -144,7 +144,7 @@ TURNS = np.c_[np.cos(np.linalg.norm(TRUE.gyro, axis=1) / 200), TRUE.gyro / 200]
         (axes("Acc_{}", TRUE.acc, "XYZ") | axes("Gyr_{}", DEG, "XYZ"), 1e-5),
         (axes("dq_{}", TURNS, "WXYZ") | axes("dv[{}]", TRUE.acc / 100, "123"), 1e-3),
         # An orientation's change gives the rate half a sample earlier.
-        (axes("Quat_{}", QUATERNIONS, "WXYZ") | FREE, 0.11),
+        (axes("Quat_{}", QUATERNIONS[:, ::-1], "ZYXW") | FREE, 0.11),
         (axes("Euler_{}", TRUE.orientation.as_euler("xyz", degrees=True), "XYZ") | FREE, 0.11),
     ],
 )
@@ -218,3 +218,37 @@ def test_every_real_export_opens_with_gravity_and_a_gyroscope(gait_data):
         assert 9 < np.median(np.linalg.norm(imu.acceleration, axis=1)) < 11.5, folder.name
         assert 0 < np.abs(imu.angular_velocity).max() < 35, folder.name
         assert 9 < 1 / np.median(np.diff(imu.t)) < 260, folder.name
+
+
+def test_ros2_topic_echo_has_no_header(tmp_path):
+    rows = np.c_[np.zeros((300, 13)), TRUE.gyro, np.zeros((300, 9)), TRUE.acc, np.zeros((300, 9))]
+    columns = {"sec": np.arange(300) // 100, "nanosec": np.arange(300) % 100 * 10**7, "frame": ["imu"] * 300}
+    assert_reads_as(hand(write_table(tmp_path / "imu.csv", columns | dict(enumerate(rows.T)), header=False)), TRUE)
+
+
+def test_ngimu_beside_its_derived_files(tmp_path):
+    time = {"Time (s)": TRUE.t}
+    readings = axes("Gyroscope {} (deg/s)", DEG, "XYZ") | axes("Accelerometer {} (g)", TRUE.acc / G, "XYZ")
+    write_table(tmp_path / "sensors.csv", time | readings)
+    write_table(tmp_path / "quaternion.csv", time | axes("{}", QUATERNIONS, "WXYZ"))
+    for name in ("linear", "earth"):
+        write_table(tmp_path / f"{name}.csv", time | axes("{} (g)", (TRUE.acc - TRUE.gravity) / G, "XYZ"))
+    assert_reads_as(hand(tmp_path), TRUE)
+
+
+def test_shimmer_capture_has_four_header_rows(tmp_path):
+    names = ["Timestamp", *(f"{name} {axis}" for name in ("Low Noise Accelerometer", "Gyroscope") for axis in "XYZ")]
+    units = ["mSecs", *["m/(sec^2)"] * 3, *["deg/sec"] * 3]
+    header = [["Shimmer"] * 14, 2 * names, ["RAW"] * 7 + ["CAL"] * 7, ["no units"] * 7 + units]
+    calibrated = np.c_[1000 * TRUE.t + 500, TRUE.acc, DEG]
+    columns = dict(enumerate(np.c_[33 * calibrated.round(), calibrated].T))
+    path = write_table(tmp_path / "a.dat", columns, "".join(",".join(row) + "\n" for row in header), header=False)
+    assert_reads_as(hand(path), TRUE, start=0.5)
+
+
+def test_a_phone_without_a_gyroscope_leaves_only_its_header(tmp_path):
+    write_table(tmp_path / "Accelerometer.csv", {"Time (s)": TRUE.t} | axes("{} (m/s^2)", TRUE.acc, "XYZ"))
+    (tmp_path / "Gyroscope.csv").write_text('"Time (s)","X (rad/s)","Y (rad/s)","Z (rad/s)"\n')
+    recording = read_recording(tmp_path, "hand")
+    assert recording.imus["hand"].angular_velocity is None
+    assert recording.warnings == ("Gyroscope.csv holds no rows of numbers, and was left out",)

@@ -197,3 +197,13 @@ def test_a_workbook_with_a_sheet_for_each_sensor(tmp_path):
 def test_text_that_is_named_like_a_workbook_is_read_as_text(tmp_path):
     (tmp_path / "hand.xls").write_text(table_text(TRUE.plain, "\t"), encoding="utf-16")
     assert_reads_as(read_recording(tmp_path).imus["hand"], TRUE)
+
+
+def test_labels_of_stretches_are_not_sensors(tmp_path):
+    assert_reads_as(read(tmp_path, TRUE.plain | {"type": ["stand"] * 100 + ["walk"] * 200}).imus["hand"], TRUE)
+
+
+def test_degrees_in_the_plain_layout_are_read_with_a_warning(tmp_path):
+    recording = read(tmp_path, TRUE.plain | axes("g{}", DEG))
+    assert_reads_as(recording.imus["hand"], TRUE)
+    assert "read in deg/s" in recording.warnings[0]
