@@ -10,6 +10,7 @@ from gait_analysis.conventions import OTHER_SIDE, SIDES, Array
 from gait_sim.body.foot import ROCKERS, foot_of
 from gait_sim.motion import centres_of_mass, motion_table
 from gait_sim.plan import Plan
+from gait_sim.predict.impact.measures import impact_measures
 
 CYCLE_ROWS = 101
 _SAMPLES = 400
@@ -45,6 +46,7 @@ def measure(plan: Plan) -> dict[str, Any]:
         "com_acceleration_range_m_s2": np.ptp(support) / (plan.body.mass_kg + plan.body.load_kg),
         "sides": sides,
         "residuals": _residuals(plan, t),
+        **impact_measures(plan, t),
     }
 
 

@@ -1,11 +1,14 @@
 """Chooses the model for a request."""
 
+from gait_sim.predict.impact.search import predict_with_impacts
 from gait_sim.predict.prediction import Prediction
 from gait_sim.predict.request import Request
 from gait_sim.predict.rolling.search import predict_rolling
 
 _PREDICTORS = {
     "rolling": predict_rolling,
+    "impact": predict_with_impacts,
+    "planar": predict_with_impacts,
 }
 
 

@@ -6,7 +6,7 @@ from gait_analysis.errors import BadInput, require_range
 from gait_sim.body import Body
 from gait_sim.body.carrying import held_posture
 
-MODELS = ("rolling",)
+MODELS = ("rolling", "impact", "planar")
 DEFAULT_SPEED_M_S = 1.3
 SPEED_RANGE_M_S = (0.1, 3.0)
 SHARE_RANGE = (0.3, 0.7)
@@ -42,6 +42,10 @@ class Request:
         ):
             if value is not None:
                 require_range(name, value, *limits, unit)
+        if self.body.prosthesis and self.model != "rolling":
+            raise BadInput(f"the {self.model} model drives every joint, so it has no prosthesis; use the rolling model")
+        if self.step_width_m is not None and self.model == "planar":
+            raise BadInput("the planar model cannot vary its step width; leave that out, or use another model")
 
     @property
     def symmetric(self) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 
 from gait_analysis.conventions import SIDES
 from gait_sim.plan import Plan
+from gait_suite.report.impact import impact_sections
 from gait_suite.report.page import Section, Table
 
 _SIDE_ROWS = {
@@ -23,7 +24,7 @@ _LEAST_COST_SHARE = 0.005
 
 
 def prediction_sections(plan: Plan, summary: Mapping[str, Any]) -> list[Section]:
-    return [_sides(plan, summary), _cost(summary), _residuals(summary)]
+    return [_sides(plan, summary), _cost(summary), _residuals(summary), *impact_sections(summary)]
 
 
 def _sides(plan: Plan, summary: Mapping[str, Any]) -> Section:

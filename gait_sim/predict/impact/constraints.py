@@ -1,0 +1,234 @@
+"""What the steps must satisfy. A function's name is what the user reads when it cannot be met."""
+
+from collections.abc import Callable, Sequence
+
+import casadi
+import numpy as np
+import pinocchio
+from casadi import DM, SX
+
+from gait_analysis.conventions import ARM_JOINTS, GRAVITY, LEG_JOINTS
+from gait_sim.body.anthropometry import segments_of
+from gait_sim.predict.impact.steps import IMPULSE_TIME, Step
+from gait_sim.predict.impact.variants import BASE
+from gait_sim.predict.request import Request
+from gait_sim.predict.rolling.stride import LEVER, by_row, rows
+
+FRICTION = 0.7
+YAW_MOMENT_N_M = 0.1
+# From hip to ankle in double support, as shares of the straight leg.
+LEG_LENGTH = (0.92, 0.99)
+# Lengths in metres and times in seconds, at the reference height.
+CLEARANCE = 0.01
+FOOT_GAP = 0.01
+STEP_DURATION = (0.15, 2.5)
+SHORTEST_STEP = 0.03
+# The least share of the weight on the stance foot, which keeps the ZMP defined.
+LEAST_SUPPORT = 0.1
+# Where these models depart from the body's own ranges [°]. The heel cannot rise, so the ankle bends as in a lunge.
+# Torque alone does not keep the arms from flailing, and an abducted arm stays outside a cylinder round the torso.
+RANGES = {
+    "hip_rotation": (-20, 20),
+    "knee_flexion": (0, 140),
+    "ankle_dorsiflexion": (-50, 45),
+    "ankle_inversion": (-15, 15),
+    "shoulder_flexion": (-20, 20),
+    "shoulder_abduction": (5, 15),
+    "elbow_flexion": (0, 50),
+}
+# The share of a joint's greatest speed that walking uses. With more, the leg is whipped into the ground to stop it.
+SPEED_SHARE = 0.4
+# The arms' greatest torque, as a share of what holds the arm and its load out level.
+ARM_EFFORT = 0.5
+# A sole with even pressure resists spinning with about a quarter of its length as the lever of friction.
+_TWIST_LEVER = 0.25
+_FRICTION_SIDES = 8
+# Lengths are constrained in decimetres.
+_PER_METRE = 10
+
+_Term = Callable[[Step], SX]
+
+
+def equalities(steps: Sequence[Step], request: Request) -> dict[str, SX]:
+    terms: list[_Term] = [balance, impact_map, flat_landing]
+    if not steps[0].layout.variant.planar:
+        terms.append(posture_in_double_support)
+    return _named(steps, terms) | _imposed(steps, request)
+
+
+def inequalities(steps: Sequence[Step]) -> dict[str, SX]:
+    terms: list[_Term] = [support, friction, zmp_in_the_sole, impulse_friction, impulse_in_the_sole]
+    terms += [lift_off_and_landing, swing_clearance, leg_length, step_size]
+    terms += [joint_range, joint_speed_limit, joint_torque_limit]
+    if not steps[0].layout.variant.planar:
+        terms += [yaw_moment, impulse_twist, feet_apart]
+    return _named(steps, terms)
+
+
+def _named(steps: Sequence[Step], terms: Sequence[_Term]) -> dict[str, SX]:
+    return {term.__name__.replace("_", " "): casadi.horzcat(*map(term, steps)) for term in terms}
+
+
+def _imposed(steps: Sequence[Step], request: Request) -> dict[str, SX]:
+    """The step on the left foot ends with the right contact, so it is the right step."""
+    s, last = request.body.scale, steps[-1]
+    length, period = sum(step.length for step in steps), sum(step.duration for step in steps)
+    imposed = {"speed": length - request.speed_m_s / np.sqrt(s) * period}
+    if request.stride_length_m is not None:
+        imposed["stride length"] = length * 2 / len(steps) - request.stride_length_m / s
+    if request.step_width_m is not None:
+        imposed["step width"] = last.width - request.step_width_m / s
+    if request.tsi is not None and len(steps) == 2:
+        imposed["tsi"] = last.duration - request.right_share(request.tsi) * period
+    if request.ssi is not None and len(steps) == 2:
+        imposed["ssi"] = last.length - request.right_share(request.ssi) * length
+    return {name: _PER_METRE * gap for name, gap in imposed.items()}
+
+
+def _in_weights(step: Step, forces: SX) -> SX:
+    """Generalised forces, with those of the translations in body weights."""
+    return by_row(np.where(np.arange(forces.shape[0]) < 3, step.scale / GRAVITY, 1.0), forces)
+
+
+def balance(step: Step) -> SX:
+    """No force or moment acts on the pelvis but through the joints."""
+    return _in_weights(step, step.torque)[[row for row in step.layout.variant.modelled() if row < BASE], :]
+
+
+def impact_map(step: Step) -> SX:
+    """The landing foot's impulse alone makes the velocities jump. That foot is then at rest by construction."""
+    # A light limb needs little impulse, so its rows are divided by its inertia or they would always seem to hold.
+    inertia = np.diag(pinocchio.crba(step.model, step.model.createData(), np.zeros(step.model.nq)))
+    factors = step.torque_unit / inertia * IMPULSE_TIME
+    factors[:3] /= step.scale
+    factors[rows(*(f"{step.stance}_{joint}" for joint in LEG_JOINTS))] = 1.0
+    return by_row(factors, step.impact_gap)[step.layout.variant.moving(step.layout.body)]
+
+
+def flat_landing(step: Step) -> SX:
+    """The swinging foot ends flat on its footprint, pointing ahead."""
+    footprint = casadi.vertcat(step.length, step.inward * step.width, step.foot.ankle_height / step.scale)
+    sideways = SX(0, 1) if step.layout.variant.planar else step.leftward[[0, 2], -1]
+    return casadi.vertcat(_PER_METRE * (step.ankle[:, -1] - footprint), step.forward[2, -1], sideways)
+
+
+def posture_in_double_support(step: Step) -> SX:
+    """The pelvis is level and the head faces ahead."""
+    roll, yaw, twist = (step.q[rows(name), 0] for name in ("pelvis_roll", "pelvis_yaw", "trunk_rotation"))
+    return casadi.vertcat(roll, yaw + twist)
+
+
+def _within(value: SX, limit: SX | float) -> SX:
+    return casadi.vertcat(limit - value, limit + value)
+
+
+def _in_friction_cone(step: Step, wrench: SX) -> SX:
+    """An inscribed pyramid stands for the cone, which has no slope at its tip, where a soft landing lies."""
+    if step.layout.variant.planar:
+        return _within(wrench[0, :], FRICTION * wrench[2, :])
+    angles = (np.arange(_FRICTION_SIDES) + 0.5) * 2 * np.pi / _FRICTION_SIDES
+    reach = np.full(_FRICTION_SIDES, FRICTION * np.cos(np.pi / _FRICTION_SIDES))
+    return DM(np.column_stack([np.cos(angles), np.sin(angles), reach])) @ wrench[:3, :]
+
+
+def _in_sole(step: Step, wrench: SX) -> SX:
+    """The ZMP is (−My, Mx) / Fz."""
+    foot, load = step.foot, wrench[2, :] / step.scale
+    margins = casadi.vertcat(foot.toe_x * load + wrench[4, :], -wrench[4, :] - foot.heel.x * load)
+    if not step.layout.variant.planar:
+        margins = casadi.vertcat(margins, _within(wrench[3, :], foot.forefoot.half_width * load))
+    return margins / LEVER
+
+
+def support(step: Step) -> SX:
+    return step.wrench[2, :] - LEAST_SUPPORT
+
+
+def friction(step: Step) -> SX:
+    return _in_friction_cone(step, step.wrench)
+
+
+def zmp_in_the_sole(step: Step) -> SX:
+    return _in_sole(step, step.wrench)
+
+
+def impulse_friction(step: Step) -> SX:
+    """This also keeps the impulse upward."""
+    return _in_friction_cone(step, step.impulse)
+
+
+def impulse_in_the_sole(step: Step) -> SX:
+    return _in_sole(step, step.impulse)
+
+
+def impulse_twist(step: Step) -> SX:
+    """The landing foot does not spin about the middle of its sole."""
+    heel, toe, impulse = step.foot.heel.x / step.scale, step.foot.toe_x / step.scale, step.impulse
+    twist = impulse[5] - (heel + toe) / 2 * impulse[1]
+    return _within(twist, FRICTION * _TWIST_LEVER * (toe - heel) * impulse[2]) / LEVER
+
+
+def yaw_moment(step: Step) -> SX:
+    """The moment about the vertical through the ZMP is F · M / Fz, wherever M is taken. It makes the arms swing."""
+    force, moment = step.wrench[:3, :], step.wrench[3:, :]
+    limit = YAW_MOMENT_N_M / (step.torque_unit * GRAVITY)
+    return _within(casadi.sum1(force * moment), limit * force[2, :]) * GRAVITY
+
+
+def lift_off_and_landing(step: Step) -> SX:
+    """The trailing sole leaves the impact upward, and reaches the next one from above."""
+    return casadi.vertcat(casadi.sum1(step.climb[:2, 0]) / 2, -step.climb[:, 1])
+
+
+def swing_clearance(step: Step) -> SX:
+    """The sole's corners pass over the ground, by a margin that keeps them above it between the samples too."""
+    floor = DM(CLEARANCE * np.sin(np.pi * step.layout.progress)).T
+    corners = step.corners[::2] if step.layout.variant.planar else step.corners
+    return _PER_METRE * casadi.vertcat(*(corner[2, :] - floor for corner in corners))[:, 1:-1]
+
+
+def feet_apart(step: Step) -> SX:
+    """The swinging sole's inner corners pass beside the other sole."""
+    edge = step.foot.forefoot.half_width / step.scale + FOOT_GAP
+    inner = step.corners[0 if step.inward > 0 else 1 :: 2]
+    return _PER_METRE * casadi.vertcat(*(step.inward * corner[1, :] - edge for corner in inner))[:, 1:]
+
+
+def leg_length(step: Step) -> SX:
+    """In double support neither leg is straight or crouched. By the law of cosines this bounds the knees."""
+    thigh, shank = (segments_of(step.layout.body)[name].length for name in ("thigh", "shank"))
+    lengths = np.multiply(LEG_LENGTH, thigh + shank)
+    most, least = np.arccos((lengths**2 - thigh**2 - shank**2) / (2 * thigh * shank))
+    knees = step.q[rows("knee_flexion"), 0]
+    return casadi.vertcat(knees - least, most - knees)
+
+
+def step_size(step: Step) -> SX:
+    shortest, longest = STEP_DURATION
+    return _PER_METRE * casadi.vertcat(step.duration - shortest, longest - step.duration, step.length - SHORTEST_STEP)
+
+
+def joint_range(step: Step) -> SX:
+    lower, upper = np.array(step.model.lowerPositionLimit), np.array(step.model.upperPositionLimit)
+    for joint, limits in RANGES.items():
+        lower[rows(joint)], upper[rows(joint)] = np.radians(limits)
+    joints = step.layout.joints
+    angles = step.q[joints, :-1]
+    return casadi.vertcat(angles - DM(lower[joints]), DM(upper[joints]) - angles)
+
+
+def joint_speed_limit(step: Step) -> SX:
+    joints = step.layout.joints
+    limits = SPEED_SHARE * step.model.velocityLimit[joints] / np.sqrt(step.scale)
+    return _within(by_row(1 / limits, step.v[joints, :]), 1.0)
+
+
+def joint_torque_limit(step: Step) -> SX:
+    model, joints = step.model, step.layout.joints
+    limits, data = np.array(model.effortLimit), model.createData()
+    reaching = np.zeros(model.nq)
+    reaching[rows("shoulder_flexion")] = np.pi / 2
+    holding = pinocchio.computeGeneralizedGravity(model, data, reaching)
+    for joint, like in zip(ARM_JOINTS, ("shoulder_flexion", "shoulder_flexion", "elbow_flexion"), strict=True):
+        limits[rows(joint)] = ARM_EFFORT * holding[rows(like)]
+    return _within(by_row(step.torque_unit / limits[joints], step.torque[joints, :]), 1.0)

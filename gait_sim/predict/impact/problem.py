@@ -1,0 +1,32 @@
+"""Assembles the problem of a step or a stride for the solver."""
+
+import casadi
+import numpy as np
+from casadi import SX
+
+from gait_sim.body import build_model
+from gait_sim.predict.impact import constraints, costs
+from gait_sim.predict.impact.layout import Layout
+from gait_sim.predict.impact.steps import Step
+from gait_sim.predict.request import Request
+from gait_sim.predict.transcription import Formulation, Transcription
+
+
+def impact_problem(request: Request, layout: Layout) -> Transcription:
+    model, x = build_model(request.body), SX.sym("x", layout.size)
+    steps = [Step(layout, model, x, index) for index in range(layout.steps)]
+    damping = np.ones(layout.size)
+    damping[layout.wrench_index], damping[layout.impulse_index], damping[layout.duration_index] = 0.01, 0.1, 100.0
+    formulation = Formulation(
+        variables=x,
+        inputs=casadi.horzcat(*(step.inputs for step in steps)),
+        outputs=casadi.horzcat(*(step.outputs for step in steps)),
+        inputs_of_variables=casadi.horzcat(*(step.inputs_of_variables(steps[i - 1]) for i, step in enumerate(steps))),
+        squares=costs.squares(steps, request.speed_m_s / np.sqrt(request.body.scale)),
+        positive_parts=costs.positive_parts(steps),
+        equalities=constraints.equalities(steps, request),
+        inequalities=constraints.inequalities(steps),
+        damping=damping / layout.steps,
+        durations=layout.duration_index.tolist(),
+    )
+    return Transcription(formulation, model)
