@@ -23,6 +23,10 @@ class Swings(NamedTuple):
     assumed: int = 0
 
     @property
+    def warnings(self) -> list[str]:
+        return [f"contacts that were not detected, and are assumed: {self.assumed}"] if self.assumed else []
+
+    @property
     def mid_stance(self) -> Array:
         """When the body passes over each new footprint: in the other foot's swing, or soon if a pause follows."""
         swing = np.median(self.land - self.lift)
@@ -93,7 +97,7 @@ def steps_along_path(swings: Swings, t: Array, poses: Array, step_width: float) 
 def steps_from_standing(swings: Swings, position: Array, heading: Array) -> Footsteps:
     """Lead into measured footprints from the middle of a walk, and out of them, by repeating their first and last.
 
-    The COM takes about two steps to forget a start or to prepare a stop, so those are added at either end.
+    The COM takes about two steps to forget a start or to prepare a stop, so full steps come first.
     """
     count = len(swings.sides)
     if count < 3:
@@ -101,11 +105,11 @@ def steps_from_standing(swings: Swings, position: Array, heading: Array) -> Foot
     rows = np.column_stack([position, heading, swings.lift, swings.land])
     first, last = rows[2] - rows[0], rows[-1] - rows[-3]
     first[2:4], last[2:4] = (0, first[4]), (0, last[4])
-    lead_in = np.vstack([rows[:2] - 2 * first, rows[:2] - first])
-    rows = np.vstack([lead_in, rows, rows[-2:] + last, rows[-2] + 2 * last])
-    for closing, beside, stride in ((0, 1, first[:2]), (-1, -2, -last[:2])):
-        # The step next to standing is half as long as the others.
-        rows[beside, :2] += stride / 4
+    rows = np.vstack([rows[:2] - 2 * first, rows[:2] - first, rows, rows[-2:] + last, rows[-2:] + 2 * last])
+    # The steps grow from half their length, and shrink through 0.8 to 0.45 of it.
+    rows[1, :2] += first[:2] / 4
+    rows[-3:-1, :2] -= np.outer([0.1, 0.375], last[:2])
+    for closing, beside, stride in ((0, 1, first[:2]), (-1, -2, last[:2])):
         along = stride / max(np.linalg.norm(stride), 1e-9)
         rows[closing, :2] += (rows[beside, :2] - rows[closing, :2]) @ along * along
     rows[:2, 3:] = np.nan

@@ -15,6 +15,7 @@ HEEL_OFF, RISEN_AT_CONTACT = 0.6, 0.3
 FLATTENING_S, ROLLING_OFF_S = 0.13, 0.2
 # A swinging ankle is fastest after the middle of the swing.
 SWING_LAG = 0.8
+EARLY_LIFT = 0.025  # in strides
 # In foot lengths. The ankle lies behind and above the sole's centre.
 CLEARANCE, FULL_STRIDE, ANKLE = 0.06, 5.0, (-0.3, 0.28)
 
@@ -49,6 +50,8 @@ def foot_trajectory(steps: Footsteps, side: str, size: Proportions, t: Array, pi
     heel_up, forefoot_up = (_rolled_on(pitch, *rocker)[1] for rocker in (size.heel, size.forefoot))
     clearance = CLEARANCE * size.foot_length * np.sin(np.pi * share) ** 2
     z = (heel_up + forefoot_up) / 2 + np.hypot((heel_up - forefoot_up) / 2, clearance) + clearance
+    # The knee draws the foot up early in the swing, the more the longer the stride. The bump's peak is 1.
+    z += EARLY_LIFT * np.hypot(*stride.T[:2]) * 90 * share**2 * (1 - share) ** 6
     return np.column_stack([x + ahead * np.cos(yaw), y + ahead * np.sin(yaw), z, yaw, pitch])
 
 

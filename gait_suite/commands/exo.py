@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from gait_sim.body import Body
 from gait_suite.commands._body import add_body_arguments, body_from
+from gait_suite.commands._lab import add_trial_arguments, analysis_from, is_trial
 from gait_suite.commands._output import add_output_arguments, announce, finish
 from gait_suite.commands._reading import add_reader_arguments, recording_from
 from gait_suite.report.page import Headline, Section
@@ -37,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output-rate", type=float, default=100.0, metavar="HZ", help="rows a second (default: %(default)g)"
     )
     add_reader_arguments(parser)
+    add_trial_arguments(parser)
     add_body_arguments(parser)
     parser.set_defaults(height=_Unstated(Body.height_m), mass=_Unstated(Body.mass_kg))
     add_output_arguments(parser, "exo")
@@ -79,6 +81,11 @@ def _read_walk(args: argparse.Namespace) -> Walk:
         described = replace(body, height_m=Body.height_m, mass_kg=Body.mass_kg) != Body()
         known = _sized(body if described else plan.body, height or plan.body.height_m, mass or plan.body.mass_kg)
         return sources.from_prediction(plan, known)
+    if is_trial(path):
+        from gait_suite.exo.trial import from_trial, height_of
+
+        trial = analysis_from(args, path, height_m=height, mass_kg=mass)
+        return from_trial(trial, _sized(body, height_of(trial), trial.mass_kg))
     if is_footstep_file(path):
         return Walk("footsteps", read_footsteps(path), body)
     recording = recording_from(args, path)

@@ -1,10 +1,10 @@
-"""Footsteps from each kind of input."""
+"""Footsteps from wearable sensors and from a prediction."""
 
 import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import COORDINATES, INITIAL_CONTACT, SIDES, TOE_OFF
-from gait_analysis.exo.contacts import Swings, steps_along_path, steps_from_standing, swings_of
+from gait_analysis.exo.contacts import steps_along_path, steps_from_standing, swings_of
 from gait_analysis.exo.proportions import Proportions
 from gait_analysis.imu import WearableAnalysis
 from gait_sim.body import Body
@@ -20,7 +20,7 @@ _SAMPLES_A_STRIDE = 100
 def from_wearables(analysis: WearableAnalysis, body: Body) -> Walk:
     """The detected contacts, set beside the dead-reckoned path at the usual step width."""
     swings, size = swings_of(analysis.events), Proportions.of_height(body.height_m)
-    warnings = [*analysis.summary["warnings"], *_assumed(swings)]
+    warnings = [*analysis.summary["warnings"], *swings.warnings]
     track = analysis.track[["t", "x", "y", "heading_rad"]].dropna().to_numpy()
     if len(track) < 2:
         warnings.append("the sensors give no path, so the steps have the usual length and run along x")
@@ -56,7 +56,3 @@ def from_prediction(plan: Plan, body: Body) -> Walk:
     measured[["com_x", "com_y"]] = outcome.com[:, :2]
     measured[["zmp_x", "zmp_y"]] = zero_moment_points(plan.wrenches(t).sum(axis=1))[:, :2]
     return Walk("prediction", steps, body, measured[t <= starts[-1]])
-
-
-def _assumed(swings: Swings) -> list[str]:
-    return [f"{swings.assumed} contacts were not detected, and are assumed"] if swings.assumed else []

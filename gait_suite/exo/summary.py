@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import SIDES
-from gait_suite.exo.references import KNEES
+from gait_suite.exo.targets import KNEES
 from gait_suite.exo.walk import Walk
 
 COM_LIMIT_M, STANCE_FOOT_LIMIT_M = 0.01, 0.005

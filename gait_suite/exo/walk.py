@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
+from gait_analysis.conventions import Array
 from gait_analysis.exo.footsteps import Footsteps
 from gait_sim.body import Body
 
@@ -24,3 +26,7 @@ class Walk:
     body: Body
     measured: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"t": []}))
     warnings: tuple[str, ...] = ()
+
+    def measured_at(self, name: str, t: Array) -> Array:
+        """A column of `measured` at other times, NaN outside its own."""
+        return np.interp(t, self.measured.t, self.measured[name], left=np.nan, right=np.nan)

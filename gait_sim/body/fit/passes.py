@@ -9,7 +9,7 @@ from gait_sim.body.fit.targets import Targets
 from gait_sim.body.subject import Body
 
 # For x, y, z [m/s³], yaw, pitch, roll and the joints [rad/s³]. The pelvis carries most of the mass.
-JERK_TOLERANCE = np.array([100, 100, 10, 50, 50, 50, *[500] * len(JOINTS)])
+JERK_TOLERANCE = np.array([100, 100, 13, 50, 50, 50, *[700] * len(JOINTS)])
 # A nearly straight leg is far from linear, so the smoothing is repeated, each time with a greater weight on change.
 RESTRAINTS = (5, 25, 80)
 # A long walk is fitted in overlapping parts, to bound the memory. A part forgets its start well within the overlap.

@@ -40,8 +40,8 @@ def test_one_contact_is_no_walk():
 def test_measured_footprints_stay_in_place_between_a_start_and_a_stop_with_the_feet_level():
     position = np.column_stack([0.6 * np.arange(8), [-0.05, 0.05] * 4])
     steps = steps_from_standing(swings_of(events_of()), position, np.zeros(8))
-    assert steps.position[4:-3] == pytest.approx(position)
-    assert np.diff(steps.position[:, 0]) == pytest.approx([0, 0.3, *[0.6] * 10, 0.3, 0])
+    assert steps.position[4:-4] == pytest.approx(position)
+    assert np.diff(steps.position[:, 0]) == pytest.approx([0, 0.3, *[0.6] * 10, 0.48, 0.27, 0])
 
 
 def test_the_first_step_after_a_pause_is_no_longer_than_the_others():

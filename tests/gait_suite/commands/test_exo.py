@@ -80,9 +80,20 @@ def test_a_real_walk_with_a_turn(gait_data, tmp_path):
     assert abs(table.pelvis_yaw[table.t.between(24, 26)].mean()) == pytest.approx(np.pi, abs=0.2)
 
 
+@pytest.mark.parametrize(
+    "trial", ["treadmill_c3d/treadmill_events.c3d", "opensim_subject01/subject01_walk1.trc"], ids=["c3d", "trc"]
+)
+def test_on_a_treadmill_the_references_meet_the_measured_pressure_com_and_knees(gait_data, tmp_path, trial):
+    summary, table = run(tmp_path, gait_data / "lab" / trial, "--no-report")
+    assert_sound(summary, table)
+    assert table.measured_zmp_x.notna().sum() > 150
+    assert max(summary["against_measured"].values()) < 0.03
+    assert np.degrees(summary["fit"]["knee_rad"]) < 5
+
+
 def test_steps_beyond_the_bodys_reach_are_warned_of(tmp_path):
     (tmp_path / "leap.csv").write_text("side,x,y,t_land\nleft,0,0.06,\nright,0,-0.06,\nleft,1.6,0.06,1\n")
-    summary, table = run(tmp_path / "out", tmp_path / "leap.csv", "--height", "1.0", "--mass", "16")
+    summary, table = run(tmp_path / "out", tmp_path / "leap.csv", "--height", "1.0", "--mass", "16", "--no-report")
     assert "cannot reach" in summary["warnings"][0]
     assert np.isfinite(table[list(JOINTS)]).all(axis=None)
 

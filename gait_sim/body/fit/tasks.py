@@ -1,0 +1,71 @@
+"""The fit's tasks on the COM and the feet, and what each weighs."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from gait_analysis.conventions import Array
+from gait_sim.body.fit.targets import Targets, sole_of
+from gait_sim.body.foot import foot_of
+from gait_sim.body.subject import Body
+
+# The errors that weigh the same [m or rad]; a weight is one over that. A foot has x, y, z, roll, pitch and yaw.
+COM_TOLERANCE = 0.0001
+STANCE_TOLERANCE = np.array([0.00035, 0.00035, 0.00035, 0.005, 0.002, 0.005])
+SWING_TOLERANCE = np.array([0.06, 0.02, 0.01, 0.1, 0.1, 0.1])
+# The pitch may stray further by this much at about this pitch. Near level it may not, or the sole would dig in.
+ROLLING_TOLERANCE, ROLLED = 0.1, 0.35
+# Within about this pitch of level, the task's point moves over from the heel to the forefoot [rad].
+LEVEL, LEVEL_IN_AIR = 0.02, 0.3
+FLOOR_TOLERANCE = 0.0005
+LOOSENING_S = 0.15
+PITCH_ROW = 4
+
+
+class Rockers(NamedTuple):
+    """For each sample and foot, the rocker on which it should roll.
+
+    Attributes:
+        axis: The middle of the rocker's axis in the foot's frame [m].
+        radius: [m].
+        target: Where that point should be [m].
+        rotation: How the foot should be turned.
+        heading: The same without the pitch.
+    """
+
+    axis: Array
+    radius: Array
+    target: Array
+    rotation: Array
+    heading: Array
+
+
+def rockers_of(body: Body, targets: Targets) -> Rockers:
+    soles, level = targets.soles, LEVEL_IN_AIR + _firmness(targets) * (LEVEL - LEVEL_IN_AIR)
+    foot, (_, centre) = foot_of(body), sole_of(body)
+    forward = (1 + np.tanh(soles[..., 4] / level)) / 2
+    axis = foot.centre(foot.heel) + forward[..., None] * (foot.centre(foot.forefoot) - foot.centre(foot.heel))
+    rotation, heading = (
+        Rotation.from_euler("ZY", angles.reshape(-1, 2)).as_matrix().reshape(-1, 2, 3, 3)
+        for angles in (soles[..., 3:], soles[..., 3:] * [1, 0])
+    )
+    target = soles[..., :3] + (rotation @ (axis - centre)[..., None])[..., 0]
+    return Rockers(axis, axis[..., 2] + foot.ankle_height, target, rotation, heading)
+
+
+def _firmness(targets: Targets) -> Array:
+    """For each foot, 1 on the ground and fading to 0 in the air, so that the weights never jump."""
+    t, grounded = targets.t[:, None], targets.grounded.astype(bool)
+    since = t - np.maximum.accumulate(np.where(grounded, t, -np.inf))
+    until = np.minimum.accumulate(np.where(grounded, t, np.inf)[::-1])[::-1] - t
+    return np.cos(np.pi / 2 * np.minimum(np.minimum(since, until) / LOOSENING_S, 1)) ** 2
+
+
+def task_weights(targets: Targets) -> Array:
+    """Shape (n, 18): two for the COM, six for each foot, and one for each rocker that sinks into the floor."""
+    tolerances = [np.full((len(targets.t), 2), COM_TOLERANCE)]
+    for firmness, pitch in zip(_firmness(targets).T, targets.soles[..., 4].T, strict=True):
+        tolerances.append(SWING_TOLERANCE * (STANCE_TOLERANCE / SWING_TOLERANCE) ** firmness[:, None])
+        tolerances[-1][:, PITCH_ROW] += ROLLING_TOLERANCE * np.tanh((pitch / ROLLED) ** 2)
+    return 1 / np.hstack([*tolerances, np.full((len(targets.t), 4), FLOOR_TOLERANCE)])
