@@ -1,0 +1,102 @@
+"""The spring-mass model and the stiffness filter against Ochoa-Diaz (2015): python benchmarks/slip.py"""
+
+import math
+import os
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from gait_analysis.errors import GaitError
+from gait_analysis.lab import analyze_trial, load_trial
+from gait_analysis.lab.stiffness import StiffnessFilter
+from gait_analysis.lab.virtual_legs import measure_virtual_legs
+from gait_sim.slip import Leg, Walker, fit_walker, periodic_gaits
+from gait_sim.slip.dynamics import return_map
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support.slip import equal_legs, sampled, scipy_step, steadiest
+
+# Table 6.1: mass [kg], each leg's length [m], stiffness [N/m] and angle [°], and the midstance speed [m/s].
+SUBJECTS = {
+    "A": (73.0, (0.989, 16424, 68.7), (0.982, 12924, 73.0), 1.002),
+    "B": (80.0, (0.983, 34703, 73.0), (0.996, 24170, 76.0), 1.025),
+    "C": (72.0, (1.072, 151490, 71.0), (1.091, 19507, 75.0), 0.916),
+    "D": (82.5, (1.082, 11827, 76.5), (1.046, 19316, 75.5), 1.136),
+}
+FILTER_CASES = ((11800, 68, 812), (15700, 70, 820), (23500, 73, 825))
+TRIALS = (
+    "horst2019/S01_0002_Gait.c3d",
+    "treadmill_c3d/treadmill_events.c3d",
+    "rajagopal2016/motion_capture_walk.trc",
+    "opensim_subject01/subject01_walk1.trc",
+    "plugin_gait_norm/walkNorm_NP1012a07.c3d",
+    "bmclab/walk1.trc",
+)
+
+
+def examples():
+    for angle, energy in ((75, 812.27), (69, 824.04)):
+        for gait in periodic_gaits(equal_legs(15696, angle), energy):
+            print(f"{angle}°, {energy} J:", {key: round(float(value), 4) for key, value in gait.measures().items()})
+
+
+def speed():
+    gait = steadiest(equal_legs(15696, 75), 812.27)
+    legs, leg, state = gait.walker.legs_per_kg(), gait.walker.left, (gait.height_m, gait.direction)
+    times = []
+    for repeats, step in (
+        (5000, lambda: return_map(legs, 812.27 / 80, 1, *state)),
+        (50, lambda: scipy_step(leg, leg, 80, 812.27, *state)),
+    ):
+        step()
+        start = time.process_time()
+        for _ in range(repeats):
+            step()
+        times.append((time.process_time() - start) / repeats)
+    print(f"a step: {1e6 * times[0]:.0f} µs, {times[1] / times[0]:.0f} times faster than solve_ivp")
+
+
+def subjects():
+    for name, (mass, *legs, midstance_speed) in SUBJECTS.items():
+        fit = fit_walker(Walker(mass, *(Leg(a, k, math.radians(angle)) for a, k, angle in legs)), midstance_speed)
+        found = [
+            f"{leg.length_m:.3f} m, {leg.stiffness_n_m / 1000:.1f} kN/m, {math.degrees(leg.attack_angle):.1f}°"
+            for leg in (fit.stable.walker.left, fit.stable.walker.right)
+        ]
+        unchanged = f"multiplier {fit.as_measured.multiplier:.2f}" if fit.as_measured else "no periodic gait"
+        pace = fit.stable.stride.velocity_x[0]
+        print(f"{name}: unchanged legs: {unchanged}; stable: {' | '.join(found)}, {pace:.2f} m/s; {fit.change:.2f}")
+
+
+def filter_errors():
+    for stiffness, angle, energy in FILTER_CASES:
+        rows = list(sampled(steadiest(equal_legs(stiffness, angle), energy), 10, 200))
+        for model_noise in (0.01, 0.3):
+            runs = []
+            for random in map(np.random.default_rng, range(5)):
+                estimator = StiffnessFilter(80, (1, 1), model_noise=model_noise)
+                noisy = ((t, r + random.normal(0, 0.001, 3), f, v + random.normal(0, 0.01, 3)) for t, r, f, v in rows)
+                runs.append([estimator.update(*row) - stiffness for row in noisy])
+            settled, whole = (np.sqrt(np.nanmean(np.square(runs)[:, first:])) / 1000 for first in (200, 0))
+            print(f"{stiffness} N/m, model noise {model_noise}: RMS {settled:.3f} kN/m after 1 s, {whole:.3f} in all")
+
+
+def real_trials(folder):
+    for name in TRIALS:
+        try:
+            legs = measure_virtual_legs(analyze_trial(load_trial(folder / name))).legs / 1000
+            print(name, *(f"{row.stiffness_n_m:.1f} / {row.filtered_stiffness_n_m:.1f}" for row in legs.itertuples()))
+        except GaitError as error:
+            print(name, error)
+
+
+if __name__ == "__main__":
+    examples()
+    speed()
+    subjects()
+    filter_errors()
+    if "GAIT_DATA" in os.environ:
+        print("peak force over compression / filter [kN/m], left and right")
+        real_trials(Path(os.environ["GAIT_DATA"], "lab"))

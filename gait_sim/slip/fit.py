@@ -1,0 +1,115 @@
+"""Searches for the periodic gaits that come nearest to a person's measured legs and speed."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gait_analysis.conventions import GRAVITY, Array
+from gait_analysis.errors import BadInput, NotReached, require_range
+from gait_sim.slip.gaits import Gait, gait_near, periodic_gaits
+from gait_sim.slip.walker import Leg, Walker
+
+# What counts as one unit of change, about as well as each can be measured: 1 % of a leg's length, 25 % of its
+# stiffness, 2° of its attack angle, and 10 % of the speed.
+_LEG_UNITS = np.array([0.01, 0.25, math.radians(2)])
+_SPEED_UNIT = 0.1
+# Stiffness in body weights for each leg length, and attack angle: equal legs that walk stably at any size.
+_STABLE_LEGS = ((12, 65), (15, 68), (20, 70), (20, 73), (25, 76), (30, 74), (30, 78), (40, 78))
+_TRIES = 1200
+# A margin, since a search for the least change would otherwise end on the very edge of stability.
+_LARGEST_MULTIPLIER = 0.98
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The outcome of the search.
+
+    Attributes:
+        as_measured: With the legs unchanged, the periodic gait nearest in speed; it may be unstable. None if none.
+        stable: The stable gait with two force peaks that changes the legs and the speed least.
+        change: The size of that change: the root of the summed squares of its parts, in the units of this module.
+    """
+
+    as_measured: Gait | None
+    stable: Gait
+    change: float
+
+
+def fit_walker(measured: Walker, speed_m_s: float) -> Fit:
+    """Search the energy, and then the legs too. `speed_m_s` is the forward speed over a vertical leg.
+
+    Stable gaits fill small, ragged regions of the parameters. So the search starts from gaits known to be stable, and
+    moves towards the measurement by seeded random steps that keep them so. The result is a local optimum.
+    """
+    require_range("the speed", speed_m_s, 0.2, 3.0, "m/s")
+
+    def change(gait: Gait) -> float:
+        legs = (_coordinates(gait.walker) - _coordinates(measured)).ravel()
+        return math.hypot(*legs, math.log(_midstance_speed(gait) / speed_m_s) / _SPEED_UNIT)
+
+    speeds = speed_m_s * np.geomspace(0.6, 1.7, 22)
+    unchanged = [gait for gait in _over_speeds(measured, speeds, grid=11) if gait.force_peaks <= 2]
+    length_m = (measured.left.length_m + measured.right.length_m) / 2
+    starts = []
+    for stiffness, angle_deg in _STABLE_LEGS:
+        leg = Leg(length_m, stiffness * measured.mass_kg * GRAVITY / length_m, math.radians(angle_deg))
+        speeds = math.sqrt(GRAVITY * length_m) * np.linspace(0.25, 0.5, 6)
+        starts += sorted(filter(_walks, _over_speeds(Walker(measured.mass_kg, leg, leg), speeds, 5)), key=change)[:1]
+    starts = sorted([*filter(_walks, unchanged), *starts], key=change)
+    if not starts:
+        raise NotReached("no stable gait was found for a body of this size")
+    best = min((_descend(start, measured, change) for start in starts[:4]), key=change)
+    return Fit(min(unchanged, key=change, default=None), best, change(best))
+
+
+def _over_speeds(walker: Walker, speeds: Array, grid: int) -> Iterator[Gait]:
+    weight, leg = walker.mass_kg * GRAVITY, walker.left
+    standing_j = weight * (leg.length_m - weight / leg.stiffness_n_m / 2)
+    energies = standing_j + walker.mass_kg * speeds**2 / 2
+    return itertools.chain.from_iterable(periodic_gaits(walker, energy, grid) for energy in energies)
+
+
+def _walks(gait: Gait) -> bool:
+    return gait.multiplier < _LARGEST_MULTIPLIER and gait.force_peaks == 2
+
+
+def _midstance_speed(gait: Gait) -> float:
+    mass, leg = gait.walker.mass_kg, gait.walker.left
+    potential = mass * GRAVITY * gait.height_m + leg.stiffness_n_m * (leg.length_m - gait.height_m) ** 2 / 2
+    return math.sqrt(2 * (gait.energy_j - potential) / mass) * math.cos(gait.direction)
+
+
+def _coordinates(walker: Walker) -> Array:
+    legs = walker.legs_per_kg()
+    return np.column_stack([np.log(legs[:, :2]), legs[:, 2]]) / _LEG_UNITS
+
+
+def _descend(gait: Gait, measured: Walker, change: Callable[[Gait], float]) -> Gait:
+    """A (1+1) evolution strategy, with a drift towards the measurement."""
+    random, target, reach = np.random.default_rng(0), _coordinates(measured), 0.2
+    for _ in range(_TRIES):
+        here = _coordinates(gait.walker)
+        move = random.normal(size=(2, 3)) + (target - here) / max(float(np.linalg.norm(target - here)), 1e-9)
+        tried = _with_legs(gait, here + reach * move, math.exp(reach * _SPEED_UNIT * random.normal()))
+        if tried and change(tried) < change(gait) and _walks(tried):
+            gait, reach = tried, min(1.5 * reach, 0.5)
+        else:
+            reach = max(0.93 * reach, 0.01)
+    return gait
+
+
+def _with_legs(gait: Gait, coordinates: Array, speed_factor: float) -> Gait | None:
+    """The gait next to `gait` for other legs and another speed."""
+    mass, old = gait.walker.mass_kg, gait.walker.left
+    with contextlib.suppress(BadInput):
+        rows = (coordinates * _LEG_UNITS).tolist()
+        left, right = (Leg(math.exp(length), mass * math.exp(stiffness), angle) for length, stiffness, angle in rows)
+        compression = (old.length_m - gait.height_m) * old.stiffness_n_m / left.stiffness_n_m
+        height, speed = left.length_m - compression, speed_factor * _midstance_speed(gait) / math.cos(gait.direction)
+        energy = mass * (GRAVITY * height + speed**2 / 2) + left.stiffness_n_m * compression**2 / 2
+        return gait_near(Walker(mass, left, right), energy, height, gait.direction)
+    return None

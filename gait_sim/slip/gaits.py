@@ -1,0 +1,147 @@
+"""Finds the periodic gaits of a spring-mass walker, and measures them."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gait_analysis.conventions import GRAVITY, SIDES, Array
+from gait_analysis.errors import BadInput, require_range
+from gait_sim.slip import dynamics
+from gait_sim.slip.walker import Walker
+
+_DEEPEST_COMPRESSION_BW = 3.0
+_STEEPEST_DIRECTION = 0.5
+_SAME_POINT = 1e-5
+_MOST_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class Gait:
+    """A periodic solution, given by its state when the left leg is vertical.
+
+    Attributes:
+        direction: Of the velocity above the horizontal [rad].
+        multiplier: The factor by which the worst small disturbance grows in a stride.
+    """
+
+    walker: Walker
+    energy_j: float
+    height_m: float
+    direction: float
+    multiplier: float
+
+    @property
+    def stable(self) -> bool:
+        return self.multiplier < 1
+
+    @cached_property
+    def stride(self) -> pd.DataFrame:
+        """One stride from the vertical left leg, with a row at each event.
+
+        The columns are `t`, `com_{x,z}`, `velocity_{x,z}`, and for each side `foot_x` (empty in swing) and
+        `force_{x,z}`.
+        """
+        legs, mass = self.walker.legs_per_kg(), self.walker.mass_kg
+        height, direction, pieces = self.height_m, self.direction, []
+        for first in (0, 1):
+            trace = np.empty((_MOST_ROWS, 7))
+            height, direction, rows = dynamics.step(
+                legs[first], legs[1 - first], self.energy_j / mass, height, direction, trace
+            )
+            pieces.append(trace[:rows])
+        early, late = pieces
+        late[:, dynamics.TIME] += early[-1, dynamics.TIME]
+        late[:, [dynamics.X, dynamics.TRAILING, dynamics.LEADING]] += early[-1, dynamics.X]
+        # In the second step the right foot trails.
+        rows = np.vstack([early[:-1], late[:, [*range(dynamics.TRAILING), dynamics.LEADING, dynamics.TRAILING]]])
+        names = ["t", "com_x", "com_z", "velocity_x", "velocity_z", *(f"{side}_foot_x" for side in SIDES)]
+        table = pd.DataFrame(rows, columns=names)
+        for side, (length, stiffness, _) in zip(SIDES, legs, strict=True):
+            ahead = table.com_x - table[f"{side}_foot_x"]
+            push = mass * stiffness * (length / np.hypot(ahead, table.com_z) - 1)
+            table[f"{side}_force_x"] = (push * ahead).fillna(0.0)
+            table[f"{side}_force_z"] = (push * table.com_z).fillna(0.0)
+        return table
+
+    def measures(self) -> dict[str, Any]:
+        """The gait's entry in `summary.json`. The cost of transport is Σ ∫ |F · v| dt / (m g stride length)."""
+        stride, weight = self.stride, self.walker.mass_kg * GRAVITY
+        t, (duration, length) = stride.t.to_numpy(), stride[["t", "com_x"]].iloc[-1]
+        both = stride[["left_foot_x", "right_foot_x"]].notna().all(axis=1).to_numpy()
+        work = sum(np.diff(t) @ (power[1:] + power[:-1]) / 2 for power in (np.abs(self._power(side)) for side in SIDES))
+        return {
+            "com_excursion_m": np.ptp(stride.com_z),
+            "stable": self.stable,
+            "multiplier": self.multiplier,
+            "energy_j": self.energy_j,
+            "speed_m_s": length / duration,
+            "stride_length_m": length,
+            "cadence_steps_min": 120 / duration,
+            "double_support_percent": 100 * np.diff(t)[both[:-1]].sum() / duration,
+            "peak_force_bw": max(stride.left_force_z.max(), stride.right_force_z.max()) / weight,
+            "force_peaks": self.force_peaks,
+            "cost_of_transport": work / (weight * length),
+            "midstance_height_m": self.height_m,
+            "midstance_direction": self.direction,
+        }
+
+    def cycle(self, side: str) -> pd.DataFrame:
+        """`com_z` and that side's `force_x`, `force_z` and `power` at 101 points from its initial contact."""
+        stride = self.stride
+        swinging = stride[f"{side}_foot_x"].isna().to_numpy()
+        t = stride.t.to_numpy()
+        times = t[1:][swinging[:-1] & ~swinging[1:]][0] + np.linspace(0, t[-1], 101)
+        curves = {"com_z": stride.com_z, "power": self._power(side)}
+        curves |= {f"force_{axis}": stride[f"{side}_force_{axis}"] for axis in "xz"}
+        return pd.DataFrame({name: np.interp(times % t[-1], t, values) for name, values in curves.items()})
+
+    def _power(self, side: str) -> Array:
+        """A leg's power on the mass [W], for each row of `stride`."""
+        forces = self.stride[[f"{side}_force_x", f"{side}_force_z"]].to_numpy()
+        return (forces * self.stride[["velocity_x", "velocity_z"]].to_numpy()).sum(axis=1)
+
+    @property
+    def force_peaks(self) -> int:
+        """The most humps in either leg's vertical force. People have two."""
+        forces = self.stride[["left_force_z", "right_force_z"]].to_numpy()[:-1]
+        return int(((forces > np.roll(forces, 1, axis=0)) & (forces >= np.roll(forces, -1, axis=0))).sum(axis=0).max())
+
+
+def gait_near(walker: Walker, energy_j: float, height_m: float, direction: float) -> Gait | None:
+    """The periodic gait that Newton's method reaches from a state, if any."""
+    steps = 1 if walker.left == walker.right else 2
+    height_m, direction, multiplier = dynamics.fixed_point(
+        walker.legs_per_kg(), energy_j / walker.mass_kg, steps, height_m, direction
+    )
+    return Gait(walker, energy_j, height_m, direction, multiplier ** (2 // steps)) if multiplier >= 0 else None
+
+
+def periodic_gaits(walker: Walker, energy_j: float, grid: int = 41) -> list[Gait]:
+    """Every periodic gait found from `grid` × `grid` starting states, by rising excursion of the mass.
+
+    Equal legs give gaits that repeat each step, and unequal legs gaits that repeat each stride.
+
+    Raises:
+        BadInput: The energy cannot hold the mass up on one leg, or is beyond any walk.
+    """
+    weight, leg = walker.mass_kg * GRAVITY, walker.left
+    sag = weight / leg.stiffness_n_m
+    if not energy_j > (least := weight * (leg.length_m - sag / 2)):
+        raise BadInput(f"the energy must be above {least:.1f} J, that of standing on one leg, not {energy_j:g}")
+    require_range("the energy", energy_j, least, 3 * weight * leg.length_m, "J")
+    heights = leg.length_m - sag * np.linspace(0, _DEEPEST_COMPRESSION_BW, grid + 1)[1:]
+    directions = _STEEPEST_DIRECTION * np.linspace(-1, 1, grid)
+    gaits: list[Gait] = []
+    for start in itertools.product(heights, directions):
+        gait = gait_near(walker, energy_j, *start)
+        if gait and not any(_same(gait, known) for known in gaits):
+            gaits.append(gait)
+    return sorted(gaits, key=lambda gait: np.ptp(gait.stride.com_z))
+
+
+def _same(one: Gait, other: Gait) -> bool:
+    return abs(one.height_m - other.height_m) + abs(one.direction - other.direction) < _SAME_POINT
