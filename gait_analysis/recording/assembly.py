@@ -39,7 +39,7 @@ class Assembly:
         self.counter_period_s = acceleration.counter_period_s
 
     def _note(self, channel: Channel, text: str) -> None:
-        self._log.notes.append(f"{self._placement}: {channel.kind} from {channel}, {text}")
+        self._log.note(channel.source, f"{channel.kind}{f' from {channel.columns},' * bool(channel.columns)} {text}")
 
     def _warn(self, *texts: str) -> None:
         self._log.warnings += [f"{self._placement}: {text}" for text in texts]

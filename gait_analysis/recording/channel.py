@@ -62,8 +62,20 @@ class Channel:
 class Log:
     """What the reader found out, and what it had to repair."""
 
-    notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    _facts: dict[str, list[str]] = field(default_factory=dict)
+
+    def note(self, source: str, fact: str) -> None:
+        if fact not in self._facts.setdefault(source, []):
+            self._facts[source].append(fact)
+
+    @property
+    def notes(self) -> list[str]:
+        """One line for each source, or for all sources that were read alike."""
+        alike: dict[str, list[str]] = {}
+        for source, facts in self._facts.items():
+            alike.setdefault("; ".join(facts), []).append(source)
+        return [f"{', '.join(sources)}: {facts}" for facts, sources in alike.items()]
 
 
 class Rows:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from gait_analysis.conventions import PLACEMENTS
 from gait_analysis.recording.channel import ACCELERATION, GRAVITY_ONLY, GYROSCOPE, LINEAR, MAGNETOMETER
@@ -67,6 +68,7 @@ class Meaning:
     is_reading: bool
 
 
+@lru_cache(maxsize=8192)
 def words(name: str) -> tuple[str, ...]:
     """The lower-case words and numbers of a name, such as (left, acc, x) for `LeftAccX` or `left_accx`."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", name[:300]) if not unicodedata.combining(c))
@@ -102,6 +104,7 @@ def split_unit(name: str) -> tuple[str, str]:
     return name, ""
 
 
+@lru_cache(maxsize=8192)
 def meaning(name: str, letters: bool = False) -> Meaning:
     """With `letters`, as for columns, `a`, `g` and the like stand for quantities too."""
     own = list(words(name))

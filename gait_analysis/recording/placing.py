@@ -44,6 +44,9 @@ def place(path: Path, channels: Sequence[Channel], options: Options, log: Log) -
     for placement, rivals in found.items():
         if len(rivals) > 1:
             raise BadInput(f"{path} has several sensors for {placement}: {_labels(rivals)}. Choose with --sensor")
+        first = rivals[0][0]
+        if "_".join(first.device) != placement:
+            log.note(first.source, f"{first.columns or 'the sensor'} taken as {placement}")
     return {placement: found[placement][0] for placement in PLACEMENTS if placement in found}
 
 

@@ -2,7 +2,7 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gait_analysis.conventions import PLACEMENTS
 
@@ -27,7 +27,6 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--columns",
-        default="",
         metavar="ROLES",
         help="the columns' roles in order (t,-,ax,ay,az,gx,gy,gz), or by name or number (t=Zeit,ax=3,...)",
     )
@@ -37,16 +36,14 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--gyro-unit", metavar="U", help="rad/s, deg/s, or the rad/s in one count")
 
 
+def reader_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The flags that were given, named as `read_recording` and the `replay` node name them."""
+    options = {name: getattr(args, name) for name in ("placement", "columns", "time_unit", "acc_unit", "gyro_unit")}
+    options |= {"sensors": ",".join(args.sensor) or None, "rate_hz": args.rate}
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def recording_from(args: argparse.Namespace, path: Path) -> "Recording":
     from gait_analysis.recording import read_recording
 
-    return read_recording(
-        path,
-        args.placement,
-        sensors=",".join(args.sensor),
-        columns=args.columns,
-        rate_hz=args.rate,
-        time_unit=args.time_unit,
-        acc_unit=args.acc_unit,
-        gyro_unit=args.gyro_unit,
-    )
+    return read_recording(path, **reader_options(args))

@@ -12,13 +12,13 @@ from typing import Any
 
 import pandas as pd
 
-from gait_analysis.conventions import HEIGHT_RANGE_M, PLACEMENTS
+from gait_analysis.conventions import HEIGHT_RANGE_M
 from gait_analysis.errors import BadInput, NotReached, require_range
-from gait_analysis.recording import read_recording
 from gait_sim.body import Body
 from gait_sim.physics.scenario import MODES
 from gait_suite.commands._body import add_body_arguments, body_from
 from gait_suite.commands._output import add_output_arguments, announce, finish
+from gait_suite.commands._reading import add_reader_arguments, reader_options, recording_from
 from gait_suite.graph.network import loopback_environment, unused_domain
 from gait_suite.graph.recorded import Recorded, read_recorded
 from gait_suite.graph.share import read_parameters
@@ -37,15 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--duration", type=float, metavar="S", help=f"how long (default: {_SIMULATED_S:g}, or the whole recording)"
     )
     parser.add_argument("--replay", type=Path, metavar="RECORDING", help="a real walk in place of the simulator")
-    parser.add_argument(
-        "--placement", choices=PLACEMENTS, metavar="P", help="of the replayed sensor, or the one to use"
-    )
     parser.add_argument("--speed", type=float, metavar="M/S", help="of the simulated walk")
     parser.add_argument("--mode", choices=MODES, help="how the simulator walks the plan")
     parser.add_argument(
         "--config", type=Path, metavar="DIR", help="a folder of <node>.yaml to use before the package's"
     )
     add_body_arguments(parser)
+    add_reader_arguments(parser)
     add_output_arguments(parser, "demo")
 
 
@@ -97,12 +95,12 @@ def _simulation_graph(args: argparse.Namespace, bag: Path) -> list[NodeSpec]:
 def _replay_graph(args: argparse.Namespace, bag: Path) -> list[NodeSpec]:
     if args.speed is not None or args.mode:
         raise BadInput("--speed and --mode are for the simulator, and cannot go with --replay")
-    recording = read_recording(args.replay, args.placement)
+    recording = recording_from(args, args.replay)
     # argparse hands back the default's own object, which tells it from the same height typed out.
     height_m = recording.height_m if args.height is Body.height_m else args.height
     if height_m is not None:
         require_range("the height", height_m, *HEIGHT_RANGE_M, "m")
-    replay = _given(recording=args.replay.resolve(), placement=args.placement, duration_s=args.duration)
+    replay = _given(recording=args.replay.resolve(), duration_s=args.duration, **reader_options(args))
     return replay_graph(replay, height_m, bag, args.config)
 
 

@@ -10,6 +10,7 @@ from gait_analysis.recording.files.cells import COMMENT, WHITESPACE, decimal_mar
 from gait_analysis.recording.files.text import NoData
 
 LINES_INSPECTED = 1000
+MOST_COLUMNS = 4000
 _SAMPLE_ROWS = 30
 _ROWS_THAT_PROVE_DATA = 5
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
@@ -66,6 +67,8 @@ def find_layout(name: str, lines: Sequence[str], data_line: int | None = None) -
             "If commas are its decimal marks too, save it with semicolons between the columns"
         )
     count = max(len(names), *map(len, rows + late_rows))
+    if count > MOST_COLUMNS:
+        raise BadInput(f"{name} has more than the limit of {MOST_COLUMNS} columns")
     first, late = ([_padded(row, count) for row in part] for part in (rows, late_rows))
     return Layout(
         separator=separator,

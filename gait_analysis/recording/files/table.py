@@ -66,9 +66,9 @@ class Table:
             if to_skip:
                 *skipped, text = text.split("\n", to_skip)
                 line, to_skip = line + len(skipped), to_skip - len(skipped)
-            if text:
+            if text and not text.isspace():
                 yield self._regular(text, list(numbers), texts) or self._line_by_line(text, line, numbers, texts)
-                line += text.count("\n")
+            line += text.count("\n")
 
     def _regular(self, text: str, numbers: list[int], texts: Sequence[int]) -> Block | None:
         layout = self.layout

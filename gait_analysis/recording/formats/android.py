@@ -58,7 +58,7 @@ def trace_channels(path: Path, stem: str, options: Options, log: Log) -> list[Ch
             t, how = np.arange(len(stamps)) / options.rate_hz, f"replaced by a rate of {options.rate_hz:g} Hz as given"
         else:
             t, how = stamp_seconds(str(path), Column(0, "the time", "", ""), stamps.copy(), options.time_unit)
-        log.notes.append(f"{path}: times {how}")
+        log.note(str(path), f"times {how}")
         return Samples(t, values)
 
     return [

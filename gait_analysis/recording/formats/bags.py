@@ -65,7 +65,7 @@ def bag_channels(files: Sequence[Path], stem: str, options: Options, log: Log) -
             t, how = received.copy(), "the time of recording, since the messages have no stamps"
         else:
             t, how = stamps.copy(), "the messages' stamps"
-        log.notes.append(f"{name}: times from {how}")
+        log.note(f"{name}, topic {topic}", f"times from {how}")
         return t
 
     def load(topic: str, part: int) -> Samples:

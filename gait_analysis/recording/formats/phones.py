@@ -45,7 +45,7 @@ def _sensor_logger(path: Path, channel: Channel, log: Log) -> Channel:
         """Without the metadata, only a unit of g gives an iPhone away."""
         samples = channel.load()
         if channel.kind == ACCELERATION and acceleration_unit(*steady_part(samples.t, samples.values)) == "g":
-            log.notes.append(f"{channel.source} is in g, so from an iPhone: sign reversed to read +g upward")
+            log.note(channel.source, "a unit of g shows an iPhone, so the sign is reversed to read +g upward")
             return replace(samples, values=-samples.values)
         log.warnings.append(
             "Sensor Logger's Metadata.csv is missing. If this is from an iPhone without standardised units, "

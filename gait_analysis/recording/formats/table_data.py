@@ -88,7 +88,7 @@ class TableData:
             rate_hz, how = self._rate()
             counts = self.values(clock.counter, key)[:, 0] if clock.counter else None
             (t, period_s), how = counted_seconds(counts, rows, rate_hz), f"a rate of {rate_hz:g} Hz {how}"
-        self.log.notes.append(f"{name}: times from {how}")
+        self.log.note(name, f"times from {how}")
         return t, period_s
 
     def _rate(self) -> Rate:

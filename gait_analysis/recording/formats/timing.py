@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -95,6 +96,7 @@ def _seconds_and_nanoseconds(table: Table, columns: Sequence[Column]) -> tuple[C
     return ()
 
 
+@lru_cache(maxsize=8192)
 def _is_time(column: Column) -> bool:
     own = words(column.name)
     if column.assigned:

@@ -131,7 +131,7 @@ def _tick_hz(ticks: Array) -> float:
 def _tick_times(data: TableData, column: Columns) -> Samples:
     ticks = unwrapped(data.values(column)[:, 0], _TICK_WRAP)
     tick_hz = _tick_hz(ticks)
-    data.log.notes.append(f"{data.table.name}: times from {column[0].title}, in ticks of {1e6 / tick_hz:g} us")
+    data.log.note(data.table.name, f"times from {column[0].title}, in ticks of {1e6 / tick_hz:g} us")
     return Samples(ticks / tick_hz, ticks, _TICK_WRAP / tick_hz)
 
 

@@ -49,3 +49,14 @@ def test_bad_input_ends_the_node_with_its_cause(graph, tmp_path, parameters, cau
         assert graph.wait_for_exit(graph.start(REPLAY, log=log, **parameters)) == 2
     assert cause in (tmp_path / "log").read_text()
     assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+def test_parameters_say_how_to_read_a_file(graph, samples, tmp_path):
+    (samples.drop(columns="t") * 1000).to_csv(tmp_path / "counts.txt", index=False, header=False)
+    heard = graph.listen("imu/right_shank/data_raw", Imu)
+    reading = {"columns": "ax,ay,az,gx,gy,gz", "rate_hz": 50, "acc_unit": "mm/s2", "gyro_unit": "0.001"}
+    graph.start(REPLAY, recording=tmp_path / "counts.txt", sensors="right_shank=counts", **reading)
+    graph.wait_until(lambda: heard and to_seconds(heard[-1].header.stamp) > 3.97)
+    last = heard[-1]
+    assert to_seconds(last.header.stamp) == pytest.approx(199 / 50)
+    np.testing.assert_allclose(get_xyz(last.linear_acceleration) + get_xyz(last.angular_velocity), samples.iloc[-1, 1:])

@@ -31,7 +31,7 @@ def test_a_folder_gives_its_placements_and_its_wearer_and_ignores_other_files(tm
     assert (recording.height_m, recording.mass_kg, recording.warnings) == (1.8, None, ())
     assert_reads_as(recording.imus["left_foot"], TRUE)
     np.testing.assert_allclose(recording.imus["right_foot"].magnetic_field, TRUE.mag)
-    assert not any(str(tmp_path) in note for note in recording.notes)
+    assert recording.notes[0].startswith("left_foot.csv.gz: times from t, in s by the data; acceleration from ax … az")
     assert list(read_recording(tmp_path, "right_foot").imus) == ["right_foot"]
     with pytest.raises(BadInput, match="no sensor named for waist"):
         read_recording(tmp_path, "waist")

@@ -73,6 +73,11 @@ def test_a_bad_row_is_named(table_of, ending, cause):
         table_of("a,b,c\n" + "1,2,3\n" * 2000 + ending).numbers()
 
 
+def test_too_many_columns_are_refused(table_of):
+    with pytest.raises(BadInput, match="limit of 4000 columns"):
+        table_of(("1," * 5000 + "\n") * 3)
+
+
 def test_commas_for_both_jobs_are_refused(table_of):
     with pytest.raises(BadInput, match="semicolons"):
         table_of("a,b,c\n" + "1,5,2,5,3,5\n" * 9)

@@ -95,7 +95,7 @@ def test_topics_that_name_no_placement_are_chosen_by_the_user(tmp_path):
         read_recording(bag)
     recording = read_recording(bag, sensors={"left_foot": "/imu", "right_foot": "imu2"})
     assert_reads_as(recording.imus["left_foot"], TRUE, start=40.005)
-    assert any(note.startswith("right_foot") and "/imu2" in note for note in recording.notes)
+    assert any("topic /imu2: the sensor taken as right_foot" in note for note in recording.notes)
 
 
 def test_a_bag_without_imu_lists_its_topics(tmp_path):
