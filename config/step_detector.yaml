@@ -1,5 +1,5 @@
 /**:
   ros__parameters:
-    placements: [left_foot, right_foot, left_shank, right_shank, left_thigh, right_thigh, foot]
+    placements: [left_foot, right_foot, left_shank, right_shank, left_thigh, right_thigh, foot, waist, hand, pocket]
     height_m: 0.0
     sensor_timeout_s: 0.08

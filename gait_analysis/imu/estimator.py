@@ -1,10 +1,12 @@
 """What an estimator for one placement receives and returns. NaN stands for a value that is not known."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import nan
 from typing import Protocol
 
+from gait_analysis.imu.step_length import StepLengthModel
 from gait_analysis.recording.types import ImuSeries
 
 UNKNOWN_SIDE = "unknown"
@@ -12,10 +14,21 @@ UNKNOWN_SIDE = "unknown"
 
 @dataclass(frozen=True)
 class Wearer:
-    """What is known about the person."""
+    """What is known about the person, and the methods chosen for them.
+
+    Attributes:
+        step_length: The name of the step-length model for the waist and phones.
+        asymmetric_steps: Let that model share a stride unevenly between its steps.
+        step_length_models: Calibrated models by carrying mode, which take the named one's place.
+        use_magnetometer: Hold the heading of the waist and phones to the magnetic field.
+    """
 
     height_m: float | None = None
     mass_kg: float | None = None
+    step_length: str = "auto"
+    asymmetric_steps: bool = False
+    step_length_models: Mapping[str, StepLengthModel] = field(default_factory=dict)
+    use_magnetometer: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +79,7 @@ class Move:
 
 @dataclass
 class Findings:
-    """What was found in some samples. `details` goes into the summary, under the placement's name."""
+    """What was found in some samples. `details` goes into the summary, under the placement's name; Counters add up."""
 
     events: list[Event] = field(default_factory=list)
     strides: list[Stride] = field(default_factory=list)
@@ -79,7 +92,9 @@ class Findings:
         self.strides += other.strides
         self.moves += other.moves
         self.warnings += [warning for warning in other.warnings if warning not in self.warnings]
-        self.details.update(other.details)
+        for name, value in other.details.items():
+            known = self.details.get(name)
+            self.details[name] = known + value if isinstance(known, Counter) and isinstance(value, Counter) else value
 
 
 class LiveEstimator(Protocol):

@@ -11,6 +11,9 @@ _MODULES = {
     "foot": "gait_analysis.imu.leg.tracker",
     "shank": "gait_analysis.imu.leg.tracker",
     "thigh": "gait_analysis.imu.leg.tracker",
+    "waist": "gait_analysis.imu.trunk.tracker",
+    "pocket": "gait_analysis.imu.trunk.tracker",
+    "hand": "gait_analysis.imu.trunk.tracker",
 }
 SERVED_PLACEMENTS = tuple(placement for placement in PLACEMENTS if segment_of(placement) in _MODULES)
 

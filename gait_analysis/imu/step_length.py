@@ -1,0 +1,124 @@
+"""Step-length models: named coefficients over terms of a step's features, so that least squares can fit any of them."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from gait_analysis.errors import BadInput
+
+WAIST = "waist"
+TRUNK_PLACEMENTS = (WAIST, "hand", "pocket")
+USUAL_HEIGHT_M = 1.70
+_LEG_SHARE_OF_HEIGHT = 0.53
+
+
+@dataclass(frozen=True, slots=True)
+class StepFeatures:
+    """What is measured of the step that ends with the contact at time `t` [s].
+
+    Attributes:
+        side: The side of that contact, or "unknown".
+        carrying: "waist", or how the phone is carried.
+        frequency_hz: Steps per second, over the stride that this step closes.
+        acceleration_range_m_s2: Peak to trough of the vertical acceleration, as a mean over that stride.
+        bounce_m: The height of the trunk's arc before or after the contact, whichever is lower: a limp raises one.
+        vigour: √(bounce / the walker's usual full bounce), at most 1. It does not depend on how hard a phone shakes.
+        time_share: This step's share of the stride's time.
+        dip_share: This contact's share of √depth of the two dips that the trunk makes in the stride.
+    """
+
+    t: float
+    side: str
+    carrying: str
+    frequency_hz: float
+    acceleration_range_m_s2: float
+    bounce_m: float
+    vigour: float
+    time_share: float
+    dip_share: float
+
+
+@dataclass(frozen=True)
+class StepLengthModel:
+    """A step's length [m] as the sum of these coefficients times their terms.
+
+    With body height H, leg length l = 0.53 H, and the features frequency f, range A, bounce h and vigour v:
+
+    Attributes:
+        frequency: H f.
+        height: H.
+        constant: 1.
+        weinberg: A^¼.
+        pendulum: 2 √(2 l h − h²).
+        vigorous_frequency: v H f.
+        vigorous_height: v H.
+        time_asymmetry: H (time_share − ½).
+        dip_asymmetry: H (dip_share − ½).
+    """
+
+    frequency: float = 0.0
+    height: float = 0.0
+    constant: float = 0.0
+    weinberg: float = 0.0
+    pendulum: float = 0.0
+    vigorous_frequency: float = 0.0
+    vigorous_height: float = 0.0
+    time_asymmetry: float = 0.0
+    dip_asymmetry: float = 0.0
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if not isinstance(value, int | float) or not math.isfinite(value):
+                raise BadInput(f"the step-length coefficient {field.name} must be a finite number, not {value!r}")
+
+    @property
+    def is_asymmetric(self) -> bool:
+        """Whether it tells a stride's two steps apart. If not, step lengths and SSI are left empty."""
+        return bool(self.time_asymmetry or self.dip_asymmetry)
+
+    @staticmethod
+    def terms(steps: Any, height_m: Any = None) -> dict[str, Any]:
+        """Each coefficient's term, for one `StepFeatures` or for a table with its fields as columns."""
+        height = USUAL_HEIGHT_M if height_m is None else height_m
+        leg, one = _LEG_SHARE_OF_HEIGHT * height, steps.frequency_hz**0
+        bounce = np.minimum(steps.bounce_m, leg)
+        return {
+            "frequency": height * steps.frequency_hz,
+            "height": height * one,
+            "constant": one,
+            "weinberg": steps.acceleration_range_m_s2**0.25,
+            "pendulum": 2 * (bounce * (2 * leg - bounce)) ** 0.5,
+            "vigorous_frequency": steps.vigour * height * steps.frequency_hz,
+            "vigorous_height": steps.vigour * height,
+            "time_asymmetry": height * (steps.time_share - 0.5),
+            "dip_asymmetry": height * (steps.dip_share - 0.5),
+        }
+
+    def length_m(self, steps: Any, height_m: Any = None) -> Any:
+        """The length of one step, or of each in a table. Never negative."""
+        return np.maximum(sum(getattr(self, name) * term for name, term in self.terms(steps, height_m).items()), 0.0)
+
+
+# Name: the model for the waist and for a phone. docs/results/phones-and-waist.md says what each was fitted on.
+_MODELS = {
+    "frequency": (StepLengthModel(frequency=0.1, height=0.2),) * 2,
+    "weinberg": (StepLengthModel(weinberg=0.42), StepLengthModel(weinberg=0.42)),
+    "pendulum": (StepLengthModel(pendulum=1.3), StepLengthModel(pendulum=1.1)),
+    "adaptive": (StepLengthModel(vigorous_frequency=0.12, vigorous_height=0.22),) * 2,
+}
+MODEL_NAMES = ("auto", *_MODELS)
+
+
+def named_model(name: str, carrying: str, asymmetric: bool = False) -> StepLengthModel:
+    """The built-in coefficients. "auto" is "pendulum" at the waist and "adaptive" for a phone."""
+    if name not in MODEL_NAMES:
+        raise BadInput(f"the step-length model must be one of {', '.join(MODEL_NAMES)}, not {name!r}")
+    if carrying == WAIST:
+        model = _MODELS["pendulum" if name == "auto" else name][0]
+        return replace(model, time_asymmetry=0.1, dip_asymmetry=0.5) if asymmetric else model
+    model = _MODELS["adaptive" if name == "auto" else name][1]
+    # At a constant speed, a step's share of a stride of 0.8 heights is its share of the time.
+    return replace(model, time_asymmetry=0.8) if asymmetric else model

@@ -1,0 +1,51 @@
+"""What the trunk feels of a foot's contact: its moment, its side, and the other's toe-off."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gait_analysis.conventions import Array
+from gait_analysis.imu.trunk.motion import Motion
+from gait_analysis.imu.trunk.signals import RATE_HZ, Indices, smooth, windows
+
+LEFT, UNKNOWN, RIGHT = -1, 0, 1
+
+
+@dataclass(frozen=True)
+class Contacts:
+    """Possible initial contacts, in the order of time.
+
+    Attributes:
+        index: The sample of each.
+        side: `LEFT`, `RIGHT` or `UNKNOWN`.
+        clear: Whether it looks like walking beyond doubt. Others count only next to such ones.
+        toe_off_s: When the other foot leaves the ground [s], or NaN.
+    """
+
+    index: Indices
+    side: Indices
+    clear: np.ndarray
+    toe_off_s: Array
+
+
+def onsets(motion: Motion, pushes: Indices) -> Indices:
+    """The contact at each peak of loading: where the leg's push, upward and backward, rises fastest.
+
+    The other leg's push-off makes a rise too, so one shortly before the peak is preferred.
+    """
+    offsets = np.arange(-0.2 * RATE_HZ, 0.1 * RATE_HZ + 1, dtype=np.intp)
+    rise = windows(np.gradient(smooth(motion.vertical - 0.5 * motion.forward, 0.035)), pushes, 0.2, 0.1)
+    nearness = np.exp(-0.5 * ((offsets / RATE_HZ + 0.03) / 0.1) ** 2)
+    return np.clip(pushes + offsets[(rise * nearness).argmax(axis=1)], 0, len(motion.t) - 1)
+
+
+def sway(motion: Motion, contacts: Indices) -> Array:
+    """The change of leftward acceleration at each contact [m/s²]. A right leg pushes the body to the left."""
+    return windows(motion.left, contacts, -0.1, 0.45).mean(axis=1) - windows(motion.left, contacts, 0.4, -0.05).mean(1)
+
+
+def toe_offs(motion: Motion, contacts: Indices) -> Array:
+    """The times [s] of hardest braking, when the trailing leg has stopped pushing. NaN if there is no such peak."""
+    braking = windows(-smooth(motion.forward, 0.05), contacts, -0.04, 0.36)
+    peak = braking.argmax(axis=1)
+    return np.where((peak > 0) & (peak < braking.shape[1] - 1), motion.t[contacts] + 0.04 + peak / RATE_HZ, np.nan)

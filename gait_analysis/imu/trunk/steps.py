@@ -1,0 +1,87 @@
+"""Measures the trunk's motion in the step that leads up to each contact."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gait_analysis.conventions import Array
+from gait_analysis.imu.estimator import UNKNOWN_SIDE
+from gait_analysis.imu.trunk.contacts import LEFT, RIGHT, UNKNOWN, Contacts
+from gait_analysis.imu.trunk.motion import Motion
+from gait_analysis.imu.trunk.signals import RATE_HZ, Indices, smooth
+
+LONGEST_STEP_S = 1.6
+_FIRST_STEP_S = 0.6
+_SIDES = {LEFT: "left", UNKNOWN: UNKNOWN_SIDE, RIGHT: "right"}
+_SHARES = np.linspace(0, 1, 25)
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """A step that ends with a contact at time `t` [s]. For `clear` and `toe_off_s`, see `Contacts`.
+
+    Attributes:
+        arc_m: How far the sensor rose above the line between its heights at the two contacts.
+        dip_m: How far it sank at the contact, below its tops before and after.
+        range_m_s2: Peak to trough of the vertical acceleration.
+        swing_m_s2: The RMS of the part of the force that reverses from step to step.
+        shock: The ratio of the force's fast part, above about 6 Hz, to the vertical's slow part.
+        up: The mean vertical, in the sensor's axes.
+        attitude: The quaternion at the contact, or None without a gyroscope.
+    """
+
+    t: float
+    side: str
+    clear: bool
+    toe_off_s: float
+    arc_m: float
+    dip_m: float
+    range_m_s2: float
+    swing_m_s2: float
+    shock: float
+    up: list[float]
+    attitude: list[float] | None
+
+
+def measure(motion: Motion, contacts: Contacts, chosen: Indices) -> list[Step]:
+    """The steps that end at the `chosen` ones of the contacts."""
+    spans = np.diff(contacts.index, prepend=-LONGEST_STEP_S * RATE_HZ - 1)
+    spans = np.where(spans > LONGEST_STEP_S * RATE_HZ, _FIRST_STEP_S * RATE_HZ, spans)
+    ends, span = contacts.index[chosen], spans[chosen]
+
+    def rows(first: float, last: float) -> Indices:
+        """The samples between two points that are given in steps from each contact."""
+        at = ends[:, None] + span[:, None] * (first + (last - first) * _SHARES)
+        return np.clip(np.rint(at), 0, len(motion.t) - 1).astype(np.intp)
+
+    own = rows(-1, 0)
+    force, vertical = smooth(motion.force, 0.03), smooth(motion.vertical, 0.04)
+    velocity = np.cumsum(motion.vertical) / RATE_HZ
+    height = np.cumsum(velocity - smooth(velocity, 0.6)) / RATE_HZ
+    tops = (height[rows(-0.7, 0)].max(axis=1) + height[rows(0, 0.7)].max(axis=1)) / 2
+    slow = smooth(motion.force, 0.08)
+    fast = np.linalg.norm((motion.force - force)[own], axis=2).mean(axis=1)
+    columns = (
+        motion.t[ends],
+        np.array([_SIDES[side] for side in contacts.side[chosen].tolist()]),
+        contacts.clear[chosen],
+        contacts.toe_off_s[chosen],
+        _arcs(velocity, own),
+        np.maximum(tops - height[rows(-0.25, 0.35)].min(axis=1), 0.0),
+        np.ptp(vertical[own], axis=1),
+        np.sqrt(((slow[own] - slow[rows(-2, -1)]) ** 2).sum(axis=2).mean(axis=1)) / 2,
+        fast / (np.abs(vertical[own]).mean(axis=1) + 1e-9),
+        motion.up[own].mean(axis=1),
+        np.full(len(ends), None) if motion.attitudes is None else motion.attitudes[ends],
+    )
+    return [Step(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+
+
+def _arcs(velocity: Array, rows: Indices) -> Array:
+    """Integrates each step with the same height and vertical speed at both ends, so that no drift enters."""
+    height = (np.cumsum(velocity) - velocity / 2)[rows] / RATE_HZ
+    duration = (rows[:, -1:] - rows[:, :1]) / RATE_HZ
+    share = (rows - rows[:, :1]) / np.maximum(rows[:, -1:] - rows[:, :1], 1)
+    speed_gain = velocity[rows[:, -1:]] - velocity[rows[:, :1]]
+    drift = height[:, :1] + share * (height[:, -1:] - height[:, :1]) + speed_gain * duration * share * (share - 1) / 2
+    return np.maximum((height - drift).max(axis=1), 0.0)

@@ -1,0 +1,121 @@
+from dataclasses import astuple
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gait_analysis.imu import GaitTracker, Wearer, analyze_recording
+from gait_analysis.imu.sampling import select
+from gait_analysis.imu.trunk import tracker
+from gait_analysis.recording.types import ImuSeries, Recording
+from support.trunk import fidgeting, walk
+
+TRUNK = ["waist", "hand", "pocket"]
+
+
+def analyze(placement, samples, **options):
+    return analyze_recording(Recording({placement: samples}, 1.75), **options)
+
+
+def contacts(analysis):
+    return analysis.events[analysis.events.event == "initial_contact"]
+
+
+def without_gyroscope(samples):
+    return ImuSeries(samples.t, samples.acceleration)
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 1000), st.sampled_from([50, 100, 128, 400, 1000]), st.floats(1.1, 2.6), st.booleans())
+def test_the_waist_finds_each_contact_and_its_side_at_any_mounting_rate_and_pace(seed, rate_hz, step_hz, gyroscope):
+    truth = walk(20, step_hz, rate_hz=rate_hz, seed=seed)
+    found = contacts(analyze("waist", truth.samples if gyroscope else without_gyroscope(truth.samples)))
+    found = found[found.t.between(truth.contacts[0] - 0.2, truth.contacts[-1] + 0.2)]
+    assert list(found.side) == truth.sides
+    assert found.t.to_numpy() == pytest.approx(truth.contacts, abs=0.08)
+
+
+@pytest.mark.parametrize("step_hz", [1.0, 1.4, 1.9, 2.8])
+@pytest.mark.parametrize("swing", [0, 1.5])
+def test_a_phone_counts_steps_even_where_the_stride_frequency_is_stronger(step_hz, swing):
+    lift_m_s2 = 0.035 / 2 * (2 * np.pi * step_hz) ** 2
+    truth = walk(40, step_hz, swing_m_s2=swing * min(lift_m_s2, 2.5))
+    summary = analyze("hand", truth.samples).summary
+    assert summary["step_count"] == pytest.approx(40, abs=2)
+    assert summary["cadence_steps_min"] == pytest.approx(60 * step_hz, rel=0.02)
+
+
+@pytest.mark.parametrize("causal", [False, True])
+@pytest.mark.parametrize(("placement", "size_m_s2"), [("waist", 0.01), ("waist", 0.3), ("hand", 0.3), ("pocket", 1.0)])
+def test_standing_and_fidgeting_give_no_steps(placement, size_m_s2, causal):
+    assert analyze(placement, fidgeting(40, size_m_s2, 0.1), causal=causal).summary["step_count"] == 0
+
+
+@pytest.mark.parametrize("causal", [False, True])
+@pytest.mark.parametrize("placement", ["waist", "hand"])
+def test_the_path_follows_a_left_turn(placement, causal):
+    analysis = analyze(placement, walk(40, turn_rad=np.pi / 2).samples, causal=causal)
+    end, half = analysis.track.iloc[-1], analysis.summary["distance_m"] / 2
+    assert analysis.turns.angle_rad.to_numpy() == pytest.approx([np.pi / 2], abs=0.2)
+    assert (end.x, end.y) == pytest.approx((1.1 * half, 0.9 * half), rel=0.15)
+
+
+def test_without_a_gyroscope_turns_are_unknown():
+    analysis = analyze("hand", without_gyroscope(walk(turn_rad=1).samples))
+    assert analysis.strides.turn_rad.isna().all()
+    assert sum("without a gyroscope" in warning for warning in analysis.summary["warnings"]) == 1
+
+
+@pytest.mark.parametrize("placement", ["waist", "hand"])
+def test_lost_packets_cost_nothing_and_no_stride_spans_a_gap(placement):
+    samples = walk(60).samples
+    kept = (np.random.default_rng(0).random(len(samples.t)) > 0.25) & (np.abs(samples.t - 20) > 0.6)
+    analysis = analyze(placement, select(samples, kept))
+    assert 56 <= analysis.summary["step_count"] <= 60
+    assert analysis.summary["bout_count"] == 2
+    assert not ((analysis.strides.t_start < 20) & (analysis.strides.t_end > 20)).any()
+
+
+@pytest.mark.parametrize("placement", TRUNK)
+@pytest.mark.parametrize("count", [2, 3, 30, 51, 70, 130])
+def test_a_very_short_stretch_holds_no_walk(placement, count):
+    assert analyze(placement, select(walk().samples, slice(500, 500 + count))).summary["step_count"] == 0
+
+
+@pytest.mark.parametrize(("placement", "rate_hz"), [("waist", 60), ("hand", 400)])
+def test_live_findings_do_not_depend_on_chunking(placement, rate_hz):
+    samples = walk(14, rate_hz=rate_hz).samples
+
+    def run(size):
+        live = tracker.TrunkTracker(placement, Wearer())
+        parts = [live.push(select(samples, slice(i, i + size))) for i in range(0, len(samples.t), size)]
+        kinds = ("events", "strides", "moves")
+        return [[repr(astuple(item)) for part in parts for item in getattr(part, kind)] for kind in kinds]
+
+    whole = run(len(samples.t))
+    assert all(len(items) > 4 for items in whole)
+    assert run(1) == run(37) == whole
+
+
+@pytest.mark.parametrize("placement", ["waist", "hand"])
+def test_the_seams_of_a_long_recording_lose_and_double_nothing(placement, monkeypatch):
+    samples = walk(60).samples
+    whole = analyze(placement, samples)
+    monkeypatch.setattr(tracker, "OFFLINE", tracker.Pace(1.7, 10.0, 10.0))
+    pieces = analyze(placement, samples)
+    assert contacts(pieces).t.to_numpy() == pytest.approx(contacts(whole).t.to_numpy(), abs=0.021)
+    assert pieces.summary["distance_m"] == pytest.approx(whole.summary["distance_m"], rel=0.005)
+
+
+def test_a_waist_sensor_alone_drives_phase_and_odometry_live():
+    truth, live = walk(30), GaitTracker(["waist"], Wearer(1.75))
+    errors, delays = [], []
+    for t, force, rate in zip(truth.samples.t, truth.samples.acceleration, truth.samples.angular_velocity, strict=True):
+        update, phases = live.push("waist", t, force, rate), live.phases()
+        if truth.contacts[10] < t < truth.contacts[-1]:
+            errors.append((phases["right"][0] - (t - truth.contacts[0]) * 0.9 + 0.5) % 1 - 0.5)
+            delays += [t - event.t for event in update.events]
+    assert np.sqrt(np.mean(np.square(errors))) < 0.03
+    assert 0 < min(delays) <= max(delays) < 0.7
+    assert live.pose.x == pytest.approx(analyze("waist", truth.samples).summary["distance_m"], rel=0.05)

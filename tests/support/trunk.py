@@ -1,0 +1,62 @@
+"""Made-up motion of a sensor on the trunk, from closed forms: a walk on stiff legs, and fidgeting."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial.transform import Rotation
+
+from gait_analysis.conventions import GRAVITY
+from gait_analysis.recording.types import ImuSeries
+
+STANDING_S = 3.0
+_RATE_HZ = 1000
+
+
+@dataclass(frozen=True)
+class Walk:
+    """The first contact is a right one. The trunk is lowest a tenth of a step after each."""
+
+    samples: ImuSeries
+    contacts: np.ndarray
+    sides: list[str]
+
+
+def _sense(t, acceleration, attitude, rate_hz, seed):
+    """What a sensor reads that is mounted at random, or along the body's axes with a seed of None."""
+    if seed is not None:
+        attitude = attitude * Rotation.random(random_state=seed)
+    force = attitude.inv().apply(acceleration + np.array([0, 0, GRAVITY]))
+    rates = (attitude[:-1].inv() * attitude[1:]).as_rotvec() * _RATE_HZ
+    noise = np.random.default_rng(seed or 0)
+    kept = np.rint(np.arange(0, len(t) - 2, _RATE_HZ / rate_hz)).astype(int)
+    force, rates = force[kept], rates[kept]
+    return ImuSeries(t[kept], force + noise.normal(0, 0.02, force.shape), rates + noise.normal(0, 0.002, rates.shape))
+
+
+def walk(steps=30, step_hz=1.8, bounce_m=0.035, turn_rad=0.0, swing_m_s2=0.0, rate_hz=100, seed=0):
+    """Stand, walk with a turn over four steps in the middle, and stand.
+
+    `swing_m_s2` adds a swinging arm's acceleration at the stride frequency, forward and vertical.
+    """
+    t = np.arange(0, 2 * STANDING_S + steps / step_hz, 1 / _RATE_HZ)
+    clock = (t - STANDING_S) * step_hz - 0.1
+    moving = gaussian_filter1d(((clock > -0.65) & (clock < steps - 0.35)) * 1.0, 0.05 * _RATE_HZ)
+    angle, lift = 2 * np.pi * clock, bounce_m / 2 * (2 * np.pi * step_hz) ** 2
+    swing = swing_m_s2 * np.cos(angle / 2)
+    own = [swing - 0.5 * lift * np.sin(angle), 0.7 * np.sin(angle / 2), swing + lift * np.cos(angle)]
+    heading = gaussian_filter1d(turn_rad * np.clip((clock - steps / 2) / 4, 0, 1), 0.1 * _RATE_HZ)
+    course = Rotation.from_rotvec(np.outer(heading, [0, 0, 1]))
+    wobble = Rotation.from_rotvec(np.outer(moving * np.cos(angle / 2), [0, 0, 0.08]))
+    samples = _sense(t, course.apply(moving[:, None] * np.column_stack(own)), course * wobble, rate_hz, seed)
+    return Walk(samples, STANDING_S + np.arange(steps) / step_hz, (["right", "left"] * steps)[:steps])
+
+
+def fidgeting(duration_s, size_m_s2, smoothness_s, seed=0):
+    """Random shaking and turning in all directions, with no rhythm."""
+    t = np.arange(0, duration_s, 1 / _RATE_HZ)
+    white = np.random.default_rng(seed).normal(size=(len(t), 6))
+    shaking = gaussian_filter1d(white[:, :3], smoothness_s * _RATE_HZ, axis=0, order=1)
+    turning = gaussian_filter1d(white[:, 3:], 0.5 * _RATE_HZ, axis=0)
+    attitude = Rotation.from_rotvec(0.15 * turning / turning.std())
+    return _sense(t, size_m_s2 * shaking / shaking.std(), attitude, 100, seed)
