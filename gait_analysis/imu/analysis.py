@@ -12,17 +12,21 @@ import pandas as pd
 
 from gait_analysis.conventions import HEIGHT_RANGE_M, INITIAL_CONTACT, MASS_RANGE_KG, SIDES, Array
 from gait_analysis.errors import BadInput, require_range
+from gait_analysis.imu.agreement import compare, complete_strides
 from gait_analysis.imu.bouts import bout_of, find_bouts, find_turns
-from gait_analysis.imu.estimator import Event, Findings, Move, Stride, Wearer
+from gait_analysis.imu.estimator import REFERENCE_HEIGHT_M, Event, Findings, Move, Stride, Wearer
 from gait_analysis.imu.fusion import Arbiter
+from gait_analysis.imu.leg.step_length import CHAIN, step_lengths
 from gait_analysis.imu.odometry import Pose, advance
 from gait_analysis.imu.parameters import stride_parameters
+from gait_analysis.imu.registry import rank
 from gait_analysis.imu.sensors import SensorResult, analyze_sensor
 from gait_analysis.imu.summary import summarize
 from gait_analysis.recording.types import Recording
 
 _FEWEST_CONTACTS = 3
 _LONGEST_SWING_S = 2.0
+_TURN_S = 0.25
 _STRAIGHT_RAD = math.radians(20)
 
 
@@ -54,17 +58,25 @@ def analyze_recording(
     """
     if device_side not in SIDES:
         raise BadInput(f"the device's side must be left or right, not {device_side!r}")
-    sensors, warnings = _analyze_sensors(recording, wearer or Wearer(recording.height_m, recording.mass_kg), causal)
+    wearer = wearer or Wearer(recording.height_m, recording.mass_kg)
+    sensors, warnings = _analyze_sensors(recording, wearer, causal)
     fused, event_sources, stride_sources = _fuse(sensors, causal)
     events = _event_table(fused.events, event_sources, causal)
     contacts = events.t[events.event == INITIAL_CONTACT].to_numpy()
     bouts = find_bouts(contacts, _common_gaps(sensors), 1 if causal else _FEWEST_CONTACTS)
+    findings = {placement: sensor.findings for placement, sensor in sensors.items()}
+    agreement = {placement: compare(placement, own, fused, event_sources) for placement, own in findings.items()}
+    if not causal:
+        fused.strides = complete_strides(fused.strides, findings)
     strides = pd.DataFrame(stride_parameters(fused.events, fused.strides) | {"source": stride_sources})
     if not causal:
         events = events[bout_of(bouts, events.t.to_numpy(), _LONGEST_SWING_S) >= 0].reset_index(drop=True)
     strides = _label_strides(strides, bouts)
+    if not causal and set(CHAIN) <= set(sensors):
+        measured = step_lengths(strides, recording.imus, wearer.height_m or REFERENCE_HEIGHT_M)
+        strides["step_length_m"] = np.where(np.isnan(measured), strides.step_length_m, measured)
     turns, track = find_turns(fused.moves), _track(fused.moves)
-    summary = summarize(events, strides, track, bouts, turns, sensors, device_side)
+    summary = summarize(events, strides, track, bouts, turns, sensors, agreement, device_side)
     summary["warnings"] = [*recording.warnings, *warnings, *summary["warnings"]]
     return WearableAnalysis(events, strides, track, bouts, turns, {"causal": causal, **summary})
 
@@ -91,12 +103,14 @@ def _fuse(sensors: Mapping[str, SensorResult], causal: bool) -> tuple[Findings, 
     arrivals: list[tuple[float, str, Event | Stride | Move]] = []
     for placement, sensor in sensors.items():
         found = sensor.findings
-        arrivals += [(event.detected_at if causal else event.t, placement, event) for event in found.events]
-        arrivals += [(stride.t_end, placement, stride) for stride in found.strides]
-        arrivals += [(move.t_end, placement, move) for move in found.moves]
+        # Offline, a lesser sensor waits its turn, so that it does not win the first step by a hair.
+        wait = 0.0 if causal else _TURN_S * rank(placement)
+        arrivals += [(event.detected_at if causal else event.t + wait, placement, event) for event in found.events]
+        arrivals += [(stride.t_end + wait, placement, stride) for stride in found.strides]
+        arrivals += [(move.t_end + wait, placement, move) for move in found.moves]
     # Offline it is known which sensors never find a step, such as one left on a table.
     working = [placement for placement, sensor in sensors.items() if causal or sensor.findings.events]
-    arbiter = Arbiter(sensors, lambda placement, t: placement in working and sensors[placement].covers(t))
+    arbiter = Arbiter(sensors, lambda placement, t: placement in working and sensors[placement].covers(t, causal))
     fused, event_sources, stride_sources = Findings(), [], []
     for _, placement, item in sorted(arrivals, key=itemgetter(0)):
         if isinstance(item, Event):
@@ -128,12 +142,14 @@ def _common_gaps(sensors: Mapping[str, SensorResult]) -> Array:
 
 
 def _label_strides(strides: pd.DataFrame, bouts: pd.DataFrame) -> pd.DataFrame:
-    """Keep the strides within bouts. A steady one is straight, whole, and not its side's last in a longer bout."""
+    """Keep the strides within bouts. A steady one is straight, of the usual size, and not its side's last."""
     strides = strides.assign(bout=bout_of(bouts, strides.t_end.to_numpy(), 0.1, 0.1)).query("bout >= 0")
     of_side = strides.groupby(["bout", "side"])
     last = (of_side.cumcount(ascending=False) == 0) & (of_side.t_end.transform("size") > 2)
     usual = (strides.stride_time_s / of_side.stride_time_s.transform("median")).between(2 / 3, 3 / 2)
-    return strides.assign(steady=usual & ~last & ~(strides.turn_rad.abs() > _STRAIGHT_RAD)).reset_index(drop=True)
+    short = strides.length_m < 0.7 * of_side.length_m.transform("median")
+    steady = usual & ~(last | short | (strides.turn_rad.abs() > _STRAIGHT_RAD))
+    return strides.assign(steady=steady).sort_values("t_end", kind="stable", ignore_index=True)
 
 
 def _track(moves: list[Move]) -> pd.DataFrame:

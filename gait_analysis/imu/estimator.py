@@ -10,6 +10,7 @@ from gait_analysis.imu.step_length import StepLengthModel
 from gait_analysis.recording.types import ImuSeries
 
 UNKNOWN_SIDE = "unknown"
+REFERENCE_HEIGHT_M = 1.7
 
 
 @dataclass(frozen=True)

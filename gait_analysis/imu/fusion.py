@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from gait_analysis.conventions import INITIAL_CONTACT, LEG_PLACEMENTS
+from gait_analysis.conventions import INITIAL_CONTACT, LEG_PLACEMENTS, SIDES
 from gait_analysis.imu.estimator import UNKNOWN_SIDE, Event, Move, Stride, side_of
 from gait_analysis.imu.registry import rank
 
@@ -68,9 +68,10 @@ class Arbiter:
     def _accepts(self, placement: str, side: str, kind: str, t: float) -> bool:
         if any(self._overrules(superior, placement, side, t) for superior in self._superiors[placement]):
             return False
-        last_t, source = self._last.get((side, kind), (-math.inf, placement))
-        if source != placement and t < last_t + _SAME_EVENT_S:
-            return False
+        for same_side in (*SIDES, side) if side == UNKNOWN_SIDE else (side, UNKNOWN_SIDE):
+            last_t, source = self._last.get((same_side, kind), (-math.inf, placement))
+            if source != placement and t < last_t + _SAME_EVENT_S:
+                return False
         self._last[side, kind] = t, placement
         return True
 

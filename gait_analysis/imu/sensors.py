@@ -26,9 +26,10 @@ class SensorResult:
     ends: list[float]
     rate_hz: float
 
-    def covers(self, t: float) -> bool:
+    def covers(self, t: float, causal: bool) -> bool:
+        """Live, a gap shows only after a while. Offline, a step just before a gap is known to be cut short."""
         stretch = bisect_right(self.starts, t) - 1
-        return stretch >= 0 and t <= self.ends[stretch] + LONGEST_DROPOUT_S
+        return stretch >= 0 and t <= self.ends[stretch] + (LONGEST_DROPOUT_S if causal else -LONGEST_DROPOUT_S)
 
 
 def analyze_sensor(placement: str, raw: ImuSeries, wearer: Wearer, causal: bool) -> SensorResult:

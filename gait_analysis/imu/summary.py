@@ -11,13 +11,15 @@ from gait_analysis.conventions import INITIAL_CONTACT, LEG_PLACEMENTS, SIDES
 from gait_analysis.imu.bouts import LONGEST_PAUSE_S, bout_of
 from gait_analysis.imu.estimator import segment_of
 from gait_analysis.imu.sensors import SensorResult
-from gait_analysis.symmetry import step_share
+from gait_analysis.symmetry import assess_symmetry
 
 PARAMETERS = (
     *("stride_time_s", "step_time_s", "stance_time_s", "swing_time_s", "double_support_s", "cadence_steps_min"),
     *("length_m", "step_length_m", "step_width_m", "speed_m_s", "clearance_m", "contact_angle_rad"),
 )
 _FEWEST_STEADY_STRIDES = 4
+_LEAST_AGREEMENT = 0.6
+_EXTREME_ASYMMETRY = 0.12
 
 
 def summarize(
@@ -27,6 +29,7 @@ def summarize(
     bouts: pd.DataFrame,
     turns: pd.DataFrame,
     sensors: Mapping[str, SensorResult],
+    agreement: Mapping[str, dict[str, float]],
     device_side: str,
 ) -> dict[str, Any]:
     """Counts and distance cover all bouts. Means cover the steady strides, or all if there are hardly any."""
@@ -44,20 +47,23 @@ def summarize(
     speed = measured.length_m.sum() / measured.stride_time_s.sum() if len(measured) else math.nan
     if math.isnan(speed) and distance:
         speed = distance / (steps_per_contact * len(contacts)) * cadence / 60
+    symmetry = assess_symmetry(typical.reindex(strides.index).assign(side=strides.side), device_side=device_side)
+    tsi = symmetry["tsi"]["value"]
     return {
         "step_count": steps_per_contact * len(contacts),
         "distance_m": distance if distance or contacts.empty else math.nan,
         "speed_m_s": speed,
         "cadence_steps_min": cadence,
-        "tsi": step_share(typical.side, typical.step_time_s, device_side),
-        "ssi": step_share(typical.side, typical.step_length_m, device_side),
+        "tsi": tsi,
+        "ssi": symmetry["ssi"]["value"],
         "device_side": device_side,
         "walking_s": walking_s,
         "bout_count": len(bouts),
         "turn_count": len(turns),
         "parameters": {str(side): _statistics(rows) for side, rows in typical.groupby("side")},
-        "sensors": {name: _describe(sensor) for name, sensor in sensors.items()},
-        "warnings": _warnings(contacts, one_leg, sensors),
+        "symmetry": symmetry,
+        "sensors": {name: _describe(sensor) | agreement[name] for name, sensor in sensors.items()},
+        "warnings": _warnings(contacts, one_leg, sensors) + _doubts(tsi, agreement),
     }
 
 
@@ -91,3 +97,15 @@ def _warnings(contacts: pd.DataFrame, one_leg: bool, sensors: Mapping[str, Senso
     if all(segments) and not segments[0] & segments[1]:
         warnings.append("the two sides were timed by different placements, which can bias the step times and TSI")
     return warnings
+
+
+def _doubts(tsi: float, agreement: Mapping[str, dict[str, float]]) -> list[str]:
+    doubts = [
+        f"{name}: only {figures['contacts_matched']:.0%} of contacts agree with the better placed sensors; "
+        "check its side and clock"
+        for name, figures in agreement.items()
+        if figures and figures["contacts_matched"] < _LEAST_AGREEMENT
+    ]
+    if abs(tsi - 0.5) > _EXTREME_ASYMMETRY:
+        doubts.append(f"a TSI of {tsi:.2f} is extreme; it is right only if both sides' sensors share one clock")
+    return doubts

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gait_suite.commands._output import finish
+from gait_suite.commands._progress import progress_bar
 from gait_suite.commands._reading import add_reader_arguments, recording_from
 from gait_suite.report.page import Headline, Section
 
@@ -21,9 +22,10 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any
     from gait_analysis.imu import Wearer, analyze_recording
     from gait_analysis.recording.csv_writer import write_csv
 
-    recording = recording_from(args, path)
-    wearer = Wearer(args.height or recording.height_m, args.mass or recording.mass_kg)
-    analysis = analyze_recording(recording, causal=args.causal, device_side=args.device_side, wearer=wearer)
+    with progress_bar():
+        recording = recording_from(args, path)
+        wearer = Wearer(args.height or recording.height_m, args.mass or recording.mass_kg)
+        analysis = analyze_recording(recording, causal=args.causal, device_side=args.device_side, wearer=wearer)
     for name in ("events", "strides", "track", "bouts", "turns"):
         write_csv(folder / f"{name}.csv", getattr(analysis, name))
     summary = {**analysis.summary, "notes": recording.notes}

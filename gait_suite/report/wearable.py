@@ -12,6 +12,7 @@ from gait_analysis.imu.estimator import side_of
 from gait_analysis.recording import Recording
 from gait_suite.report.page import Cell, Section, Table, format_cell
 from gait_suite.report.style import INK, MUTED, SIDE_COLOURS, add_legend, new_figure
+from gait_suite.report.symmetry import symmetry_sections
 
 # Column of strides.csv: label, factor to the unit shown, decimals.
 _PARAMETERS = {
@@ -27,6 +28,14 @@ _PARAMETERS = {
     "clearance_m": ("Foot clearance [cm]", 100, 1),
     "contact_angle_rad": ("Contact angle [°]", 180 / math.pi, 1),
 }
+_SENSOR_COLUMNS = {
+    "rate_hz": ("Rate [Hz]", 1),
+    "recorded_s": ("Recorded [s]", 1),
+    "contacts": ("Contacts", 1),
+    "contacts_matched": ("Agreeing [%]", 100),
+    "contact_offset_s": ("Later by [ms]", 1000),
+    "length_difference_m": ("Stride longer by [cm]", 100),
+}
 _PLOTTED = ("length_m", "stride_time_s", "swing_time_s")
 _EXCERPT_S = 8.0
 _LISTED_BOUTS = 20
@@ -39,6 +48,7 @@ def wearable_sections(recording: Recording, analysis: WearableAnalysis) -> Itera
     if len(analysis.strides):
         yield _parameters(analysis.summary["parameters"])
         yield _strides(analysis, origin_s)
+        yield from symmetry_sections(analysis.summary["symmetry"], analysis.summary["device_side"])
     yield _signals(recording, analysis, origin_s)
     if len(analysis.track) > 1:
         yield _path(analysis)
@@ -135,6 +145,13 @@ def _bouts(analysis: WearableAnalysis, origin_s: float) -> Section:
 
 
 def _sensors(recording: Recording, sensors: dict[str, Any]) -> Section:
-    rows = [[name, one["rate_hz"], one["recorded_s"], one["contacts"]] for name, one in sensors.items()]
-    table = Table(["Sensor", "Rate [Hz]", "Recorded [s]", "Contacts"], rows, decimals=1)
-    return Section("Sensors", " ".join(note.rstrip(".") + "." for note in recording.notes), table=table)
+    columns = {key: shown for key, shown in _SENSOR_COLUMNS.items() if any(key in one for one in sensors.values())}
+    rows = [
+        [name, *(factor * one[key] if key in one else None for key, (_, factor) in columns.items())]
+        for name, one in sensors.items()
+    ]
+    notes = [note.rstrip(".") + "." for note in recording.notes]
+    if "contacts_matched" in columns:
+        notes.insert(0, "The last columns hold each sensor against the better placed ones.")
+    table = Table(["Sensor", *(title for title, _ in columns.values())], rows, decimals=1)
+    return Section("Sensors", " ".join(notes), table=table)

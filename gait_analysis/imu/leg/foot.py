@@ -9,11 +9,13 @@ from gait_analysis.imu.leg.footprints import travel
 from gait_analysis.imu.leg.landing import impact_has_passed, landing_is_over, open_landing, watch_landing
 from gait_analysis.imu.leg.navigation import attitude_of
 
-FOOT = record("top_speed usual_rise")
+FOOT = record("top_speed usual_rise swept")
 
 SHORTEST_STRIDE_M = 0.06
 SLOWEST_SWING_M_S = 0.3
 SWIVEL_RADIUS_M = 0.05
+FULL_SWING_RAD = 0.7
+SLAP_RAD_S = 2.0
 FLAT_LIFT_SHARE = 0.15
 _SHORTEST_STANCE_S = 0.1
 
@@ -62,12 +64,16 @@ def follow_foot(foot: Any, cycle: Any, reports: Any) -> None:
             heel_rise = abs(_pitch(cycle, forward))
             lift(cycle, reports, cycle.push_ends, not cycle.patient or heel_rise > FLAT_LIFT_SHARE * foot.usual_rise)
             foot.usual_rise += 0.3 * (heel_rise - foot.usual_rise)
-            foot.top_speed = speed
-    elif speed > foot.top_speed:
-        cycle.stage, foot.top_speed = SWING, speed
-    elif cycle.stage == SWING and (now.rest_s or speed < (0.6 if tipping > 0 else 0.3) * foot.top_speed):
-        cycle.stage = LANDS
-        open_landing(cycle.landing)
+            foot.top_speed, foot.swept = speed, 0.0
+    else:
+        foot.swept -= tipping * now.dt if tipping < 0 else 0.0
+        # A slap after a full swing is a landing, even where a clipped sensor has spoilt the speed.
+        slaps = foot.swept > FULL_SWING_RAD and (tipping > SLAP_RAD_S or cycle.stage == LANDS)
+        if speed > foot.top_speed and not slaps:
+            cycle.stage, foot.top_speed = SWING, speed
+        elif cycle.stage == SWING and (slaps or now.rest_s or speed < (0.6 if tipping > 0 else 0.3) * foot.top_speed):
+            cycle.stage = LANDS
+            open_landing(cycle.landing)
     if cycle.stage == LANDS:
         watch_landing(cycle.landing, now.t, tipping, cycle.navigator.acceleration.z, _pitch(cycle, forward))
         stopped = speed < 0.35 * foot.top_speed and impact_has_passed(cycle.landing, 0.2 if cycle.patient else 0.9)

@@ -175,6 +175,8 @@ def navigate(s: Any, t: float, force: Vector, measured_rate: Vector, rest_share:
         # Clipping or lost samples can leave a far larger error than the filter expects.
         if s.vv < dot(error, error) / 25 and not now.rest_s:
             s.vv = dot(error, error) / 25
+        if dot(error, error) > 1 and not now.rest_s:
+            s.aa += 0.01
         now.rest_s += dt
         now.lost = s.moving_s = 0.0
         _correct(s, dt, error)

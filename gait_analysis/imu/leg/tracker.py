@@ -8,19 +8,29 @@ from typing import Any
 import numpy as np
 
 from gait_analysis.conventions import INITIAL_CONTACT, TOE_OFF, Array
-from gait_analysis.imu.estimator import Estimator, Event, Findings, Move, Stride, Wearer, segment_of, side_of
+from gait_analysis.imu.estimator import (
+    REFERENCE_HEIGHT_M,
+    Estimator,
+    Event,
+    Findings,
+    Move,
+    Stride,
+    Wearer,
+    segment_of,
+    side_of,
+)
 from gait_analysis.imu.leg.algebra import kernel, record
 from gait_analysis.imu.leg.cycle import CYCLE, LIFTED, REPORT, SETTLED, follow_ground
 from gait_analysis.imu.leg.foot import FOOT, follow_foot, foot_rest_share
 from gait_analysis.imu.leg.limb import LIMB, follow_limb, limb_rest_share
 from gait_analysis.imu.leg.navigation import BIAS_RAD_S, navigate
 from gait_analysis.imu.sampling import select
+from gait_analysis.progress import report_progress
 from gait_analysis.recording.types import ImuSeries
 
 _STATE = record("is_foot", cycle=CYCLE, foot=FOOT, limb=LIMB)
 # How far a sensor is above the point that it turns about in stance [m], for a person of the reference height.
 PIVOTS_M = {"foot": 0.08, "shank": 0.22, "thigh": 0.6}
-_REFERENCE_HEIGHT_M = 1.7
 _REHEARSAL_SAMPLES = 30_000
 _REWOUND_S = 4.0
 _REPORTS = 512
@@ -65,7 +75,7 @@ class LegTracker:
     """Finds events and strides sample by sample. A `patient` one sees each landing through before it times it."""
 
     def __init__(self, placement: str, wearer: Wearer, patient: bool = False) -> None:
-        self._side = side_of(placement)
+        self._placement, self._side = placement, side_of(placement)
         self._state = np.zeros(1, _STATE)
         self._reports = np.zeros(_REPORTS, REPORT)
         cycle = self._state["cycle"]
@@ -73,7 +83,7 @@ class LegTracker:
         segment = segment_of(placement)
         self._state["is_foot"], self._state["limb"]["is_thigh"] = segment == "foot", segment == "thigh"
         self._state["limb"]["axes"]["stood_at"] = -math.inf
-        size = (wearer.height_m or _REFERENCE_HEIGHT_M) / _REFERENCE_HEIGHT_M
+        size = (wearer.height_m or REFERENCE_HEIGHT_M) / REFERENCE_HEIGHT_M
         cycle["navigator"]["pivot_m"], cycle["navigator"]["bias_variance"] = size * PIVOTS_M[segment], BIAS_RAD_S**2
 
     def learn_from(self, other: "LegTracker") -> None:
@@ -102,6 +112,8 @@ class LegTracker:
             arrays = [np.array(a, float, order="C") for a in (block.t, block.acceleration, block.angular_velocity)]
             used, count = _follow(self._state, *arrays, self._reports)
             taken += used
+            if taken < len(samples.t):
+                report_progress(f"analysing {self._placement}", taken / len(samples.t))
             if count:
                 self._collect(self._reports[:count].tolist(), findings)
         return findings

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -45,3 +46,10 @@ def test_one_bad_path_does_not_lose_the_others(walk, tmp_path, capsys):
 def test_refuses_an_impossible_height(walk, tmp_path, capsys):
     assert analyze(tmp_path / "out", walk, "--height", 175) == (2, None)
     assert "--height must be from" in capsys.readouterr().err
+
+
+def test_long_work_shows_its_progress(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("gait_suite.commands._progress.QUIET_S", 0)
+    walk = write_recording(tmp_path / "walk", Walk(duration_s=50).recording())
+    assert analyze(tmp_path / "out", walk, "--no-report")[0] == 0
+    assert re.search(r"\[#* *\] +\d+% \w+ing left_foot", capsys.readouterr().err)
