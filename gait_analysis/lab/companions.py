@@ -13,11 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
-from gait_analysis.conventions import Array
+from gait_analysis.conventions import SIDES, Array
 from gait_analysis.errors import BadInput
 from gait_analysis.lab.axes import is_still, walking_axes, well_seen
 from gait_analysis.lab.calibration import mismatch_m, standing_pose
 from gait_analysis.lab.coordinates import figure_markers, has_coordinates
+from gait_analysis.lab.labels import find_landmarks
 from gait_analysis.lab.plates import RELIABLE_N, centre_of_pressure, load_direction, turned, was_struck
 from gait_analysis.lab.signals import length, median_of, resample
 from gait_analysis.recording.files.text import MB
@@ -26,6 +27,7 @@ from gait_analysis.recording.lab.formats import SUFFIXES
 
 _MOST_FILES_TRIED, _MOST_BYTES_TRIED = 40, 30 * MB
 _MOST_FILES_LISTED = 5000
+_SMALL_FILE = MB
 _STANDING_NAME = re.compile(r"stat|stand|cal|pose|neutral", re.IGNORECASE)
 _SAME_SESSION_M = 0.006
 _UNDER_FOOT_M = 0.13
@@ -88,7 +90,7 @@ class _Neighbours:
         self._path, self._read = path, dict[Path, Trial | None]()
         self._files = _files_near(path) if search else []
 
-    def trials(self, formats: tuple[str, ...], standing: bool = False) -> Iterator[Trial]:
+    def trials(self, formats: tuple[str, ...], standing: bool = False, only_likely: bool = False) -> Iterator[Trial]:
         def order(file: Path) -> tuple[bool, float, str]:
             likeness = difflib.SequenceMatcher(None, self._path.stem.lower(), file.stem.lower()).find_longest_match()
             return standing != bool(_STANDING_NAME.search(file.stem)), -likeness.size, file.name
@@ -98,6 +100,8 @@ class _Neighbours:
         for count, file in enumerate(files[:_MOST_FILES_TRIED]):
             if count > 1 and spent > _MOST_BYTES_TRIED:
                 return
+            if only_likely and order(file)[0] and file.stat().st_size > _SMALL_FILE:
+                continue
             if file not in self._read:
                 try:
                     spent += file.stat().st_size
@@ -214,7 +218,11 @@ def _with_named_static(trial: Trial, named: Trial) -> Trial:
 def _with_static(trial: Trial, neighbours: _Neighbours) -> Trial:
     if trial.markers is None or is_still(trial.markers.positions):
         return trial
-    for other in neighbours.trials(("c3d", "trc"), standing=True):
+    # Large files that are not named as standing trials are worth reading only if the joints depend on one.
+    found = find_landmarks(trial.markers.names, {})
+    joints = [f"{side}_{joint}" for side in SIDES for joint in ("knee", "ankle")]
+    needed = not all(joint in found or f"{joint}_lateral" in found for joint in joints)
+    for other in neighbours.trials(("c3d", "trc"), standing=True, only_likely=not needed):
         standing = other.markers and is_still(other.markers.positions) and standing_pose(other.markers)
         if standing and mismatch_m(trial.markers, standing) < _SAME_SESSION_M:
             return _joined(trial, other, static=other)

@@ -94,7 +94,7 @@ def _hip(marks: Points, side: str, axes: Array, back: Array, remarks: Remarks) -
     level = np.stack([np.cross(left, perpendicular(UP, left)), left, perpendicular(UP, left)], axis=1)
     own, other = (marks[f"{one}_trochanter"] for one in (side, OTHER_SIDE[side]))
     methods = {
-        "given as markers": marks[f"{side}_hip"],
+        "those that the file gives": marks[f"{side}_hip"],
         "by Harrington's regression": front + offset @ axes,
         "a quarter of the way between the trochanters": 0.75 * own + 0.25 * other,
         "from the pelvis' width alone": front + width * np.array([-0.25, 0.36 * LEFTWARD[side], -0.30]) @ level,
@@ -107,18 +107,18 @@ def _hip(marks: Points, side: str, axes: Array, back: Array, remarks: Remarks) -
 
 
 def _add_knee_and_ankle(leg: Points, sign: float, leftward: Array) -> None:
-    """Midway between the lateral and medial marker, or else inward from the lateral one."""
+    """As the file gives them, or midway between the lateral and medial marker, or else inward from the lateral one."""
     knee, ankle = leg["knee_lateral"], leg["ankle_lateral"]
     shank = median_of(length(best(knee, leg["knee"]) - best(ankle, leg["ankle"])))
     if not np.isfinite(shank):
         shank = median_of(length(leg["hip"] - knee))
     inward = -sign * perpendicular(leftward, unit(leg["hip"] - knee))
     leg["knee"] = best(
-        leg.middle("knee_lateral", "knee_medial"), leg["knee"], knee + _KNEE_INSET * shank * inward, knee
+        leg["knee"], leg.middle("knee_lateral", "knee_medial"), knee + _KNEE_INSET * shank * inward, knee
     )
     along = unit(leg["knee"] - ankle)
     inward = perpendicular(inward, along)
     inward = np.cos(_TIBIAL_TORSION_RAD) * inward + np.sin(_TIBIAL_TORSION_RAD) * sign * np.cross(along, inward)
     leg["ankle"] = best(
-        leg.middle("ankle_lateral", "ankle_medial"), leg["ankle"], ankle + _ANKLE_INSET * shank * inward, ankle
+        leg["ankle"], leg.middle("ankle_lateral", "ankle_medial"), ankle + _ANKLE_INSET * shank * inward, ankle
     )

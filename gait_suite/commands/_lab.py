@@ -31,6 +31,7 @@ def add_trial_arguments(parser: argparse.ArgumentParser) -> Any:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = add_trial_arguments(parser)
     group.add_argument("--prosthesis", type=_side, metavar="SIDE", help="label left or right as the prosthetic side")
+    group.add_argument("--signals", action="store_true", help="also write every sample of every signal, as signals.csv")
     group.add_argument("--normative", type=Path, metavar="FILE", help="a table of normal curves to draw as a band")
     group.add_argument("--normative-group", metavar="NAME", help="its group (default: the first)")
     group.add_argument("--normative-speed", metavar="NAME", help="its speed (default: the nearest, or natural)")
@@ -91,7 +92,8 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any
         normative = read_normative(args.normative, args.normative_group, args.normative_speed, pace)
         summary |= {"normative": normative.name, "notes": [*summary["notes"], *normative.notes]}
     tables = {name: getattr(analysis, name) for name in ("events", "steps", "strides")}
-    tables |= {"track": track_table(analysis), "curves": curve_table(analysis), "signals": signal_table(analysis)}
+    tables |= {"track": track_table(analysis), "curves": curve_table(analysis)}
+    tables |= {"signals": signal_table(analysis)} if args.signals else {}
     for name, table in tables.items():
         write_csv(folder / f"{name}.csv", table)
 

@@ -81,7 +81,7 @@ def timeline_figure(analysis: TrialAnalysis) -> Figure:
     end = min(seen + _LONGEST_TIMELINE_S, max(stance.end for stance in analysis.stances) + 0.1, t[-1])
     shown = (t >= seen) & (t <= end)
     peak = max(np.nan_to_num(force[shown, 2]).max() for force in analysis.force.values())
-    figure, (axis,) = new_figure(height_in=2.4 if peak else 1.3)
+    figure, (axis,) = _figure(1, 1, 2.7 if peak else 1.6, left=0.065)
     bar = 0.08 * (peak or 1)
     for row, side in enumerate(SIDES, 1):
         colour, label = SIDE_COLOURS[side], side_label(side, analysis.summary["prosthetic_side"])
@@ -96,9 +96,17 @@ def timeline_figure(analysis: TrialAnalysis) -> Figure:
     return figure
 
 
+def _figure(rows: int, columns: int, height_in: float, left: float) -> tuple[Figure, Any]:
+    """With fixed margins, since laying out this many axes would take a third of the command's time."""
+    figure, axes = new_figure(rows, columns, height_in)
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(left, 0.5 / height_in, 0.985, 1 - 0.6 / height_in, wspace=0.18, hspace=0.36)
+    return figure, axes
+
+
 def _grid(count: int) -> tuple[Figure, Any]:
     rows = math.ceil(count / _COLUMNS)
-    figure, axes = new_figure(rows, _COLUMNS, height_in=0.6 + 2.0 * rows)
+    figure, axes = _figure(rows, _COLUMNS, 0.5 + 2.1 * rows, left=0.045)
     for axis in axes[count:]:
         axis.remove()
     for index, axis in enumerate(axes[:count]):
