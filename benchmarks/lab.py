@@ -59,7 +59,9 @@ def show(title, table, decimals=1):
 def marker_errors(path):
     """The error [ms] of each event that the plates timed, when the plates are hidden."""
     analysis = analysed(path)[1]
-    found = stances.stances_from_markers(analysis.t, Points(len(analysis.t), analysis.points), 1 / np.diff(analysis.t)[0])
+    found = stances.stances_from_markers(
+        analysis.t, Points(len(analysis.t), analysis.points), 1 / np.diff(analysis.t)[0]
+    )
     reference = analysis.events[analysis.events.source == "forces"]
     return reference.assign(set=path.parent.name, error=1000 * event_errors(event_table(found), reference))
 
@@ -77,7 +79,9 @@ def events():
             tried.append(pd.concat(map(marker_errors, WITH_MARKERS)).assign(share=share))
     errors = pd.concat(tried).fillna({"error": 200}).assign(error=lambda rows: rows.error.abs())
     grid = errors.groupby(["event", "set", "share"]).error.mean().unstack()
-    held_out = {(event, name): row[grid.loc[event].drop(name).mean().idxmin()] for (event, name), row in grid.iterrows()}
+    held_out = {
+        (event, name): row[grid.loc[event].drop(name).mean().idxmin()] for (event, name), row in grid.iterrows()
+    }
     show("With the threshold chosen on the other sets [ms]", pd.Series(held_out).unstack(0))
 
 
@@ -95,14 +99,22 @@ def stored_angles(path, trial):
     found = {}
     for side in SIDES:
         knee = column[f"knee_angle_{side[0]}"]
-        own = (-column["pelvis_tilt"], column[f"hip_flexion_{side[0]}"], knee * np.sign(knee.mean()), column[f"ankle_angle_{side[0]}"])
+        own = (
+            -column["pelvis_tilt"],
+            column[f"hip_flexion_{side[0]}"],
+            knee * np.sign(knee.mean()),
+            column[f"ankle_angle_{side[0]}"],
+        )
         found |= {f"{side}_{name}": values for name, values in zip(PLUG_IN_GAIT, own, strict=True)}
     return table.t, found
 
 
 def without_joint_centres(trial):
     """The trial as if its laboratory had stored no joint centre, so that ours come from skin markers alone."""
-    names = ["" if (found := landmark_of(name)) and found[0].endswith(("hip", "knee", "ankle")) else name for name in trial.markers.names]
+    names = [
+        "" if (found := landmark_of(name)) and found[0].endswith(("hip", "knee", "ankle")) else name
+        for name in trial.markers.names
+    ]
     static = trial.static and without_joint_centres(trial.static)
     return replace(trial, markers=replace(trial.markers, names=tuple(names)), static=static)
 
@@ -128,11 +140,22 @@ def com():
     rows = []
     for path in WITH_MARKERS + WITHOUT_MARKERS:
         trial, analysis = analysed(path)
-        gaps = {name: 1000 * np.nanstd((analysis.com[name] - analysis.com["forces"])[:, 2]) for name in ("sacrum", "segments")}
+        gaps = {
+            name: 1000 * np.nanstd((analysis.com[name] - analysis.com["forces"])[:, 2])
+            for name in ("sacrum", "segments")
+        }
         weighed = analyze_trial(replace(trial, mass_kg=None, static=trial.static and replace(trial.static, plates=())))
         known = analysis.mass_kg if analysis.summary["mass_source"] != "the plates" else np.nan
         energy = {"cost_of_transport": analysis.summary["cost_of_transport"]}
-        rows.append({"set": path.parent.name, **gaps, "mass_kg": weighed.mass_kg, "mass_error_%": 100 * abs(weighed.mass_kg / known - 1), **energy})
+        rows.append(
+            {
+                "set": path.parent.name,
+                **gaps,
+                "mass_kg": weighed.mass_kg,
+                "mass_error_%": 100 * abs(weighed.mass_kg / known - 1),
+                **energy,
+            }
+        )
     show("COM height against the forces' [mm RMS], and mass from walking", pd.DataFrame(rows).groupby("set").mean(), 3)
 
 
@@ -141,16 +164,30 @@ def belts():
     rows = []
     for path in WITH_MARKERS + WITHOUT_MARKERS:
         trial, analysis = analysed(path)
-        belt, backward = analysis.treadmill_speed_m_s, {"flat foot": [], "heel, first half": [], "heel, until the other lands": []}
+        belt, backward = (
+            analysis.treadmill_speed_m_s,
+            {"flat foot": [], "heel, first half": [], "heel, until the other lands": []},
+        )
         for step in analysis.steps.dropna(subset=["stance_time_s", "second_double_support_s"]).itertuples():
             share = (analysis.t - step.t) / step.stance_time_s
-            heel, toe = (belt - np.gradient(analysis.points[f"{step.side}_{name}"][:, 0], analysis.t) for name in ("heel", "toe"))
+            heel, toe = (
+                belt - np.gradient(analysis.points[f"{step.side}_{name}"][:, 0], analysis.t) for name in ("heel", "toe")
+            )
             backward["flat foot"].append(toe[(share > 0.3) & (share < 0.5)].mean())
             backward["heel, first half"].append(heel[(share > 0) & (share < 0.5)].mean())
-            backward["heel, until the other lands"].append(heel[(share > 0) & (share < 1 - step.second_double_support_s / step.stance_time_s)].mean())
+            backward["heel, until the other lands"].append(
+                heel[(share > 0) & (share < 1 - step.second_double_support_s / step.stance_time_s)].mean()
+            )
         alone = analyze_trial(Trial(plates=trial.plates)).summary
         speeds = {"reported": belt, **{name: np.mean(values) for name, values in backward.items()}}
-        rows.append({"set": path.parent.name, **speeds, "walking": analysis.summary["speed_m_s"], "walking, forces alone": alone["speed_m_s"]})
+        rows.append(
+            {
+                "set": path.parent.name,
+                **speeds,
+                "walking": analysis.summary["speed_m_s"],
+                "walking, forces alone": alone["speed_m_s"],
+            }
+        )
     show("Speed of the ground, and of walking [m/s]", pd.DataFrame(rows).groupby("set").mean(), 2)
 
 
@@ -161,12 +198,28 @@ def amputees():
         prosthetic = walk.limb == "prosthetic"
         for name in ("ankle_angle", "ankle_moment"):
             magnitude, phase = cross_correlation(walk[prosthetic][f"{name}_mean"], walk[~prosthetic][f"{name}_mean"])
-            rows.append({"subject": subject, "speed": speed, "curve": name, "magnitude": float(magnitude), "phase_%": 100 * phase})
+            rows.append(
+                {
+                    "subject": subject,
+                    "speed": speed,
+                    "curve": name,
+                    "magnitude": float(magnitude),
+                    "phase_%": 100 * phase,
+                }
+            )
     table = pd.DataFrame(rows)
-    show("Prosthetic against intact ankle", table.groupby("curve")[["magnitude", "phase_%"]].agg(["median", "min", "max"]), 2)
+    show(
+        "Prosthetic against intact ankle",
+        table.groupby("curve")[["magnitude", "phase_%"]].agg(["median", "min", "max"]),
+        2,
+    )
     show("Share of walks with a magnitude above 0.9", (table.magnitude > 0.9).groupby(table.curve).mean(), 2)
     healthy = [analysed(path)[1].summary["symmetry"]["curves"].get("ankle_dorsiflexion") for path in WITH_MARKERS]
-    show("The ankle angle of the healthy trials", pd.Series([one["magnitude"]["value"] for one in healthy if one]).describe(), 2)
+    show(
+        "The ankle angle of the healthy trials",
+        pd.Series([one["magnitude"]["value"] for one in healthy if one]).describe(),
+        2,
+    )
 
 
 def command_cpu_s(*arguments):
@@ -181,7 +234,11 @@ def speed():
     with tempfile.TemporaryDirectory() as out:
         for path in WITH_MARKERS + WITHOUT_MARKERS:
             command = ("-m", "gait_suite", "analyze", path, "--out", out)
-            row = {"set": path.parent.name, "report": command_cpu_s(*command), "no report": command_cpu_s(*command, "--no-report")}
+            row = {
+                "set": path.parent.name,
+                "report": command_cpu_s(*command),
+                "no report": command_cpu_s(*command, "--no-report"),
+            }
             if path.suffix == ".c3d":
                 started = time.process_time()
                 read_lab_file(path)

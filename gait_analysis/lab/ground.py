@@ -31,7 +31,7 @@ def flat_feet(points: Points, rate_hz: float) -> dict[str, Mask]:
 def belt_speeds(points: Points, flat: dict[str, Mask], rate_hz: float) -> dict[str, Array]:
     """How fast the ground carries each flat foot backward [m/s], at each sample. It may change over the trial."""
     speeds = {}
-    samples, reach = np.arange(points.samples), round(_WINDOW_S * rate_hz)
+    samples, reach = np.arange(points.samples), round(_WINDOW_S / 2 * rate_hz)
     for side in SIDES:
         backward = np.where(flat[side], -derivative(points[f"{side}_toe"][:, 0], rate_hz), np.nan)
         knots = samples[:: round(rate_hz)]

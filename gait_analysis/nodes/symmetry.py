@@ -1,21 +1,21 @@
-"""The `symmetry` node: TSI and SSI over the last strides."""
+"""The `symmetry` node: every index that its inputs allow, over the last strides."""
 
+import contextlib
 import math
-from collections import deque
 from dataclasses import dataclass
 from functools import partial
 
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import WrenchStamped
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Header
 
-from gait_analysis.conventions import SIDES
+from gait_analysis.conventions import INITIAL_CONTACT, SIDES, TOE_OFF
 from gait_analysis.nodes.base import GaitNode, Health, run_node
 from gait_analysis.nodes.messages import diagnostic_values, to_diagnostics, to_seconds
-from gait_analysis.nodes.qos import STREAM
+from gait_analysis.nodes.qos import SENSOR_INPUT, STREAM
 from gait_analysis.nodes.settings import parameter
-from gait_analysis.symmetry import step_share, step_times
-
-_CLOCK_RESET_S = 1.0
+from gait_analysis.symmetry.window import SymmetryWindow, flatten
 
 
 @dataclass(frozen=True)
@@ -27,46 +27,53 @@ class SymmetrySettings:
 class Symmetry(GaitNode[SymmetrySettings]):
     def __init__(self) -> None:
         super().__init__("symmetry", SymmetrySettings())
-        steps = 2 * self.settings.window_strides
-        self._contacts: deque[tuple[float, str]] = deque(maxlen=steps + 1)
-        self._step_lengths: deque[tuple[str, float]] = deque(maxlen=steps)
-        self._indices = {"tsi": math.nan, "ssi": math.nan}
-        self._outputs = {name: self.create_publisher(Float64, f"gait/{name}", STREAM) for name in self._indices}
+        self._window = SymmetryWindow(self.settings.window_strides)
+        self._running = False
+        self._outputs = {name: self.create_publisher(Float64, f"gait/{name}", STREAM) for name in ("tsi", "ssi")}
         self._all = self.create_publisher(DiagnosticArray, "gait/symmetry", STREAM)
+        self.create_subscription(JointState, "joint_states", self._on_joints, SENSOR_INPUT)
         for side in SIDES:
-            self.create_subscription(Header, f"gait/{side}/initial_contact", partial(self._on_contact, side), STREAM)
+            self.create_subscription(WrenchStamped, f"sim/{side}/wrench", partial(self._on_wrench, side), SENSOR_INPUT)
+            for event in (INITIAL_CONTACT, TOE_OFF):
+                self.create_subscription(Header, f"gait/{side}/{event}", partial(self._on_event, side, event), STREAM)
         self.create_subscription(DiagnosticArray, "gait/stride", self._on_stride, STREAM)
 
     def health(self) -> Health:
-        return Health(message="waiting for steps" if math.isnan(self._indices["tsi"]) else "running")
+        message = "running" if self._running else "waiting for steps"
+        return Health(message=message, values={"steps_from": self._window.source})
 
-    def _on_contact(self, side: str, message: Header) -> None:
-        t = to_seconds(message.stamp)
-        if self._contacts and t < self._contacts[-1][0] - _CLOCK_RESET_S:
-            self._contacts.clear()
-            self._step_lengths.clear()
-        self._contacts.append((t, side))
-        times, sides = zip(*sorted(self._contacts), strict=True)
-        self._publish(t, "tsi", step_share(sides, step_times(sides, times), self.settings.device_side))
+    def _on_event(self, side: str, event: str, message: Header) -> None:
+        if self._window.add_event(t := to_seconds(message.stamp), side, event):
+            self._publish(t, "tsi")
+
+    def _on_joints(self, message: JointState) -> None:
+        angles = dict(zip(message.name, message.position, strict=False))
+        if self._window.add_joints(t := to_seconds(message.header.stamp), angles):
+            self._publish(t, "tsi")
+
+    def _on_wrench(self, side: str, message: WrenchStamped) -> None:
+        force = message.wrench.force
+        if self._window.add_force(t := to_seconds(message.header.stamp), side, force.x, force.z):
+            self._publish(t, "tsi")
 
     def _on_stride(self, message: DiagnosticArray) -> None:
-        for values in map(diagnostic_values, message.status):
-            try:
-                self._step_lengths.append((values["side"], float(values["step_length_m"])))
-            except (KeyError, ValueError):
-                continue
-            sides, lengths = zip(*self._step_lengths, strict=True)
-            self._publish(
-                to_seconds(message.header.stamp), "ssi", step_share(sides, lengths, self.settings.device_side)
-            )
+        for texts in map(diagnostic_values, message.status):
+            values = {}
+            for key, text in texts.items():
+                with contextlib.suppress(ValueError):
+                    values[key] = float(text)
+            if texts.get("side") in SIDES and self._window.add_stride(texts["side"], values):
+                self._publish(to_seconds(message.header.stamp), "ssi")
 
-    def _publish(self, t: float, name: str, value: float) -> None:
-        self._indices[name] = value
-        if math.isfinite(value):
-            self._outputs[name].publish(Float64(data=value))
-            self._all.publish(
-                to_diagnostics(t, "symmetry", {"device_side": self.settings.device_side, **self._indices})
-            )
+    def _publish(self, t: float, renewed: str) -> None:
+        indices = self._window.indices(self.settings.device_side)
+        values = dict(flatten(indices))
+        self._running = any(map(math.isfinite, values.values()))
+        if math.isfinite(values[renewed]):
+            self._outputs[renewed].publish(Float64(data=values[renewed]))
+        if self._running:
+            about = {"device_side": self.settings.device_side, "steps_from": self._window.source}
+            self._all.publish(to_diagnostics(t, "symmetry", {**about, "strides": indices["tsi"]["strides"], **values}))
 
 
 def main() -> None:

@@ -5,9 +5,11 @@ from gait_analysis.symmetry.cycles import CycleProfile, average_cycles, normaliz
 from gait_analysis.symmetry.indices import distance_error, ratio, robinson, vagenas
 from gait_analysis.symmetry.steps import step_share, step_times
 from gait_analysis.symmetry.waveforms import cross_correlation, even_harmonic_index
+from gait_analysis.symmetry.window import SymmetryWindow
 
 __all__ = [
     "CycleProfile",
+    "SymmetryWindow",
     "assess_symmetry",
     "average_cycles",
     "cross_correlation",

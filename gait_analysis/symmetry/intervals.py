@@ -8,7 +8,6 @@ import numpy as np
 
 from gait_analysis.conventions import Array
 
-CONFIDENCE = 0.95
 FEWEST_STRIDES = 3
 
 
@@ -19,6 +18,14 @@ class Estimate(TypedDict):
     low: float
     high: float
     strides: int
+
+
+def student_quantile(freedom: int) -> float:
+    """The 97.5 % quantile of Student's t by the Cornish-Fisher series: within 1 % from two degrees of freedom on.
+
+    Importing SciPy's would hold up the node, and add a tenth to the time of a report.
+    """
+    return float(np.polyval([1.58953, 2.55585, 2.82250, 2.37227, 1.95996], 1 / freedom))
 
 
 def jackknife(
@@ -40,14 +47,12 @@ def jackknife(
     value = float(statistic(*(sample[rows].mean(axis=0) for sample, rows in zip(samples, present, strict=True))))
     reach = math.nan
     if count >= FEWEST_STRIDES:
-        from scipy.special import stdtrit
-
         used, without = np.logical_or.reduce(present), []
         for sample, rows in zip(samples, present, strict=True):
             own = rows[used].reshape(-1, *[1] * (sample.ndim - 1))
             values = np.where(own, sample[used], 0.0)
             without.append((values.sum(axis=0) - values) / (own.sum() - own))
         error = math.sqrt((used.sum() - 1) * np.var(statistic(*without)))
-        reach = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2)) * error
+        reach = student_quantile(count - 1) * error
     low, high = np.clip([value - reach, value + reach], *within).tolist()
     return Estimate(value=value, low=low, high=high, strides=count)

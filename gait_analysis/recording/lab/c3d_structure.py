@@ -7,7 +7,6 @@ import math
 import struct
 from pathlib import Path
 
-
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.text import check_size, first_bytes
 
@@ -45,7 +44,9 @@ def _needed_size(start: bytes) -> int:
     at = (start[0] - 1) * _BLOCK
     processor = start[at + 3]
     if processor not in (_INTEL, _DEC):
-        raise BadInput("its byte order is MIPS; export it again" if processor == _MIPS else "its parameters are damaged")
+        raise BadInput(
+            "its byte order is MIPS; export it again" if processor == _MIPS else "its parameters are damaged"
+        )
     values = _parameters(start, at + 4)
     points, first, last, data_block = struct.unpack_from("<H2x2H6xH", start, 2)
 

@@ -54,3 +54,32 @@ def test_markers_and_forces_tell_the_same_story(analysed, name):
 )
 def test_partial_strikes_are_found(analysed, name, strikes):
     assert [stance.strike for stance in analysed(name)[1].stances if stance.strike != "none"] == strikes
+
+
+@pytest.mark.parametrize("name", [PLUG_IN, TREADMILL])
+def test_sagittal_angles_are_plug_in_gaits(analysed, name):
+    trial, analysis = analysed(name)
+    for ours, theirs in (("hip_flexion", "Hip"), ("knee_flexion", "Knee"), ("ankle_dorsiflexion", "Ankle")):
+        found = np.interp(trial.markers.t, analysis.t, analysis.angles[f"left_{ours}"])
+        assert np.degrees(np.sqrt(np.nanmean((found - trial.model_outputs[f"L{theirs}Angles"][:, 0]) ** 2))) < 5
+
+
+@pytest.mark.parametrize("name", [PLUG_IN, TREADMILL])
+def test_the_other_planes_have_plug_in_gaits_signs(analysed, name):
+    trial, analysis = analysed(name)
+    pairs = {"pelvis_obliquity": ("Pelvis", 1), "pelvis_rotation": ("Pelvis", 2), "hip_adduction": ("Hip", 1)}
+    for side in ("left", "right"):
+        for ours, (theirs, axis) in pairs.items():
+            found = np.interp(trial.markers.t, analysis.t, analysis.angles[f"{side}_{ours}"])
+            error = found - trial.model_outputs[f"{side[0].upper()}{theirs}Angles"][:, axis]
+            assert np.degrees(np.sqrt(np.nanmean(error**2))) < 2.5
+
+
+def test_events_are_those_stored_with_the_treadmill_trial(analysed):
+    trial, analysis = analysed(TREADMILL)
+    errors = []
+    for t, side, label in trial.events:
+        event = "initial_contact" if label == "Foot Strike" else "toe_off"
+        own = analysis.events[(analysis.events.side == side.lower()) & (analysis.events.event == event)]
+        errors.append(np.abs(own.t - t).min())
+    assert np.median(errors) < 0.03

@@ -1,0 +1,63 @@
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gait_analysis.errors import BadInput
+from gait_analysis.lab import analyze_trial, load_trial
+from support.lab import Y_UP, moved, simulated, standing, write_mot, write_trc
+
+
+@pytest.fixture(scope="module")
+def session(tmp_path_factory):
+    """Two treadmill walks of one length, each named like the other's forces, and two people standing."""
+    folder, walk = tmp_path_factory.mktemp("session"), moved(simulated().trial, Y_UP, 1.3)
+    for start, markers, forces in ((0, "one.trc", "two_grf.mot"), (150, "two.trc", "one_grf.mot")):
+        part = replace(walk.markers, t=walk.markers.t[:250], positions=walk.markers.positions[start:][:250])
+        loads = [
+            replace(p, t=p.t[:1250], force=p.force[5 * start :][:1250], moment=p.moment[5 * start :][:1250])
+            for p in walk.plates
+        ]
+        write_trc(folder / markers, part)
+        write_mot(folder / forces, loads)
+    pose = moved(standing(simulated().plan), Y_UP).markers
+    write_trc(folder / "static.trc", replace(pose, positions=1.1 * pose.positions))
+    write_trc(folder / "x.trc", pose)
+    return folder
+
+
+def names(trial):
+    return [file.name for file in trial.files]
+
+
+def test_companions_are_chosen_by_content_against_their_names(session):
+    assert names(load_trial(session / "one.trc")) == ["one.trc", "two_grf.mot", "x.trc"]
+    assert names(load_trial(session / "one_grf.mot")) == ["one_grf.mot", "two.trc", "x.trc"]
+    assert names(load_trial(session / "one.trc", search=False)) == ["one.trc"]
+
+
+def test_forces_in_other_axes_on_another_clock_and_in_a_folder_of_their_own(tmp_path):
+    walk = simulated().trial
+    for name in ("MarkerData", "ForceData"):
+        (tmp_path / name).mkdir()
+    write_mot(
+        tmp_path / "ForceData/walk_forces.mot",
+        [replace(p, t=p.t + 7, force=-p.force, moment=-p.moment) for p in walk.plates],
+    )
+    analysis = analyze_trial(load_trial(write_trc(tmp_path / "MarkerData/walk.trc", moved(walk, Y_UP).markers)))
+    assert np.nanmax(np.abs(analysis.force["left"] - analyze_trial(walk).force["left"])) < 1
+
+
+def test_named_files_are_checked(session):
+    with pytest.raises(BadInput, match="holds no ground forces"):
+        load_trial(session / "one.trc", forces=session / "two.trc")
+    with pytest.raises(BadInput, match="standing still"):
+        load_trial(session / "one.trc", static=session / "two.trc")
+    assert "same session" in load_trial(session / "one.trc", static=session / "static.trc").warnings[0]
+
+
+def test_a_damaged_companion_is_mentioned(session, tmp_path):
+    shutil.copy(session / "one.trc", tmp_path)
+    (tmp_path / "one_grf.mot").write_bytes((session / "two_grf.mot").read_bytes()[:-100])
+    assert "one_grf.mot may belong to this trial" in load_trial(tmp_path / "one.trc").warnings[0]

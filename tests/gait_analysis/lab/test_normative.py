@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from gait_analysis.errors import BadInput
+from gait_analysis.lab.normative import read_normative
+
+
+@pytest.fixture
+def curves(tmp_path):
+    rows = [
+        f"adult,{speed},{curve},{percent},{mean + extra},2"
+        for speed, extra in (("slow", 0), ("natural", 1))
+        for curve, mean in (
+            ("angle,knee_flexion,deg", 30),
+            ("moment,knee_flexion,Nm/kg", 1),
+            ("angle,pelvis_tilt,deg", -10),
+        )
+        for percent in (100, 0)
+    ]
+    (tmp_path / "speeds.csv").write_text("group,speed,speed_m_s\nadult,slow,0.8\nadult,natural,1.3\n")
+    (tmp_path / "curves.csv").write_text("\n".join(["group,speed,quantity,variable,unit,cycle_percent,mean,sd", *rows]))
+    return tmp_path / "curves.csv"
+
+
+def test_the_nearest_speed_is_chosen_and_tilt_made_forward(curves):
+    slow = read_normative(curves, pace={"speed_m_s": 0.9})
+    assert slow.bands["knee_flexion"] == pytest.approx(np.array([[0, 100], *np.radians([[30, 30], [2, 2]])]))
+    assert np.degrees(slow.bands["pelvis_tilt"][1]) == pytest.approx([10, 10])
+    assert "sign is reversed" in slow.notes[0]
+    assert read_normative(curves).name == "curves.csv, adult, natural"
+
+
+def test_a_wrong_group_or_file_is_refused(curves):
+    with pytest.raises(BadInput, match="no group 'child'; it has adult"):
+        read_normative(curves, group="child")
+    with pytest.raises(BadInput, match="no column 'cycle_percent'"):
+        read_normative(curves.with_name("speeds.csv"))
