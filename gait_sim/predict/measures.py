@@ -14,6 +14,10 @@ from gait_sim.predict.impact.measures import impact_measures
 
 CYCLE_ROWS = 101
 _SAMPLES = 400
+# At the reference height.
+_COMPARED_SPEEDS_M_S = (0.5, 2.1)
+_LARGE_FORCE_RESIDUAL_BW = 0.05
+_LARGE_SOLE_RESIDUAL_M = 0.005
 
 
 def cycle_table(plan: Plan) -> pd.DataFrame:
@@ -48,6 +52,23 @@ def measure(plan: Plan) -> dict[str, Any]:
         "residuals": _residuals(plan, t),
         **impact_measures(plan, t),
     }
+
+
+def cautions(plan: Plan, figures: dict[str, Any]) -> list[str]:
+    """Why a rolling plan, whose `figures` come from `measure`, deserves less trust than usual."""
+    if plan.model != "rolling":
+        return []
+    notes = []
+    slowest, fastest = np.sqrt(plan.body.scale) * np.array(_COMPARED_SPEEDS_M_S)
+    if not slowest <= plan.speed_m_s <= fastest:
+        notes.append(f"for this height the model was compared with people from {slowest:.1f} to {fastest:.1f} m/s only")
+    force, sole = figures["residuals"]["force_max_bw"], figures["residuals"]["sole_max_m"]
+    if force > _LARGE_FORCE_RESIDUAL_BW or sole > _LARGE_SOLE_RESIDUAL_M:
+        notes.append(
+            f"between its knots the plan misses the balance of forces by up to {100 * force:.0f} % of body weight, "
+            f"and the ground by up to {1000 * sole:.0f} mm"
+        )
+    return notes
 
 
 def _timing(plan: Plan, side: str) -> dict[str, float]:

@@ -8,7 +8,7 @@ from gait_sim.body import build_urdf
 from gait_sim.opensim import write_opensim
 from gait_sim.plan import PLAN_FILE
 from gait_sim.predict import Prediction, Request, measure, predict
-from gait_sim.predict.measures import cycle_table
+from gait_sim.predict.measures import cautions, cycle_table
 from gait_sim.predict.request import DEFAULT_SPEED_M_S, MODELS
 from gait_suite.commands._body import add_body_arguments, body_from
 from gait_suite.commands._output import add_output_arguments, announce, finish
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _summary(prediction: Prediction) -> dict[str, Any]:
-    solution = prediction.solution
+    solution, figures = prediction.solution, measure(prediction.plan)
     return {
         "model": prediction.plan.model,
         "body": prediction.plan.body.to_dict(),
@@ -63,7 +63,8 @@ def _summary(prediction: Prediction) -> dict[str, Any]:
         "violation": solution.violation,
         "cost": solution.cost,
         "cost_terms": prediction.cost_terms,
-        **measure(prediction.plan),
+        **figures,
+        "warnings": cautions(prediction.plan, figures),
     }
 
 

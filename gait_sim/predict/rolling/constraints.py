@@ -182,6 +182,9 @@ def phase_durations(stride: Stride) -> SX:
 
 
 def step_width_range(stride: Stride) -> SX:
+    """Bounds on a width that is left free."""
+    if stride.request.step_width_m is not None:
+        return SX()
     return _PER_METRE * casadi.vertcat(stride.width - STEP_WIDTH[0], STEP_WIDTH[1] - stride.width)
 
 

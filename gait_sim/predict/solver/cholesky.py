@@ -5,10 +5,12 @@ it: the next few knots, the last ones (which periodicity ties to the first), and
 is dense BLAS on these fronts.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from scipy.linalg import blas, lapack
 from scipy.sparse import csr_array
 
@@ -75,6 +77,12 @@ class BandedCholesky:
             rest = result[panel.columns] - panel.below.T @ result[panel.front]
             result[panel.columns] = panel.inverse_diagonal.T @ rest
         return result
+
+
+def factor_normal_matrix(blocks: Sequence[csr_array], diagonal: Array) -> BandedCholesky:
+    """The factor of Σ blockᵀ block + diag(`diagonal`)."""
+    stacked = sparse.vstack([*blocks, sparse.diags_array(np.sqrt(diagonal), format="csr")], format="csr")
+    return BandedCholesky(stacked.T.tocsr() @ stacked)
 
 
 def _scatter_add(block: Array, places: NDArray[np.intp], update: Array) -> None:

@@ -8,6 +8,8 @@ from scipy.sparse import csr_array
 
 from gait_analysis.conventions import Array
 
+FEASIBLE = 1e-3
+
 
 @dataclass(frozen=True)
 class Values:
@@ -34,7 +36,7 @@ class Linearisation:
 
 class Problem(Protocol):
     """Variables come in time order, and those that act at all times come last: the factorisation relies on it for
-    its speed. Constraints are scaled so that 1e-3 is a small violation.
+    its speed. Constraints are scaled so that `FEASIBLE` is a small violation.
 
     Attributes:
         constraint_names: One for each equality, then each inequality.

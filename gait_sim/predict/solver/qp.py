@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import linalg, optimize, sparse
 
 from gait_analysis.conventions import Array
-from gait_sim.predict.solver.cholesky import BandedCholesky
+from gait_sim.predict.solver.cholesky import BandedCholesky, factor_normal_matrix
 from gait_sim.predict.solver.problem import Linearisation
 
 # Stiffness of an equality, relative to the curvature of the variables in it.
@@ -22,6 +22,14 @@ _EQUALITY_STIFFNESS = 1e6
 _INEQUALITY_GIVE = 1e-8
 _ADDED_AT_ONCE = 80
 _MAX_ROUNDS = 30
+# Non-negative least squares slows with the fourth power of its size. A working set larger than this is pruned, and
+# one that stays larger, beyond a share of the variables, shows constraints that contradict each other.
+_LARGE_WORKING_SET = 200
+_BINDING_SHARE = 0.15
+
+
+class Contradiction(Exception):
+    """So many inequalities bind that the linearised constraints cannot all be met."""
 
 
 @dataclass(frozen=True)
@@ -38,11 +46,7 @@ def solve_qp(point: Linearisation, damping: Array, multipliers: Array, working_s
     root, equality = point.curvature_root, point.equality_jacobian
     diagonal = damping + np.bincount(root.indices, root.data**2, minlength=len(damping))
     stiffness = _EQUALITY_STIFFNESS / (equality.power(2) @ (1 / diagonal) + 1e-12)
-    stacked = sparse.vstack(
-        [root, sparse.diags_array(np.sqrt(stiffness)) @ equality, sparse.diags_array(np.sqrt(damping), format="csr")],
-        format="csr",
-    )
-    factor = BandedCholesky(stacked.T.tocsr() @ stacked)
+    factor = factor_normal_matrix([root, sparse.diags_array(np.sqrt(stiffness)) @ equality], damping)
     pull = multipliers + stiffness * point.values.equalities
     free = -factor.forward(point.gradient + equality.T @ pull)
     direction, bound_multipliers = _respect_inequalities(factor, free, point, working_set)
@@ -72,6 +76,11 @@ def _respect_inequalities(
         added = violated[np.argsort(slack[violated])[:_ADDED_AT_ONCE]]
         if not len(added):
             break
+        if len(working) > _LARGE_WORKING_SET:
+            binding = multipliers[working] > 0
+            working, normals, gram = working[binding], normals[:, binding], gram[np.ix_(binding, binding)]
+            if len(working) > _LARGE_WORKING_SET + _BINDING_SHARE * len(free):
+                raise Contradiction
     return direction, multipliers
 
 
@@ -80,4 +89,4 @@ def _non_negative_minimum(gram: Array, linear: Array) -> Array:
     scale = np.sqrt(np.diag(gram) + 1e-14)
     root = linalg.cholesky(gram / np.outer(scale, scale) + _INEQUALITY_GIVE * np.eye(len(scale)), check_finite=False)
     target = -linalg.solve_triangular(root, linear / scale, trans="T", check_finite=False)
-    return optimize.nnls(root, target, maxiter=50 * len(scale))[0] / scale
+    return optimize.nnls(root, target, maxiter=10 * len(scale))[0] / scale

@@ -6,15 +6,17 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from gait_analysis.conventions import Array
-from gait_sim.predict.solver.problem import Linearisation, Problem, Values
-from gait_sim.predict.solver.qp import Step, solve_qp
+from gait_sim.predict.solver.problem import FEASIBLE, Linearisation, Problem, Values
+from gait_sim.predict.solver.qp import Contradiction, Step, solve_qp
+from gait_sim.predict.solver.restoration import restore
 
-FEASIBLE = 1e-3
 _STATIONARY = 1e-4
 _SHORTEST_STEP = 0.01
 _PROJECTIONS = 2
+_ATTEMPTS = 3
+_MOST_SETBACKS = 4
 # Rounding can spoil a factorisation, and non-negative least squares can run out of iterations.
-_QP_FAILURES = (np.linalg.LinAlgError, RuntimeError)
+_QP_FAILURES = (np.linalg.LinAlgError, RuntimeError, Contradiction)
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,17 @@ def solve(problem: Problem, start: Array, warm: bool = False, max_iterations: in
     """Find a local minimum from `start`, which is `warm` if it solves a similar problem."""
     # The fronts are too small to gain from threads.
     with threadpool_limits(1, user_api="blas"):
-        x, converged, iterations = _iterate(problem, start, _Damping(problem, 0.03 if warm else 1.0), max_iterations)
-        if converged:
-            x = _project(problem, x)
+        x, iterations = start, 0
+        for _ in range(_ATTEMPTS):
+            damping = _Damping(problem, 0.03 if warm else 1.0)
+            x, converged, spent = _iterate(problem, x, damping, max_iterations - iterations)
+            iterations += spent
+            if converged:
+                x = _project(problem, x)
+                break
+            x, feasible = restore(problem, x)
+            if not feasible or iterations >= max_iterations:
+                break
     values = problem.values(x)
     violations = values.violations
     unmet: dict[str, float] = {}
@@ -77,16 +87,21 @@ def solve(problem: Problem, start: Array, warm: bool = False, max_iterations: in
 
 
 def _iterate(problem: Problem, x: Array, damping: _Damping, max_iterations: int) -> tuple[Array, bool, int]:
+    """Step until convergence, or until the constraints stand in each other's way."""
     point = problem.linearise(x)
     multipliers = np.zeros(len(point.values.equalities))
     working_set = np.flatnonzero(np.abs(point.values.inequalities) < 1e-4)
     penalties = np.zeros(len(point.values.violations))
-    for iteration in range(1, max_iterations + 1):
+    iteration = setbacks = 0
+    while iteration < max_iterations and setbacks < _MOST_SETBACKS and damping.level < 1e6:
+        iteration += 1
         diagonal = damping.diagonal()
         try:
             step = solve_qp(point, diagonal, multipliers, working_set)
+        except Contradiction:
+            break
         except _QP_FAILURES:
-            damping.level *= 10
+            damping.level, setbacks = 10 * damping.level, setbacks + 1
             continue
         values, direction = point.values, step.direction
         curvature = np.sum((point.curvature_root @ direction) ** 2) + diagonal @ direction**2
@@ -96,9 +111,9 @@ def _iterate(problem: Problem, x: Array, damping: _Damping, max_iterations: int)
         sizes = np.abs(np.concatenate([step.equality_multipliers, step.inequality_multipliers]))
         penalties = np.maximum(1.5 * sizes, (penalties + sizes) / 2)
         length, gain = _line_search(problem, x, values, step, curvature, penalties + 3e-3)
-        damping.update(length * direction, length, gain, far_from_feasible=values.violations.sum() > 1)
-        if damping.level > 1e6:
-            break
+        far_from_feasible = values.violations.sum() > 1
+        damping.update(length * direction, length, gain, far_from_feasible)
+        setbacks = setbacks + 1 if far_from_feasible and length < 0.1 else 0
         x = x + length * direction
         multipliers = multipliers + length * (step.equality_multipliers - multipliers)
         working_set = np.flatnonzero(step.inequality_multipliers)

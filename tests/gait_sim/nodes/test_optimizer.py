@@ -17,14 +17,14 @@ NODE = "gait_sim.nodes.optimizer"
 
 
 def test_it_publishes_a_plan_and_replans_while_answering(graph):
-    graph.start(NODE, speed_m_s=1.2, height_m=1.6)
+    graph.start(NODE, speed_m_s=1.2, height_m=1.3)
     graph.wait_until(lambda: graph.values("optimizer")["plans"] == "1", "the first plan")
     cold_iterations = int(graph.values("optimizer")["iterations"])
     heard = {topic: graph.listen(topic, kind, LATCHED) for topic, kind in TOPICS.items()}
     graph.wait_until(lambda: all(heard.values()), "every topic, for a listener that came late")
 
     plan, joints = Plan.from_json(heard["plan/data"][0].data), heard["plan/joints"][0]
-    assert (plan.speed_m_s, plan.body.height_m) == (1.2, 1.6)
+    assert (plan.speed_m_s, plan.body.height_m) == (1.2, 1.3)
     assert joints.joint_names == list(JOINTS)
     point = joints.points[30]
     assert point.positions == pytest.approx(plan.q(to_seconds(point.time_from_start))[6:], abs=1e-6)
@@ -42,10 +42,10 @@ def test_it_publishes_a_plan_and_replans_while_answering(graph):
 
     assert "speed must be" in graph.set_parameter("optimizer", "speed_m_s", 9.0).reason
     plans = graph.values("optimizer")["plans"]
-    assert graph.set_parameter("optimizer", "step_width_m", 0.6).successful
+    assert graph.set_parameter("optimizer", "stride_length_m", 3.5).successful
     graph.wait_until(lambda: graph.status("optimizer").message == "solving", "a report during the solve")
     graph.wait_until(lambda: graph.status("optimizer").level == ERROR, "the failure")
-    assert "step width" in graph.status("optimizer").message
+    assert "not met" in graph.status("optimizer").message
     assert int(graph.values("optimizer")["plans"]) <= int(plans) + 1
 
 

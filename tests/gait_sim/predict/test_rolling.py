@@ -105,8 +105,8 @@ def test_a_warm_start_is_shorter_and_ends_at_the_same_cost():
 
 
 def test_an_infeasible_request_names_its_constraints():
-    with pytest.raises(NotReached, match=r"not met.*step width"):
-        predict(Request(Body(), 1.3, step_width_m=0.6))
+    with pytest.raises(NotReached, match=r"not met.*joint torque limit"):
+        predict(Request(Body(1.5, 30, carry="texting", load_kg=10), 1.0))
 
 
 @pytest.mark.parametrize("bad", [{"speed_m_s": 0}, {"speed_m_s": np.nan}, {"tsi": 0.9}, {"model": "hopping"}])

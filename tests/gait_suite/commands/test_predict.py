@@ -26,7 +26,7 @@ def test_it_writes_a_whole_prediction(tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "status", "cause"),
-    [(["--speed", "-1"], 2, "speed must be"), (["--step-width", "0.6"], 1, "step width")],
+    [(["--speed", "-1"], 2, "speed must be"), (["--height", "1.2", "--stride-length", "3.4"], 1, "not met")],
 )
 def test_a_failure_names_its_cause_and_writes_nothing(tmp_path, capsys, arguments, status, cause):
     assert main(["predict", *arguments, "--out", str(tmp_path / "out")]) == status
