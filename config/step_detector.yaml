@@ -2,4 +2,6 @@
   ros__parameters:
     placements: [left_foot, right_foot, left_shank, right_shank, left_thigh, right_thigh, foot, waist, hand, pocket]
     height_m: 0.0
+    step_length: auto
+    asymmetric_steps: false
     sensor_timeout_s: 0.08

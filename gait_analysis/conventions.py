@@ -32,3 +32,5 @@ COORDINATES = (*BASE_COORDINATES, *JOINTS)
 
 LEG_PLACEMENTS = tuple(f"{side}_{segment}" for segment in ("foot", "shank", "thigh") for side in SIDES)
 PLACEMENTS = (*LEG_PLACEMENTS, "foot", "waist", "hand", "pocket")
+STEP_LENGTH_MODELS = ("auto", "frequency", "weinberg", "pendulum", "adaptive")
+FOOT_DETECTORS = ("auto", "moving_variance")

@@ -3,7 +3,16 @@
 from gait_analysis.imu.analysis import WearableAnalysis, analyze_recording
 from gait_analysis.imu.estimator import Wearer
 from gait_analysis.imu.live import GaitTracker
+from gait_analysis.imu.profiles import stride_profiles
 from gait_analysis.imu.step_length import StepLengthModel
 from gait_analysis.imu.trunk.features import step_features
 
-__all__ = ["GaitTracker", "StepLengthModel", "WearableAnalysis", "Wearer", "analyze_recording", "step_features"]
+__all__ = [
+    "GaitTracker",
+    "StepLengthModel",
+    "WearableAnalysis",
+    "Wearer",
+    "analyze_recording",
+    "step_features",
+    "stride_profiles",
+]

@@ -14,13 +14,14 @@ from gait_analysis.conventions import HEIGHT_RANGE_M, INITIAL_CONTACT, MASS_RANG
 from gait_analysis.errors import BadInput, require_range
 from gait_analysis.imu.agreement import compare, complete_strides
 from gait_analysis.imu.bouts import bout_of, find_bouts, find_turns
-from gait_analysis.imu.estimator import REFERENCE_HEIGHT_M, Event, Findings, Move, Stride, Wearer
+from gait_analysis.imu.estimator import Event, Findings, Move, Stride, Wearer
 from gait_analysis.imu.fusion import Arbiter
 from gait_analysis.imu.leg.step_length import CHAIN, step_lengths
 from gait_analysis.imu.odometry import Pose, advance
 from gait_analysis.imu.parameters import stride_parameters
 from gait_analysis.imu.registry import rank
 from gait_analysis.imu.sensors import SensorResult, analyze_sensor
+from gait_analysis.imu.step_length import REFERENCE_HEIGHT_M
 from gait_analysis.imu.summary import summarize
 from gait_analysis.recording.types import Recording
 

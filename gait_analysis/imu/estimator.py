@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from math import nan
 from typing import Protocol
 
-from gait_analysis.imu.step_length import StepLengthModel
+from gait_analysis.conventions import FOOT_DETECTORS, STEP_LENGTH_MODELS
+from gait_analysis.errors import BadInput
+from gait_analysis.imu.step_length import CARRYING_MODES, StepLengthModel
 from gait_analysis.recording.types import ImuSeries
 
 UNKNOWN_SIDE = "unknown"
-REFERENCE_HEIGHT_M = 1.7
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Wearer:
         asymmetric_steps: Let that model share a stride unevenly between its steps.
         step_length_models: Calibrated models by carrying mode, which take the named one's place.
         use_magnetometer: Hold the heading of the waist and phones to the magnetic field.
+        foot_detector: "auto", or "moving_variance" for the detector of Abid et al.
     """
 
     height_m: float | None = None
@@ -30,6 +32,17 @@ class Wearer:
     asymmetric_steps: bool = False
     step_length_models: Mapping[str, StepLengthModel] = field(default_factory=dict)
     use_magnetometer: bool = False
+    foot_detector: str = "auto"
+
+    def __post_init__(self) -> None:
+        for name, values, choices in (
+            ("step_length", [self.step_length], STEP_LENGTH_MODELS),
+            ("each key of step_length_models", self.step_length_models, CARRYING_MODES),
+            ("foot_detector", [self.foot_detector], FOOT_DETECTORS),
+        ):
+            for value in values:
+                if value not in choices:
+                    raise BadInput(f"{name} must be one of {', '.join(choices)}, not {value!r}")
 
 
 @dataclass(frozen=True, slots=True)

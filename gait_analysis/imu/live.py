@@ -51,7 +51,7 @@ class GaitTracker:
 
     def __init__(self, placements: Sequence[str] = SERVED_PLACEMENTS, wearer: Wearer | None = None) -> None:
         self._wearer = wearer or Wearer()
-        self._estimators = {placement: estimator_for(placement) for placement in placements}
+        self._estimators = {placement: estimator_for(placement, self._wearer.foot_detector) for placement in placements}
         self._sensors: dict[str, _Sensor] = {}
         self.pose = Pose()
         self._start_clock()
@@ -97,7 +97,7 @@ class GaitTracker:
 
     def _add_sensor(self, placement: str) -> _Sensor:
         if placement not in self._estimators:
-            self._estimators[placement] = estimator_for(placement)
+            self._estimators[placement] = estimator_for(placement, self._wearer.foot_detector)
         return self._sensors.setdefault(placement, _Sensor())
 
     def _start_clock(self) -> None:

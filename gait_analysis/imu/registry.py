@@ -18,9 +18,11 @@ _MODULES = {
 SERVED_PLACEMENTS = tuple(placement for placement in PLACEMENTS if segment_of(placement) in _MODULES)
 
 
-def estimator_for(placement: str) -> Estimator:
+def estimator_for(placement: str, foot_detector: str = "auto") -> Estimator:
     if placement not in SERVED_PLACEMENTS:
         raise BadInput(f"the placement must be one of {', '.join(SERVED_PLACEMENTS)}, not {placement!r}")
+    if foot_detector == "moving_variance" and segment_of(placement) == "foot":
+        return import_module("gait_analysis.imu.moving_variance").ESTIMATOR
     return import_module(_MODULES[segment_of(placement)]).ESTIMATOR
 
 

@@ -34,7 +34,7 @@ class SensorResult:
 
 def analyze_sensor(placement: str, raw: ImuSeries, wearer: Wearer, causal: bool) -> SensorResult:
     """Raises: `BadInput` if the samples cannot be those of a worn sensor."""
-    estimator = estimator_for(placement)
+    estimator = estimator_for(placement, wearer.foot_detector)
     if raw.angular_velocity is None and estimator.needs_gyroscope:
         raise BadInput(f"{placement}: this placement needs a gyroscope (columns gx, gy, gz)")
     samples = usable_samples(raw)

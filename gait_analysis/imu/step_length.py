@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from gait_analysis.conventions import STEP_LENGTH_MODELS
 from gait_analysis.errors import BadInput
 
 WAIST = "waist"
+TEXTING, PHONING, SWINGING, POCKET = "texting", "phoning", "swinging", "pocket"
+CARRYING_MODES = (WAIST, TEXTING, PHONING, SWINGING, POCKET)
 TRUNK_PLACEMENTS = (WAIST, "hand", "pocket")
-USUAL_HEIGHT_M = 1.70
+REFERENCE_HEIGHT_M = 1.7
 _LEG_SHARE_OF_HEIGHT = 0.53
 
 
@@ -82,7 +85,7 @@ class StepLengthModel:
     @staticmethod
     def terms(steps: Any, height_m: Any = None) -> dict[str, Any]:
         """Each coefficient's term, for one `StepFeatures` or for a table with its fields as columns."""
-        height = USUAL_HEIGHT_M if height_m is None else height_m
+        height = REFERENCE_HEIGHT_M if height_m is None else height_m
         leg, one = _LEG_SHARE_OF_HEIGHT * height, steps.frequency_hz**0
         bounce = np.minimum(steps.bounce_m, leg)
         return {
@@ -109,13 +112,12 @@ _MODELS = {
     "pendulum": (StepLengthModel(pendulum=1.3), StepLengthModel(pendulum=1.1)),
     "adaptive": (StepLengthModel(vigorous_frequency=0.12, vigorous_height=0.22),) * 2,
 }
-MODEL_NAMES = ("auto", *_MODELS)
 
 
 def named_model(name: str, carrying: str, asymmetric: bool = False) -> StepLengthModel:
     """The built-in coefficients. "auto" is "pendulum" at the waist and "adaptive" for a phone."""
-    if name not in MODEL_NAMES:
-        raise BadInput(f"the step-length model must be one of {', '.join(MODEL_NAMES)}, not {name!r}")
+    if name not in STEP_LENGTH_MODELS:
+        raise BadInput(f"the step-length model must be one of {', '.join(STEP_LENGTH_MODELS)}, not {name!r}")
     if carrying == WAIST:
         model = _MODELS["pendulum" if name == "auto" else name][0]
         return replace(model, time_asymmetry=0.1, dip_asymmetry=0.5) if asymmetric else model

@@ -10,7 +10,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Bool, Header
 
-from gait_analysis.conventions import HEIGHT_RANGE_M, INITIAL_CONTACT, SIDES, TOE_OFF
+from gait_analysis.conventions import HEIGHT_RANGE_M, INITIAL_CONTACT, SIDES, STEP_LENGTH_MODELS, TOE_OFF
 from gait_analysis.errors import require_range
 from gait_analysis.imu import GaitTracker, Wearer
 from gait_analysis.imu.estimator import UNKNOWN_SIDE
@@ -42,6 +42,8 @@ class StepDetectorSettings:
         SERVED_PLACEMENTS, "The sensors to listen for; those that publish are used", choices=SERVED_PLACEMENTS
     )
     height_m: float = parameter(0.0, "The wearer's height [m]; 0 if not known", within=(0, HEIGHT_RANGE_M[1]))
+    step_length: str = parameter("auto", "The step-length model for the waist and phones", choices=STEP_LENGTH_MODELS)
+    asymmetric_steps: bool = parameter(False, "Let that model tell a stride's steps apart")
     sensor_timeout_s: float = parameter(
         0.08, "A side leaves gait/phase when its sensors are silent this long [s]", within=(0.01, 5), live=True
     )
@@ -54,7 +56,12 @@ class StepDetectorSettings:
 class StepDetector(GaitNode[StepDetectorSettings]):
     def __init__(self) -> None:
         super().__init__("step_detector", StepDetectorSettings())
-        self._tracker = GaitTracker(self.settings.placements, Wearer(self.settings.height_m or None))
+        wearer = Wearer(
+            self.settings.height_m or None,
+            step_length=self.settings.step_length,
+            asymmetric_steps=self.settings.asymmetric_steps,
+        )
+        self._tracker = GaitTracker(self.settings.placements, wearer)
         self._events = {
             (side, kind): self.create_publisher(Header, f"gait/{side}/{kind}", STREAM)
             for side in (*SIDES, UNKNOWN_SIDE)

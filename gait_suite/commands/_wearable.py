@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from gait_suite.commands._methods import add_method_arguments, mean_stride, wearer_from
 from gait_suite.commands._output import finish
 from gait_suite.commands._progress import progress_bar
 from gait_suite.commands._reading import add_reader_arguments, recording_from
@@ -15,25 +16,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reader_arguments(parser)
     group = parser.add_argument_group("wearable sensors")
     group.add_argument("--causal", action="store_true", help="give what the live estimators would, with detected_at")
+    add_method_arguments(parser)
 
 
 def analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any]:
     """Write the result for the recording at `path` into `folder`, and return its summary."""
-    from gait_analysis.imu import Wearer, analyze_recording
+    from gait_analysis.imu import analyze_recording
     from gait_analysis.recording.csv_writer import write_csv
 
     with progress_bar():
         recording = recording_from(args, path)
-        wearer = Wearer(args.height or recording.height_m, args.mass or recording.mass_kg)
+        wearer = wearer_from(args, recording)
         analysis = analyze_recording(recording, causal=args.causal, device_side=args.device_side, wearer=wearer)
     for name in ("events", "strides", "track", "bouts", "turns"):
         write_csv(folder / f"{name}.csv", getattr(analysis, name))
-    summary = {**analysis.summary, "notes": recording.notes}
+    profiles, profile_sections = mean_stride(args, recording, analysis, folder)
+    summary = {**analysis.summary, **profiles, "notes": recording.notes}
 
     def sections() -> Iterable[Section]:
         from gait_suite.report.wearable import wearable_sections
 
-        return wearable_sections(recording, analysis)
+        return [*wearable_sections(recording, analysis), *profile_sections()]
 
     finish(args, folder, f"Gait of {path.resolve().name}", summary, _headlines(summary), sections)
     return summary

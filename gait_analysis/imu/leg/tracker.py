@@ -9,7 +9,6 @@ import numpy as np
 
 from gait_analysis.conventions import INITIAL_CONTACT, TOE_OFF, Array
 from gait_analysis.imu.estimator import (
-    REFERENCE_HEIGHT_M,
     Estimator,
     Event,
     Findings,
@@ -25,6 +24,7 @@ from gait_analysis.imu.leg.foot import FOOT, follow_foot, foot_rest_share
 from gait_analysis.imu.leg.limb import LIMB, follow_limb, limb_rest_share
 from gait_analysis.imu.leg.navigation import BIAS_RAD_S, navigate
 from gait_analysis.imu.sampling import select
+from gait_analysis.imu.step_length import REFERENCE_HEIGHT_M
 from gait_analysis.progress import report_progress
 from gait_analysis.recording.types import ImuSeries
 

@@ -3,11 +3,8 @@
 from collections.abc import Sequence
 from statistics import median
 
-from gait_analysis.imu.step_length import WAIST
+from gait_analysis.imu.step_length import PHONING, POCKET, SWINGING, TEXTING
 from gait_analysis.imu.trunk.steps import Step
-
-TEXTING, PHONING, SWINGING, POCKET = "texting", "phoning", "swinging", "pocket"
-CARRYING_MODES = (WAIST, TEXTING, PHONING, SWINGING, POCKET)
 
 _SCREEN_UP = 0.6
 _SWING_M_S2 = 0.9

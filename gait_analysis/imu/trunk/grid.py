@@ -78,3 +78,10 @@ class Grid:
         optional = samples.angular_velocity, samples.magnetic_field if self._use_magnetometer else None
         resampled = (None if values is None else columns(values) for values in optional)
         return ImuSeries(self._origin_s + grid, columns(samples.acceleration), *resampled)
+
+
+def on_grid(samples: ImuSeries) -> ImuSeries:
+    """All of two or more samples at once, without the magnetometer."""
+    grid = Grid(samples.t[-1] - samples.t[0] + 1, use_magnetometer=False)
+    next(grid.push(samples), None)
+    return grid.rest()

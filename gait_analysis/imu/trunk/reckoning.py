@@ -6,8 +6,8 @@ from collections import Counter, deque
 from dataclasses import dataclass
 
 from gait_analysis.imu.estimator import UNKNOWN_SIDE, Findings, Move, Stride, Wearer
-from gait_analysis.imu.step_length import WAIST, StepFeatures, named_model
-from gait_analysis.imu.trunk.carrying import CARRYING_MODES, carrying_mode
+from gait_analysis.imu.step_length import CARRYING_MODES, WAIST, StepFeatures, named_model
+from gait_analysis.imu.trunk.carrying import carrying_mode
 from gait_analysis.imu.trunk.steps import LONGEST_STEP_S, Step
 
 _STEPS_FOR_MODE = 7
