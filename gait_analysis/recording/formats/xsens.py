@@ -28,12 +28,13 @@ _GROUPS = {
     "free": r"freeacc[xyzenu]",
     "quaternion": r"quat(q[0-3]|[wxyz])",
     "euler": r"euler[xyz]|roll|pitch|yaw",
+    "matrix": r"mat[0-3][0-3]",
     "dv": r"velinc[xyz]|dv[123xyz]",
     "dq": r"oriincq[0-3]|dq[wxyz]",
     "ticks": r"sampletimefine",
     "counter": r"(packet)?counter",
 }
-_WIDTHS = {"quaternion": 4, "dq": 4, "ticks": 1, "counter": 1}
+_WIDTHS = {"matrix": 9, "quaternion": 4, "dq": 4, "ticks": 1, "counter": 1}
 _MT_TICK_HZ, _DOT_TICK_HZ = 1e4, 1e6
 _TICK_WRAP = 2**32
 _RATES_HZ = np.array([20, 25, 30, 40, 50, 60, 75, 80, 100, 120, 200, 400])
@@ -51,7 +52,7 @@ def export_channels(
     table = data.table
     groups = _groups(table, columns)
     measured = {one.kind: one for one in triples if one.kind in (ACCELERATION, GYROSCOPE, MAGNETOMETER)}
-    turns = groups.get("quaternion") or groups.get("euler", ())
+    turns = groups.get("quaternion") or groups.get("matrix") or groups.get("euler", ())
     clock = Clock(counter=groups.get("counter", ()))
     if "ticks" not in groups:
         own = find_clock(table, columns, Triple(tuple(columns), "", 0, ()), use_times=not data.options.rate_hz)
@@ -111,6 +112,9 @@ def _groups(table: Table, columns: Sequence[Column]) -> dict[str, Columns]:
         filled = any(row[column.index].strip("0.,") for row in table.layout.sample for column in found)
         if filled and len(found) == _WIDTHS.get(name, 3):
             groups[name] = tuple(sorted(found, key=_axis_order))
+    if any("Coordinate system: NED" in line for line in table.layout.above):
+        # Free acceleration is only used with z up.
+        groups.pop("free", None)
     return groups
 
 
@@ -118,9 +122,10 @@ def _first_values(table: Table, column: Column) -> Array:
     return np.array([float(cell) for row in table.layout.sample if (cell := row[column.index]).isdecimal()])
 
 
-def _axis_order(column: Column) -> int:
+def _axis_order(column: Column) -> str:
+    """Names sort in the order of their axes, but for the three angles."""
     name = _plain(column.title)
-    return ("roll", "pitch", "yaw").index(name) if name in ("roll", "pitch", "yaw") else "0123wxyzenu".find(name[-1])
+    return {"roll": "x", "pitch": "y", "yaw": "z"}.get(name, name)
 
 
 def _tick_hz(ticks: Array) -> float:
@@ -155,12 +160,16 @@ def _implied_rate(
 
 
 def _rotations(values: Array) -> Any:
-    """From quaternions (w, x, y, z), or from roll, pitch and yaw in degrees."""
+    """From quaternions (w, x, y, z), from matrices row by row, or from roll, pitch and yaw in degrees."""
     from scipy.spatial.transform import Rotation
 
     values = np.nan_to_num(values.astype(float), posinf=0, neginf=0).clip(-1e6, 1e6)
     if values.shape[1] == 3:
         return Rotation.from_euler("xyz", values, degrees=True)
+    if values.shape[1] == 9:
+        matrices = values.reshape(-1, 3, 3)
+        matrices[np.abs(np.linalg.det(matrices) - 1) > 0.1] = np.eye(3)
+        return Rotation.from_matrix(matrices)
     values[np.linalg.norm(values, axis=1) < 1e-6] = 1, 0, 0, 0
     return Rotation.from_quat(values[:, [1, 2, 3, 0]])
 

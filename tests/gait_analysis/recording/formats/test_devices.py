@@ -116,6 +116,12 @@ def write_mt(path, first=65400, ticks=("",) * 300, extra=None, above=MT_HEADER):
         {"ticks": (2**32 - 5000 + 100 * np.arange(300)) % 2**32},
         {"ticks": ["0"] * 300, "extra": axes("VelInc_{}", TRUE.acc / 100, "XYZ")},
         {"extra": axes("Quat_q{}", QUATERNIONS, "0123")},
+        {
+            "extra": {
+                f"Mat[{r + 1}][{c + 1}]": TRUE.orientation.as_matrix()[:, r, c] for c in range(3) for r in range(3)
+            }
+        },
+        {"above": "// Update Rate: 100.0Hz\n", "extra": dict.fromkeys(["Year", "Second", "UTC_Nano"], [""] * 300)},
         {"extra": axes("{}", TRUE.orientation.as_euler("xyz", degrees=True), ["Roll", "Pitch", "Yaw"])},
     ],
 )
