@@ -85,7 +85,8 @@ class Assembly:
         found = f"{channel}: read {how}, the" if size else f"{channel}: the"
         found += f" acceleration averages {steady * abs(size or 1):.3g}{' m/s²' if size else ''} over a second"
         if share < 0.55 or channel.kind == LINEAR:
-            fix = "Give the folder that also holds gravity or total acceleration, or --acc-unit if it is in g"
+            fix = "Give the folder that also holds gravity or total acceleration"
+            fix += "" if size else ", or --acc-unit if it is in g"
             return 0, f"{found}, so gravity is missing. {fix}"
         return 0, f"{found}, which is not gravity. Give its unit with --acc-unit{f' ({evident} fits)' * bool(evident)}"
 

@@ -93,7 +93,7 @@ class Rows:
         with np.errstate(over="ignore", invalid="ignore"):
             if self._count > SINGLE_PRECISION_FROM and not self._exact and self._type is np.float64:
                 self._data, self._type = bytearray(self.array().astype(np.float32).tobytes()), np.float32
-            self._data += rows.astype(self._type, copy=False).tobytes()
+            self._data += np.ascontiguousarray(rows, self._type).data
 
     def array(self) -> Array:
         return np.frombuffer(self._data, self._type).reshape(-1, self._width)

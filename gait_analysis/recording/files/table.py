@@ -61,22 +61,26 @@ class Table:
 
     def blocks(self, numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[Block]:
         """What `read` gives, a few thousand rows at a time. Empty rows, comments and repeated headers are left out."""
-        line, to_skip = 1, len(self.layout.above)
+        line, to_skip, gaps = 1, len(self.layout.above), False
         for text in self.text():
             if to_skip:
                 *skipped, text = text.split("\n", to_skip)
                 line, to_skip = line + len(skipped), to_skip - len(skipped)
+            data = text.encode()
             if text and not text.isspace():
-                yield self._regular(text, list(numbers), texts) or self._line_by_line(text, line, numbers, texts)
-            line += text.count("\n")
+                regular = partial(self._regular, data, list(numbers), texts)
+                # Looking out for empty cells slows the parser, so it does that only after it has met one.
+                block = None if gaps else regular(gaps=False)
+                gaps = block is None
+                yield block or regular(gaps=True) or self._line_by_line(text, line, numbers, texts)
+            line += _count(data, "\n")
 
-    def _regular(self, text: str, numbers: list[int], texts: Sequence[int]) -> Block | None:
+    def _regular(self, data: bytes, numbers: list[int], texts: Sequence[int], gaps: bool) -> Block | None:
         layout = self.layout
         marks = {layout.decimals[column] for column in numbers}
         spaced = layout.separator == WHITESPACE
         if len(marks) != 1 or set(numbers) & set(texts) or max([*numbers, *texts]) >= layout.width:
             return None
-        data = text.encode()
         try:
             with warnings.catch_warnings(action="ignore"):
                 frame = pd.read_csv(
@@ -86,6 +90,7 @@ class Table:
                     header=None,
                     usecols=None if spaced else [*numbers, *texts],
                     dtype=dict.fromkeys(numbers, float) | dict.fromkeys(texts, object),
+                    na_filter=gaps,
                     keep_default_na=False,
                     na_values=dict.fromkeys(numbers, ("", "NaN", "nan", "NA")),
                     skipinitialspace=True,
@@ -97,8 +102,7 @@ class Table:
         if spaced:
             whole = frame.shape[1] == layout.width and not (frame[layout.width - 1].isin(["", np.nan])).any()
         else:
-            separators = np.count_nonzero(np.frombuffer(data, np.uint8) == ord(layout.separator))
-            whole = separators == len(frame) * (layout.width - 1)
+            whole = _count(data, layout.separator) == len(frame) * (layout.width - 1)
         if not whole or (np.isnan(values[:, 0]).any() and np.isnan(values).all(axis=1).any()):
             return None
         return values, [[cell.strip() for cell in frame[column].tolist()] for column in texts]
@@ -181,6 +185,11 @@ def _table(name: str, text: Callable[[], Iterator[str]], data_line: int | None, 
             break
     lines = start.split("\n", LINES_INSPECTED)[:LINES_INSPECTED]
     return Table(name, find_layout(name, lines, data_line), text, sheet)
+
+
+def _count(data: bytes, character: str) -> int:
+    """Several times faster than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(character)))
 
 
 def _in_blocks(text: str) -> Iterator[str]:

@@ -1,13 +1,16 @@
 """Decodes a user's text file: any byte-order mark, UTF-16, a legacy code page, gzip, and any line ends."""
 
 import codecs
-import gzip
 import io
 import zlib
 from collections.abc import Iterator
+from functools import partial
+from itertools import chain
 from pathlib import Path
+from typing import BinaryIO
 
 from gait_analysis.errors import BadInput
+from gait_analysis.progress import report_progress
 
 MB = 1_000_000
 LARGEST_WHOLE_TEXT = 200 * MB
@@ -15,7 +18,8 @@ LONGEST_LINE = MB
 # Measurements shrink about fivefold, and those of a sensor at rest some twentyfold.
 LARGEST_EXPANSION = 200
 _SMALL_ENOUGH_ANYWAY = 32 * MB
-_FIRST_BLOCK, _BLOCK = 1 << 18, 1 << 21
+_FIRST_BLOCK, _BLOCK, _PACKED_BLOCK = 1 << 18, 1 << 22, 1 << 17
+_GZIP_FORMAT = 16 + zlib.MAX_WBITS
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -113,19 +117,44 @@ def _unpacked(path: Path, limit: int) -> Iterator[bytes]:
     size = path.stat().st_size
     check_size(path, size, limit)
     try:
-        with path.open("rb") as raw, gzip.GzipFile(fileobj=raw) if packed else raw as file:
+        with path.open("rb") as raw:
             total = 0
-            while data := file.read(_BLOCK if total else _FIRST_BLOCK):
+            for data in (
+                _inflated(raw) if packed else chain([raw.read(_FIRST_BLOCK)], iter(partial(raw.read, _BLOCK), b""))
+            ):
                 total += len(data)
                 if packed:
                     check_size(path, total, limit, raw.tell())
                 if packed and total > _SMALL_ENOUGH_ANYWAY:
                     # Going by the part read so far refuses a huge file at once; the margin covers the estimate's error.
                     check_size(path, total / raw.tell() * size / 1.5, limit, size)
+                if total > _BLOCK:
+                    report_progress(f"reading {path.name}", raw.tell() / size)
                 yield data
     except (OSError, EOFError, zlib.error) as error:
         raise BadInput(f"{path} is cut short or damaged: {error}") from error
     yield b""
+
+
+def _inflated(file: BinaryIO) -> Iterator[bytes]:
+    """Unpacks gzip of one or more members. The gzip module does so in pieces of 8 kB, which takes a third longer."""
+    inflater, size = zlib.decompressobj(_GZIP_FORMAT), _FIRST_BLOCK
+    packed, parts, count = b"", [], 0
+    while packed := packed or file.read(_PACKED_BLOCK):
+        if inflater.eof:
+            # Zeros may pad a member.
+            if not (packed := packed.lstrip(b"\0")):
+                continue
+            inflater = zlib.decompressobj(_GZIP_FORMAT)
+        parts.append(inflater.decompress(packed, size))
+        packed = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
+        if (count := count + len(parts[-1])) >= size:
+            yield b"".join(parts)
+            parts, count, size = [], 0, _BLOCK
+    if not inflater.eof:
+        raise EOFError("the compressed data end too early")
+    if count:
+        yield b"".join(parts)
 
 
 def _decoder(path: Path, start: bytes) -> codecs.IncrementalDecoder:

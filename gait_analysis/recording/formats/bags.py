@@ -1,7 +1,7 @@
 """Reads `sensor_msgs/Imu` and `MagneticField` from ROS 1 and ROS 2 bags, without ROS.
 
-`rosbags` opens the files. The two messages are unpacked here, since their layout is fixed: that is several times
-faster, and accepts the padding that some recorders leave. A bag's `metadata.yaml` is not needed.
+`rosbags` opens the files. The two messages are unpacked here, since their layout is fixed: that takes half the
+time, and accepts the padding that some recorders leave. A bag's `metadata.yaml` is not needed.
 """
 
 import struct
@@ -18,6 +18,7 @@ import numpy as np
 
 from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
+from gait_analysis.progress import report_progress
 from gait_analysis.recording.channel import (
     ACCELERATION,
     GYROSCOPE,
@@ -117,7 +118,8 @@ def _read(files: Sequence[Path], topics: dict[str, str]) -> dict[str, list[Array
                 rows.extend(part)
             batches[topic].clear()
 
-    for file in files:
+    for done, file in enumerate(files):
+        report_progress("reading the bag", done / len(files))
         unpack = _unpack_ros1 if first_bytes(file).startswith(_ROS1) else _unpack_cdr
         with _opened(file) as reader:
             wanted = [one for one in reader.connections if topics.get(one.topic) == one.msgtype]

@@ -3,6 +3,7 @@ import gzip
 import pytest
 
 from gait_analysis.errors import BadInput
+from gait_analysis.progress import watching_progress
 from gait_analysis.recording.files.text import MB, read_text, text_blocks
 
 TEXT = "Zeit;Größe (µT);€\n1;2;3\n"
@@ -17,11 +18,14 @@ def test_any_encoding_and_line_end_gives_the_same_text(tmp_path, encoding, line_
 
 
 def test_blocks_are_whole_lines_across_gzip_members(tmp_path):
-    half = "µ,12345\r\n" * 300_000
+    half = "µ,12345\r\n" * 500_000
     (tmp_path / "a").write_bytes(2 * gzip.compress(half.encode(), 1))
-    blocks = list(text_blocks(tmp_path / "a", 10 * MB))
+    shares = []
+    with watching_progress(lambda task, share: shares.append(share)):
+        blocks = list(text_blocks(tmp_path / "a", 20 * MB))
+    assert shares[-1] == 1
     assert len(blocks) > 2 and all(block.endswith("\n") for block in blocks)
-    assert "".join(blocks) == "µ,12345\n" * 600_000
+    assert "".join(blocks) == "µ,12345\n" * 1_000_000
 
 
 @pytest.mark.parametrize(
