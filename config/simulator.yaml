@@ -1,9 +1,20 @@
 /**:
   ros__parameters:
-    mode: playback
+    mode: physics
     placements: [left_foot, right_foot, left_shank, right_shank, left_thigh, right_thigh, waist, hand]
     sensors: typical
     seed: 0
     duration_s: 0.0
     real_time_factor: 1.0
     wait_for: ""
+    # The rest needs the mode physics.
+    autostart: true
+    slope_deg: 0.0
+    variability: 0.02
+    exo_mass_kg: 0.0
+    exo_torque_limit_nm: 60.0
+    exo_timeout_s: 0.1
+    lock_step: false
+    lock_step_delay_s: 0.02
+    push_forward_n_s: 30.0
+    push_left_n_s: 0.0

@@ -10,7 +10,7 @@
   <arg name="carry_side" default="right" description="The hand that carries" />
   <arg name="prosthesis" default="" description="SIDE:transtibial or SIDE:transfemoral" />
   <arg name="prediction" default="" description="A folder from gait predict, to walk instead of solving" />
-  <arg name="mode" default="playback" description="How the plan is walked" />
+  <arg name="mode" default="physics" description="physics or playback" />
   <arg name="duration" default="0.0" description="End the launch after this much simulated time [s]; 0 for never" />
   <arg name="rviz" default="false" description="Open RViz" />
   <arg name="record" default="false" description="Write a rosbag2" />

@@ -1,33 +1,29 @@
 """The `simulator` node: walks the plan in PyBullet, owns the clock, and publishes sensors and the truth."""
 
 import math
-from dataclasses import dataclass
+import time
+from collections.abc import Callable
+from typing import Any
 
+from geometry_msgs.msg import Twist
+from sensor_msgs.msg import JointState
 from std_msgs.msg import String
+from std_srvs.srv import SetBool, Trigger
 
 from gait_analysis.errors import BadInput
-from gait_analysis.nodes.base import OK, WARN, Health, run_node
-from gait_analysis.nodes.qos import LATCHED
-from gait_analysis.nodes.settings import parameter
-from gait_analysis.nodes.source import SourceNode, SourceSettings
+from gait_analysis.nodes.base import ERROR, OK, WARN, Health, run_node
+from gait_analysis.nodes.qos import LATCHED, SENSOR_INPUT
+from gait_analysis.nodes.source import SourceNode
+from gait_sim.nodes.effort_input import EffortInput
 from gait_sim.nodes.simulator_outputs import SimulatorOutputs
-from gait_sim.physics.scenario import MAX_SEED, MODES, Scenario
+from gait_sim.nodes.simulator_settings import SimulatorSettings
+from gait_sim.physics.outcome import wearer_power
 from gait_sim.physics.simulation import Simulation
-from gait_sim.physics.world import RATE_HZ
+from gait_sim.physics.walker import Walker
+from gait_sim.physics.world import RATE_HZ, SAMPLE_S
 from gait_sim.plan import Plan
-from gait_sim.sensors import SENSOR_MODELS
-from gait_sim.sensors.imu import DEFAULT_PLACEMENTS, SIMULATED_PLACEMENTS
 
-
-@dataclass(frozen=True)
-class SimulatorSettings(SourceSettings):
-    mode: str = parameter("playback", "How the plan is walked", choices=MODES)
-    placements: tuple[str, ...] = parameter(DEFAULT_PLACEMENTS, "Where IMUs are worn", choices=SIMULATED_PLACEMENTS)
-    sensors: str = parameter("typical", "The IMUs' quality", choices=tuple(SENSOR_MODELS))
-    seed: int = parameter(0, "Of everything that is random", within=(0, MAX_SEED))
-
-    def scenario(self) -> Scenario:
-        return Scenario(self.mode, self.placements, SENSOR_MODELS[self.sensors], self.seed)
+_COMPLAINT_SHOWN_S = 5.0
 
 
 class Simulator(SourceNode[SimulatorSettings]):
@@ -35,35 +31,135 @@ class Simulator(SourceNode[SimulatorSettings]):
         super().__init__("simulator", SimulatorSettings())
         self._scenario = self.settings.scenario()
         self._simulation: Simulation | None = None
-        self._complaint = ""
-        self._outputs = SimulatorOutputs(self, self._scenario.placements, self.publish_clock)
-        self.create_subscription(String, "plan/data", self._on_plan, LATCHED)
+        self._paused = False
+        self._command: tuple[float, float] | None = None
+        self._complaint = "", -math.inf
+        self._work_j = 0.0
+        self._efforts = EffortInput(self.settings.lock_step, self.settings.lock_step_delay_s)
+        self._outputs = SimulatorOutputs(self, self._scenario, self.publish_clock)
+        self._listen(String, "plan/data", self._on_plan, LATCHED)
+        self._listen(Twist, "cmd_vel", self._on_command, SENSOR_INPUT)
+        self._listen(JointState, "exo/effort", self._on_effort, SENSOR_INPUT)
+        self._offer(Trigger, "~/push", self._push)
+        self._offer(SetBool, "~/pause", self._pause)
+        self._offer(Trigger, "~/reset", self._reset)
 
     def ready(self) -> bool:
-        return self._simulation is not None
+        return self._simulation is not None and self._simulation.fell_at_s is None and not self._paused
 
     def advance(self, played_s: float) -> None:
-        assert self._simulation
-        due = math.floor((played_s - self._simulation.next_s) * RATE_HZ + 1e-6) + 1
-        if due > 0:
-            self._outputs.publish(self._simulation.advance(due))
+        simulation = self._simulation
+        assert simulation
+        while self.ready() and (due := math.floor((played_s - simulation.next_s) * RATE_HZ + 1e-6) + 1) > 0:
+            if not self._efforts.allows(simulation.next_s):
+                self.played_s = simulation.next_s - SAMPLE_S
+                return
+            for torques in self._efforts.due(simulation.next_s):
+                self._walker().assist(torques)
+            trace = simulation.advance(1 if self.settings.lock_step else due)
+            self._work_j += wearer_power(trace.torques, trace.v[:, 6:], simulation.plan.body).clip(0).sum() * SAMPLE_S
+            self._outputs.publish(trace)
+        if simulation.fell_at_s is not None:
+            self.get_logger().error(self.health().message)
+            if self.settings.duration_s:
+                self.stop(1)
 
     def health(self) -> Health:
-        state = "finished" if self.exit_status is not None else "walking" if self._simulation else "waiting for a plan"
-        return Health(
-            WARN if self._complaint else OK, self._complaint or state, {"mode": self.settings.mode, **self.pace()}
-        )
+        values = {"mode": self.settings.mode, "wearer_work_j": round(self._work_j, 3), **self.pace()}
+        if self._simulation and self._simulation.fell_at_s is not None:
+            return Health(ERROR, f"fell at {self._simulation.fell_at_s:.2f} s; ~/reset starts again", values)
+        complaint, since = self._complaint
+        if complaint and (not self._simulation or time.monotonic() - since < _COMPLAINT_SHOWN_S):
+            return Health(WARN, complaint, values)
+        if self._efforts.breaks:
+            return Health(WARN, f"lock-step gave up on exo/effort {self._efforts.breaks} times", values)
+        return Health(OK, self._activity(), values)
+
+    def _activity(self) -> str:
+        if self._simulation is None:
+            return "waiting for a plan"
+        if self.exit_status is not None or self._paused:
+            return "finished" if self.exit_status is not None else "paused"
+        walker = self._simulation.walker
+        return "standing" if walker and walker.controller.standing else "walking"
+
+    def _listen(self, kind: Any, topic: str, handle: Callable[[Any], None], qos: Any) -> None:
+        def guarded(message: Any) -> None:
+            try:
+                handle(message)
+            except BadInput as error:
+                self._complaint = f"ignored {topic}: {error}", time.monotonic()
+                self.get_logger().warning(self._complaint[0], throttle_duration_sec=_COMPLAINT_SHOWN_S)
+
+        self.create_subscription(kind, topic, guarded, qos)
+
+    def _offer(self, kind: Any, name: str, act: Callable[[Any], str]) -> None:
+        def answer(request: Any, response: Any) -> Any:
+            try:
+                response.success, response.message = True, act(request)
+            except BadInput as error:
+                response.success, response.message = False, str(error)
+            return response
+
+        self.create_service(kind, name, answer)
+
+    def _require_physics(self) -> None:
+        if self.settings.mode != "physics":
+            raise BadInput("playback only repeats the plan; use the mode physics")
+
+    def _walker(self) -> Walker:
+        self._require_physics()
+        if not (self._simulation and self._simulation.walker):
+            raise BadInput("there is no plan yet")
+        return self._simulation.walker
 
     def _on_plan(self, message: String) -> None:
+        old, plan = self._simulation, Plan.from_json(message.data)
         try:
-            plan = Plan.from_json(message.data, "plan/data")
-        except BadInput as error:
-            self._complaint = str(error)
-            self.get_logger().warning(self._complaint)
-            return
-        self._complaint = ""
-        self._simulation = Simulation(plan, self._scenario, self._simulation.next_s if self._simulation else 0.0)
-        self._outputs.show(self._simulation)
+            if old and old.walker and old.plan.body == plan.body:
+                old.change_plan(plan)
+            else:
+                self._start(Simulation(plan, self._scenario, old.next_s if old else 0.0))
+        except BadInput:
+            # A run of fixed length would otherwise wait for ever.
+            if self.settings.duration_s and not old:
+                self.stop(2)
+            raise
+        self._complaint = "", -math.inf
+
+    def _start(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self._outputs.show(simulation)
+        if self._command:
+            self._walker().command(*self._command)
+
+    def _on_command(self, message: Twist) -> None:
+        self._require_physics()
+        if not (math.isfinite(message.linear.x) and math.isfinite(message.angular.z)):
+            raise BadInput("its speed or turn rate is not finite")
+        self._command = message.linear.x, message.angular.z
+        if self._simulation:
+            self._walker().command(*self._command)
+
+    def _on_effort(self, message: JointState) -> None:
+        self._require_physics()
+        self._efforts.receive(message)
+
+    def _push(self, _: Trigger.Request) -> str:
+        forward, left = self.settings.push_forward_n_s, self.settings.push_left_n_s
+        self._walker().push(forward, left)
+        return f"pushing {forward:g} N·s forward and {left:g} N·s to the left"
+
+    def _pause(self, request: SetBool.Request) -> str:
+        self._paused = request.data
+        return self._activity()
+
+    def _reset(self, _: Trigger.Request) -> str:
+        if self._simulation is None:
+            raise BadInput("there is no plan yet")
+        self._command = None
+        self._start(self._simulation.restarted())
+        return "back at the origin; the clock goes on"
 
 
 def main() -> None:

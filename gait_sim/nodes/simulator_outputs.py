@@ -1,6 +1,6 @@
 """Publishes a simulation's samples: sensors and joints at 200 Hz, the truth at 100 Hz and the body at 29 Hz."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,26 +16,30 @@ from gait_analysis.nodes.messages import fill_imu, imu_topic, new_imu, set_xyz, 
 from gait_analysis.nodes.qos import STREAM
 from gait_sim.motion import zero_moment_points
 from gait_sim.nodes.display import BodyDisplay, set_pose
+from gait_sim.physics.exoskeleton import ASSISTED_JOINTS
+from gait_sim.physics.scenario import Scenario
 from gait_sim.physics.simulation import Simulation
 from gait_sim.physics.trace import Trace
 from gait_sim.physics.world import RATE_HZ
 
 _TRUTH_EVERY, _DISPLAY_EVERY, _MAGNETOMETER_EVERY = 2, 7, 4
 _TESLA_PER_UT = 1e-6
+_ASSISTED = [JOINTS.index(name) for name in ASSISTED_JOINTS]
 
 
 class SimulatorOutputs:
     """Messages are built once and refilled, which costs a fraction of building them anew."""
 
-    def __init__(self, node: Node, placements: Sequence[str], publish_clock: Callable[[float], None]) -> None:
+    def __init__(self, node: Node, scenario: Scenario, publish_clock: Callable[[float], None]) -> None:
         def output(kind: Any, topic: str) -> Any:
             return node.create_publisher(kind, topic, STREAM)
 
-        self._publish_clock = publish_clock
+        self._publish_clock, self._slope = publish_clock, scenario.slope_rad
         self._header = header = to_header(0)
-        self._imus = [(output(Imu, imu_topic(name)), new_imu(name)) for name in placements]
-        self._magnetometers = [output(MagneticField, f"imu/{name}/mag") for name in placements]
+        self._imus = [(output(Imu, imu_topic(name)), new_imu(name)) for name in scenario.placements]
+        self._magnetometers = [output(MagneticField, f"imu/{name}/mag") for name in scenario.placements]
         self._joints = output(JointState, "joint_states"), JointState(header=header, name=JOINTS)
+        self._assistance = output(JointState, "sim/exo_effort"), JointState(header=header, name=ASSISTED_JOINTS)
         self._wrenches = [output(WrenchStamped, f"sim/{side}/wrench") for side in SIDES]
         self._com, self._zmp = output(PointStamped, "sim/com"), output(PointStamped, "sim/zmp")
         self._odometry = output(Odometry, "sim/odometry"), Odometry(header=header, child_frame_id="pelvis")
@@ -65,6 +69,9 @@ class SimulatorOutputs:
             output.publish(joints)
             if number % _TRUTH_EVERY == 0:
                 self._publish_truth(trace.q[row], trace.v[row], trace.wrenches[row])
+                output, applied = self._assistance
+                applied.effort = trace.assistance[row, _ASSISTED].tolist()
+                output.publish(applied)
             if number % _DISPLAY_EVERY == 0:
                 self._display.publish(stamp, trace.q[row])
         for event in trace.events:
@@ -88,7 +95,7 @@ class SimulatorOutputs:
             set_xyz(self._wrench.wrench.torque, wrench[3:])
             output.publish(self._wrench)
         com = pin.centerOfMass(self._model, self._data, q, v, False)
-        for output, point in ((self._com, com), (self._zmp, zero_moment_points(wrenches.sum(axis=0)))):
+        for output, point in ((self._com, com), (self._zmp, zero_moment_points(wrenches.sum(axis=0), self._slope))):
             if np.isfinite(point[0]):
                 set_xyz(self._point.point, point)
                 output.publish(self._point)

@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gait_analysis.conventions import INITIAL_CONTACT, OTHER_SIDE
+from gait_analysis.conventions import INITIAL_CONTACT, JOINTS, OTHER_SIDE
 from gait_analysis.errors import require_range
 from gait_analysis.recording.folder_writer import write_recording, write_rows
 from gait_analysis.recording.truth import Truth
 from gait_analysis.recording.types import EVENT_COLUMNS, STRIDE_COLUMNS, Recording
 from gait_sim.motion import motion_table
 from gait_sim.physics.contacts import ContactEvent
+from gait_sim.physics.exoskeleton import ASSISTED_JOINTS
 from gait_sim.physics.scenario import Scenario
 from gait_sim.physics.simulation import Simulation
 from gait_sim.physics.trace import Trace
@@ -34,12 +35,14 @@ class Run:
     Attributes:
         recording: What the IMUs measured, at 200 Hz.
         truth: The true events, strides and position.
-        motion: The table of `motion.csv`, at 100 Hz.
+        motion: The table of `motion.csv`, at 100 Hz. Physics mode adds `<joint>_assist` for the exoskeleton's joints.
+        fell_at_s: When the body fell, which ends the walk early; None if it did not.
     """
 
     recording: Recording
     truth: Truth
     motion: pd.DataFrame
+    fell_at_s: float | None = None
 
     def write(self, folder: str | Path, motion: bool = True, append: bool = False) -> None:
         """Write the recording folder, with or without `motion.csv`. With `append`, continue the one that is there."""
@@ -58,7 +61,7 @@ def pieces(simulation: Simulation, duration_s: float, piece_s: float = _PIECE_S)
     """A walk of any length as consecutive pieces, in constant memory."""
     require_range("the duration", duration_s, *DURATION_RANGE_S, "s")
     total, strides = round(duration_s * RATE_HZ), _Strides()
-    while simulation.samples < total:
+    while simulation.samples < total and simulation.fell_at_s is None:
         trace = simulation.advance(min(math.ceil(piece_s * RATE_HZ), total - simulation.samples))
         yield _as_run(simulation, trace, strides)
 
@@ -95,5 +98,9 @@ def _as_run(simulation: Simulation, trace: Trace, strides: _Strides) -> Run:
         strides=strides.table(events),
         position=pd.DataFrame(np.column_stack([trace.t, trace.q[:, :3]])[half], columns=list("txyz")),
     )
-    motion = motion_table(simulation.model, trace.t[half], trace.q[half], trace.torques[half], trace.wrenches[half])
-    return Run(Recording(trace.imus.series(trace.t), body.height_m, body.mass_kg), truth, motion)
+    t, q, torques, wrenches = (part[half] for part in (trace.t, trace.q, trace.torques, trace.wrenches))
+    motion = motion_table(simulation.model, t, q, torques, wrenches, simulation.scenario.slope_rad)
+    if simulation.walker:
+        for name in ASSISTED_JOINTS:
+            motion[f"{name}_assist"] = trace.assistance[half, JOINTS.index(name)]
+    return Run(Recording(trace.imus.series(trace.t), body.height_m, body.mass_kg), truth, motion, simulation.fell_at_s)

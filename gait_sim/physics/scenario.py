@@ -1,30 +1,53 @@
 """Everything about a simulation except the plan and its duration."""
 
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from gait_analysis.errors import BadInput, require_range
+from gait_sim.physics.exoskeleton import Device
 from gait_sim.sensors import SensorModel
 from gait_sim.sensors.imu import DEFAULT_PLACEMENTS, SIMULATED_PLACEMENTS
 
-MODES = ("playback",)
+MODES = ("physics", "playback")
 MAX_SEED = 2**63 - 1
+MAX_SLOPE_DEG = 10.0
+MAX_VARIABILITY = 0.08
+MAX_PUSH_N_S = 1000.0
+SET_OFF = (1.0, None, 0.0)
+_LATEST_S = 1e7
+_PHYSICS_ONLY = ("commands", "pushes", "slope_rad", "variability", "device", "assistance")
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """How a plan is walked and measured.
+    """How a plan is walked and measured. The attributes after `seed` need physics mode.
 
     Attributes:
-        mode: `playback` poses the body as planned.
+        mode: `playback` poses the body as planned. In `physics` it stands, then walks by its joint torques.
         placements: Where IMUs are worn.
         sensors: Their errors and mounting.
         seed: Of everything that is random.
+        commands: Rows of time [s], speed [m/s] or None for the plan's, and turn rate [rad/s]. The walker stands until
+            the first.
+        pushes: Rows of time [s], and impulse forward and to the left [N·s].
+        slope_rad: The angle at which the ground rises along x.
+        variability: The stride time's coefficient of variation.
+        device: The exoskeleton that is worn.
+        assistance: Called for each sample with each side's true phase, None while standing. Returns the device's
+            torques [N·m] by joint name.
     """
 
     mode: str = "playback"
     placements: tuple[str, ...] = DEFAULT_PLACEMENTS
     sensors: SensorModel = field(default_factory=SensorModel)
     seed: int = 0
+    commands: tuple[tuple[float, float | None, float], ...] = (SET_OFF,)
+    pushes: tuple[tuple[float, float, float], ...] = ()
+    slope_rad: float = 0.0
+    variability: float = 0.02
+    device: Device = Device()  # noqa: RUF009
+    assistance: Callable[[Mapping[str, float | None]], Mapping[str, float]] | None = None
 
     def __post_init__(self) -> None:
         if self.mode not in MODES:
@@ -32,4 +55,23 @@ class Scenario:
         if not self.placements or not set(self.placements) <= set(SIMULATED_PLACEMENTS):
             raise BadInput(f"placements must be some of {', '.join(SIMULATED_PLACEMENTS)}, not {self.placements!r}")
         object.__setattr__(self, "placements", tuple(dict.fromkeys(self.placements)))
-        require_range("seed", self.seed, 0, MAX_SEED)
+        if isinstance(self.seed, float) or not 0 <= self.seed <= MAX_SEED:
+            raise BadInput(f"the seed must be a whole number from 0 to {MAX_SEED}, not {self.seed}")
+        require_range("the slope", math.degrees(self.slope_rad), -MAX_SLOPE_DEG, MAX_SLOPE_DEG, "degrees")
+        require_range("the variability", self.variability, 0, MAX_VARIABILITY)
+        self._check_schedule()
+        if self.mode == "playback":
+            for name in _PHYSICS_ONLY:
+                if getattr(self, name) != getattr(Scenario, name):
+                    raise BadInput(f"playback only repeats the plan; {name} needs the mode physics")
+
+    def _check_schedule(self) -> None:
+        for t, speed, turn in self.commands:
+            require_range("a command's time", t, 0, _LATEST_S, "s")
+            require_range("a command's speed", speed or 0, 0, 10, "m/s")
+            require_range("a command's turn rate", turn, -10, 10, "rad/s")
+        for t, forward, left in self.pushes:
+            require_range("a push's time", t, 0, _LATEST_S, "s")
+            require_range("a push", math.hypot(forward, left), 0, MAX_PUSH_N_S, "N·s")
+        for name in ("commands", "pushes"):
+            object.__setattr__(self, name, tuple(sorted(map(tuple, getattr(self, name)), key=lambda row: row[0])))

@@ -8,10 +8,13 @@ from gait_analysis.conventions import SIDES
 from gait_sim.body import build_urdf
 from gait_sim.body.model import model_from_urdf
 from gait_sim.physics.contacts import FootContact
+from gait_sim.physics.linearise import SoleModel
 from gait_sim.physics.mounts import Mounts
 from gait_sim.physics.playback import play
+from gait_sim.physics.repertoire import Repertoire
 from gait_sim.physics.scenario import Scenario
 from gait_sim.physics.trace import Trace
+from gait_sim.physics.walker import Walker
 from gait_sim.physics.world import SAMPLE_S, World
 from gait_sim.plan import Plan
 from gait_sim.sensors.imu import ImuSet
@@ -20,23 +23,35 @@ from gait_sim.sensors.imu import ImuSet
 class Simulation:
     """Yields a walk block by block, and keeps none of it.
 
+    Args:
+        start_s: The time of the first sample.
+        repertoire: That of an earlier simulation of the same plan and device, which saves preparing it again.
+
     Attributes:
         urdf: The simulated body.
         model: Its Pinocchio model.
         samples: How many have been yielded.
+        walker: Takes commands, pushes and assistance in physics mode; None in playback.
     """
 
-    def __init__(self, plan: Plan, scenario: Scenario, start_s: float = 0.0) -> None:
+    def __init__(
+        self, plan: Plan, scenario: Scenario, start_s: float = 0.0, repertoire: Repertoire | None = None
+    ) -> None:
         self.plan, self.scenario, self.samples = plan, scenario, 0
-        self.urdf = build_urdf(plan.body)
+        self.urdf = scenario.device.worn_on(build_urdf(plan.body))
         self.model = model_from_urdf(self.urdf)
         self.imus = ImuSet(scenario.placements, scenario.sensors, scenario.seed, SAMPLE_S)
         self._start_s = start_s
-        world = World(plan.body, self.urdf)
+        self.world = world = World(plan.body, self.urdf, scenario.slope_rad)
         frames = [*(f"imu_{name}" for name in scenario.placements), *(f"{side}_heel" for side in SIDES)]
         self._mounts = Mounts(world, plan.body, frames)
         self._feet = [FootContact(side) for side in SIDES]
-        self._source = play(plan, world, self._mounts)
+        self.walker: Walker | None = None
+        self.repertoire = repertoire
+        if scenario.mode == "physics":
+            self.repertoire = repertoire or Repertoire(plan, SoleModel(plan.body, self.model))
+            self.walker = Walker(self.repertoire, scenario, world, self._mounts)
+        self._source = self.walker.samples() if self.walker else play(plan, world, self._mounts)
         # The sensors differentiate poses, so the body runs one sample ahead of what is yielded.
         self._window = list(islice(self._source, 2))
 
@@ -45,8 +60,26 @@ class Simulation:
         """The time of the next sample."""
         return self._start_s + self.samples * SAMPLE_S
 
+    @property
+    def fell_at_s(self) -> float | None:
+        """When the body fell, which ends the simulation."""
+        if self.walker is None or self.walker.fell_at_s is None:
+            return None
+        return self._start_s + self.walker.fell_at_s
+
+    def change_plan(self, plan: Plan) -> None:
+        """In physics mode, go over to another plan for the same body without stopping."""
+        assert self.walker and self.repertoire
+        repertoire = Repertoire(plan, self.repertoire.soles)
+        repertoire.prepare_start()
+        self.plan, self.repertoire, self.walker.controller.next_repertoire = plan, repertoire, repertoire
+
+    def restarted(self) -> "Simulation":
+        """The same simulation from its beginning, on a clock that goes on."""
+        return Simulation(self.plan, self.scenario, self.next_s, self.repertoire)
+
     def advance(self, count: int) -> Trace:
-        """The next `count` samples."""
+        """The next `count` samples, or those up to a fall."""
         window = [*self._window, *islice(self._source, count)]
         self._window = window[-2:]
         t = self._start_s + (self.samples + np.arange(len(window) - 2)) * SAMPLE_S

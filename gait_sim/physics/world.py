@@ -12,13 +12,14 @@ import pinocchio as pin
 from gait_analysis.conventions import GRAVITY, JOINTS, SIDES, Array
 from gait_sim.body import Body
 from gait_sim.body.foot import ROCKERS, foot_of
+from gait_sim.body.prosthesis import passive_joints
 from gait_sim.physics.bullet import lean_urdf, pybullet
 
 RATE_HZ = 200
 SAMPLE_S = 1 / RATE_HZ
 SUBSTEPS = 2
 # Damping over stiffness of each rocker's spheres.
-DAMPING_S = {"heel": 0.008, "forefoot": 0.008}
+DAMPING_S = {"heel": 0.02, "forefoot": 0.008}
 _GROUND_GROUP, _SOLE_GROUP = 1, 2
 _LEG_GROUPS = {"left": 4, "right": 8}
 _LEG_LINKS = ("thigh", "shank", "foot")
@@ -55,7 +56,7 @@ class World:
     A state is the 25 `COORDINATES` followed by their rates.
 
     Args:
-        body: Gives the soles' stiffness.
+        body: Gives the soles' stiffness, and the springs and dampers of a prosthesis.
         urdf: The body's URDF.
         slope: The angle at which the ground rises along x [rad].
         friction: The Coulomb coefficient between sole and ground.
@@ -74,6 +75,7 @@ class World:
         joints = [self._call("getJointInfo", self._biped, i) for i in range(self._call("getNumJoints", self._biped))]
         self._links = {"pelvis": -1, **{joint[12].decode(): joint[0] for joint in joints}}
         self._joints = [next(joint[0] for joint in joints if joint[1].decode() == name) for name in JOINTS]
+        self._passive = {self._joints[JOINTS.index(name)]: joint for name, joint in passive_joints(body).items()}
         self._sole_sides = {self._links[f"{side}_{name}"]: i for i, side in enumerate(SIDES) for name in ROCKERS}
         self._base_offset, self._base_rotation = self.inertial_frame("pelvis")
         self._ground_rotation = pin.rpy.rpyToMatrix(0, -slope, 0)
@@ -116,8 +118,11 @@ class World:
         level = self._state(base, angles, rates)
         return level, self._state(base @ self._ground_rotation, angles, rates) if self._sloped else level
 
-    def step(self, torques: Array, push: Array | None = None) -> Array:
+    def step(self, torques: Array, push: Array | None = None, brakes: Sequence[float] = ()) -> Array:
         """Hold joint torques [N·m] and a force at the pelvis' centre of mass [N] for one sample.
+
+        Args:
+            brakes: For each passive joint, added damping against flexion [N·m·s/rad].
 
         Returns:
             The ground's wrench on each foot at the start, as force and moment about the origin, shape (2, 6).
@@ -127,6 +132,8 @@ class World:
             pybullet.setJointMotorControlArray(
                 self._biped, self._joints, pybullet.TORQUE_CONTROL, forces=forces, physicsClientId=self._client
             )
+            if self._passive:
+                self._drive_passive_joints(brakes or [0.0] * len(self._passive))
             if push is not None:
                 centre = self.inertial_poses(())[0][:3]
                 self._call("applyExternalForce", self._biped, -1, push.tolist(), centre, pybullet.WORLD_FRAME)
@@ -141,6 +148,21 @@ class World:
 
     def _call(self, function: str, *args: Any, **options: Any) -> Any:
         return getattr(pybullet, function)(*args, **options, physicsClientId=self._client)
+
+    def _drive_passive_joints(self, brakes: Sequence[float]) -> None:
+        """A damper on a light foot is unstable as an explicit torque.
+
+        A motor with that torque as its limit, aiming at the rate at which the torque would vanish, cannot overshoot.
+        """
+        rates, limits = [], []
+        states = pybullet.getJointStates(self._biped, list(self._passive), self._client)
+        for joint, brake, (angle, rate, *_) in zip(self._passive.values(), brakes, states, strict=True):
+            added = brake if rate > 0 else 0.0
+            torque = joint.torque(angle, rate) - added * rate
+            rates.append(rate + torque / (joint.damping + added))
+            limits.append(abs(torque))
+        control = (self._biped, list(self._passive), pybullet.VELOCITY_CONTROL)
+        self._call("setJointMotorControlArray", *control, targetVelocities=rates, forces=limits)
 
     def _add_ground(self, friction: float) -> int:
         plane = self._call("createCollisionShape", pybullet.GEOM_PLANE)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from gait_analysis.conventions import GRAVITY, LEG_PLACEMENTS, Array
 from gait_analysis.recording.types import ImuSeries
 from gait_sim.sensors.model import SensorModel
+from gait_sim.sensors.soft_mount import SOFT_MOUNTS, SoftMount
 
 SIMULATED_PLACEMENTS = (*LEG_PLACEMENTS, "waist", "hand", "pocket")
 DEFAULT_PLACEMENTS = SIMULATED_PLACEMENTS[:-1]
@@ -68,6 +69,11 @@ class ImuSet:
         self._placements, self._step_s, self._drop_probability = placements, step_s, model.drop_probability
         self._chosen = [SIMULATED_PLACEMENTS.index(name) for name in placements]
         self._random, self._losses = np.random.default_rng([seed, 0]), np.random.default_rng([seed, 1])
+        self._soft_mounts = {
+            index: SoftMount(SOFT_MOUNTS[name], model.wobble, step_s)
+            for index, name in enumerate(placements)
+            if name in SOFT_MOUNTS and model.wobble
+        }
         mounting, gain, bias, drift = self._normal(4)
         self.mountings = np.array([_mounting(draws.ravel()[:4], model.mounting_rad) for draws in mounting])
         self._gain = 1 + gain * model.scale_error
@@ -84,7 +90,10 @@ class ImuSet:
 
     def measure(self, positions: Array, rotations: Array) -> ImuSamples:
         """The next samples, from the poses of the segments' sensor frames with one more before and after."""
-        signals = ideal_signals(positions, rotations, self._step_s) @ self.mountings
+        signals = ideal_signals(positions, rotations, self._step_s)
+        for index, mount in self._soft_mounts.items():
+            mount.shake(signals[:, index], GRAVITY * rotations[1:-1, index, 2])
+        signals = signals @ self.mountings
         draws = self._normal(2 * len(signals))
         values = self._gain * signals + self._bias + self._noise * draws[::2]
         for row, wander in zip(values, self._drift_step * draws[1::2], strict=True):

@@ -7,7 +7,7 @@ from numbers import Real
 from gait_analysis.conventions import GRAVITY
 from gait_analysis.errors import BadInput, require_range
 
-_UPPER_LIMITS = {"scale_error": 0.2, "drop_probability": 0.9, "bits": 32, "mounting_rad": math.pi}
+_UPPER_LIMITS = {"scale_error": 0.2, "drop_probability": 0.9, "bits": 32, "wobble": 2, "mounting_rad": math.pi}
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class SensorModel:
         scale_error: Of each axis' gain, as a fraction.
         bits: The converter's resolution over ± the range.
         drop_probability: The chance that a sample is lost.
+        wobble: Scales the give of the belt and of the wrist, by which the waist and hand sensors nod.
         mounting_rad: The typical angle between the sensor's axes and its segment's. π gives any rotation at all.
     """
 
@@ -42,6 +43,7 @@ class SensorModel:
     bits: int = 16
     drop_probability: float = 0.0
     mounting_rad: float = math.radians(10)
+    wobble: float = 1.0
 
     def __post_init__(self) -> None:
         for field in fields(self):

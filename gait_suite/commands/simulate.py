@@ -1,21 +1,27 @@
-"""Walk a prediction in PyBullet, and record virtual IMUs with the truth."""
+"""Walk a prediction in PyBullet, and record virtual IMUs with the truth.
+
+In physics mode the body stands for a second, then walks by its joint torques alone. A fall ends the run with status 1,
+and leaves the data up to it.
+"""
 
 import argparse
 from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from gait_analysis.conventions import INITIAL_CONTACT
-from gait_sim.physics import Run, Scenario
-from gait_sim.physics.outcome import gait_figures
-from gait_sim.physics.run import pieces
-from gait_sim.physics.scenario import MODES
+from gait_analysis.errors import NotReached, require_range
+from gait_sim.physics import Run
+from gait_sim.physics.outcome import gait_figures, joint_work
+from gait_sim.physics.run import DURATION_RANGE_S, pieces
 from gait_sim.physics.simulation import Simulation
 from gait_sim.plan import read_plan
-from gait_sim.sensors import SENSOR_MODELS
-from gait_sim.sensors.imu import DEFAULT_PLACEMENTS, SIMULATED_PLACEMENTS
 from gait_suite.commands._output import add_output_arguments, announce, finish
+from gait_suite.commands._scenario import add_scenario_arguments, scenario_from
 from gait_suite.report.page import Headline, Section
 from gait_suite.results import result_folder
 
@@ -23,51 +29,70 @@ _REPORTED_PIECES = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shown = "(default: %(default)s)"
     parser.add_argument("prediction", type=Path, help="the folder that gait predict wrote, or its plan.json")
-    parser.add_argument("--mode", choices=MODES, default=MODES[0], help=shown)
-    parser.add_argument("--duration", type=float, default=20.0, metavar="S", help=shown)
-    parser.add_argument("--seed", type=int, default=0, help=f"of everything that is random {shown}")
-    parser.add_argument("--sensors", choices=SENSOR_MODELS, default="typical", help=f"their quality {shown}")
-    parser.add_argument(
-        "--placement",
-        action="append",
-        choices=SIMULATED_PLACEMENTS,
-        metavar="P",
-        help=f"wear only this IMU; repeatable ({', '.join(SIMULATED_PLACEMENTS)}; default: all but pocket)",
-    )
+    parser.add_argument("--duration", type=float, default=20.0, metavar="S", help="(default: %(default)s)")
+    add_scenario_arguments(parser)
     add_output_arguments(parser, "simulate")
 
 
 def run(args: argparse.Namespace) -> None:
-    scenario = Scenario(args.mode, tuple(args.placement or DEFAULT_PLACEMENTS), SENSOR_MODELS[args.sensors], args.seed)
-    simulation = Simulation(read_plan(args.prediction), scenario)
+    require_range("--duration", args.duration, *DURATION_RANGE_S, "s")
+    scenario, plan = scenario_from(args), read_plan(args.prediction)
     with result_folder(args.out, [args.prediction]) as folder:
-        last: deque[Run] = deque(maxlen=_REPORTED_PIECES)
-        for piece in pieces(simulation, args.duration):
-            piece.write(folder, append=True)
-            last.append(piece)
-        figures = gait_figures(pd.read_csv(folder / "truth_strides.csv"))
-        steps = int((pd.read_csv(folder / "truth_events.csv").event == INITIAL_CONTACT).sum())
-        summary = {
-            "mode": args.mode,
-            "seed": args.seed,
-            "duration_s": simulation.next_s,
-            "step_count": steps,
-            **figures,
-        }
-        headlines = [
-            Headline("Duration", simulation.next_s, "s", 1),
-            Headline("Steps", steps),
-            Headline("Speed", figures["speed_m_s"], "m/s"),
-            Headline("Stride length", figures["stride_length_m"], "m"),
-            Headline("Cadence", figures["cadence_steps_min"], "steps/min", 0),
-        ]
+        simulation = Simulation(plan, scenario)
+        last = deque(_written(pieces(simulation, args.duration), folder), _REPORTED_PIECES)
+        summary = _summary(simulation, folder, last)
+        if scenario.assistance and simulation.fell_at_s is None:
+            unassisted = Simulation(plan, replace(scenario, assistance=None), repertoire=simulation.repertoire)
+            motion = _motion(deque(pieces(unassisted, args.duration), _REPORTED_PIECES))
+            if unassisted.fell_at_s is None:
+                summary["unassisted_joint_work_w_kg"] = joint_work(motion, plan.body)
+            else:
+                summary["warnings"].append(f"without assistance the walker fell at {unassisted.fell_at_s:.2f} s")
 
         def sections() -> list[Section]:
             from gait_suite.report.simulation import simulation_sections
 
-            return simulation_sections(last, simulation)
+            return simulation_sections(_motion(last), last, simulation, summary)
 
-        finish(args, folder, f"Simulated walk ({args.mode})", summary, headlines, sections)
+        finish(args, folder, f"Simulated walk ({scenario.mode})", summary, _headlines(summary), sections)
     announce(args)
+    if simulation.fell_at_s is not None:
+        raise NotReached(f"the walker fell; {args.out} holds the walk up to then")
+
+
+def _written(walk: Iterator[Run], folder: Path) -> Iterator[Run]:
+    for piece in walk:
+        piece.write(folder, append=True)
+        yield piece
+
+
+def _motion(walk: Sequence[Run]) -> pd.DataFrame:
+    return pd.concat([piece.motion for piece in walk], ignore_index=True)
+
+
+def _summary(simulation: Simulation, folder: Path, last: Sequence[Run]) -> dict[str, Any]:
+    fell_at_s = simulation.fell_at_s
+    return {
+        "mode": simulation.scenario.mode,
+        "seed": simulation.scenario.seed,
+        "duration_s": simulation.next_s,
+        "fell_at_s": fell_at_s,
+        "step_count": int((pd.read_csv(folder / "truth_events.csv").event == INITIAL_CONTACT).sum()),
+        **gait_figures(pd.read_csv(folder / "truth_strides.csv")),
+        "joint_work_w_kg": joint_work(_motion(last), simulation.plan.body) if fell_at_s is None else None,
+        "unassisted_joint_work_w_kg": None,
+        "warnings": [] if fell_at_s is None else [f"the walker fell at {fell_at_s:.2f} s"],
+    }
+
+
+def _headlines(summary: dict[str, Any]) -> list[Headline]:
+    work, unassisted = summary["joint_work_w_kg"], summary["unassisted_joint_work_w_kg"]
+    headlines = [
+        Headline("Steps", summary["step_count"]),
+        Headline("Speed", summary["speed_m_s"], "m/s"),
+        Headline("Cadence", summary["cadence_steps_min"], "/min", 0),
+        Headline("Stride time CV", summary["stride_time_cv_percent"], "%", 1),
+        Headline("Joint work", work["total"] if work else None, "W/kg"),
+    ]
+    return headlines + ([Headline("Without assistance", unassisted["total"], "W/kg")] if unassisted else [])

@@ -1,25 +1,71 @@
 """The report of `gait simulate`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import INITIAL_CONTACT, SIDES
 from gait_sim.physics import Run
+from gait_sim.physics.outcome import SETTLING_S
 from gait_sim.physics.simulation import Simulation
 from gait_suite.report.motion import motion_sections
 from gait_suite.report.page import Section
-from gait_suite.report.style import INK, SIDE_COLOURS, add_legend, new_figure
+from gait_suite.report.style import COM_COLOUR, INK, MUTED, SIDE_COLOURS, ZMP_COLOUR, add_legend, new_figure
 
 _SIGNAL_S = 3.0
 _SHOWN_SENSORS = 4
 
 
-def simulation_sections(pieces: Sequence[Run], simulation: Simulation) -> list[Section]:
-    """Sections on the last pieces of a walk."""
-    motion = pd.concat([piece.motion for piece in pieces], ignore_index=True)
-    return [*motion_sections(motion, simulation.urdf, simulation.plan.body.weight_n), _signals(pieces)]
+def simulation_sections(
+    motion: pd.DataFrame, pieces: Sequence[Run], simulation: Simulation, summary: Mapping[str, Any]
+) -> list[Section]:
+    """Sections on the last pieces of a walk, whose joined table is `motion`."""
+    later = motion[motion.t >= SETTLING_S]
+    steady = later if len(later) > len(motion) / 2 else motion
+    walk, *curves = motion_sections(steady, simulation.urdf, simulation.plan.body.weight_n)
+    sections = [walk]
+    if summary["unassisted_joint_work_w_kg"]:
+        sections.append(_work(summary["joint_work_w_kg"], summary["unassisted_joint_work_w_kg"], motion))
+    if simulation.walker:
+        sections.append(_course(motion, simulation))
+    return [*sections, *curves, _signals(pieces)]
+
+
+def _work(assisted: Mapping[str, float], unassisted: Mapping[str, float], motion: pd.DataFrame) -> Section:
+    figure, (bars, torques) = new_figure(1, 2, height_in=2.9)
+    places = np.arange(len(assisted))
+    for shift, work, colour, label in ((-0.2, unassisted, MUTED, "without"), (0.2, assisted, COM_COLOUR, "with")):
+        drawn = bars.bar(places + shift, list(work.values()), 0.38, color=colour, label=f"{label} assistance")
+        bars.bar_label(drawn, fmt="%.2f", fontsize=8)
+    bars.set_xticks(places, [name.capitalize() for name in assisted])
+    bars.set_title("The wearer's positive power [W/kg]", fontsize=10, loc="left")
+    shown = motion[motion.t > motion.t.iloc[-1] - _SIGNAL_S]
+    joint = shown.filter(regex="^right_.*_assist$").abs().max().idxmax().removesuffix("_assist")
+    torques.plot(shown.t, shown[f"{joint}_torque"], color=INK, label="wearer")
+    torques.plot(shown.t, shown[f"{joint}_assist"], color=ZMP_COLOUR, label="device")
+    torques.set_title(f"{joint.replace('_', ' ').capitalize()} torque [N·m]", fontsize=10, loc="left")
+    torques.set_xlabel("Time [s]")
+    add_legend(figure)
+    change = assisted["total"] / unassisted["total"] - 1
+    verdict = f"Assistance {'lowers' if change < 0 else 'raises'} the wearer's positive joint work by {abs(change):.0%}"
+    return Section("Joint work", f"{verdict}, against the same walk with the device worn but idle.", figure)
+
+
+def _course(motion: pd.DataFrame, simulation: Simulation) -> Section:
+    figure, (speed, path) = new_figure(1, 2, height_in=2.6)
+    travel = np.hypot(motion.com_x.diff(), motion.com_y.diff()) / motion.t.diff()
+    speed.plot(motion.t, travel, color=COM_COLOUR, linewidth=1)
+    speed.axhline(simulation.plan.speed_m_s, color=MUTED, linestyle="--", label="plan")
+    for t in (t for t, *_ in simulation.scenario.pushes if motion.t.iloc[0] <= t <= motion.t.iloc[-1]):
+        speed.axvline(t, color=INK, linewidth=0.8, label="push")
+    speed.set(xlabel="Time [s]", ylabel="Speed [m/s]")
+    path.plot(motion.zmp_x, motion.zmp_y, color=ZMP_COLOUR, linewidth=0.8, label="ZMP")
+    path.plot(motion.com_x, motion.com_y, color=COM_COLOUR, label="centre of mass")
+    path.set(xlabel="x [m]", ylabel="y [m]")
+    add_legend(figure)
+    return Section("Course", "The speed of the centre of mass, and its path from above.", figure)
 
 
 def _signals(pieces: Sequence[Run]) -> Section:

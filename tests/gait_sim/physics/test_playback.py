@@ -13,11 +13,11 @@ from gait_sim.physics.simulation import Simulation
 from gait_sim.sensors import SENSOR_MODELS
 from gait_sim.sensors.imu import SIMULATED_PLACEMENTS
 from gait_suite.cli import main
-from support.walks import plan_for
+from support.predictions import predicted
 
 
 def test_imus_on_bullets_links_read_what_pinocchio_derives_from_the_plan():
-    plan = plan_for()
+    plan = predicted(1.2).plan
     imus = simulate(plan, 1.2, Scenario("playback", SIMULATED_PLACEMENTS, SENSOR_MODELS["ideal"])).recording.imus
     model, data = plan.rigid_body, plan.rigid_body.createData()
     for name, imu in imus.items():
@@ -32,7 +32,7 @@ def test_imus_on_bullets_links_read_what_pinocchio_derives_from_the_plan():
 
 
 def test_the_truth_found_from_contacts_is_the_plans():
-    plan = plan_for()
+    plan = predicted(1.2).plan
     truth = simulate(plan, 6).truth
     assert len(truth.events) >= 20
     for t, side, event in truth.events.itertuples(index=False):
@@ -44,7 +44,7 @@ def test_the_truth_found_from_contacts_is_the_plans():
 
 def test_signals_depend_on_the_seed_but_not_on_blocks_or_on_the_other_sensors():
     def hand(blocks, **options):
-        simulation = Simulation(plan_for(), Scenario(sensors=SENSOR_MODELS["poor"], **options))
+        simulation = Simulation(predicted(1.2).plan, Scenario(sensors=SENSOR_MODELS["poor"], **options))
         traces = [simulation.advance(count) for count in blocks]
         return np.vstack([trace.imus.series(trace.t)["hand"].acceleration for trace in traces])
 
@@ -53,10 +53,10 @@ def test_signals_depend_on_the_seed_but_not_on_blocks_or_on_the_other_sensors():
 
 
 def test_the_command_writes_in_pieces_what_the_library_gives_at_once(tmp_path):
-    (tmp_path / "plan.json").write_text(plan_for().to_json())
+    (tmp_path / "plan.json").write_text(predicted(1.2).plan.to_json())
     out = tmp_path / "run"
     assert main(f"simulate {tmp_path}/plan.json --mode playback --duration 12 --out {out}".split()) == 0
-    run, written = simulate(plan_for(), 12), read_recording(out)
+    run, written = simulate(predicted(1.2).plan, 12), read_recording(out)
     assert (written.height_m, written.mass_kg, set(written.imus)) == (1.75, 73, set(run.recording.imus))
     assert written.imus["waist"].acceleration == pytest.approx(run.recording.imus["waist"].acceleration, abs=1e-5)
     pd.testing.assert_frame_equal(pd.read_csv(out / "truth_strides.csv"), run.truth.strides, atol=1e-5)
@@ -68,4 +68,4 @@ def test_the_command_writes_in_pieces_what_the_library_gives_at_once(tmp_path):
 @pytest.mark.parametrize("duration_s", [0, -1, float("nan"), 1e9])
 def test_an_impossible_duration_is_refused(duration_s):
     with pytest.raises(BadInput, match="duration"):
-        simulate(plan_for(), duration_s)
+        simulate(predicted(1.2).plan, duration_s)

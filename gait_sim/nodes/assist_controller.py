@@ -1,0 +1,49 @@
+"""The `assist_controller` node: an example exoskeleton controller, to copy and change.
+
+It uses public topics alone: for each message on `gait/phase`, it publishes one on `exo/effort`.
+"""
+
+import math
+from dataclasses import dataclass
+
+from sensor_msgs.msg import JointState
+
+from gait_analysis.conventions import SIDES
+from gait_analysis.nodes.base import GaitNode, run_node
+from gait_analysis.nodes.qos import SENSOR_INPUT, STREAM
+from gait_analysis.nodes.settings import parameter
+from gait_sim.assistance import ASSISTED, SHIFT_RANGE, TORQUE_RANGE_NM, Assistance
+
+
+@dataclass(frozen=True)
+class AssistSettings:
+    joint: str = parameter(Assistance.joint, "Help the ankle's push-off or the hip's pull", choices=tuple(ASSISTED))
+    torque_nm: float = parameter(Assistance.torque_nm, "The pulse's peak [N·m]", within=TORQUE_RANGE_NM, live=True)
+    shift: float = parameter(0.0, "Delays the pulse by this share of the stride", within=SHIFT_RANGE, live=True)
+    lead_s: float = parameter(0.02, "How far to look ahead, for the loop's delay [s]", within=(0, 0.5), live=True)
+
+
+class AssistController(GaitNode[AssistSettings]):
+    def __init__(self) -> None:
+        super().__init__("assist_controller", AssistSettings())
+        self._efforts = self.create_publisher(JointState, "exo/effort", STREAM)
+        self.create_subscription(JointState, "gait/phase", self._on_phase, SENSOR_INPUT)
+
+    def _on_phase(self, message: JointState) -> None:
+        settings = self.settings
+        # A side that stands still, or whose sensor is silent, gets no torque.
+        phases: dict[str, float | None] = dict.fromkeys(SIDES)
+        for side, phase, rate in zip(message.name, message.position, message.velocity, strict=False):
+            if side in SIDES and rate > 0 and math.isfinite(phase + rate):
+                phases[side] = phase + rate * settings.lead_s
+        torques = Assistance(settings.joint, settings.torque_nm, settings.shift)(phases)
+        # Keeping the measurement's stamp is what lets the simulator run in lock-step with us.
+        self._efforts.publish(JointState(header=message.header, name=list(torques), effort=list(torques.values())))
+
+
+def main() -> None:
+    run_node(AssistController)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,55 @@
+"""The parameters of the `simulator` node."""
+
+import math
+from dataclasses import dataclass
+
+from gait_analysis.nodes.settings import parameter
+from gait_analysis.nodes.source import SourceSettings
+from gait_sim.physics.exoskeleton import DEVICE_RANGES, Device
+from gait_sim.physics.scenario import MAX_PUSH_N_S, MAX_SEED, MAX_SLOPE_DEG, MAX_VARIABILITY, MODES, SET_OFF, Scenario
+from gait_sim.sensors import SENSOR_MODELS
+from gait_sim.sensors.imu import DEFAULT_PLACEMENTS, SIMULATED_PLACEMENTS
+
+_PUSH_RANGE = (-MAX_PUSH_N_S, MAX_PUSH_N_S)
+
+
+@dataclass(frozen=True)
+class SimulatorSettings(SourceSettings):
+    mode: str = parameter("physics", "physics walks by joint torques; playback repeats the plan", choices=MODES)
+    placements: tuple[str, ...] = parameter(DEFAULT_PLACEMENTS, "Where IMUs are worn", choices=SIMULATED_PLACEMENTS)
+    sensors: str = parameter("typical", "The IMUs' quality", choices=tuple(SENSOR_MODELS))
+    seed: int = parameter(0, "Of everything that is random", within=(0, MAX_SEED))
+    autostart: bool = parameter(True, "Set off at the plan's speed after a second, without waiting for cmd_vel")
+    slope_deg: float = parameter(0.0, "How the ground rises along x [°]", within=(-MAX_SLOPE_DEG, MAX_SLOPE_DEG))
+    variability: float = parameter(
+        Scenario.variability, "The stride time's coefficient of variation", within=(0, MAX_VARIABILITY)
+    )
+    exo_mass_kg: float = parameter(Device.mass_kg, "The exoskeleton's mass [kg]", within=DEVICE_RANGES["mass_kg"])
+    exo_torque_limit_nm: float = parameter(
+        Device.torque_limit_nm,
+        "The most that exo/effort adds at a joint [N·m]",
+        within=DEVICE_RANGES["torque_limit_nm"],
+    )
+    exo_timeout_s: float = parameter(
+        Device.timeout_s,
+        "A joint's effort falls to zero this long after it came [s]",
+        within=DEVICE_RANGES["timeout_s"],
+    )
+    lock_step: bool = parameter(False, "Wait for exo/effort, so that a run can be repeated")
+    lock_step_delay_s: float = parameter(
+        0.02, "In lock-step, an effort acts this long after its stamp [s]", within=(0.005, 1)
+    )
+    push_forward_n_s: float = parameter(30.0, "The impulse of ~/push, forward [N·s]", within=_PUSH_RANGE, live=True)
+    push_left_n_s: float = parameter(0.0, "The impulse of ~/push, to the left [N·s]", within=_PUSH_RANGE, live=True)
+
+    def scenario(self) -> Scenario:
+        return Scenario(
+            self.mode,
+            self.placements,
+            SENSOR_MODELS[self.sensors],
+            self.seed,
+            commands=(SET_OFF,) if self.autostart else (),
+            slope_rad=math.radians(self.slope_deg),
+            variability=self.variability,
+            device=Device(self.exo_mass_kg, self.exo_torque_limit_nm, self.exo_timeout_s),
+        )

@@ -1,0 +1,93 @@
+"""Upright poses on level soles, for standing and for stepping on the spot."""
+
+import numpy as np
+import pinocchio as pin
+
+from gait_analysis.conventions import COORDINATES, GRAVITY, SIDES, Array
+from gait_sim.body.foot import foot_of
+from gait_sim.body.skeleton import SIDE_SIGN
+from gait_sim.physics.linearise import SIZE, SoleModel
+from gait_sim.plan import Plan
+
+KNEES = [COORDINATES.index(f"{side}_knee_flexion") for side in SIDES]
+_ARMS = slice(COORDINATES.index("left_shoulder_flexion"), SIZE)
+_HALF_WIDTH_M = 0.085
+_KNEE_RAD, _PASSIVE_KNEE_RAD = 0.2, -0.01
+_TASK_WEIGHT = 300.0
+_LONGEST_STEP_RAD, _TOLERANCE_RAD, _MOST_ITERATIONS = 0.2, 1e-5, 20
+
+
+def passive_knees(soles: SoleModel) -> Array:
+    """1 for each of `SIDES` whose knee is prosthetic, else 0."""
+    return np.array([knee in soles.passive for knee in KNEES], float)
+
+
+def feet_side_by_side(soles: SoleModel) -> Array:
+    """x, y and yaw of each ankle."""
+    stance = (0, _HALF_WIDTH_M * soles.body.scale, foot_of(soles.body).toe_out)
+    return np.outer([SIDE_SIGN[side] for side in SIDES], stance)
+
+
+def feet_of(soles: SoleModel, q: Array) -> Array:
+    """x, y and yaw of each ankle in a pose."""
+    pin.forwardKinematics(soles.model, soles.data, q)
+    poses = [soles.data.oMi[ankle] for ankle in soles.ankles]
+    return np.array([(*pose.translation[:2], pin.rpy.matrixToRpy(pose.rotation)[2]) for pose in poses])
+
+
+def sole_middles(soles: SoleModel, feet: Array) -> Array:
+    """The points on the ground halfway between each foot's rockers, shape (2, 3)."""
+    foot = foot_of(soles.body)
+    forward = np.column_stack([np.cos(feet[:, 2]), np.sin(feet[:, 2])])
+    return np.column_stack([feet[:, :2] + forward * (foot.heel.x + foot.forefoot.x) / 2, np.zeros(2)])
+
+
+def upright_posture(soles: SoleModel, plan: Plan) -> Array:
+    """Soft knees, a prosthetic one locked, and the arms held as the plan holds them on average."""
+    mean, posture = plan.q(np.linspace(0, plan.duration_s, 20, endpoint=False)).mean(axis=0), np.zeros(SIZE)
+    posture[_ARMS] = mean[_ARMS]
+    posture[KNEES] = np.where(passive_knees(soles), _PASSIVE_KNEE_RAD, _KNEE_RAD)
+    plumb_legs = posture.copy()
+    plumb_legs[np.subtract(KNEES, 3)] = posture[KNEES] / 2
+    pin.forwardKinematics(soles.model, soles.data, plumb_legs)
+    foot, ankle_z = foot_of(soles.body), np.mean([soles.data.oMi[ankle].translation[2] for ankle in soles.ankles])
+    posture[2] = foot.ankle_height - foot.sink_m_per_bw / 2 - ankle_z
+    return posture
+
+
+def balanced_pose(
+    soles: SoleModel, posture: Array, feet: Array, loads: Array, lifts: Array, plumb_point: Array, gravity: Array
+) -> Array:
+    """The pose nearest to `posture` with level soles at `feet`, by Gauss-Newton.
+
+    Args:
+        loads, lifts: Each foot's share of the weight, and its height above the ground [m].
+        plumb_point: Where the centre of mass is to fall on the ground.
+        gravity: Its part along the ground [m/s²].
+    """
+    model, data, foot = soles.model, soles.data, foot_of(soles.body)
+    heights = foot.ankle_height + lifts - foot.sink_m_per_bw * loads / 2
+    targets = [
+        pin.SE3(pin.rpy.rpyToMatrix(0, 0, yaw), np.array([x, y, z]))
+        for (x, y, yaw), z in zip(feet, heights, strict=True)
+    ]
+    plumb = np.column_stack([np.eye(2), gravity / GRAVITY])
+    keep = np.full(SIZE, 0.1)
+    keep[:6], keep[_ARMS.start - 1 :] = (0, 0, 100, 10, 10, 3), 10
+    keep[KNEES] = np.where(passive_knees(soles), 100, 0.3)
+    q = posture.copy()
+    for _ in range(_MOST_ITERATIONS):
+        rows = [plumb @ pin.jacobianCenterOfMass(model, data, q)]
+        errors = [plumb_point[:2] - plumb @ data.com[0]]
+        pin.computeJointJacobians(model, data, q)
+        for ankle, target in zip(soles.ankles, targets, strict=True):
+            rows.append(pin.getJointJacobian(model, data, ankle, pin.LOCAL))
+            errors.append(pin.log6(data.oMi[ankle].actInv(target)).vector)
+        matrix = np.vstack([_TASK_WEIGHT * np.vstack(rows), np.diag(keep)])
+        wanted = np.append(_TASK_WEIGHT * np.concatenate(errors), keep * (posture - q))
+        step = np.linalg.solve(matrix.T @ matrix, matrix.T @ wanted)
+        longest = np.abs(step).max()
+        q += step * _LONGEST_STEP_RAD / max(longest, _LONGEST_STEP_RAD)
+        if longest < _TOLERANCE_RAD:
+            break
+    return q

@@ -1,0 +1,111 @@
+"""The walker's brain: chooses between standing and walking, and gives the joint torques.
+
+Errors are taken in the frame of the target, a point that moves over the ground as the walker wishes to.
+"""
+
+import math
+
+import numpy as np
+
+from gait_analysis.conventions import GRAVITY, SIDES, Array
+from gait_sim.physics.balance import feet_of, feet_side_by_side
+from gait_sim.physics.linearise import SIZE
+from gait_sim.physics.repertoire import Repertoire
+from gait_sim.physics.standing import Stance, prepare_stance
+from gait_sim.physics.target import Target, clip
+from gait_sim.physics.world import SAMPLE_S
+
+_CLOCK_RATES = (0.2, 2.0)
+_MID_TRANSFER = {"right": 0.5, "left": 2.5}
+# A capture point this far from the standing pose calls for a step. It must be nearer than this to stop.
+_STEP_OUT_M, _SETTLED_M = 0.12, 0.08
+_SETTLED_RAD = 0.15
+
+
+class Controller:
+    """Starts out standing at the origin.
+
+    Attributes:
+        first_pose: The coordinates in which it starts, in the ground's frame.
+        next_repertoire: Another for the same body, to take over in the middle of the next swing.
+    """
+
+    def __init__(self, repertoire: Repertoire, slope: float, variability: float, seed: int) -> None:
+        self.repertoire = self.next_repertoire = repertoire
+        self._target = Target(slope, variability, seed)
+        self._asked: tuple[float | None, float] = (0.0, 0.0)
+        self._progress = 0.0
+        stance = self._stand(feet_side_by_side(repertoire.soles))
+        self._stance: Stance | None = stance
+        self.first_pose = stance.state[:SIZE]
+
+    @property
+    def standing(self) -> bool:
+        return self._stance is not None
+
+    @property
+    def speed_m_s(self) -> float:
+        """The speed that it wishes for now, on the way to the commanded one."""
+        return self._target.speed
+
+    def command(self, speed_m_s: float | None, turn_rad_s: float) -> None:
+        """Ask for a forward speed, or the plan's for None, and a turn to the left. Both are cut to what is possible."""
+        self._asked = speed_m_s, turn_rad_s
+
+    def phases(self) -> dict[str, float | None]:
+        """Each side's share of the stride since its contact, by the controller's own clock; None while standing."""
+        if self.standing:
+            return dict.fromkeys(SIDES)
+        blend = self.repertoire.blend(self._target.speed)
+        now, left = blend.phase(self._progress), blend.phase(2.0)
+        return {"left": (now - left) % 1, "right": now}
+
+    def torques(self, state: Array) -> Array:
+        """For the next sample, from the state in the ground's frame."""
+        local = self._target.seen_from_here(state)
+        return self._keep_standing(self._stance, local) if self._stance else self._walk(local)
+
+    def _command(self) -> tuple[float, float]:
+        speed, turn = self._asked
+        repertoire = self.repertoire
+        return repertoire.plan.speed_m_s if speed is None else clip(speed, 0, repertoire.fastest_m_s), turn
+
+    def _keep_standing(self, stance: Stance, local: Array) -> Array:
+        error = local - stance.state
+        offset = self._capture_point(error)
+        self.repertoire = self.next_repertoire
+        if any(self._command()) or math.hypot(*offset) > _STEP_OUT_M:
+            self._target.shift(*stance.state[:2])
+            self._stance, self._progress = None, _MID_TRANSFER["left" if offset[1] > 0 else "right"]
+        return stance.torques - stance.gains @ error
+
+    def _walk(self, local: Array) -> Array:
+        target, progress = self._target, self._progress
+        blend = self.repertoire.blend(target.speed)
+        row, gains = blend.at(progress)
+        error = local - row[: 2 * SIZE]
+        error[:2] = target.tether(*error[:2].tolist())
+        correction = gains @ np.concatenate([error, target.wishes(blend.speed_m_s)])
+        self._progress = (progress + clip(1 - correction[-1], *_CLOCK_RATES) * SAMPLE_S / blend.part_s(progress)) % 4
+        halfway = progress % 1 < 0.5 <= self._progress % 1
+        if halfway and int(progress) % 2:
+            self.repertoire = self.next_repertoire
+        elif halfway:
+            target.vary()
+            self._consider_stopping(local, error)
+        if not self._stance:
+            target.advance(*self._command())
+        return row[2 * SIZE :] - correction[:-1]
+
+    def _capture_point(self, state: Array) -> Array:
+        return state[:2] + state[SIZE : SIZE + 2] * math.sqrt(self.repertoire.soles.body.height_m / 2 / GRAVITY)
+
+    def _consider_stopping(self, local: Array, error: Array) -> None:
+        if any(self._command()) or self._target.speed or self._target.turn or np.abs(error[3:18]).max() > _SETTLED_RAD:
+            return
+        feet = feet_of(self.repertoire.soles, local[:SIZE])
+        if math.hypot(*(self._capture_point(local) - feet[:, :2].mean(axis=0))) < _SETTLED_M:
+            self._stance = self._stand(feet)
+
+    def _stand(self, feet: Array) -> Stance:
+        return prepare_stance(self.repertoire.plan, self.repertoire.soles, feet, np.array(self._target.downhill()))

@@ -1,0 +1,118 @@
+"""Linear-quadratic regulators about a stride or a standing pose.
+
+The state is the error e = x − x*(φ), followed by the `WISHES`: constants that bend the reference, such as another
+speed or a slope. The inputs are the joints' torques and the rate of the clock that advances the phase φ:
+
+    (δτ, δr) = −K(φ) (e, wishes),    τ = τ*(φ) + δτ,    φ̇ = (1 + δr) / T.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gait_analysis.conventions import COORDINATES, GRAVITY, JOINTS, Array
+from gait_sim.physics.linearise import SIZE, Linearisation, SoleModel
+from gait_sim.physics.world import SAMPLE_S
+
+# `one` carries what the reference leaves unbalanced. Speeds are in m/s, the turn in rad/s, gravity in m/s².
+WISHES = ("one", "speed", "sideways", "turn", "gravity_x", "gravity_y")
+STATES = 2 * SIZE + len(WISHES)
+INPUTS = len(JOINTS) + 1
+_ONE, _SPEED, _SIDEWAYS, _TURN, _GRAVITY = range(2 * SIZE, STATES - 1)
+_CLOCK = STATES + INPUTS - 1
+_LEANING = [COORDINATES.index(name) for name in ("pelvis_pitch", "left_ankle_dorsiflexion", "right_ankle_dorsiflexion")]
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Of squared errors in m, rad and s; torques per kg at the reference height; and the soles' forces in BW.
+
+    Attributes:
+        shear, pressure: Of a sphere's change of force, divided by its load plus `light_load`.
+        clearance: Of the height of a sphere in the air.
+        passing: Of the gap between the feet as they pass. A foot that must cross over then goes round the other leg.
+    """
+
+    position: float = 1.0
+    orientation: float = 10.0
+    leg: float = 3.0
+    ankle: float = 15.0
+    inversion: float = 8.0
+    upper_body: float = 2.0
+    velocity: float = 0.3
+    spin: float = 0.15
+    joint_rate: float = 0.005
+    leg_torque: float = 0.3
+    ankle_torque: float = 2.5
+    weak_torque: float = 5.0
+    clock: float = 3.0
+    shear: float = 1.5
+    pressure: float = 1.2
+    light_load: float = 0.06
+    clearance: float = 3000.0
+    passing: float = 1000.0
+
+    def diagonal(self, torque_scale: float) -> Array:
+        leg = [*[self.leg] * 4, self.ankle, self.inversion]
+        pose = [self.position, self.position, 0, *[self.orientation] * 3, *leg, *leg, *[self.upper_body] * 7]
+        rates = [*[self.velocity] * 3, *[self.spin] * 3, *[self.joint_rate] * len(JOINTS)]
+        strong, weak = self.leg_torque, self.weak_torque
+        torques = np.array([strong, strong, weak, strong, self.ankle_torque, weak] * 2 + [weak] * 7)
+        return np.array([*pose, *rates, *[0] * len(WISHES), *torques / torque_scale**2, self.clock])
+
+
+WEIGHTS = Weights()
+
+
+def stage(
+    soles: SoleModel, linear: Linearisation, drift: Array, velocity: Array, heel_drops: Array
+) -> tuple[Array, Array]:
+    """One sample's dynamics and cost, both over (state, inputs).
+
+    Args:
+        drift: The reference's rate of change without its mean speed, shape (50,).
+        velocity: The reference's horizontal velocity.
+        heel_drops: How far below the reference each heel is to be while in the air [m].
+    """
+    active = [index for index in range(6, SIZE) if index not in soles.passive]
+    applied = np.zeros((3 * SIZE, STATES + INPUTS))
+    applied[: 2 * SIZE, : 2 * SIZE] = np.eye(2 * SIZE)
+    forces = applied[2 * SIZE :]
+    forces[:, _ONE] = -linear.forces
+    forces[active, _ONE] = 0
+    forces[:, _GRAVITY : _GRAVITY + 2] = linear.weight_shift
+    forces[active, np.array(active) - 6 + STATES] = 1
+
+    dynamics = np.eye(STATES, STATES + INPUTS)
+    dynamics[: 2 * SIZE] = linear.transition @ applied
+    dynamics[: 2 * SIZE, _CLOCK] = -SAMPLE_S * drift
+    dynamics[(0, 1, 3), (_SPEED, _SIDEWAYS, _TURN)] = -SAMPLE_S
+    dynamics[SIZE : SIZE + 2, _TURN] = SAMPLE_S * velocity[1], -SAMPLE_S * velocity[0]
+
+    errors = np.eye(STATES + INPUTS)
+    errors[(SIZE, SIZE + 1, SIZE + 3), (_SPEED, _SIDEWAYS, _TURN)] = -1
+    # The body is to stay plumb, by leaning at the ankles.
+    errors[_LEANING, _GRAVITY] = 1 / GRAVITY
+    errors[COORDINATES.index("pelvis_roll"), _GRAVITY + 1] = -1 / GRAVITY
+    feet = np.zeros((10, STATES + INPUTS))
+    feet[:, :SIZE] = np.vstack([linear.heights, linear.gaps])
+    feet[(0, 1, 4, 5), _ONE] = np.repeat(heel_drops, 2)
+    rows = np.vstack([errors, linear.sole_forces.reshape(24, -1) @ applied, feet])
+    spared = np.outer(1 / (linear.loads + WEIGHTS.light_load), (WEIGHTS.shear, WEIGHTS.shear, WEIGHTS.pressure))
+    diagonal = WEIGHTS.diagonal(soles.body.mass_kg * soles.body.scale)
+    airborne, passing = WEIGHTS.clearance * linear.airborne, [WEIGHTS.passing * linear.abreast] * 2
+    row_weights = np.concatenate([diagonal, spared.ravel(), airborne, passing])
+    return dynamics, rows.T @ (row_weights[:, None] * rows)
+
+
+def periodic_gains(stages: list[tuple[Array, Array]], sweeps: int) -> Array:
+    """K for each stage, by running the Riccati recursion backward round them."""
+    gains, to_go = np.empty((len(stages), INPUTS, STATES)), np.zeros((STATES, STATES))
+    for _ in range(sweeps):
+        for index in reversed(range(len(stages))):
+            dynamics, cost = stages[index]
+            total = cost + dynamics.T @ to_go @ dynamics
+            gains[index] = gain = np.linalg.solve(total[STATES:, STATES:], total[STATES:, :STATES])
+            to_go = total[:STATES, :STATES] - total[:STATES, STATES:] @ gain
+            to_go = (to_go + to_go.T) / 2
+    return gains

@@ -1,0 +1,103 @@
+"""Physics mode: the free body moves by its joint torques, the exoskeleton's, the ground and pushes alone."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from gait_analysis.conventions import Array
+from gait_sim.physics.balance import KNEES
+from gait_sim.physics.controller import Controller
+from gait_sim.physics.exoskeleton import Actuators
+from gait_sim.physics.linearise import SIZE
+from gait_sim.physics.mounts import Mounts
+from gait_sim.physics.repertoire import Repertoire
+from gait_sim.physics.scenario import Scenario
+from gait_sim.physics.trace import Sample
+from gait_sim.physics.world import SAMPLE_S, World
+
+PUSH_S = 0.1
+_FALLEN_HEIGHT_SHARE, _FALLEN_TILT_RAD = 0.35, 1.0
+# A wearer gives way to assistance: their own torque drops by it, with this lag.
+_YIELD_S = 0.04
+# N·m·s/rad for each kg, under one body weight.
+_KNEE_BRAKE, _BRAKED_BELOW_M_S = 2.0, 0.5
+
+
+class Walker:
+    """The state is set once, standing, and never again.
+
+    Attributes:
+        t: The time of the next sample, since the start.
+        fell_at_s: When the body fell, if it has.
+    """
+
+    def __init__(self, repertoire: Repertoire, scenario: Scenario, world: World, mounts: Mounts) -> None:
+        repertoire.prepare_start()
+        self.controller = Controller(repertoire, scenario.slope_rad, scenario.variability, scenario.seed)
+        self._actuators = Actuators(scenario.device)
+        self.t = -SAMPLE_S
+        self.fell_at_s: float | None = None
+        self._world, self._mounts, self._scenario = world, mounts, scenario
+        self._commands, self._pushes = deque(scenario.commands), deque(scenario.pushes)
+        self._push_forces: deque[Array] = deque()
+        self._soles = soles = repertoire.soles
+        self._lowest_m = _FALLEN_HEIGHT_SHARE * soles.body.height_m
+        self._strength = np.array(soles.model.effortLimit)[6:]
+        self._strength[[index - 6 for index in soles.passive]] = 0
+        world.place(self.controller.first_pose)
+        self._state = world.states()[0]
+
+    def command(self, speed_m_s: float | None, turn_rad_s: float = 0.0) -> None:
+        """Walk at this speed, or the plan's for None, in place of all scheduled commands."""
+        self._commands = deque([(self.t, speed_m_s, turn_rad_s)])
+
+    def assist(self, torques: Mapping[str, float]) -> None:
+        """Command the exoskeleton's torques [N·m], by joint name."""
+        self._actuators.command(self.t, torques)
+
+    def push(self, forward_n_s: float, left_n_s: float) -> None:
+        """Push the pelvis for 0.1 s, level and relative to the way it faces."""
+        cos, sin = np.cos(self._state[3]), np.sin(self._state[3])
+        force = np.array([cos * forward_n_s - sin * left_n_s, sin * forward_n_s + cos * left_n_s, 0]) / PUSH_S
+        self._push_forces.extend([force] * round(PUSH_S / SAMPLE_S))
+
+    def samples(self) -> Iterator[Sample]:
+        """Samples until a fall."""
+        yielded = np.zeros(len(self._strength))
+        wrenches: Array = np.zeros((2, 6))
+        while self.fell_at_s is None:
+            self._state, on_ground = self._world.states()
+            mounts = self._mounts.read()
+            self._follow_scenario()
+            assistance = self._actuators.torques(self.t)
+            yielded += (assistance - yielded) * (SAMPLE_S / _YIELD_S)
+            wanted = self.controller.torques(on_ground) - yielded
+            torques = np.minimum(np.maximum(wanted, -self._strength), self._strength)
+            push = self._push_forces.popleft() if self._push_forces else None
+            brakes = self._brakes(wrenches)
+            wrenches = self._world.step(torques + assistance, push, brakes)
+            if not (on_ground[2] > self._lowest_m and max(abs(on_ground[4]), abs(on_ground[5])) < _FALLEN_TILT_RAD):
+                self.fell_at_s = self.t
+            self.t += SAMPLE_S
+            for (index, joint), brake in zip(self._soles.passive.items(), brakes, strict=True):
+                angle, rate = on_ground[index], on_ground[SIZE + index]
+                torques[index - 6] = joint.torque(angle, rate) - brake * max(rate, 0)
+            yield Sample(self._state, torques, assistance, wrenches, mounts)
+
+    def _brakes(self, wrenches: Array) -> list[float]:
+        """A prosthetic knee has stance control: at a crawl, weight on it brakes its flexion."""
+        body = self._soles.body
+        crawling = max(0.0, 1 - self.controller.speed_m_s / _BRAKED_BELOW_M_S)
+        full = crawling * _KNEE_BRAKE * body.mass_kg * body.scale / body.weight_n
+        return [full * wrenches[KNEES.index(index), 2] if index in KNEES else 0.0 for index in self._soles.passive]
+
+    def _follow_scenario(self) -> None:
+        controller = self.controller
+        while self._commands and self._commands[0][0] <= self.t + 1e-9:
+            _, speed, turn = self._commands.popleft()
+            controller.command(speed, turn)
+        while self._pushes and self._pushes[0][0] <= self.t + 1e-9:
+            self.push(*self._pushes.popleft()[1:])
+        if self._scenario.assistance:
+            self.assist(self._scenario.assistance(controller.phases()))

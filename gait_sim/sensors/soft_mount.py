@@ -1,0 +1,49 @@
+"""A sensor that is not rigid on its segment: on a belt over soft tissue, or in a hand beyond the wrist.
+
+It is a mass at the end of a lever r, hinged about the segment's y axis with a spring and a damper. With a the
+segment's acceleration, the lever's angle obeys
+
+    θ̈ + 2 ζ ω θ̇ + ω² θ = −(r × a)ᵧ / |r|².
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gait_analysis.conventions import Array
+
+
+@dataclass(frozen=True)
+class Hinge:
+    """The lever's x and z in the segment's frame [m], the natural frequency and the damping ratio."""
+
+    lever: tuple[float, float]
+    frequency_hz: float
+    damping: float
+
+
+# Fitted to the mean cycles of real belts and phones: see docs/results/simulation.md.
+SOFT_MOUNTS = {"waist": Hinge((-0.04, 0.04), 5.0, 0.5), "hand": Hinge((0.0, -0.15), 2.5, 0.5)}
+
+
+class SoftMount:
+    def __init__(self, hinge: Hinge, gain: float, step_s: float) -> None:
+        self._hinge, self._gain, self._step_s = hinge, gain, step_s
+        self._angle = self._rate = 0.0
+
+    def shake(self, signals: Array, gravity: Array) -> None:
+        """Change a rigid sensor's signals (n, 3, 3) in place. `gravity` is what it would read at rest, shape (n, 3)."""
+        (x, z), omega, step_s = self._hinge.lever, math.tau * self._hinge.frequency_hz, self._step_s
+        drives = (signals[:, 0] - gravity) @ (-z, 0, x) * (self._gain / (x * x + z * z))
+        friction, motion = 2 * self._hinge.damping * omega, []
+        for drive in drives.tolist():
+            change = (drive - friction * self._rate - omega**2 * self._angle) / (1 + friction * step_s / 2)
+            motion.append((self._angle, self._rate + change * step_s / 2, change))
+            self._rate += change * step_s
+            self._angle += self._rate * step_s
+        angle, rate, change = np.array(motion).reshape(-1, 3).T
+        signals[:, 0] += np.outer(change, (z, 0, -x))
+        signals[:, 1, 1] += rate
+        turned = (signals[..., 0] + 1j * signals[..., 2]) * np.exp(1j * angle)[:, None]
+        signals[..., 0], signals[..., 2] = turned.real, turned.imag

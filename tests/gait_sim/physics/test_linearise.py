@@ -1,0 +1,50 @@
+import numpy as np
+import pinocchio as pin
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gait_analysis.conventions import GRAVITY
+from gait_sim.body import Body, build_model, build_urdf
+from gait_sim.physics.linearise import SoleModel
+from gait_sim.physics.stepping import stepping_plan
+from gait_sim.physics.world import SAMPLE_S, World
+from support.predictions import predicted
+
+SOLES = SoleModel(Body(), build_model(Body()))
+
+
+@settings(max_examples=5)
+@given(st.integers(0, 1000))
+def test_the_slope_of_the_contact_jacobians_is_that_of_finite_differences(seed):
+    q = np.random.default_rng(seed).uniform(-0.5, 0.5, 25)
+    differences = [SOLES.contacts(q + step)[1] - SOLES.contacts(q - step)[1] for step in 1e-6 * np.eye(25)]
+    assert np.abs(np.stack(differences, axis=-1) / 2e-6 - SOLES.contacts(q)[2]).max() < 1e-7
+
+
+def test_in_the_air_bullet_and_the_linear_model_move_alike_under_torques():
+    random = np.random.default_rng(0)
+    q, torques = random.uniform(0.1, 0.3, 25) + 2 * np.eye(25)[2], random.uniform(-1, 1, 19)
+    q[[7, 13]] = -0.2  # Legs apart.
+    world = World(Body(), build_urdf(Body()))
+    world.place(q)
+    assert world.states()[0][:25] == pytest.approx(q, abs=1e-6)
+    world.step(torques)
+    falling = -GRAVITY * np.eye(25)[2]
+    linear = SOLES.linearise(q, np.zeros(25), falling, np.zeros((2, 6)))
+    expected = SAMPLE_S * falling + linear.transition[25:, 56:] @ torques
+    assert world.states()[0][25:] == pytest.approx(expected, abs=0.01 * np.abs(expected).max())
+
+
+def test_stepping_on_the_spot_is_balanced_with_the_pressure_under_the_stance_foot():
+    plan = stepping_plan(predicted(1.2).plan, SOLES)
+    t = plan.duration_s * np.linspace(0.2, 0.45, 20)
+    assert np.abs(plan.generalised_forces(t)[:, :6]).max() < 3
+    wrenches = plan.wrenches(t)
+    assert not wrenches[:, 0].any()
+    pin.framesForwardKinematics(SOLES.model, SOLES.data, plan.q(t[0]))
+    heel, forefoot = (
+        SOLES.data.oMf[SOLES.model.getFrameId(f"right_{name}")].translation for name in ("heel", "forefoot")
+    )
+    pressure = np.column_stack([-wrenches[:, 1, 4], wrenches[:, 1, 3]]) / wrenches[:, 1, 2:3]
+    assert np.abs(pressure - (heel + forefoot)[:2] / 2).max() < 0.02
