@@ -17,6 +17,8 @@ SIMULATED_PLACEMENTS = (*LEG_PLACEMENTS, "waist", "hand", "pocket")
 DEFAULT_PLACEMENTS = SIMULATED_PLACEMENTS[:-1]
 # Mid-northern latitudes, with magnetic north along x.
 EARTH_FIELD_UT = np.array([20.0, 0.0, -44.0])
+# The hand's sensor is a phone: y points along the fingers, and z out of the screen, up while texting.
+PHONE_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 _DRIFT_TIME_S = 100.0
 
 
@@ -76,6 +78,8 @@ class ImuSet:
         }
         mounting, gain, bias, drift = self._normal(4)
         self.mountings = np.array([_mounting(draws.ravel()[:4], model.mounting_rad) for draws in mounting])
+        if "hand" in placements:
+            self.mountings[placements.index("hand")] = PHONE_AXES @ self.mountings[placements.index("hand")]
         self._gain = 1 + gain * model.scale_error
         self._bias = bias * _per_signal(model.accelerometer_bias, model.gyroscope_bias, model.magnetometer_bias)
         densities = _per_signal(model.accelerometer_noise, model.gyroscope_noise, model.magnetometer_noise)

@@ -75,6 +75,8 @@ def _summary(simulation: Simulation, folder: Path, last: Sequence[Run]) -> dict[
     fell_at_s = simulation.fell_at_s
     return {
         "mode": simulation.scenario.mode,
+        "body": simulation.plan.body.to_dict(),
+        "slope": simulation.scenario.slope_rad,
         "seed": simulation.scenario.seed,
         "duration_s": simulation.next_s,
         "fell_at_s": fell_at_s,

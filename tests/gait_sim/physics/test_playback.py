@@ -11,7 +11,7 @@ from gait_analysis.recording import read_recording
 from gait_sim.physics import Scenario, simulate
 from gait_sim.physics.simulation import Simulation
 from gait_sim.sensors import SENSOR_MODELS
-from gait_sim.sensors.imu import SIMULATED_PLACEMENTS
+from gait_sim.sensors.imu import PHONE_AXES, SIMULATED_PLACEMENTS
 from gait_suite.cli import main
 from support.predictions import predicted
 
@@ -27,6 +27,7 @@ def test_imus_on_bullets_links_read_what_pinocchio_derives_from_the_plan():
             up = pin.updateFramePlacement(model, data, frame).rotation[2]
             forces.append(pin.getFrameClassicalAcceleration(model, data, frame).linear + GRAVITY * up)
             rates.append(pin.getFrameVelocity(model, data, frame).angular)
+        forces, rates = np.array([forces, rates]) @ (PHONE_AXES if name == "hand" else np.eye(3))
         assert np.std(imu.acceleration - forces) < 0.04 * np.std(forces), name
         assert np.std(imu.angular_velocity - rates) < 0.03 * np.std(rates), name
 

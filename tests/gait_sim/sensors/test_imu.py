@@ -41,7 +41,7 @@ def test_drift_has_the_stated_size_and_time_constant():
 
 def test_bias_gain_and_mounting_vary_between_sensors_as_stated():
     def forces(**errors):
-        return np.vstack([at_rest(1, seed, **errors).values[0, :, 0] for seed in range(60)])
+        return np.vstack([at_rest(1, seed, **errors).values[0, :7, 0] for seed in range(60)])
 
     assert forces(accelerometer_bias=0.1).std(axis=0) == pytest.approx(0.1, rel=0.15)
     assert forces(scale_error=0.01)[:, 2].std() == pytest.approx(0.01 * GRAVITY, rel=0.15)
