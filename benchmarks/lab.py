@@ -112,7 +112,7 @@ def stored_angles(path, trial):
 def without_joint_centres(trial):
     """The trial as if its laboratory had stored no joint centre, so that ours come from skin markers alone."""
     names = [
-        "" if (found := landmark_of(name)) and found[0].endswith(("hip", "knee", "ankle")) else name
+        "" if (found := landmark_of(name)) and found[0].endswith(("hip", "knee", "axis", "ankle")) else name
         for name in trial.markers.names
     ]
     static = trial.static and without_joint_centres(trial.static)

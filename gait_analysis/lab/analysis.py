@@ -25,6 +25,7 @@ from gait_analysis.recording.lab import Trial
 from gait_analysis.symmetry import assess_symmetry
 
 _FASTEST_BELT_M_S = 5.0
+_SHORTEST_STRIDE_S = 0.4
 _MASS_TOLERANCE = 0.07
 _COMPARED = (
     *("pelvis_obliquity", "hip_flexion", "hip_adduction", "knee_flexion", "ankle_dorsiflexion"),
@@ -101,6 +102,8 @@ def analyze_trial(
     if steps.empty:
         raise NotReached("the trial shows no foot landing")
     stride_s, stride_m = usual_stride(steps)
+    if stride_s < _SHORTEST_STRIDE_S:
+        raise NotReached(f"the feet land together, or every {stride_s:.2f} s: this is no walk, or they are mislabelled")
     com = {"sacrum": walk.points["sacrum"], "segments": segmental_com(walk.points, remarks)}
     guide = best(com["segments"], com["sacrum"], walk.points["pelvis"])
     velocity = velocity_of(guide, walk.rate_hz)

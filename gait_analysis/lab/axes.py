@@ -9,6 +9,7 @@ UP = np.array([0.0, 0, 1])
 # A direction this near to one of the laboratory's axes is that axis.
 _SNAP_UP_RAD, _SNAP_FORWARD_RAD = np.radians(25), np.radians(10)
 _SLOWEST_SWING_M_S = 0.3
+_SHORTEST_TRIAL_S = 0.5
 _SHORTEST_WALK_M = 0.5
 _LOWEST_BODY_M = 0.45
 
@@ -32,6 +33,8 @@ def rotation_from(forward: Array, up: Array) -> Array:
 def well_seen(positions: Array) -> Array:
     """The markers that are seen most of the time that anybody is, in the frames that show most of them."""
     seen = np.isfinite(positions[..., 0])
+    if not seen.any():
+        return positions
     kept = positions[:, seen.sum(axis=0) >= max(0.6 * np.percentile(seen.sum(axis=0), 75), 3)]
     return np.where((np.isfinite(kept[..., :1]).sum(axis=1) >= 0.7 * kept.shape[1])[:, None], kept, np.nan)
 
@@ -50,9 +53,9 @@ def walking_axes(positions: Array, rate_hz: float) -> Array | None:
     Forward is the way that the body travels. On a treadmill it is the way that the feet swing, since a foot
     goes forward briefly and fast, and back for longer and slower.
     """
-    if len(positions) < 5:
-        return None
     seen = well_seen(positions)
+    if len(seen) < max(5, _SHORTEST_TRIAL_S * rate_hz):
+        return None
     step = max(round(rate_hz / 30), 1)
     velocity = derivative(seen[::step], rate_hz / step)
     usable = np.isfinite(velocity[..., 0]).sum(axis=0) > 3

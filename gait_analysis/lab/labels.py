@@ -34,6 +34,7 @@ _SIDED = {
     "knee_lateral": f"{_lateral('KNEE', 'KNE', 'KN')} KNE KNEE FLE LEK LE LFE LFC LEP LEPI LATEPI LCON LATCON LK KN",
     "knee_medial": f"{_medial('KNEE', 'KNE', 'KN')} FME MEK ME MFE MFC MEP MEPI MEDEPI MCON MEDCON MK KNI KM",
     "knee": "KJC KNEEJC KNEEJOINT KNEECENTER KNEECENTRE FEO",
+    "knee_axis": "FEL",
     "ankle_lateral": f"{_lateral('ANKLE', 'ANK', 'MAL', 'MALL', 'MALLEOLUS')} ANK ANKLE FAL LM LMAL LML LMA LANK",
     "ankle_medial": f"{_medial('ANKLE', 'ANK', 'MAL', 'MALL', 'MALLEOLUS')} TAM MM MML MMA MED ANM ANI",
     "ankle": "AJC ANKLEJC ANKLEJOINT ANKLECENTER ANKLECENTRE TIO",

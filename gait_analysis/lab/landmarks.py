@@ -15,6 +15,7 @@ from gait_analysis.recording.lab import Markers
 LEFTWARD = {"left": 1.0, "right": -1.0}
 FOREFOOT = ("toe", "forefoot_medial", "forefoot_lateral", "toe_tip")
 _HIGHEST_FOOT_MARKER_M = 0.11
+_FEET_MOVE_APART_M = 0.04
 
 
 class Points(dict[str, Array]):
@@ -103,7 +104,7 @@ def add_unlabelled_feet(points: Points, markers: Markers, rate_hz: float, remark
         return
     positions = well_seen(markers.positions)
     feet = _feet(positions[:, np.isfinite(positions[..., 0]).sum(axis=0) > 5], rate_hz)
-    if len(feet) < 2:
+    if len(feet) < 2 or not distance_spread(feet[0][:, 0], feet[1])[1][0] > _FEET_MOVE_APART_M:
         return
     feet.sort(key=lambda foot: -mean_of(foot[..., 1]))
     for side, foot in zip(SIDES, feet, strict=True):

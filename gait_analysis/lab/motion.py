@@ -44,13 +44,14 @@ def measure_motion(trial: Trial, mapping: Mapping[str, str], remarks: Remarks) -
     markers, pose = _sources(trial, remarks)
     if absent := [label for label in mapping.values() if label_key(label) not in _keys(markers) | _keys(pose)]:
         raise BadInput(f"the marker map names {listed(absent)}, but the trial has {listed(markers.names, 60)}")
+    if not np.isfinite(markers.positions).any():
+        raise NotReached("no marker is ever seen")
     markers, rate_hz = _on_even_clock(markers)
     named = [indices[0] for indices in find_landmarks(markers.names, mapping).values()]
     rotation = walking_axes(markers.positions[:, named], rate_hz) if len(named) >= 8 else None
     rotation = walking_axes(markers.positions, rate_hz) if rotation is None else rotation
     if rotation is None:
-        seen = np.isfinite(markers.positions).any()
-        cause = "the person stands still" if seen and is_still(markers.positions) else "no marker is seen to swing"
+        cause = "the person stands still" if is_still(markers.positions) else "no swing is seen for half a second"
         raise NotReached(f"{trial.files[0] if trial.files else 'the trial'} shows no walking: {cause}")
     remarks.note(f"in the file, up is {axis_name(rotation[2])} and forward is {axis_name(rotation[0])}")
     marks = _landmarks(markers, pose, rotation, rate_hz, mapping, remarks)
@@ -96,7 +97,7 @@ def _on_even_clock(markers: Markers) -> tuple[Markers, float]:
     t = np.linspace(markers.t[0], markers.t[-1], count)
     seen = np.isfinite(markers.positions[..., 0]).any(axis=0)
     positions = markers.positions[:, seen]
-    if seen.any() and (count != len(markers.t) or np.abs(t - markers.t).max() > 0.3 * period):
+    if count != len(markers.t) or np.abs(t - markers.t).max() > 0.3 * period:
         after = np.clip(np.searchsorted(markers.t, t), 1, len(steps))
         absent = np.minimum(np.abs(markers.t[after] - t), np.abs(markers.t[after - 1] - t)) > 0.9 * period
         positions = np.where(absent[:, None, None], np.nan, resample(markers.t, positions, t))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gait_analysis.conventions import Array
-from gait_analysis.lab.signals import known, length, moving_mean, resample
+from gait_analysis.lab.signals import known, length, moving_mean, resample, unit
 from gait_analysis.recording.lab import Plate
 
 CONTACT_N = 20.0
@@ -57,3 +57,9 @@ def centre_of_pressure(plate: Plate, lightest_n: float = CONTACT_N) -> Array:
     load = np.where(force[:, 2] > lightest_n, force[:, 2], np.nan)
     x, y = (height * force[:, 0] - plate.moment[:, 1]) / load, (height * force[:, 1] + plate.moment[:, 0]) / load
     return np.stack([x, y, height + 0 * load], axis=1)
+
+
+def outside_m(places: Array, corners: Array) -> Array:
+    """How far each place lies beyond the plate's edge; negative on the plate."""
+    edges = corners[[1, 3]] - corners[0]
+    return np.max(np.abs((places - corners.mean(axis=0)) @ unit(edges).T) - length(edges) / 2, axis=-1)

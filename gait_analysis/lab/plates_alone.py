@@ -14,8 +14,8 @@ from gait_analysis.lab.axes import axis_name, nearest_axis, rotation_from
 from gait_analysis.lab.plates import CONTACT_N, RELIABLE_N, centre_of_pressure, load_direction, on_clock, turned
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.lab.signals import crossing, length, median_of, perpendicular, runs
-from gait_analysis.lab.stances import FORCES, Stance
-from gait_analysis.lab.strikes import FootLoads, on_ground
+from gait_analysis.lab.stances import FORCES, Stance, on_ground
+from gait_analysis.lab.strikes import FootLoads
 from gait_analysis.recording.lab import Plate
 
 _RATE_HZ = 200.0
@@ -92,7 +92,7 @@ def _foot_loads(t: Array, plates: list[Plate], strikes: list[tuple[int, int, int
         # A pause shorter than a stance is a swing; in a longer one the foot may have stood beside the plates.
         for start, end in runs(np.isnan(force[side][:, 2])):
             swing = round(0.55 * usual_length)
-            if end - start < usual_length:
+            if end - start < usual_length * (1 if start > 0 and end < len(t) else 0.7):
                 force[side][start:end] = 0
             else:
                 force[side][start : start + swing * (start > 0)] = force[side][end - swing * (end < len(t)) : end] = 0

@@ -24,7 +24,7 @@ class Skeleton:
         `toe`, `shoulder`, `elbow` and `wrist`.
     pelvis_axes: The forward, left and up axis, shape (n, 3 axes, 3).
     anatomical_pelvis: Whether its forward axis runs from the posterior to the anterior iliac spines.
-    knee_axes: For each side with a medial knee marker, the direction to the left.
+    knee_axes: For each side with a medial knee marker or a stored axis, the direction to the left.
     """
 
     points: Points
@@ -55,7 +55,12 @@ def build_skeleton(marks: Points, remarks: Remarks) -> Skeleton:
             *(own[name] for name in ("toe_tip", "forefoot_medial", "forefoot_lateral")),
         )
         _add_knee_and_ankle(own, LEFTWARD[side], leftward)
-        knee_axes[side] = LEFTWARD[side] * unit(own["knee_lateral"] - own["knee_medial"])
+        for name, other in (("heel", "toe"), ("toe", "heel")):
+            if not known(own[name]).any() and known(stand_in := best(own[other], own["ankle"])).any():
+                own[name] = stand_in
+                remarks.warn(f"the {side} {name} has no marker, so that foot's events are less exact")
+        axis = unit(best(own["knee_axis"] - marks[f"{side}_knee"], own["knee_lateral"] - own["knee_medial"]))
+        knee_axes[side] = axis * np.sign(median_of(dot(axis, leftward)))
         for name in ("hip", "knee", "ankle", "heel", "toe", "shoulder", "elbow", "wrist"):
             tracks[f"{side}_{name}"] = own[name]
     tracks["pelvis"] = (tracks["left_hip"] + tracks["right_hip"]) / 2

@@ -1,12 +1,13 @@
 """A foot's time on the ground, and how the markers alone show when it starts and ends."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gait_analysis.conventions import SIDES, Array
 from gait_analysis.lab.landmarks import Points
-from gait_analysis.lab.signals import crossing, derivative, known, length, runs
+from gait_analysis.lab.signals import Mask, crossing, derivative, known, length, runs
 
 MARKERS, FORCES = "markers", "forces"
 # Shares of the swing's peak speed: the foot swings above the first, the heel lands below the second,
@@ -35,6 +36,14 @@ class Stance:
 
     def samples(self, t: Array, margin_s: float = 0.0) -> slice:
         return slice(*np.searchsorted(t, [self.start - margin_s - 1e-9, self.end + margin_s + 1e-9]).tolist())
+
+
+def on_ground(t: Array, stances: Sequence[Stance], side: str, margin_s: float = 0.0) -> Mask:
+    mask = np.zeros(len(t), bool)
+    for stance in stances:
+        if stance.side == side:
+            mask[stance.samples(t, margin_s)] = True
+    return mask
 
 
 def stances_from_markers(t: Array, points: Points, rate_hz: float) -> list[Stance]:

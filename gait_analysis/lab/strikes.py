@@ -11,9 +11,10 @@ import numpy as np
 
 from gait_analysis.conventions import OTHER_SIDE, SIDES, Array
 from gait_analysis.lab.landmarks import Points
-from gait_analysis.lab.plates import CONTACT_N, RELIABLE_N, centre_of_pressure
-from gait_analysis.lab.signals import Mask, crossing, dot, known, length, mean_of, median_of, runs, unit
-from gait_analysis.lab.stances import FORCES, MARKERS, Stance
+from gait_analysis.lab.partial import is_interrupted, overhangs, too_light
+from gait_analysis.lab.plates import CONTACT_N, RELIABLE_N, centre_of_pressure, outside_m
+from gait_analysis.lab.signals import Mask, crossing, dot, known, length, median_of, runs, unit
+from gait_analysis.lab.stances import FORCES, MARKERS, Stance, on_ground
 from gait_analysis.recording.lab import Plate
 
 # How far the plates' events may lie from the markers'.
@@ -21,8 +22,6 @@ _MARGIN_S = 0.1
 _SOLE_REACH_M = 0.03
 _BEYOND_FOOT_M = 0.12
 _FURTHEST_FOOT_M = 0.25
-# Shares of body weight that one foot carries at least: at both ends of single support, and over all of it.
-_LEAST_AT_ENDS, _LEAST_ON_AVERAGE = 0.6, 0.75
 
 
 @dataclass(frozen=True)
@@ -35,14 +34,6 @@ class FootLoads:
     stances: list[Stance]
     force: dict[str, Array]
     cop: dict[str, Array]
-
-
-def on_ground(t: Array, stances: Sequence[Stance], side: str, margin_s: float = 0.0) -> Mask:
-    mask = np.zeros(len(t), bool)
-    for stance in stances:
-        if stance.side == side:
-            mask[stance.samples(t, margin_s)] = True
-    return mask
 
 
 def nearest_on_sole(points: Points, side: str, to: Array) -> Array:
@@ -79,12 +70,23 @@ def assign_plates(t: Array, plates: Sequence[Plate], points: Points, stances: Se
             load = shares[side][:, None] * plate.force
             force[side] += load
             weighted[side] += np.nan_to_num(load[:, 2:] * np.where(both[:, None], nearest[side] + shift, cop))
-    timed = [_timed(t, stance, force[stance.side][:, 2], shared) for stance in stances]
     cops: dict[str, Array] = {
         side: weighted[side] / np.where(force[side][:, 2:] > CONTACT_N, force[side][:, 2:], np.nan) for side in SIDES
     }
     off_foot = {side: length(nearest_on_sole(points, side, cop) - cop) for side, cop in cops.items()}
-    judged = _judged(t, stances, timed, force, off_foot, shared, plates, points)
+    judged = []
+    for stance, light in zip(stances, too_light(t, stances, force, points), strict=True):
+        timed = _timed(t, stance, force[stance.side][:, 2], shared)
+        samples = timed.samples(t)
+        load, strike = force[stance.side][samples, 2], "shared" if shared[samples].any() else "clean"
+        if not np.sum(load > RELIABLE_N) > 0.1 * len(load):
+            judged.append(stance)
+            continue
+        astray = median_of(off_foot[stance.side][samples]) > _BEYOND_FOOT_M
+        untimed = strike == "clean" and MARKERS in (timed.start_source, timed.end_source)
+        partial = light or astray or untimed or is_interrupted(load) or overhangs(t, timed, plates, points)
+        # Only a strike that the plates took whole keeps their events.
+        judged.append(replace(stance, strike="partial") if partial else replace(timed, strike=strike))
     for side in SIDES:
         measured = [stance for stance in judged if stance.strike in ("clean", "shared")]
         missed = on_ground(t, [stance for stance in judged if stance.strike in ("partial", "none")], side)
@@ -106,7 +108,7 @@ def _shares(
         mine = (own < _FURTHEST_FOOT_M) & ((own < away) | other_is_up)
         if plate.corners is not None:
             # A centre of pressure that the other foot cannot explain gives away a toe or heel on the plate.
-            mine |= (distance[other] > _BEYOND_FOOT_M) & (_outside_m(nearest[side], plate.corners) < 0.02)
+            mine |= (distance[other] > _BEYOND_FOOT_M) & (outside_m(nearest[side], plate.corners) < 0.02)
         mine &= load > RELIABLE_N
         touching = [one for one in stances if one.side == side and mine[one.samples(t)].sum() * (t[1] - t[0]) > 0.03]
         down, near = on_ground(t, touching, side), on_ground(t, touching, side, _MARGIN_S)
@@ -137,62 +139,6 @@ def _timed(t: Array, stance: Stance, load: Array, shared: Mask) -> Stance:
     if is_clear(last, stance.end):
         stance = replace(stance, end=crossing(t, load, CONTACT_N, last), end_source=FORCES)
     return stance
-
-
-def _judged(
-    t: Array,
-    stances: Sequence[Stance],
-    timed: Sequence[Stance],
-    force: dict[str, Array],
-    off_foot: dict[str, Array],
-    shared: Mask,
-    plates: Sequence[Plate],
-    points: Points,
-) -> list[Stance]:
-    """Only a strike that the plates took whole keeps their events."""
-    alone = {
-        side: ~on_ground(t, stances, other, _MARGIN_S / 2) & known(points[f"{other}_toe"])
-        for side, other in OTHER_SIDE.items()
-    }
-    single = [force[one.side][one.samples(t), 2][alone[one.side][one.samples(t)]] for one in stances]
-    means = np.array([mean_of(load) if len(load) * (t[1] - t[0]) > 0.15 else np.nan for load in single])
-    weight = np.percentile(means[means > RELIABLE_N], 90) if (means > RELIABLE_N).any() else np.nan
-    judged = []
-    for stance, better, load in zip(stances, timed, single, strict=True):
-        samples = better.samples(t)
-        own = force[stance.side][samples, 2]
-        if not np.sum(own > RELIABLE_N) > 0.1 * len(own):
-            judged.append(stance)
-            continue
-        flaws = (
-            len(load) and mean_of(load) < _LEAST_ON_AVERAGE * weight,
-            len(load) and min(load[0], load[-1]) < _LEAST_AT_ENDS * weight,
-            MARKERS in (better.start_source, better.end_source) and not shared[samples].any(),
-            not (own[len(own) // 6 : -len(own) // 6] > CONTACT_N).all(),
-            median_of(off_foot[stance.side][samples]) > _BEYOND_FOOT_M,
-            _overhangs(better, samples, plates, points),
-        )
-        whole = replace(better, strike="shared" if shared[samples].any() else "clean")
-        judged.append(replace(stance, strike="partial") if any(flaws) else whole)
-    return judged
-
-
-def _overhangs(stance: Stance, samples: slice, plates: Sequence[Plate], points: Points) -> bool:
-    """Whether heel or forefoot rest beside every plate. The heel's marker is a little behind where it bears."""
-    if any(plate.corners is None for plate in plates):
-        return False
-    count = samples.stop - samples.start
-    for name, index, event in (("heel", count // 8, stance.start_source), ("toe", 2 * count // 3, stance.end_source)):
-        place = points[f"{stance.side}_{name}"][samples.start + index]
-        outside = min(float(_outside_m(place, plate.corners)) for plate in plates if plate.corners is not None)
-        if event and outside > (0.025 if name == "heel" else 0.0):
-            return True
-    return False
-
-
-def _outside_m(places: Array, corners: Array) -> Array:
-    edges = corners[[1, 3]] - corners[0]
-    return np.max(np.abs((places - corners.mean(axis=0)) @ unit(edges).T) - length(edges) / 2, axis=-1)
 
 
 def with_marker_bias_removed(marker_stances: Sequence[Stance], stances: Sequence[Stance]) -> list[Stance]:

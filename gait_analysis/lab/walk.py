@@ -41,6 +41,8 @@ class Walk:
 
 
 def measure_walk(trial: Trial, mapping: Mapping[str, str], belt_speed_m_s: float | None, remarks: Remarks) -> Walk:
+    if trial.markers is not None and trial.plates and not np.isfinite(trial.markers.positions).any():
+        trial = replace(trial, markers=None)
     if trial.markers is None and not has_coordinates(trial.channels):
         return _from_plates(trial, belt_speed_m_s, remarks)
     motion = measure_motion(trial, mapping, remarks)

@@ -49,6 +49,7 @@ def test_markers_and_forces_tell_the_same_story(analysed, name):
     [
         (PLUG_IN, ["partial", "clean", "clean"]),
         ("bmclab/walk2.trc", ["clean", "clean", "clean", "partial"]),
+        ("bmclab/walk1.trc", ["clean", "clean", "clean", "partial"]),
         (RAJAGOPAL, ["clean"] * 3),
     ],
 )
@@ -68,6 +69,7 @@ def test_sagittal_angles_are_plug_in_gaits(analysed, name):
 def test_the_other_planes_have_plug_in_gaits_signs(analysed, name):
     trial, analysis = analysed(name)
     pairs = {"pelvis_obliquity": ("Pelvis", 1), "pelvis_rotation": ("Pelvis", 2), "hip_adduction": ("Hip", 1)}
+    pairs["hip_rotation"] = ("Hip", 2)
     for side in ("left", "right"):
         for ours, (theirs, axis) in pairs.items():
             found = np.interp(trial.markers.t, analysis.t, analysis.angles[f"{side}_{ours}"])

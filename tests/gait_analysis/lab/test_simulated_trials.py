@@ -229,6 +229,19 @@ def test_forces_from_elsewhere_are_left_out():
     assert set(analysis.events.source) == {"markers"}
 
 
+def test_one_marker_on_each_foot_gives_the_pace():
+    trial = simulated().trial
+    heels = without(trial, *[name for name in trial.markers.names if name not in ("LHEE", "RHEE", "SACR")])
+    assert_same_gait(analyze_trial(replace(heels, plates=())), ("speed_m_s", "cadence_steps_min"), rel=0.01)
+
+
+@pytest.mark.parametrize("frames", [2, 6, 30])
+def test_a_snippet_is_no_walk(frames):
+    markers = simulated().trial.markers
+    with pytest.raises(NotReached, match="shows no walking"):
+        analyze_trial(Trial(markers=Markers(markers.t[:frames], markers.names, markers.positions[:frames])))
+
+
 def test_standing_is_no_walk():
     with pytest.raises(NotReached, match="stands still"):
         analyze_trial(standing(simulated().plan))
