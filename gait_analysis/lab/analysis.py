@@ -115,12 +115,13 @@ def analyze_trial(
     com = {name: track for name, track in com.items() if known(track).any()}
     power = {side: np.where(length(force[side]) == 0, 0.0, dot(force[side], velocity)) for side in SIDES}
     steps = steps.join(stance_work(t, stances, force, power))
-    curves = _curves(walk, trusted(steps), com, power, mass, stride_s)
+    loaded = trusted(steps)
+    curves = _curves(walk, loaded, com, power, mass, stride_s)
     method = max(
         com, key=lambda name: (len(whole_cycles(t, com[name][:, 2], steps)) > 0, name == "segments"), default=""
     )
     heights = curves[f"com_{method}"][device_side] if method and device_side in SIDES else None
-    symmetry = assess_symmetry(trusted(steps), {k: curves[k] for k in _COMPARED if k in curves}, heights, device_side)
+    symmetry = assess_symmetry(loaded, {k: curves[k] for k in _COMPARED if k in curves}, heights, device_side)
     height_m = height_m or trial.height_m or (trial.static.height_m if trial.static else None)
     body = describe_body(walk)
     summary = {
@@ -133,7 +134,7 @@ def analyze_trial(
         "mass_source": mass_source,
         "height_m": height_m,
         **body,
-        **describe_energy(trusted(steps), curves, mass, stride_m),
+        **describe_energy(loaded, curves, mass, stride_m),
         "com_harmonic_method": method or None,
         "symmetry": symmetry,
         **describe_events(walk, remarks),

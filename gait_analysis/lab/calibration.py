@@ -67,6 +67,8 @@ def add_calibrated(
             tracks = np.stack([filled(walk.positions, marker, rate_hz) for marker in chosen], axis=1)
             clusters[segment] = places[[own.index(marker) for marker in chosen]], tracks
     for landmark, place in standing.items():
+        if known(points[landmark]).mean() > 0.9:
+            continue
         side, _, name = landmark.rpartition("_") if landmark == "sacrum" else landmark.partition("_")
         keys = [one if one == "pelvis" else f"{side}_{one}" for one in _CARRIERS.get(name, ())]
         estimates = [carry(clusters[key][0], place[0], clusters[key][1]) for key in keys if key in clusters]

@@ -10,10 +10,11 @@ from gait_analysis.symmetry.cycles import CYCLE_POINTS, average_cycles, normaliz
 
 def whole_cycles(t: Array, values: Array, steps: pd.DataFrame) -> Array:
     """The strides of `steps`, which are one side's, in which the signal has no gap."""
-    strides = steps.dropna(subset="stride_time_s")
-    if strides.empty:
+    starts, durations = steps.t.to_numpy(), steps.stride_time_s.to_numpy()
+    whole = np.isfinite(durations)
+    if not whole.any():
         return np.empty((0, CYCLE_POINTS))
-    cycles = normalize_cycles(t, values, strides.t, strides.t + strides.stride_time_s)
+    cycles = normalize_cycles(t, values, starts[whole], (starts + durations)[whole])
     return cycles[known(cycles)]
 
 

@@ -65,7 +65,7 @@ def measure_motion(trial: Trial, mapping: Mapping[str, str], remarks: Remarks) -
     factor = int(np.ceil(LOWEST_RATE_HZ / rate_hz - 1e-6))
     t = np.linspace(markers.t[0], markers.t[-1], (len(markers.t) - 1) * factor + 1)
     tracks = {name: smooth(resample(markers.t, one, t), factor * rate_hz, _CUTOFF_HZ) for name, one in marks[0].items()}
-    skeleton = build_skeleton(Points(len(t), tracks), remarks)
+    skeleton = build_skeleton(Points(len(t), tracks), remarks if trial.markers else Remarks())
     if not any(known(skeleton.points.middle(f"{side}_heel", f"{side}_toe")).any() for side in SIDES):
         raise NotReached(f"no foot was found among the markers {listed(markers.names, 60)}; give a marker map")
     return Motion(t, factor * rate_hz, rotation, skeleton, build_skeleton(marks[1], Remarks()) if marks[1] else None)

@@ -78,13 +78,13 @@ def assign_plates(t: Array, plates: Sequence[Plate], points: Points, stances: Se
     for stance, light in zip(stances, too_light(t, stances, force, points), strict=True):
         timed = _timed(t, stance, force[stance.side][:, 2], shared)
         samples = timed.samples(t)
-        load, strike = force[stance.side][samples, 2], "shared" if shared[samples].any() else "clean"
-        if not np.sum(load > RELIABLE_N) > 0.1 * len(load):
+        vertical, strike = force[stance.side][samples, 2], "shared" if shared[samples].any() else "clean"
+        if not np.sum(vertical > RELIABLE_N) > 0.1 * len(vertical):
             judged.append(stance)
             continue
         astray = median_of(off_foot[stance.side][samples]) > _BEYOND_FOOT_M
         untimed = strike == "clean" and MARKERS in (timed.start_source, timed.end_source)
-        partial = light or astray or untimed or is_interrupted(load) or overhangs(t, timed, plates, points)
+        partial = light or astray or untimed or is_interrupted(vertical) or overhangs(t, timed, plates, points)
         # Only a strike that the plates took whole keeps their events.
         judged.append(replace(stance, strike="partial") if partial else replace(timed, strike=strike))
     for side in SIDES:
