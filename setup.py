@@ -53,10 +53,12 @@ setup(
             "ros-std-srvs",
             *(f"ros-{name}-msgs" for name in ROS_MESSAGES),
         ],
+        "view": ["trimesh>=4.0", "viser>=1.1"],
         "dev": [
             "hypothesis",
             "import-linter",
             "mypy",
+            "playwright",
             "psutil",
             "pytest",
             "pytest-xdist",

@@ -1,0 +1,1 @@
+"""Plays a result in 3D in the browser."""

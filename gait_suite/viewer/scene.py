@@ -1,0 +1,132 @@
+"""Draws a clip's body, forces, centre of mass and ZMP in a viser scene.
+
+The world moves under the walker, as on a treadmill, so that the camera stays where the user put it. A frame changes
+poses alone: the browser applies those at once, while new geometry lags behind on a slow machine.
+"""
+
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+import trimesh
+from matplotlib.colors import to_rgb
+from scipy.ndimage import uniform_filter1d
+
+from gait_analysis.conventions import SIDES, Array
+from gait_sim.body import build_urdf
+from gait_sim.body.model import model_from_urdf
+from gait_sim.body.shapes import Shape
+from gait_sim.body.urdf import read_visuals
+from gait_suite.report.style import COM_COLOUR, SIDE_COLOURS, ZMP_COLOUR
+from gait_suite.viewer.clip import Clip
+
+_ARROW_M_PER_BW = 0.8
+_LEAST_FORCE_BW = 0.02
+_MOST_PATH_POINTS = 20_000
+_ARROW_PIECES, _PIECE_M = 12, 0.1
+_FOLLOW_S = 1.2
+
+
+class Scene:
+    def __init__(self, scene: Any, clip: Clip) -> None:
+        self._clip, urdf = clip, build_urdf(clip.body)
+        self._model = model_from_urdf(urdf)
+        self._data = self._model.createData()
+        rate_hz = (len(clip.t) - 1) / clip.t[-1]
+        self._centres = _followed(clip, rate_hz)
+        self._world = scene.add_frame("/world", show_axes=False)
+        tilt = (np.cos(clip.slope / 2), 0.0, -np.sin(clip.slope / 2), 0.0)
+        scene.add_grid("/world/floor", infinite_grid=True, fade_distance=25.0, section_color=(170, 176, 186), wxyz=tilt)
+        visuals, colours = read_visuals(urdf)
+        self._links, self._surfaces = {}, []
+        for link, shapes in visuals.items():
+            self._links[self._model.getFrameId(link)] = scene.add_frame(f"/world/{link}", show_axes=False)
+            for material in sorted({shape.material for shape in shapes}):
+                points = np.vstack([_mesh(shape).vertices for shape in shapes if shape.material == material])
+                mesh = trimesh.convex.convex_hull(points)
+                name, colour = f"/world/{link}/{material}", colours[material][:3]
+                self._surfaces.append(scene.add_mesh_simple(name, mesh.vertices, mesh.faces, color=colour))
+        self._arrows = [_Arrow(scene, f"/world/{side}_force", SIDE_COLOURS[side]) for side in SIDES]
+        self._dots = [
+            (clip.com, _dot_on_path(scene, "/world/com", clip.com, 0.04, COM_COLOUR)),
+            (clip.zmp, _dot_on_path(scene, "/world/zmp", clip.zmp, 0.025, ZMP_COLOUR)),
+        ]
+
+    def see_through(self, on: bool) -> None:
+        """The centre of mass lies inside the body."""
+        for surface in self._surfaces:
+            surface.opacity = 0.65 if on else None
+
+    def show(self, t: float) -> None:
+        clip = self._clip
+        row = min(int(np.searchsorted(clip.t, t)), len(clip.t) - 1)
+        self._world.position = -self._centres[row]
+        pin.framesForwardKinematics(self._model, self._data, clip.q[row])
+        for frame, link in self._links.items():
+            pose = pin.SE3ToXYZQUAT(self._data.oMf[frame])
+            link.position, link.wxyz = pose[:3], np.roll(pose[3:], 1)
+        for side, arrow, force in zip(SIDES, self._arrows, clip.forces[row] / clip.body.weight_n, strict=True):
+            arrow.show(self._pressure_point(side, row), force)
+        for path, dot in self._dots:
+            dot.visible = bool(np.isfinite(path[row]).all())
+            dot.position = np.nan_to_num(path[row])
+
+    def _pressure_point(self, side: str, row: int) -> Array:
+        """The point between heel and forefoot nearest to the ZMP, since the tables have no centre of pressure."""
+        heel, toe = (
+            self._data.oMf[self._model.getFrameId(f"{side}_{end}")].translation for end in ("heel", "forefoot")
+        )
+        share = np.nan_to_num((self._clip.zmp[row] - heel) @ (toe - heel) / np.sum((toe - heel) ** 2))
+        x, y, _ = heel + np.clip(share, 0, 1) * (toe - heel)
+        return np.array([x, y, np.tan(self._clip.slope) * x])
+
+
+class _Arrow:
+    """A force, drawn as a head on overlapping pieces of shaft, which slide apart to give its length."""
+
+    def __init__(self, scene: Any, name: str, colour: str) -> None:
+        self._frame = scene.add_frame(name, show_axes=False)
+        shaft, head = trimesh.creation.cylinder(0.012, _PIECE_M, sections=12), trimesh.creation.cone(0.035, _PIECE_M)
+        head.apply_translation((0, 0, -_PIECE_M / 2))
+        self._pieces = [
+            scene.add_mesh_simple(f"{name}/{index}", mesh.vertices, mesh.faces, color=_bytes(colour))
+            for index, mesh in enumerate([shaft] * (_ARROW_PIECES - 1) + [head])
+        ]
+
+    def show(self, start: Array, force_bw: Array) -> None:
+        self._frame.visible = bool(force_bw[2] > _LEAST_FORCE_BW)
+        if self._frame.visible:
+            turn = pin.Quaternion.FromTwoVectors(np.array([0.0, 0.0, 1.0]), force_bw)
+            self._frame.position, self._frame.wxyz = start, np.roll(turn.coeffs(), 1)
+            head_m = _ARROW_M_PER_BW * np.linalg.norm(force_bw) - _PIECE_M / 2
+            shaft_m = np.linspace(min(_PIECE_M / 2, head_m), max(head_m - _PIECE_M, 0), _ARROW_PIECES - 1)
+            for piece, along in zip(self._pieces, [*shaft_m, head_m], strict=True):
+                piece.position = (0.0, 0.0, along)
+
+
+def _dot_on_path(scene: Any, name: str, path: Array, radius: float, colour: str) -> Any:
+    points = path[np.isfinite(path).all(axis=1)][:: 1 + len(path) // _MOST_PATH_POINTS]
+    scene.add_line_segments(f"{name}_path", np.stack([points[:-1], points[1:]], axis=1), _bytes(colour), thickness=0.01)
+    return scene.add_icosphere(name, radius, _bytes(colour))
+
+
+def _followed(clip: Clip, rate_hz: float) -> Array:
+    """The ground under the pelvis, without the sway of each step."""
+    rows = max(1, min(round(_FOLLOW_S * rate_hz), len(clip.t) - 1))
+    padded = np.pad(clip.q[:, :2], ((rows, rows), (0, 0)), "reflect", reflect_type="odd")
+    smooth = uniform_filter1d(padded, rows, axis=0)[rows:-rows]
+    return np.column_stack([smooth, np.tan(clip.slope) * smooth[:, 0]])
+
+
+def _mesh(shape: Shape) -> Any:
+    if shape.kind == "sphere":
+        mesh = trimesh.creation.icosphere(2, shape.size[0])
+    elif shape.kind == "cylinder":
+        mesh = trimesh.creation.cylinder(shape.size[0], shape.size[1], sections=24)
+    else:
+        mesh = trimesh.creation.box(shape.size)
+    return mesh.apply_transform(pin.SE3(pin.rpy.rpyToMatrix(*shape.rpy), np.array(shape.xyz)).homogeneous)
+
+
+def _bytes(colour: str) -> tuple[int, ...]:
+    return tuple(round(255 * channel) for channel in to_rgb(colour))
