@@ -53,6 +53,7 @@ setup(
             "ros-std-srvs",
             *(f"ros-{name}-msgs" for name in ROS_MESSAGES),
         ],
+        "cluster": ["distributed>=2024.1"],
         "view": ["trimesh>=4.0", "viser>=1.1"],
         "dev": [
             "hypothesis",

@@ -16,12 +16,13 @@ from gait_analysis.conventions import PLACEMENTS
 from gait_analysis.nodes.base import GaitNode
 from gait_analysis.nodes.messages import imu_topic
 from gait_analysis.nodes.settings import rules, updated
+from gait_suite.cli import main
 from gait_suite.graph.share import read_parameters
 from gait_suite.graph.specs import replay_graph, simulation_graph
 
 ROOT = Path(__file__).parents[1]
 NODES = sorted(path.name for path in (ROOT / "scripts").iterdir())
-LAUNCH_FILES = sorted((ROOT / "launch").glob("*.xml"))
+LAUNCH_FILES = [file for file in sorted((ROOT / "launch").glob("*.xml")) if file.name != "experiment_launch.xml"]
 
 
 def module_of(node):
@@ -106,3 +107,10 @@ def test_every_placement_can_be_remapped():
     remaps = ElementTree.parse(ROOT / "launch" / "live_launch.xml").iter("set_remap")
     expected = {imu_topic(placement): f"$(var {placement})" for placement in PLACEMENTS}
     assert {remap.get("from"): remap.get("to") for remap in remaps} == expected
+
+
+def test_the_experiment_launch_file_is_a_valid_command(capsys):
+    launch = ElementTree.parse(ROOT / "launch" / "experiment_launch.xml").getroot()
+    program, *arguments = re.sub(r"\$\(var (\w+)\)", r"missing_\1", launch.find("executable").get("cmd")).split()
+    assert (program, main(arguments)) == ("gait", 2)
+    assert "missing_spec" in capsys.readouterr().err

@@ -5,21 +5,19 @@ and still leaves its bag and report.
 """
 
 import argparse
-import importlib.util
-import os
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from gait_analysis.conventions import HEIGHT_RANGE_M
-from gait_analysis.errors import BadInput, NotReached, require_range
+from gait_analysis.errors import BadInput, require_range
 from gait_sim.body import Body
 from gait_sim.physics.scenario import MODES
 from gait_suite.commands._body import add_body_arguments, body_from
 from gait_suite.commands._output import add_output_arguments, announce, finish
 from gait_suite.commands._reading import add_reader_arguments, reader_options, recording_from
-from gait_suite.graph.network import loopback_environment, unused_domain
+from gait_suite.graph.network import graph_environment
 from gait_suite.graph.recorded import Recorded, read_recorded
 from gait_suite.graph.share import read_parameters
 from gait_suite.graph.specs import parameter_file, replay_graph, simulation_graph
@@ -52,15 +50,15 @@ def run(args: argparse.Namespace) -> None:
         require_range("--duration", args.duration, 0.1, 86400, "s")
     if args.config and not args.config.is_dir():
         raise BadInput(f"--config {args.config} is not a folder")
-    if importlib.util.find_spec("rclpy") is None:
-        raise NotReached('ROS 2 is missing: source a ROS installation, or run pip install ".[ros]" in the checkout')
-    domain = _domain()
+    environment = graph_environment()
     with result_folder(args.out, [args.replay] if args.replay else []) as folder:
         specs = (_replay_graph if args.replay else _simulation_graph)(args, folder / "bag")
-        print(f"Running {', '.join(spec.name for spec in specs)} with ROS_DOMAIN_ID={domain}", flush=True)
-        environment = {**os.environ, **loopback_environment(domain)}
+        print(
+            f"Running {', '.join(spec.name for spec in specs)} with ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}",
+            flush=True,
+        )
         outcome = run_graph(specs, environment, folder / "logs")
-        recorded = read_recorded(sorted(file.parent for file in folder.glob("bag*/metadata.yaml")))
+        recorded = read_recorded(folder)
         paired = paired_events(recorded.events, _truth(args, recorded))
         summary = summarise(recorded, outcome, paired)
         if outcome.interrupted and not summary["duration_s"]:
@@ -74,13 +72,6 @@ def run(args: argparse.Namespace) -> None:
         title = f"Replay of {args.replay.resolve().name}" if args.replay else "Simulated walk"
         finish(args, folder, f"{title} through the ROS 2 graph", summary, _headlines(summary), sections)
     announce(args)
-
-
-def _domain() -> int:
-    given = os.environ.get("ROS_DOMAIN_ID", "")
-    if given and not (given.isdecimal() and int(given) <= 232):
-        raise BadInput(f"ROS_DOMAIN_ID must be from 0 to 232, not {given!r}")
-    return int(given) if given else unused_domain()
 
 
 def _simulation_graph(args: argparse.Namespace, bag: Path) -> list[NodeSpec]:

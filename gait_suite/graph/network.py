@@ -1,13 +1,27 @@
 """Keeps a graph's traffic on this machine, and apart from other graphs."""
 
+import importlib.util
+import os
 import random
 import socket
 from pathlib import Path
 
-from gait_analysis.errors import NotReached
+from gait_analysis.errors import BadInput, NotReached
 
 # Higher ids use ports that Linux hands to other programs.
 _DOMAINS = range(1, 101)
+
+
+def graph_environment(loopback: bool = True) -> dict[str, str]:
+    """The environment for a graph's nodes: ours, or that kept on 127.0.0.1 in the user's domain or an unused one."""
+    if importlib.util.find_spec("rclpy") is None:
+        raise NotReached('ROS 2 is missing: source a ROS installation, or run pip install ".[ros]" in the checkout')
+    if not loopback:
+        return dict(os.environ)
+    given = os.environ.get("ROS_DOMAIN_ID", "")
+    if given and not (given.isdecimal() and int(given) <= 232):
+        raise BadInput(f"ROS_DOMAIN_ID must be from 0 to 232, not {given!r}")
+    return {**os.environ, **loopback_environment(int(given) if given else unused_domain())}
 
 
 def loopback_environment(domain: int) -> dict[str, str]:

@@ -34,7 +34,7 @@ def start_node(
         stdout=log,
         stderr=log,
         start_new_session=True,
-        preexec_fn=_stop_with_parent if sys.platform == "linux" else None,
+        preexec_fn=stop_with_parent,
     )
 
 
@@ -48,8 +48,10 @@ def stop_node(process: subprocess.Popen[bytes], patience_s: float = 15.0) -> int
         return process.wait()
 
 
-def _stop_with_parent() -> None:
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+def stop_with_parent() -> None:
+    """Have Linux end this process when its parent dies, even by a kill."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 def _as_yaml(value: object) -> str:

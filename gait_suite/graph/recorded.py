@@ -60,13 +60,13 @@ class Recorded:
     reports: Mapping[str, Mapping[str, str]]
 
 
-def read_recorded(bags: Iterable[Path]) -> Recorded:
-    """Read one run. It has several bags if its recorder was restarted."""
+def read_recorded(folder: Path) -> Recorded:
+    """Read `folder/bag`. A run has several bags if its recorder was restarted."""
     topics: dict[str, list[Any]] = defaultdict(list)
     reports = {}
     first_s, last_s = np.inf, -np.inf
     events = [f"/{source}/{side}/{event}" for source in ("gait", "sim") for side, event in _EVENTS]
-    for bag in bags:
+    for bag in sorted(file.parent for file in folder.glob("bag*/metadata.yaml")):
         with AnyReader([bag]) as reader:
             window = reader.end_time - DENSE_WINDOW_S * 10**9
             for names, start in ((_DENSE, window), ((*_SPARSE, *events), None)):

@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from gait_analysis.errors import BadInput, NotReached
+from gait_analysis.recording.files.yaml_file import read_yaml
 
 
 def share_folder() -> Path:
@@ -19,8 +18,9 @@ def share_folder() -> Path:
 
 def read_parameters(file: Path) -> dict[str, Any]:
     """The values in one node's parameter file."""
+    content = read_yaml(file)
     try:
-        (section,) = yaml.safe_load(file.read_bytes()).values()
+        (section,) = content.values()
         return dict(section["ros__parameters"])
-    except (OSError, yaml.YAMLError, RecursionError, AttributeError, KeyError, TypeError, ValueError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise BadInput(f"{file} is not the parameter file of one node: {error}") from error

@@ -12,7 +12,7 @@ def results(tmp_path_factory):
     plan = str(out / "predict")
     for command in (
         ["predict", "--speed", "1.2", "--height", "1.6"],
-        ["simulate", plan, "--duration", "3"],
+        ["simulate", plan, "--duration", "3", "--mode", "playback"],
         ["exo", plan],
     ):
         assert main([*command, "--no-report", "--out", str(out / command[0])]) == 0

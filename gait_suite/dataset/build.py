@@ -1,0 +1,83 @@
+"""Makes the cases of a specification that a folder still lacks."""
+
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from pathlib import Path
+
+import pandas as pd
+
+from gait_analysis.errors import NotReached
+from gait_analysis.progress import report_progress
+from gait_analysis.recording.csv_writer import write_csv
+from gait_suite.dataset.case import Case
+from gait_suite.dataset.spec import Spec
+from gait_suite.dataset.store import INDEX, claimed, index_row, store_case, stored_result
+from gait_suite.dataset.workers import Pool, open_pool, work
+
+_MOST_ATTEMPTS = 3
+Outcome = tuple[Case, dict[str, bytes] | Exception]
+
+
+def build_dataset(
+    spec: Spec, out: str | Path, workers: int | None = None, scheduler: str | None = None
+) -> pd.DataFrame:
+    """Make every case that `out` lacks, write `index.csv`, and return that table.
+
+    The files are the same for any `workers` (default: one for each core) and for a Dask `scheduler`. A case that
+    fails has its reason in the column `error`, and stops nothing.
+    """
+    out = Path(out)
+    with claimed(out):
+        missing = [case for case in spec if stored_result(out, case) is None]
+        crashes = {}
+        for number, (case, files) in enumerate(_outcomes(missing, workers, scheduler), 1):
+            if isinstance(files, Exception):
+                # Not stored, since the next run may have better luck.
+                crashes[case.name] = {"error": f"{type(files).__name__}: {files}"}
+            else:
+                store_case(out, case, files)
+            report_progress(f"{len(spec) - len(missing) + number} of {len(spec)} cases", number / len(missing))
+        index = pd.DataFrame([index_row(case, stored_result(out, case) or crashes[case.name]) for case in spec])
+        index = index.reindex(columns=[*index.columns.drop("error", errors="ignore"), "error"])
+        write_csv(partial := out / f".{INDEX}", index)
+        partial.replace(out / INDEX)
+    return index
+
+
+def _outcomes(cases: Sequence[Case], workers: int | None, scheduler: str | None) -> Iterator[Outcome]:
+    """A killed process breaks its whole pool. The cases under way then go to a new one, one at a time."""
+    waiting, attempts = deque(cases), Counter[str]()
+    while waiting:
+        with open_pool(workers, scheduler) as pool:
+            for case, files in _run(pool, waiting, attempts):
+                if isinstance(files, BrokenExecutor) and attempts[case.name] + 1 < _MOST_ATTEMPTS:
+                    attempts[case.name] += 1
+                    waiting.appendleft(case)
+                else:
+                    yield case, files
+
+
+def _run(pool: Pool, waiting: deque[Case], attempts: Counter[str]) -> Iterator[Outcome]:
+    """Work off `waiting` until the pool breaks. Few cases are under way at once, which keeps memory flat."""
+    executor, width = pool
+    running: dict[Future[dict[str, bytes]], Case] = {}
+    broken = False
+    while running or (waiting and not broken):
+        while waiting and not broken and len(running) < 2 * width():
+            if running and any(attempts[case.name] for case in (waiting[0], *running.values())):
+                break
+            try:
+                future = executor.submit(work, waiting[0])
+                running[future] = waiting.popleft()
+            except BrokenExecutor:
+                broken = True
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            case = running.pop(future)
+            try:
+                files: dict[str, bytes] | Exception = future.result()
+            except CancelledError as error:
+                raise NotReached("the scheduler is gone; run the same command again to resume") from error
+            except Exception as error:
+                files, broken = error, broken or isinstance(error, BrokenExecutor)
+            yield case, files

@@ -1,0 +1,89 @@
+"""A data set on disk: `cases/<name>/` for each finished case, and `index.csv` over them all."""
+
+import contextlib
+import fcntl
+import json
+import shutil
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gait_analysis.errors import BadInput
+from gait_suite.dataset.case import CASE_FILE, CASE_VERSION, Case
+
+CASES = "cases"
+INDEX = "index.csv"
+_PARTIAL = ".partial"
+
+
+@contextlib.contextmanager
+def claimed(out: Path) -> Iterator[None]:
+    """Hold the data set against a second writer. The system frees the lock when its holder dies."""
+    try:
+        (out / CASES).mkdir(parents=True, exist_ok=True)
+        lock = (out / CASES / ".lock").open("w")
+    except OSError as error:
+        raise BadInput(f"cannot write to {out}: {error.strerror}") from error
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError as error:
+            raise BadInput(f"another run is writing to {out}") from error
+        yield
+
+
+@contextlib.contextmanager
+def whole_folder(folder: Path) -> Iterator[Path]:
+    """Yield an unused path, which gets the name `folder` in one step when the block ends well."""
+    partial = folder.parent / _PARTIAL
+    shutil.rmtree(partial, ignore_errors=True)
+    try:
+        yield partial / folder.name
+        (partial / folder.name).rename(folder)
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+
+
+def store_case(out: Path, case: Case, files: Mapping[str, bytes]) -> None:
+    with whole_folder(out / CASES / case.name) as folder:
+        folder.mkdir(parents=True)
+        for name, content in files.items():
+            (folder / Path(name).name).write_bytes(content)
+
+
+def stored_result(out: Path, case: Case) -> dict[str, Any] | None:
+    """What a finished case gave, or None if it is still to do.
+
+    Raises:
+        BadInput: The folder holds another case of that name, or a damaged one.
+    """
+    folder = out / CASES / case.name
+    if not folder.exists():
+        return None
+    try:
+        stored = json.loads((folder / CASE_FILE).read_bytes())
+        newer, inputs, result = stored["format_version"] > CASE_VERSION, stored["inputs"], dict(stored["result"])
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise BadInput(f"{folder} is damaged ({error}); delete it to have it made again") from error
+    if newer:
+        raise BadInput(f"{folder} was written by a newer gait_suite")
+    if inputs != case.inputs():
+        raise BadInput(f"{folder} comes from another specification; choose another --out, or delete {out}")
+    return result
+
+
+def index_row(case: Case, result: Mapping[str, Any]) -> dict[str, Any]:
+    path = None if "error" in result else f"{CASES}/{case.name}"
+    return {"case": case.name, "path": path, **case.labels, **case.values, **result, "seed": case.seed}
+
+
+def read_index(folder: str | Path) -> pd.DataFrame:
+    """A data set's cases, without the failed ones. `path` holds each recording's folder as a `Path`."""
+    file = Path(folder, INDEX)
+    try:
+        index = pd.read_csv(file, dtype={"case": str}, keep_default_na=False, na_values=[""]).dropna(subset="path")
+    except (OSError, ValueError, KeyError) as error:
+        raise BadInput(f"{file} is not the index of a data set: {error}") from error
+    return index.assign(path=[file.parent / path for path in index.path]).reset_index(drop=True)
