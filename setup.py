@@ -54,6 +54,7 @@ setup(
             *(f"ros-{name}-msgs" for name in ROS_MESSAGES),
         ],
         "cluster": ["distributed>=2024.1"],
+        "study": ["statsmodels>=0.14"],
         "view": ["trimesh>=4.0", "viser>=1.1"],
         "dev": [
             "hypothesis",

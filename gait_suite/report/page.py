@@ -26,6 +26,10 @@ def format_cell(value: Cell, decimals: int = 2) -> str:
     return str(value) if isinstance(value, int) else f"{value:z.{decimals}f}"
 
 
+def format_p(p: float) -> str:
+    return "< 0.001" if p < 0.001 else format_cell(p, 3)
+
+
 @dataclass(frozen=True)
 class Headline:
     """One figure of the answer, shown at the top of the report and in the terminal."""

@@ -82,6 +82,18 @@ def find_layout(name: str, lines: Sequence[str], data_line: int | None = None) -
     )
 
 
+def find_named_layout(name: str, lines: Sequence[str], column: str) -> Layout:
+    """The layout of a table that may hold no number, so that its header is known by the name of one `column`."""
+    for start, line in enumerate(lines, 1):
+        for separator in _SEPARATORS[:-1]:
+            names = tuple(split(line, separator))
+            if len(names) > 1 and column in map(str.casefold, names):
+                rows = tuple(_padded(split(row, separator), len(names)) for row in lines[start:] if row.strip())
+                blank, decimals = _padded((), len(names)), _decimals(list(rows), separator)
+                return Layout(separator, tuple(lines[:start]), names, blank, blank, len(names), decimals, rows)
+    raise NoData(f"{name} has no header with a column {column!r}")
+
+
 def _padded(row: Sequence[str], count: int) -> tuple[str, ...]:
     return (*row[:count], *[""] * (count - len(row)))
 

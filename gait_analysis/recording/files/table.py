@@ -20,7 +20,7 @@ import pandas as pd
 from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.cells import COMMENT, WHITESPACE, is_missing, is_value, split, to_number
-from gait_analysis.recording.files.layout import LINES_INSPECTED, Layout, find_layout
+from gait_analysis.recording.files.layout import LINES_INSPECTED, Layout, find_layout, find_named_layout
 from gait_analysis.recording.files.text import LARGEST_WHOLE_TEXT, MB, NoData, text_blocks
 from gait_analysis.recording.files.workbook import is_workbook, sheet_texts
 
@@ -141,33 +141,39 @@ class Table:
         return bool(COMMENT.match(line)) or len(filled) == 1 or 2 * len(row) <= self.layout.width
 
 
-def open_table(path: Path, *, data_line: int | None = None, limit: int = LARGEST_WHOLE_TEXT) -> Table:
+def open_table(
+    path: Path, *, data_line: int | None = None, with_column: str = "", limit: int = LARGEST_WHOLE_TEXT
+) -> Table:
     """The table in a text file, or in the one sheet of a workbook that has numbers.
 
     Args:
         path: The file, which may be gzipped.
         data_line: The line at which the data start, counted from 1, for formats that fix it.
+        with_column: A name in the header, in lower case, for a table that may hold words alone.
         limit: The most bytes of text to accept.
 
     Raises:
         BadInput: The file holds no table, or several.
     """
-    tables = open_tables(path, data_line=data_line, limit=limit)
+    tables = open_tables(path, data_line=data_line, with_column=with_column, limit=limit)
     if len(tables) > 1:
         raise BadInput(f"{path} has several sheets of numbers ({listed([one.sheet for one in tables])}); keep one")
     return tables[0]
 
 
-def open_tables(path: Path, *, data_line: int | None = None, limit: int = LARGEST_WHOLE_TEXT) -> list[Table]:
+def open_tables(
+    path: Path, *, data_line: int | None = None, with_column: str = "", limit: int = LARGEST_WHOLE_TEXT
+) -> list[Table]:
     """Like `open_table`, but gives every sheet that has numbers."""
+    find = partial(find_named_layout, column=with_column) if with_column else partial(find_layout, data_line=data_line)
     if not is_workbook(path):
-        return [_table(str(path), partial(text_blocks, path, limit), data_line)]
+        return [_table(str(path), partial(text_blocks, path, limit), find)]
     tables = []
     for sheet, text in sheet_texts(path).items():
         with suppress(NoData):
-            tables.append(_table(f"{path}, sheet {sheet}", partial(_in_blocks, text), data_line, sheet))
+            tables.append(_table(f"{path}, sheet {sheet}", partial(_in_blocks, text), find, sheet))
     if not tables:
-        raise NoData(f"{path} has no sheet with rows of numbers")
+        raise NoData(f"{path} has no sheet with {f'a column {with_column!r}' if with_column else 'rows of numbers'}")
     return tables
 
 
@@ -177,14 +183,16 @@ def listed(names: Sequence[str], most: int = 12, width: int = 60) -> str:
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
 
 
-def _table(name: str, text: Callable[[], Iterator[str]], data_line: int | None, sheet: str = "") -> Table:
+def _table(
+    name: str, text: Callable[[], Iterator[str]], find: Callable[[str, list[str]], Layout], sheet: str = ""
+) -> Table:
     start = ""
     for block in text():
         start += block
         if start.count("\n") > LINES_INSPECTED or len(start) > 2 * MB:
             break
     lines = start.split("\n", LINES_INSPECTED)[:LINES_INSPECTED]
-    return Table(name, find_layout(name, lines, data_line), text, sheet)
+    return Table(name, find(name, lines), text, sheet)
 
 
 def _count(data: bytes, character: str) -> int:

@@ -1,0 +1,1 @@
+"""Studies: one measure of many recordings, compared over subjects and conditions."""

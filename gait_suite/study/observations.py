@@ -1,0 +1,71 @@
+"""Reads a study's table of subjects and conditions, and measures its recordings."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gait_analysis.errors import BadInput, GaitError
+from gait_analysis.progress import report_progress, watching_progress
+from gait_analysis.recording.files.table import listed, open_table
+
+MEASURES = ("tsi", "ssi", "speed_m_s", "cadence_steps_min", "distance_m", "step_count")
+SUBJECT, VALUE = "subject", "value"
+_PATH = "path"
+_SIDE_COLUMNS = ("device_side", "carry_side")
+_MOST_ROWS = 100_000
+Analyze = Callable[[Path, str], Mapping[str, Any]]
+
+
+def read_observations(
+    file: Path, measure: str, factors: Sequence[str], analyze: Analyze
+) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """The table's rows as `subject`, the factors and `value`; the factors' names; and warnings.
+
+    With a column `path`, a measure of `MEASURES` comes from `analyze(recording, device_side)`. Any other is a column.
+    Without `factors`, they are the columns that have no other role.
+    """
+    table = open_table(file, with_column=SUBJECT)
+    names = [name.strip().lower() for name in table.names]
+    from_recordings = _PATH in names and measure in MEASURES
+    roles = (SUBJECT, _PATH, *_SIDE_COLUMNS, measure.lower())
+    factors = list(factors) or [name for name, plain in zip(table.names, names, strict=True) if plain not in roles]
+    if not 1 <= len({factor.lower() for factor in factors} - {SUBJECT, VALUE}) == len(factors) <= 2:
+        raise BadInput(f"name one or two of {file}'s columns with --factors; it has {listed(table.names)}")
+    sides = [name for name in _SIDE_COLUMNS if name in names][:1]
+    wanted = [SUBJECT, *factors, *([_PATH, *sides] if from_recordings else [])]
+    numbers, texts = table.read([] if from_recordings else [table.column(measure)], list(map(table.column, wanted)))
+    if not 0 < len(texts[0]) <= _MOST_ROWS:
+        raise BadInput(f"{file} has {len(texts[0])} rows, and a study takes 1 to {_MOST_ROWS}")
+    cells = [[cell.strip() for cell in column] for column in texts]
+    rows = pd.DataFrame(dict(zip(wanted[: 1 + len(factors)], cells, strict=False)))
+    if blank := [name for name in rows if (rows[name] == "").any()]:
+        raise BadInput(f"{file}: row {(rows[blank[0]] == '').argmax() + 1} of the data has no {blank[0]}")
+    if not from_recordings:
+        return rows.assign(**{VALUE: numbers[:, 0]}), factors, []
+    paths, *given_sides = cells[1 + len(factors) :]
+    values, warnings = _measured(
+        file.parent, paths, given_sides[0] if given_sides else [""] * len(paths), measure, analyze
+    )
+    return rows.assign(**{VALUE: values}), factors, warnings
+
+
+def _measured(
+    folder: Path, paths: Sequence[str], sides: Sequence[str], measure: str, analyze: Analyze
+) -> tuple[list[float], list[str]]:
+    """A recording that fails costs its own value and no other."""
+    values, warnings = [], []
+    for number, (path, side) in enumerate(zip(paths, sides, strict=True), 1):
+        value = None
+        try:
+            with watching_progress(lambda *_: None):
+                value = (
+                    analyze(folder / path.replace("\\", "/"), side.lower() or "right").get(measure) if path else None
+                )
+        except (GaitError, OSError) as error:
+            warnings.append(f"{path} is left out: {error}")
+        values.append(math.nan if value is None else float(value))
+        report_progress("recordings", number / len(paths))
+    return values, warnings
