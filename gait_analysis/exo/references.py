@@ -1,7 +1,8 @@
 """The references of a whole walk, from standing to standing."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pandas as pd
 
 from gait_analysis.conventions import SIDES
 from gait_analysis.errors import BadInput, require_range
@@ -13,16 +14,22 @@ from gait_analysis.exo.stability import capture_point, margins
 from gait_analysis.exo.support import on_ground, support_states
 from gait_analysis.exo.zmp import STANDING_S, heel_to_toe_zmp
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 RATE_RANGE_HZ = (50, 1000)
 MAX_ROWS = 1_000_000
 
 
-def plan_references(steps: Footsteps, size: Proportions, rate_hz: float = 100.0) -> pd.DataFrame:
+def plan_references(steps: Footsteps, size: Proportions, rate_hz: float = 100.0) -> "pd.DataFrame":
     """Support state, ZMP, COM, capture point, margins and foot poses, a row for each tick on the footsteps' clock.
 
     Raises:
         BadInput: The rate is out of range, or the table would be too long.
     """
+    # The live node imports this package, and should start without pandas.
+    import pandas as pd
+
     require_range("the rate", rate_hz, *RATE_RANGE_HZ, "Hz")
     first, last = steps.lift[2] - STANDING_S, steps.land[-1] + STANDING_S
     if (last - first) * rate_hz > MAX_ROWS:
