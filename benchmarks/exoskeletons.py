@@ -147,7 +147,10 @@ def live() -> None:
         for path in sorted(folder for folder in (DATA / "imu").glob(pattern) if folder.is_dir()):
             recording = read_recording(path)
             feet = Recording({name: imu for name, imu in recording.imus.items() if name.endswith("foot")})
-            track, run = analyze_recording(feet, causal=True).track, replay(LiveReferences(recording.height_m or 1.75), feet)
+            track, run = (
+                analyze_recording(feet, causal=True).track,
+                replay(LiveReferences(recording.height_m or 1.75), feet),
+            )
             walking = run.state == "walking"
             place = np.column_stack([np.interp(run.t, track.t, track[axis]) for axis in "xy"])
             off = cart_table_zmp(run.t, run.com, run.com[0, 2]) - run.zmp[1:-1, :2]

@@ -19,7 +19,9 @@ _SAMPLES_A_STRIDE = 100
 
 def from_wearables(analysis: WearableAnalysis, body: Body) -> Walk:
     """The detected contacts, set beside the dead-reckoned path at the usual step width."""
-    swings, size = swings_of(analysis.events), Proportions.of_height(body.height_m)
+    # A lone foot of unknown side gives every other contact; it is taken for the right one.
+    events = analysis.events.assign(side=analysis.events.side.mask(analysis.events.source == "foot", "right"))
+    swings, size = swings_of(events), Proportions.of_height(body.height_m)
     warnings = [*analysis.summary["warnings"], *swings.warnings]
     track = analysis.track[["t", "x", "y", "heading_rad"]].dropna().to_numpy()
     if len(track) < 2:

@@ -9,6 +9,7 @@ import pytest
 from gait_analysis.conventions import JOINTS, SIDES
 from gait_sim.body import Body, build_model, build_urdf
 from gait_sim.body.fit import sole_of
+from gait_sim.physics import Scenario, simulate
 from gait_suite.cli import main
 from support.exo import cart_table_zmp
 from support.predictions import predicted
@@ -89,6 +90,17 @@ def test_on_a_treadmill_the_references_meet_the_measured_pressure_com_and_knees(
     assert table.measured_zmp_x.notna().sum() > 150
     assert max(summary["against_measured"].values()) < 0.03
     assert np.degrees(summary["fit"]["knee_rad"]) < 5
+
+
+def test_with_one_foot_of_unknown_side_the_other_foots_steps_are_assumed(tmp_path):
+    plan = predicted().plan
+    simulate(plan, 5, Scenario(placements=("left_foot",))).write(tmp_path, motion=False)
+    lone = next(tmp_path.glob("left_foot.csv*"))
+    lone = lone.rename(lone.with_name(lone.name.removeprefix("left_")))
+    summary, _ = run(tmp_path / "out", lone, "--no-report")
+    steps = pd.read_csv(tmp_path / "out" / "footsteps.csv")
+    assert steps.x.diff().median() == pytest.approx(plan.length_m / 2, rel=0.1)
+    assert any("assumed" in warning for warning in summary["warnings"])
 
 
 def test_steps_beyond_the_bodys_reach_are_warned_of(tmp_path):
