@@ -108,9 +108,9 @@ class StepLengthModel:
 # Name: the model for the waist and for a phone. docs/results/phones-and-waist.md says what each was fitted on.
 _MODELS = {
     "frequency": (StepLengthModel(frequency=0.1, height=0.2),) * 2,
-    "weinberg": (StepLengthModel(weinberg=0.42), StepLengthModel(weinberg=0.42)),
-    "pendulum": (StepLengthModel(pendulum=1.3), StepLengthModel(pendulum=1.1)),
-    "adaptive": (StepLengthModel(vigorous_frequency=0.12, vigorous_height=0.22),) * 2,
+    "weinberg": (StepLengthModel(weinberg=0.42), StepLengthModel(weinberg=0.41)),
+    "pendulum": (StepLengthModel(pendulum=1.3), StepLengthModel(pendulum=1.2)),
+    "adaptive": (StepLengthModel(vigorous_frequency=0.12, vigorous_height=0.21),) * 2,
 }
 
 
@@ -120,7 +120,7 @@ def named_model(name: str, carrying: str, asymmetric: bool = False) -> StepLengt
         raise BadInput(f"the step-length model must be one of {', '.join(STEP_LENGTH_MODELS)}, not {name!r}")
     if carrying == WAIST:
         model = _MODELS["pendulum" if name == "auto" else name][0]
-        return replace(model, time_asymmetry=0.1, dip_asymmetry=0.5) if asymmetric else model
+        return replace(model, time_asymmetry=0.26, dip_asymmetry=0.59) if asymmetric else model
     model = _MODELS["adaptive" if name == "auto" else name][1]
     # At a constant speed, a step's share of a stride of 0.8 heights is its share of the time.
     return replace(model, time_asymmetry=0.8) if asymmetric else model

@@ -33,15 +33,15 @@ def onsets(motion: Motion, pushes: Indices) -> Indices:
 
     The other leg's push-off makes a rise too, so one shortly before the peak is preferred.
     """
-    offsets = np.arange(-0.2 * RATE_HZ, 0.1 * RATE_HZ + 1, dtype=np.intp)
-    rise = windows(np.gradient(smooth(motion.vertical - 0.5 * motion.forward, 0.035)), pushes, 0.2, 0.1)
-    nearness = np.exp(-0.5 * ((offsets / RATE_HZ + 0.03) / 0.1) ** 2)
+    offsets = np.arange(-0.25 * RATE_HZ, 0.1 * RATE_HZ + 1, dtype=np.intp)
+    rise = windows(np.gradient(smooth(motion.vertical - 0.5 * motion.forward, 0.035)), pushes, 0.25, 0.1)
+    nearness = np.exp(-0.5 * ((offsets / RATE_HZ + 0.03) / 0.14) ** 2)
     return np.clip(pushes + offsets[(rise * nearness).argmax(axis=1)], 0, len(motion.t) - 1)
 
 
 def sway(motion: Motion, contacts: Indices) -> Array:
     """The change of leftward acceleration at each contact [m/s²]. A right leg pushes the body to the left."""
-    return windows(motion.left, contacts, -0.1, 0.45).mean(axis=1) - windows(motion.left, contacts, 0.4, -0.05).mean(1)
+    return windows(motion.left, contacts, -0.1, 0.55).mean(axis=1) - windows(motion.left, contacts, 0.4, -0.05).mean(1)
 
 
 def toe_offs(motion: Motion, contacts: Indices) -> Array:

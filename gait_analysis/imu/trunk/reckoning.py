@@ -15,6 +15,7 @@ _STEPS_FOR_USUAL_BOUNCE = 120
 _FULL_BOUNCE_QUANTILE = 0.8
 _TYPICAL_BOUNCE_M = 0.03
 _LONE_STEP_S = 0.7
+_FOOT_BESIDE_PATH_M = {"left": -0.08, UNKNOWN_SIDE: 0.0, "right": 0.08}
 _NEW_GRIP_RAD = math.radians(40)
 _BENDING_RAD = math.radians(20)
 _PIVOT_RAD = math.radians(100)
@@ -142,6 +143,9 @@ def _stride(first: _Placed, middle: _Placed, last: _Placed, bend_rad: float, asy
     a, b = middle.length_m, last.length_m
     length = math.hypot(a + b * math.cos(bend_rad), b * math.sin(bend_rad))
     turn = math.nan if last.step.attitude is None else last.heading_rad - first.heading_rad
+    if not math.isnan(turn):
+        # The outer foot has farther to go than the trunk.
+        length = max(length + _FOOT_BESIDE_PATH_M[side] * turn, 0.0)
     # A body that bends or pivots is no pendulum.
     if abs(turn) > _PIVOT_RAD or _tilt(first.step, last.step) > _BENDING_RAD:
         length = math.nan

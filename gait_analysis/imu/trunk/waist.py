@@ -12,15 +12,12 @@ _WEAKEST_PUSH_M_S2 = 0.15
 _CLEAR_PUSH_M_S2 = 0.6
 _CLEAR_SWAY_M_S2 = 0.25
 _CLEAR_CORRELATION = 0.3
-_SWAY_WEIGHT = 1.5
 _PUSH_WIDTH_S = 0.06
-_HASTY_STEP_S = 0.55
-_PRICE_OF_HASTE = 0.6
 _USUAL_PUSH_M_S2 = 2.0
 _SHORTEST_STEP_S = 0.26
 _SHORTEST_STRIDE_S = 1.0
-_PRICE_OF_A_STEP = 0.12
-_PRICE_OF_THE_SAME_SIDE = 0.3
+_PRICE_OF_A_STEP = 0.03
+_PRICE_OF_THE_SAME_SIDE = 0.2
 
 
 def find_contacts(motion: Motion) -> Contacts:
@@ -33,10 +30,11 @@ def find_contacts(motion: Motion) -> Contacts:
     index = onsets(motion, tops)
     swayed = sway(motion, index)
     level = windows(push, tops, 0.6, 0.6).max(axis=1) + _USUAL_PUSH_M_S2
-    gains = (push[tops, None] + np.outer(_SWAY_WEIGHT * swayed, [LEFT, RIGHT])) / level[:, None] - _PRICE_OF_A_STEP
+    gains = (push[tops, None] + np.outer(swayed, [LEFT, RIGHT])) / level[:, None] - _PRICE_OF_A_STEP
     kept, side = _best_sequence(motion.t[index], gains)
     tops, index = tops[kept], index[kept]
     clear = (push[tops] > _CLEAR_PUSH_M_S2) & (side * swayed[kept] > _CLEAR_SWAY_M_S2)
+    # Shaking lifts and brakes at random; legs do both at once.
     products = windows(np.column_stack([lift * brake, lift**2, brake**2]), tops, 1.0, 1.0).sum(axis=1)
     clear &= products[:, 0] > _CLEAR_CORRELATION * np.sqrt(products[:, 1] * products[:, 2])
     return Contacts(index, side, clear, toe_offs(motion, index))
@@ -57,10 +55,8 @@ def _best_sequence(t: Array, gains: Array) -> tuple[Indices, Indices]:
             passed += 1
         link, total = free, free_total
         for earlier in range(passed, node):
-            step_s = now - times[earlier // 2]
             offer = totals[earlier] - _PRICE_OF_THE_SAME_SIDE * (earlier % 2 == node % 2)
-            offer -= _PRICE_OF_HASTE * max(0.0, 1 - step_s / _HASTY_STEP_S)
-            if offer > total and step_s >= _SHORTEST_STEP_S:
+            if offer > total and now - times[earlier // 2] >= _SHORTEST_STEP_S:
                 link, total = earlier, offer
         totals.append(total + gain)
         links.append(link)

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from gait_analysis.errors import BadInput
+from gait_analysis.imu import StepLengthModel, Wearer, analyze_recording, step_features
+from gait_analysis.recording import read_recording
+from gait_analysis.recording.types import Recording
+from gait_sim.physics import Scenario, simulate
+from support.predictions import predicted
+from support.trunk import walk
+
+
+def test_features_and_terms_are_those_of_the_closed_form():
+    steps = step_features(Recording({"waist": walk(30, 1.5, bounce_m=0.04).samples}), "waist")[4:-4]
+    terms = {name: term.mean() for name, term in StepLengthModel.terms(steps, 1.8).items()}
+    leg_m, range_m_s2 = 0.53 * 1.8, 0.04 * (3 * np.pi) ** 2
+    assert terms["frequency"] == pytest.approx(1.8 * 1.5, rel=0.01)
+    assert terms["weinberg"] == pytest.approx(range_m_s2**0.25, rel=0.03)
+    assert terms["pendulum"] == pytest.approx(2 * np.sqrt(leg_m**2 - (leg_m - 0.04) ** 2), rel=0.06)
+
+
+def test_a_model_fitted_to_the_features_gives_its_distance_back():
+    recording = Recording({"pocket": walk().samples})
+    total = StepLengthModel.terms(step_features(recording, "pocket"))["weinberg"].sum()
+    wearer = Wearer(step_length_models={"pocket": StepLengthModel(weinberg=25 / total)})
+    assert analyze_recording(recording, wearer=wearer).summary["distance_m"] == pytest.approx(25)
+
+
+def test_the_asymmetric_model_finds_a_simulated_limp():
+    recording = simulate(predicted(1.1, tsi=0.52, ssi=0.46).plan, 15, Scenario(placements=("waist",))).recording
+    summary = analyze_recording(recording, wearer=Wearer(1.75, asymmetric_steps=True)).summary
+    assert (summary["tsi"], summary["ssi"]) == pytest.approx((0.52, 0.46), abs=0.015)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: StepLengthModel(pendulum=float("nan")),
+        lambda: Wearer(step_length="guess"),
+        lambda: Wearer(step_length_models={"bag": StepLengthModel()}),
+        lambda: step_features(Recording({}), "hand"),
+    ],
+)
+def test_bad_choices_are_refused(make):
+    with pytest.raises(BadInput):
+        make()
+
+
+@pytest.mark.parametrize(
+    ("name", "mode", "steps"),
+    [("swingingarm_1", "swinging", 264), ("frontpocket_1", "pocket", 268), ("inhand_2", "texting", 267)],
+)
+def test_real_phones_are_recognised_and_counted(gait_data, name, mode, steps):
+    (samples,) = read_recording(gait_data / f"imu/oxford_steps/s1_pixel_hard_{name}").imus.values()
+    summary = analyze_recording(Recording({"hand": samples})).summary
+    assert summary["step_count"] == pytest.approx(steps, rel=0.015)
+    assert summary["sensors"]["hand"]["carrying_steps"][mode] > 0.9 * steps
