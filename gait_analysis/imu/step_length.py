@@ -26,7 +26,7 @@ class StepFeatures:
         carrying: "waist", or how the phone is carried.
         frequency_hz: Steps per second, over the stride that this step closes.
         acceleration_range_m_s2: Peak to trough of the vertical acceleration, as a mean over that stride.
-        bounce_m: The height of the trunk's arc before or after the contact, whichever is lower: a limp raises one.
+        bounce_m: Harmonic mean of the heights of the arcs before and after the contact, since a limp inflates one.
         vigour: √(bounce / the walker's usual full bounce), at most 1. It does not depend on how hard a phone shakes.
         time_share: This step's share of the stride's time.
         dip_share: This contact's share of √depth of the two dips that the trunk makes in the stride.
@@ -109,7 +109,7 @@ class StepLengthModel:
 _MODELS = {
     "frequency": (StepLengthModel(frequency=0.1, height=0.2),) * 2,
     "weinberg": (StepLengthModel(weinberg=0.42), StepLengthModel(weinberg=0.41)),
-    "pendulum": (StepLengthModel(pendulum=1.3), StepLengthModel(pendulum=1.2)),
+    "pendulum": (StepLengthModel(pendulum=1.25), StepLengthModel(pendulum=1.15)),
     "adaptive": (StepLengthModel(vigorous_frequency=0.12, vigorous_height=0.21),) * 2,
 }
 

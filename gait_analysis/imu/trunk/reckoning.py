@@ -101,7 +101,8 @@ class Reckoner:
         before = steps[-2] if len(steps) > 1 else now
         stride = [*steps[-3:], *later][:3]
         step_s = (stride[-1].t - stride[0].t) / (len(stride) - 1) if len(stride) > 1 else _LONE_STEP_S
-        bounce = min(step.arc_m for step in (now, *later))
+        arcs = [step.arc_m for step in (now, *later)]
+        bounce = len(arcs) / sum(1 / (arc + 1e-9) for arc in arcs)
         dips = math.sqrt(now.dip_m) + 1e-9, math.sqrt(before.dip_m) + 1e-9
         return StepFeatures(
             now.t,
