@@ -11,12 +11,15 @@ from support.trunk import walk
 
 
 def test_features_and_terms_are_those_of_the_closed_form():
-    steps = step_features(Recording({"waist": walk(30, 1.5, bounce_m=0.04).samples}), "waist")[4:-4]
+    truth = walk(30, 1.5, bounce_m=0.04)
+    steps = step_features(Recording({"waist": truth.samples}), "waist")[4:-4]
+    # The arc is measured from the height at the contacts, which come shortly before the lowest points.
+    arc_m = 0.02 * (1 + np.cos(2 * np.pi * (1.5 * (steps.t - truth.contacts[0]) - 0.1)).mean())
     terms = {name: term.mean() for name, term in StepLengthModel.terms(steps, 1.8).items()}
     leg_m, range_m_s2 = 0.53 * 1.8, 0.04 * (3 * np.pi) ** 2
     assert terms["frequency"] == pytest.approx(1.8 * 1.5, rel=0.01)
     assert terms["weinberg"] == pytest.approx(range_m_s2**0.25, rel=0.03)
-    assert terms["pendulum"] == pytest.approx(2 * np.sqrt(leg_m**2 - (leg_m - 0.04) ** 2), rel=0.06)
+    assert terms["pendulum"] == pytest.approx(2 * np.sqrt(leg_m**2 - (leg_m - arc_m) ** 2), rel=0.03)
 
 
 def test_a_model_fitted_to_the_features_gives_its_distance_back():
