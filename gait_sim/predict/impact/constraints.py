@@ -37,6 +37,7 @@ RANGES = {
     "elbow_flexion": (0, 50),
 }
 # The share of a joint's greatest speed that walking uses. With more, the leg is whipped into the ground to stop it.
+# This limit and the next give way above a comfortable speed, as the same motion played faster would need.
 SPEED_SHARE = 0.4
 # The arms' greatest torque, as a share of what holds the arm and its load out level.
 ARM_EFFORT = 0.5
@@ -73,7 +74,7 @@ def _imposed(steps: Sequence[Step], request: Request) -> dict[str, SX]:
     """The step on the left foot ends with the right contact, so it is the right step."""
     s, last = request.body.scale, steps[-1]
     length, period = sum(step.length for step in steps), sum(step.duration for step in steps)
-    imposed = {"speed": length - request.speed_m_s / np.sqrt(s) * period}
+    imposed = {"speed": length - last.speed * period}
     if request.stride_length_m is not None:
         imposed["stride length"] = length * 2 / len(steps) - request.stride_length_m / s
     if request.step_width_m is not None:
@@ -219,7 +220,7 @@ def joint_range(step: Step) -> SX:
 
 def joint_speed_limit(step: Step) -> SX:
     joints = step.layout.joints
-    limits = SPEED_SHARE * step.model.velocityLimit[joints] / np.sqrt(step.scale)
+    limits = SPEED_SHARE * step.haste * step.model.velocityLimit[joints] / np.sqrt(step.scale)
     return _within(by_row(1 / limits, step.v[joints, :]), 1.0)
 
 
@@ -230,5 +231,5 @@ def joint_torque_limit(step: Step) -> SX:
     reaching[rows("shoulder_flexion")] = np.pi / 2
     holding = pinocchio.computeGeneralizedGravity(model, data, reaching)
     for joint, like in zip(ARM_JOINTS, ("shoulder_flexion", "shoulder_flexion", "elbow_flexion"), strict=True):
-        limits[rows(joint)] = ARM_EFFORT * holding[rows(like)]
+        limits[rows(joint)] = ARM_EFFORT * step.haste**2 * holding[rows(like)]
     return _within(by_row(step.torque_unit / limits[joints], step.torque[joints, :]), 1.0)

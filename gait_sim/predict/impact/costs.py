@@ -23,12 +23,12 @@ _OUT_OF_REACH = 1.2
 _SHARPNESS = 100
 
 
-def squares(steps: Sequence[Step], speed: float) -> dict[str, SX]:
+def squares(steps: Sequence[Step]) -> dict[str, SX]:
     """The terms whose squares add to the cost."""
     variant, distance = steps[0].layout.variant, sum(step.length for step in steps)
     joints = [row for row in variant.modelled() if row >= BASE]
     terms = {"sthenic": [_integrand(step, step.torque[joints, :]) / casadi.sqrt(distance) for step in steps]}
-    if weight := variant.upright * speed / len(steps):
+    if weight := variant.upright * steps[0].speed / len(steps):
         terms["trunk tilt"] = [np.sqrt(weight) * _integrand(step, _tilt(step)) for step in steps]
     return {name: casadi.horzcat(*parts) for name, parts in terms.items()}
 

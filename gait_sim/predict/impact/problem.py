@@ -14,7 +14,8 @@ from gait_sim.predict.transcription import Formulation, Transcription
 
 def impact_problem(request: Request, layout: Layout) -> Transcription:
     model, x = build_model(request.body), SX.sym("x", layout.size)
-    steps = [Step(layout, model, x, index) for index in range(layout.steps)]
+    speed = request.speed_m_s / np.sqrt(request.body.scale)
+    steps = [Step(layout, model, x, index, speed) for index in range(layout.steps)]
     damping = np.ones(layout.size)
     damping[layout.wrench_index], damping[layout.impulse_index], damping[layout.duration_index] = 0.01, 0.1, 100.0
     formulation = Formulation(
@@ -22,7 +23,7 @@ def impact_problem(request: Request, layout: Layout) -> Transcription:
         inputs=casadi.horzcat(*(step.inputs for step in steps)),
         outputs=casadi.horzcat(*(step.outputs for step in steps)),
         inputs_of_variables=casadi.horzcat(*(step.inputs_of_variables(steps[i - 1]) for i, step in enumerate(steps))),
-        squares=costs.squares(steps, request.speed_m_s / np.sqrt(request.body.scale)),
+        squares=costs.squares(steps),
         positive_parts=costs.positive_parts(steps),
         equalities=constraints.equalities(steps, request),
         inequalities=constraints.inequalities(steps),

@@ -81,13 +81,12 @@ class _Search:
         s = request.body.scale
         slow = Request(request.body, _SLOW_SPEED_M_S * np.sqrt(s), _SLOW_STRIDE_M * s, model=request.model)
         seed = self._descend(slow, cold_start(slow, self.layout(slow)), _WAYPOINT_ITERATIONS)
-        direct = self._continue(seed, slow, request)
         if request.stride_length_m is not None or not self.variant.upright:
-            return direct
+            return self._continue(seed, slow, request)
         length = min(_LONG_STRIDE_M * np.sqrt(request.speed_m_s / np.sqrt(s)), _LONGEST_STRIDE_M)
         long = replace(request, stride_length_m=length * s)
-        stretched = self._continue(direct, request, long, _WAYPOINT_ITERATIONS)
-        return _best([direct, self._continue(stretched, long, request)])
+        released = self._continue(self._continue(seed, slow, long, _WAYPOINT_ITERATIONS), long, request)
+        return _best([released, self._continue(seed, slow, request, _WAYPOINT_ITERATIONS)])
 
     def _continue(self, known: Solution, source: Request, request: Request, iterations: int = _ITERATIONS) -> Solution:
         """Solve `request` from the steps that solve `source`, taken at the new speed."""

@@ -22,6 +22,7 @@ from gait_sim.predict.rolling.stride import LEVER, by_row
 
 # An impulse is a variable as the force that would give it in this time, which makes it as large as the forces.
 IMPULSE_TIME = 0.1
+_COMFORTABLE_SPEED = 1.4
 
 
 class Step:
@@ -31,6 +32,8 @@ class Step:
     so a knot with the jump in velocity as a and the impulse as its wrench, less a knot with neither, is M Δv − Jᵀ I.
 
     Attributes:
+        speed: The mean walking speed.
+        haste: That over a comfortable speed, and at least 1.
         inward: 1 if the other foot is to the left, else −1.
         wrench, impulse: On the stance foot, about the origin.
         torque: The generalised force on each coordinate.
@@ -40,10 +43,11 @@ class Step:
         climb: The corners' upward speeds, with a column for lift-off and one for landing.
     """
 
-    def __init__(self, layout: Layout, model: Any, x: SX, index: int) -> None:
+    def __init__(self, layout: Layout, model: Any, x: SX, index: int, speed: float) -> None:
         body, samples = layout.body, layout.variant.samples
         self.layout, self.model, self.foot = layout, model, foot_of(body)
         self.scale, self.stance = body.scale, STANCE_SIDES[index]
+        self.speed, self.haste = speed, max(1.0, speed / _COMFORTABLE_SPEED)
         self.inward = -SIDE_SIGN[self.stance]
         self.duration, self.length = x[layout.duration_index[index]], x[layout.length_index[index]]
         self.width = x[layout.width_index]
