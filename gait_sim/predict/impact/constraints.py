@@ -7,7 +7,7 @@ import numpy as np
 import pinocchio
 from casadi import DM, SX
 
-from gait_analysis.conventions import ARM_JOINTS, GRAVITY, LEG_JOINTS
+from gait_analysis.conventions import ARM_JOINTS, GRAVITY, LEG_JOINTS, SIDES
 from gait_sim.body.anthropometry import segments_of
 from gait_sim.predict.impact.steps import IMPULSE_TIME, Step
 from gait_sim.predict.impact.variants import BASE
@@ -36,6 +36,8 @@ RANGES = {
     "shoulder_abduction": (5, 15),
     "elbow_flexion": (0, 50),
 }
+# The smallest arc of the shoulder that the asymmetry paper reports [°].
+LEAST_ARM_SWING = 16.5
 # The share of a joint's greatest speed that walking uses. With more, the leg is whipped into the ground to stop it.
 # This limit and the next give way above a comfortable speed, as the same motion played faster would need.
 SPEED_SHARE = 0.4
@@ -61,8 +63,7 @@ def inequalities(steps: Sequence[Step]) -> dict[str, SX]:
     terms: list[_Term] = [support, friction, zmp_in_the_sole, impulse_friction, impulse_in_the_sole]
     terms += [lift_off_and_landing, swing_clearance, leg_length, step_size]
     terms += [joint_range, joint_speed_limit, joint_torque_limit]
-    if not steps[0].layout.variant.planar:
-        terms += [yaw_moment, impulse_twist, feet_apart]
+    terms += [reciprocal_arms] if steps[0].layout.variant.planar else [yaw_moment, impulse_twist, feet_apart]
     return _named(steps, terms)
 
 
@@ -174,6 +175,18 @@ def yaw_moment(step: Step) -> SX:
     force, moment = step.wrench[:3, :], step.wrench[3:, :]
     limit = YAW_MOMENT_N_M / (step.torque_unit * GRAVITY)
     return _within(casadi.sum1(force * moment), limit * force[2, :]) * GRAVITY
+
+
+def reciprocal_arms(step: Step) -> SX:
+    """At each contact a free arm is out opposite its leg. A plane has no yaw to ask for that: the arms would swing
+    together, once a step, and nothing would tell one step from the other."""
+    margins = []
+    for side in SIDES:
+        (row,) = rows(f"{side}_shoulder_flexion")
+        reach = -step.q[row, 0] if side == step.stance else step.q[row, 0]
+        if row in step.layout.joints:
+            margins.append(reach - np.radians(LEAST_ARM_SWING) / 2)
+    return casadi.vertcat(*margins)
 
 
 def lift_off_and_landing(step: Step) -> SX:

@@ -65,7 +65,10 @@ class _Search:
         attempts = []
         for attempt in self._attempts(request, start):
             attempts.append(attempt)
-            if attempt.converged:
+            if not attempt.converged and not attempt.unmet:
+                # It walks, and only its cost is still falling.
+                attempts.append(self._descend(request, attempt.x, _ITERATIONS))
+            if attempts[-1].converged:
                 break
         return replace(_best(attempts), iterations=self.iterations)
 

@@ -142,10 +142,13 @@ def test_the_sthenic_term_is_the_integral_of_the_plans_torques(name):
     assert in_si_units == pytest.approx(measure(prediction.plan)["sthenic_n2_m_s"], rel=0.05)
 
 
-def test_the_thesis_subject_steps_as_in_the_thesis_and_swings_each_arm_against_its_leg():
-    plan = solved("impact step").plan
-    assert plan.length_m / 2 == pytest.approx(0.684, rel=0.15)
-    angle = dict(zip(COORDINATES, plan.q(0.0), strict=True))
+def test_the_thesis_subject_steps_as_in_the_thesis():
+    assert solved("impact step").plan.length_m / 2 == pytest.approx(0.684, rel=0.15)
+
+
+@pytest.mark.parametrize("name", ["impact step", "planar step", "planar stride"])
+def test_each_arm_swings_against_its_leg(name):
+    angle = dict(zip(COORDINATES, solved(name).plan.q(0.0), strict=True))
     assert angle["left_shoulder_flexion"] > angle["right_shoulder_flexion"] + 0.1
 
 
