@@ -31,7 +31,7 @@ PAPER_MEASURED = (6.32, 2.07, 4.90, 2.65, 3.61, 5.74)
 PAPER_MODEL = (1.94, 1.38, 1.87, 1.08, 2.52, 3.04)
 
 # Other seeds served to tune the search.
-SEEDS = range(100, 120)
+SEEDS = range(100, 112)
 
 
 def header(*titles: str) -> None:
@@ -80,9 +80,6 @@ def steps() -> None:
         f"Our {model} model": [figures(predict(Request(THESIS_SUBJECT, speed, model=model))) for speed in MEASURED]
         for model in ("impact", "planar", "rolling")
     }
-    torque_only = replace(VARIANTS["impact"], upright=0.0)
-    requests = (Request(THESIS_SUBJECT, speed, model="impact") for speed in MEASURED)
-    walks["Our impact model, ρ = 0"] = [figures(predict_with_impacts(one, None, torque_only)) for one in requests]
     tables = {"Measured": list(MEASURED.values()), "The thesis' model": list(THESIS_MODEL.values())}
     for name, found in walks.items():
         tables[name] = [
@@ -96,6 +93,9 @@ def steps() -> None:
     header("", *TREND_TITLES)
     for name, found in walks.items():
         row(name, *columns(found))
+    request, torque_only = Request(THESIS_SUBJECT, 1.402, model="impact"), replace(VARIANTS["impact"], upright=0.0)
+    length_m = predict_with_impacts(request, None, torque_only).plan.length_m
+    print(f"\nWith ρ = 0 the impact model's step at 1.402 m/s is {50 * length_m:.1f} cm.")
 
 
 def strides() -> None:
@@ -120,23 +120,19 @@ def asymmetry() -> None:
     header("", "Swinging ε [%]", "Texting ε [%]", "Swinging TSI", "Texting TSI", "Texting's extra cost [%]")
     for name, errors in (("Measured", PAPER_MEASURED), ("The paper's model", PAPER_MODEL)):
         row(name, series(errors[:3], 2), series(errors[3:], 2), "", "", "")
-    one_cubic = replace(VARIANTS["planar"], pieces=1)
-    for name, model, solve in (
-        ("Our planar model", "planar", predict),
-        ("The same with one cubic a step", "planar", lambda request: predict_with_impacts(request, None, one_cubic)),
-        ("Our impact model", "impact", predict),
-        ("Our rolling model", "rolling", predict),
-    ):
-        tsi, cost = np.full((2, 2, len(PAPER_SPEEDS)), np.nan)
+    for model in ("planar", "rolling"):
+        tsi, cost = np.zeros((2, 2, len(PAPER_SPEEDS)))
         for mode, speed in np.ndindex(tsi.shape):
             body = replace(PAPER_SUBJECT, carry=("swinging", "texting")[mode], load_kg=PAPER_LOAD_KG)
-            try:
-                prediction = solve(Request(body, PAPER_SPEEDS[speed], ssi=0.5, model=model))
-            except NotReached:
-                continue
+            prediction = predict(Request(body, PAPER_SPEEDS[speed], ssi=0.5, model=model))
             tsi[mode, speed], cost[mode, speed] = measure(prediction.plan)["tsi"], prediction.solution.cost
         errors = (series(100 * np.abs(2 * shares - 1) / shares, 2) for shares in tsi)
-        row(name, *errors, *(series(shares, 4) for shares in tsi), series(100 * (cost[1] / cost[0] - 1), 1))
+        row(
+            f"Our {model} model",
+            *errors,
+            *(series(shares, 4) for shares in tsi),
+            series(100 * (cost[1] / cost[0] - 1), 1),
+        )
 
 
 def random_request(seed: int, model: str) -> Request:
