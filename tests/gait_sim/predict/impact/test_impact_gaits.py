@@ -85,8 +85,9 @@ def test_the_stance_foot_lies_flat_and_still_between_the_samples_too(plan, side)
 def test_positions_are_continuous_and_velocities_jump_by_the_impact_map(plan, side):
     time = plan.contact_s[side]
     assert plan.q(time - INSTANT) == pytest.approx(plan.q(time + INSTANT), abs=1e-5)
-    assert plan.v(time + INSTANT) == pytest.approx(landing(plan, side).velocity, abs=2e-3)
-    assert np.abs(plan.v(time + INSTANT) - plan.v(time - INSTANT)).max() > 0.1
+    # The solver accepts a violation of 1e-3, which the inverse mass matrix makes about 0.03 rad/s.
+    assert plan.v(time + INSTANT) == pytest.approx(landing(plan, side).velocity, abs=0.03)
+    assert np.abs(plan.v(time + INSTANT) - plan.v(time - INSTANT)).max() > 0.5
 
 
 def test_forces_and_impulses_carry_the_weight_and_work_replaces_the_losses(plan):
