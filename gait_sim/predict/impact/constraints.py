@@ -84,7 +84,7 @@ def _imposed(steps: Sequence[Step], request: Request) -> dict[str, SX]:
         imposed["tsi"] = last.duration - request.right_share(request.tsi) * period
     if request.ssi is not None and len(steps) == 2:
         imposed["ssi"] = last.length - request.right_share(request.ssi) * length
-    return {name: _PER_METRE * gap for name, gap in imposed.items()}
+    return {name: SX(_PER_METRE * gap) for name, gap in imposed.items()}
 
 
 def _in_weights(step: Step, forces: SX) -> SX:
