@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -79,6 +80,8 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any
     from gait_analysis.lab.tables import curve_table, signal_table, track_table
     from gait_analysis.recording.csv_writer import write_csv
 
+    # Matplotlib makes so many lasting objects that the usual pace of collection costs a tenth of the time or more.
+    gc.set_threshold(100_000)
     if args.causal or args.placement:
         raise BadInput(f"--causal and --placement are for wearable sensors, and {path} is a laboratory trial")
     if (args.normative_group or args.normative_speed) and not args.normative:
