@@ -148,11 +148,11 @@ def _steps(events: list[Event]) -> dict[str, Any]:
     step = step_times(sides, t)
     later = np.append(step, [np.nan, np.nan])
     end = np.where(np.isfinite(later[1:-1] + later[2:]), np.append(t, [np.nan, np.nan])[2:], np.nan)
-    lifts = [
-        [time for time, own, kind in events if (own, kind) == (side, TOE_OFF) and start < time < stop]
-        for side, start, stop in zip(sides, t, end, strict=True)
-    ]
-    lift = np.array([times[0] if len(times) == 1 else np.nan for times in lifts])
+    lift = np.full(len(t), np.nan)
+    for side in SIDES:
+        lifts, own = [time for time, *kind in events if kind == [side, TOE_OFF]], sides == side
+        first, last = np.searchsorted(lifts, t[own]), np.searchsorted(lifts, np.fmax(t, end)[own])
+        lift[own] = np.where(last - first == 1, np.append(lifts, np.nan)[first], np.nan)
     times = {"step_time_s": step, "stride_time_s": end - t, "stance_time_s": lift - t, "swing_time_s": end - lift}
     return {"side": sides, "t": t, "t_end": end, **times}
 
