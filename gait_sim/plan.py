@@ -160,7 +160,8 @@ def read_plan(path: str | Path) -> Plan:
 def _fields(content: Any) -> dict[str, Any]:
     version = content["format_version"]
     if version != FORMAT_VERSION:
-        raise BadInput(f"its format_version is {version!r:.20}, and this gait_suite reads {FORMAT_VERSION}; upgrade it")
+        advice = "; upgrade it" if isinstance(version, int) and version > FORMAT_VERSION else ""
+        raise BadInput(f"its format_version is {version!r:.20}, and this gait_suite reads {FORMAT_VERSION}{advice}")
     if content["coordinates"] != list(COORDINATES):
         raise BadInput("its coordinates are not those of the 19-joint body")
     motion, ground = _polynomials(content, "motion", (len(COORDINATES),)), _polynomials(content, "ground", (2, 6))

@@ -77,5 +77,4 @@ def _headlines(summary: dict[str, Any]) -> list[Headline]:
         Headline("TSI", summary["tsi"], "", 3),
         Headline("SSI", summary["ssi"], "", 3),
         Headline("Hand RMS", summary["hand_rms_m_s2"], "m/s²"),
-        Headline("Solved in", summary["setup_s"] + summary["solve_s"], "s"),
     ]

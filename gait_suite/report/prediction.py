@@ -41,7 +41,8 @@ def _cost(summary: Mapping[str, Any]) -> Section:
     terms = sorted(summary["cost_terms"].items(), key=lambda term: -term[1])
     total = summary["cost"]
     rows = [[name.capitalize(), 100 * cost / total] for name, cost in terms if cost > _LEAST_COST_SHARE * total]
-    text = f"The {summary['model']} model reached a cost of {total:.4g} in {summary['iterations']} iterations."
+    effort = f"{summary['iterations']} iterations and {summary['setup_s'] + summary['solve_s']:.1f} s"
+    text = f"The {summary['model']} model reached a cost of {total:.4g} in {effort}."
     return Section("What was minimised", text, table=Table(["Term", "Share [%]"], rows, 1))
 
 

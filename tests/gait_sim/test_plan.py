@@ -1,4 +1,6 @@
+import gzip
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -64,3 +66,10 @@ def test_a_damaged_plan_is_refused(glide, change, message):
 def test_a_folder_without_a_plan_is_refused(tmp_path):
     with pytest.raises(BadInput, match="gait predict"):
         read_plan(tmp_path)
+
+
+def test_a_stored_plan_of_version_1_still_opens():
+    plan = Plan.from_json(gzip.decompress(Path(__file__).with_name("plan_version_1.json.gz").read_bytes()))
+    assert (plan.body, plan.model, plan.speed_m_s) == (BODY, "rolling", 1.3)
+    assert plan.q(plan.duration_s)[0] - plan.q(0.0)[0] == pytest.approx(plan.length_m)
+    assert plan.generalised_forces(plan.motion.x)[:, :6] == pytest.approx(0, abs=1)

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from gait_analysis.conventions import COORDINATES, GRAVITY, JOINTS
@@ -8,6 +9,7 @@ from gait_sim.body.carrying import held_posture
 from gait_sim.body.prosthesis import passive_joints
 from gait_sim.motion import centres_of_mass
 from gait_sim.predict import Request, measure, predict
+from gait_sim.predict.measures import cautions, cycle_table
 from support.predictions import predicted
 
 TEXTING = Body(carry="texting", load_kg=0.19, carry_side="left")
@@ -54,6 +56,20 @@ def test_faster_walking_has_longer_quicker_steps_and_less_stance():
     for key in ("stride_length_m", "cadence_steps_min", "hand_rms_m_s2", "com_acceleration_range_m_s2"):
         assert slow[key] < usual[key], key
     assert 70 > slow["stance_percent"] > usual["stance_percent"] > 58
+
+
+@pytest.mark.parametrize(("label", "speed", "degrees"), [("very_slow", 0.852, 4.5), ("fast", 1.961, 6)])
+def test_the_knee_moves_like_that_of_real_adults(gait_data, label, speed, degrees):
+    curves = pd.read_csv(gait_data / "lab" / "normative_bovi2011" / "curves.csv")
+    real = curves.query("group == 'adult' and speed == @label and variable == 'knee_flexion'")
+    ours = np.degrees(cycle_table(predicted(speed, Body(1.70, 68)).plan).right_knee_flexion)
+    assert np.sqrt(np.mean((np.interp(real.cycle_percent, np.arange(101), ours) - real["mean"]) ** 2)) < degrees
+
+
+def test_only_an_unusual_speed_draws_a_caution():
+    usual, racing = predicted().plan, predicted(2.6).plan
+    assert not cautions(usual, measure(usual))
+    assert "compared with people" in cautions(racing, measure(racing))[0]
 
 
 def test_a_free_stride_of_an_even_body_is_two_equal_steps():
