@@ -4,4 +4,5 @@
     height_m: 0.0
     step_length: auto
     asymmetric_steps: false
+    calibration: ""
     sensor_timeout_s: 0.08

@@ -1,6 +1,7 @@
 """Gait from wearable inertial sensors, offline and live."""
 
 from gait_analysis.imu.analysis import WearableAnalysis, analyze_recording
+from gait_analysis.imu.calibration import read_calibration
 from gait_analysis.imu.estimator import Wearer
 from gait_analysis.imu.live import GaitTracker
 from gait_analysis.imu.profiles import stride_profiles
@@ -13,6 +14,7 @@ __all__ = [
     "WearableAnalysis",
     "Wearer",
     "analyze_recording",
+    "read_calibration",
     "step_features",
     "stride_profiles",
 ]

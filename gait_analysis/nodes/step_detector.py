@@ -12,7 +12,7 @@ from std_msgs.msg import Bool, Header
 
 from gait_analysis.conventions import HEIGHT_RANGE_M, INITIAL_CONTACT, SIDES, STEP_LENGTH_MODELS, TOE_OFF
 from gait_analysis.errors import require_range
-from gait_analysis.imu import GaitTracker, Wearer
+from gait_analysis.imu import GaitTracker, Wearer, read_calibration
 from gait_analysis.imu.estimator import UNKNOWN_SIDE
 from gait_analysis.imu.live import Update
 from gait_analysis.imu.odometry import Pose
@@ -44,6 +44,7 @@ class StepDetectorSettings:
     height_m: float = parameter(0.0, "The wearer's height [m]; 0 if not known", within=(0, HEIGHT_RANGE_M[1]))
     step_length: str = parameter("auto", "The step-length model for the waist and phones", choices=STEP_LENGTH_MODELS)
     asymmetric_steps: bool = parameter(False, "Let that model tell a stride's steps apart")
+    calibration: str = parameter("", "A result of gait calibrate, whose models replace that one")
     sensor_timeout_s: float = parameter(
         0.08, "A side leaves gait/phase when its sensors are silent this long [s]", within=(0.01, 5), live=True
     )
@@ -60,6 +61,7 @@ class StepDetector(GaitNode[StepDetectorSettings]):
             self.settings.height_m or None,
             step_length=self.settings.step_length,
             asymmetric_steps=self.settings.asymmetric_steps,
+            step_length_models=read_calibration(self.settings.calibration) if self.settings.calibration else {},
         )
         self._tracker = GaitTracker(self.settings.placements, wearer)
         self._events = {

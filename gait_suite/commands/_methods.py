@@ -31,6 +31,7 @@ def add_method_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="let that model tell a stride's steps apart; gives a waist's SSI",
     )
+    group.add_argument("--calibration", type=Path, metavar="DIR", help="step-length models from gait calibrate")
     group.add_argument("--magnetometer", action="store_true", help="hold the heading of the waist and phones to north")
     group.add_argument("--foot-detector", choices=FOOT_DETECTORS, default=_AUTO, help="how a foot's steps are found")
     group.add_argument(
@@ -41,21 +42,22 @@ def add_method_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def wearer_from(args: argparse.Namespace, recording: Recording) -> Wearer:
-    from gait_analysis.imu import Wearer
+    from gait_analysis.imu import Wearer, read_calibration
 
     return Wearer(
         args.height or recording.height_m,
         args.mass or recording.mass_kg,
         step_length=args.step_length,
         asymmetric_steps=args.asymmetric_steps,
+        step_length_models=read_calibration(args.calibration) if args.calibration else {},
         use_magnetometer=args.magnetometer,
         foot_detector=args.foot_detector,
     )
 
 
-def prediction_folders(args: argparse.Namespace) -> list[Path]:
-    """The input, if any, that the result must not replace."""
-    return [] if args.prediction in (None, _AUTO) else [Path(args.prediction)]
+def further_inputs(args: argparse.Namespace) -> list[Path]:
+    """The inputs, if any, that the result must not replace."""
+    return [Path(path) for path in (args.prediction, args.calibration) if path not in (None, _AUTO)]
 
 
 def mean_stride(

@@ -9,7 +9,7 @@ from typing import Any
 from gait_analysis.conventions import HEIGHT_RANGE_M, MASS_RANGE_KG, SIDES
 from gait_analysis.errors import BadInput, GaitError, NotReached, require_range
 from gait_suite.commands import _lab, _wearable
-from gait_suite.commands._methods import prediction_folders
+from gait_suite.commands._methods import further_inputs
 from gait_suite.commands._output import REPORT, add_output_arguments, announce, finish
 from gait_suite.report.page import Headline, Section, Table
 from gait_suite.results import SUMMARY, result_folder
@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
         require_range("--mass", args.mass, *MASS_RANGE_KG, "kg")
     args.paths = _lab.with_folders_opened(args.paths)
     failures: list[GaitError] = []
-    with result_folder(args.out, [*args.paths, *prediction_folders(args)]) as folder:
+    with result_folder(args.out, [*args.paths, *further_inputs(args)]) as folder:
         if len(args.paths) == 1:
             _analyze(args, args.paths[0], folder)
         else:

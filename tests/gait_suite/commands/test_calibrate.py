@@ -1,0 +1,72 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gait_analysis.errors import BadInput
+from gait_analysis.imu import StepLengthModel, read_calibration
+from gait_analysis.imu.calibration import fit_model
+from gait_suite.cli import main
+from gait_suite.dataset import read_index
+
+SPEC = """
+people: 5
+placements: [waist]
+person: {height_m: {uniform: [1.55, 1.9]}, speed_m_s: {uniform: [0.9, 1.6]}}
+walk: {duration_s: 15}
+"""
+STORED_VERSION_1 = '{"format_version": 1, "step_length_models": {"waist": {"pendulum": 1.3}}}'
+
+
+def run(out, *arguments):
+    assert main([*map(str, arguments), "--out", str(out)]) == 0
+    return json.loads((out / "summary.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def dataset(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("calibration")
+    (folder / "spec.yaml").write_text(SPEC)
+    run(folder / "data", "dataset", folder / "spec.yaml", "--workers", 1, "--no-report")
+    return folder / "data"
+
+
+@given(st.floats(0.05, 0.3), st.floats(0.05, 0.3), st.integers(0, 100))
+def test_the_fit_recovers_the_coefficients_behind_exact_lengths(frequency, height, seed):
+    terms = pd.DataFrame(np.random.default_rng(seed).uniform(1, 4, (8, 2)), columns=["frequency", "height"])
+    model = fit_model(StepLengthModel(frequency=1, height=1), terms, terms @ [frequency, height])
+    assert (model.frequency, model.height, model.weinberg) == pytest.approx((frequency, height, 0))
+
+
+def test_a_data_set_gives_a_model_that_analyze_uses(dataset, tmp_path):
+    summary = run(tmp_path / "fit", "calibrate", dataset, "--step-length", "weinberg")
+    assert summary["error_unseen_percent"]["waist"] < min(10, summary["error_before_percent"]["waist"])
+    case = read_index(dataset).iloc[0]
+    found = run(tmp_path / "walk", "analyze", case.path, "--calibration", tmp_path / "fit", "--no-report")
+    assert found["speed_m_s"] == pytest.approx(case.speed_m_s, rel=0.1)
+
+
+def test_one_walk_gets_the_length_that_was_given(dataset, tmp_path):
+    path = read_index(dataset).path[0]
+    run(tmp_path / "fit", "calibrate", path, "--distance", 23.0)
+    found = run(tmp_path / "walk", "analyze", path, "--calibration", tmp_path / "fit", "--no-report")
+    assert found["distance_m"] == pytest.approx(23.0, rel=0.005)
+
+
+@pytest.mark.parametrize(("arguments", "cause"), [([], "--distance"), (["--distance", "2000"], "in metres?")])
+def test_a_missing_or_implausible_distance_is_named(dataset, tmp_path, capsys, arguments, cause):
+    assert main(["calibrate", str(read_index(dataset).path[0]), *arguments, "--out", str(tmp_path / "out")]) == 2
+    assert cause in capsys.readouterr().err
+
+
+def test_a_stored_calibration_opens_and_a_newer_or_wrong_one_is_refused(tmp_path):
+    file = tmp_path / "calibration.json"
+    file.write_text(STORED_VERSION_1)
+    assert read_calibration(tmp_path) == {"waist": StepLengthModel(pendulum=1.3)}
+    for old, new, cause in ((": 1,", ": 2,", "newer"), ("waist", "hat", "some of"), ("1.3", "NaN", "finite")):
+        file.write_text(STORED_VERSION_1.replace(old, new))
+        with pytest.raises(BadInput, match=cause):
+            read_calibration(file)
