@@ -1,5 +1,6 @@
+from itertools import pairwise
+
 import numpy as np
-import pandas as pd
 import pytest
 
 pytest.importorskip("rclpy", reason="the ros extra is not installed")
@@ -7,13 +8,24 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PointStamped
 from nav_msgs.msg import Odometry, Path
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import JointState
+from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Bool
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from visualization_msgs.msg import MarkerArray
 
-from gait_analysis.nodes.messages import get_xyz, to_diagnostics, to_duration, to_header, to_seconds, to_stamp
+from gait_analysis.nodes.messages import (
+    fill_imu,
+    get_xyz,
+    imu_topic,
+    new_imu,
+    to_diagnostics,
+    to_duration,
+    to_header,
+    to_seconds,
+    to_stamp,
+)
 from gait_analysis.nodes.qos import LATCHED
+from gait_analysis.recording import read_recording
 from support.exo import controller_objections
 
 pytestmark = pytest.mark.ros
@@ -22,6 +34,12 @@ EXO = "gait_analysis.nodes.exo_reference"
 
 def stamps(messages):
     return np.array([to_seconds(message.header.stamp) for message in messages])
+
+
+def advance(graph, clock, t, ticks, period_s):
+    """Set the clock and wait for the node's tick, so that a loaded machine only makes the test slower."""
+    clock.publish(Clock(clock=to_stamp(t)))
+    graph.wait_until(lambda: ticks and stamps(ticks[-1:])[0] > t - period_s, f"the tick at {t} s")
 
 
 def test_follows_a_scripted_wearer_with_the_plans_angles_under_the_devices_names(graph):
@@ -58,10 +76,8 @@ def test_follows_a_scripted_wearer_with_the_plans_angles_under_the_devices_names
         pose.pose.pose.position.y = 1.2 * t
         pose.pose.pose.orientation.w = pose.pose.pose.orientation.z = 0.5**0.5
         odometry.publish(pose)
-        graph.wait_until(
-            lambda t=t: clock.publish(Clock(clock=to_stamp(t))) or max(stamps(heard["com"][-1:]), default=0) > t - 0.002
-        )
-    assert heard["valid"][-1].data or heard["valid"][-2].data
+        advance(graph, clock, t, heard["com"], 0.002)
+    graph.wait_until(lambda: sum(message.data for message in heard["valid"]) > 1900, "valid references")
     graph.wait_until(lambda: not heard["valid"][-1].data, "the stopped clock to end validity")
 
     assert np.diff(stamps(heard["com"])[-1500:]) == pytest.approx(0.002)
@@ -80,24 +96,32 @@ def test_follows_a_scripted_wearer_with_the_plans_angles_under_the_devices_names
     assert all((marker.pose.position.x < 0) == (marker.ns == "left") for marker in footprints)
 
 
-def test_holds_when_the_sensors_of_a_real_walk_are_cut_in_mid_stride(graph, gait_data, tmp_path):
+def test_holds_when_the_sensors_of_a_real_walk_are_cut_in_mid_stride(graph, gait_data):
     cut_s, end_s = 4.6, 7.6
-    for name in ("left_foot", "right_foot"):
-        samples = pd.read_csv(gait_data / "imu/gaitmap_healthy/2x20m" / f"{name}.csv.gz").query("t <= @end_s")
-        # The very last sample keeps the replay, and so the clock, running through the silence.
-        pd.concat([samples[samples.t < cut_s], samples.tail(1)]).to_csv(tmp_path / f"{name}.csv", index=False)
+    imus = read_recording(gait_data / "imu/gaitmap_healthy/2x20m").imus
     com, zmp = graph.listen("exo/com", PointStamped), graph.listen("exo/zmp", PointStamped)
     joints, valid = graph.listen("exo/joint_reference", JointState), graph.listen("exo/valid", Bool)
     trajectories = graph.listen("exo/joint_trajectory", JointTrajectory)
     graph.start("gait_analysis.nodes.step_detector", use_sim_time=True)
-    # On a loaded machine the last phases arrive late, and only this limit then keeps to the 100 ms.
-    graph.start(EXO, use_sim_time=True, max_latency_s=0.1)
-    replay = graph.start("gait_analysis.nodes.replay", recording=tmp_path, wait_for="step_detector exo_reference")
-    assert graph.wait_for_exit(replay) == 0
-    graph.wait_until(lambda: "clock" in graph.status("exo_reference").message and stamps(com)[-1] > end_s - 0.1)
+    graph.start(EXO, use_sim_time=True)
+    phases, clock = graph.listen("gait/phase", JointState), graph.publisher("clock", Clock, listeners=2)
+    sensors = {name: graph.publisher(imu_topic(name), Imu) for name in imus}
+    graph.wait_until(lambda: valid and graph.probe.count_publishers("gait/phase"), "both nodes")
+    times = 0.001 + np.concatenate([np.arange(0, cut_s + 0.5, 0.025), np.arange(cut_s + 0.6, end_s, 0.1)])
+    sampled = imus["left_foot"].t
+    for before, t in pairwise(times):
+        for row in np.flatnonzero((sampled > before) & (sampled <= min(t, cut_s))):
+            for name, imu in imus.items():
+                sample = (to_stamp(imu.t[row]), imu.acceleration[row], imu.angular_velocity[row])
+                sensors[name].publish(fill_imu(new_imu(name), *sample))
+        if 0.5 < t < cut_s:
+            graph.wait_until(lambda t=t: phases and stamps(phases[-1:])[0] > t - 0.006, f"the phase at {t} s")
+        advance(graph, clock, t, com, 0.005)
+    graph.wait_until(lambda: "clock" in graph.status("exo_reference").message and len(joints) >= len(com))
+    graph.wait_until(lambda: float(graph.values("exo_reference")["last_valid_at"] or 0) > cut_s)
 
-    assert cut_s - 1 < float(graph.values("exo_reference")["last_valid_at"]) <= cut_s + 0.1
-    assert sum(message.data for message in valid) > 200
+    assert float(graph.values("exo_reference")["last_valid_at"]) < cut_s + 0.1
+    assert sum(message.data for message in valid) > 500
     assert not valid[-1].data
     t, angles = stamps(joints), np.array([message.position for message in joints])
     speeds = np.array([message.velocity for message in joints])
