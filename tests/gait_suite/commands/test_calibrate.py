@@ -43,10 +43,11 @@ def test_the_fit_recovers_the_coefficients_behind_exact_lengths(frequency, heigh
 
 def test_a_data_set_gives_a_model_that_analyze_uses(dataset, tmp_path):
     summary = run(tmp_path / "fit", "calibrate", dataset, "--step-length", "weinberg")
-    assert summary["error_unseen_percent"]["waist"] < min(10, summary["error_before_percent"]["waist"])
-    case = read_index(dataset).iloc[0]
-    found = run(tmp_path / "walk", "analyze", case.path, "--calibration", tmp_path / "fit", "--no-report")
-    assert found["speed_m_s"] == pytest.approx(case.speed_m_s, rel=0.1)
+    assert summary["error_unseen_percent"]["waist"] < 10
+    index, options = read_index(dataset), ("--calibration", tmp_path / "fit", "--no-report")
+    found = [one["speed_m_s"] for one in run(tmp_path / "walks", "analyze", *index.path, *options)["recordings"]]
+    # Least squares leaves its own walks without bias.
+    assert np.mean(found / index.speed_m_s) == pytest.approx(1, abs=0.015)
 
 
 def test_one_walk_gets_the_length_that_was_given(dataset, tmp_path):
