@@ -28,8 +28,8 @@ def only(recording: Recording, *segments: str) -> Recording:
     return replace(recording, imus={name: imu for name, imu in recording.imus.items() if segment_of(name) in segments})
 
 
-def show(title: str, rows: dict) -> None:
-    print(f"\n{title}\n{pd.DataFrame.from_dict(rows, orient='index').round(3).to_string(na_rep='')}", flush=True)
+def show(title: str, rows: dict, decimals: int = 3) -> None:
+    print(f"\n{title}\n{pd.DataFrame.from_dict(rows, orient='index').round(decimals).to_string(na_rep='')}", flush=True)
 
 
 @dataclass

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gait_analysis.conventions import GRAVITY, INITIAL_CONTACT, SIDES
-from gait_analysis.imu.estimator import UNKNOWN_SIDE, Event, Findings, LiveEstimator, Wearer, side_of
+from gait_analysis.imu.estimator import Event, Findings, LiveEstimator, Wearer, side_of
 from gait_analysis.imu.fusion import Arbiter
 from gait_analysis.imu.odometry import Pose, advance
 from gait_analysis.imu.parameters import stride_parameters
@@ -82,14 +82,12 @@ class GaitTracker:
 
     def phases(self, timeout_s: float = LONGEST_DROPOUT_S) -> dict[str, tuple[float, float]]:
         """Phase (0 to 1) and its rate [cycles/s] at time `t`, for each side with a sensor heard within `timeout_s`."""
-        heard = {side_of(name) for name, sensor in self._sensors.items() if self.t - sensor.heard_at <= timeout_s}
+        heard = [name for name, sensor in self._sensors.items() if self.t - sensor.heard_at <= timeout_s]
+        # A phone or a foot of unknown side cannot say which leg is which.
+        sides = SIDES if "waist" in heard else set(map(side_of, heard))
         for estimator in self._phases.values():
             estimator.advance(self.t)
-        return {
-            side: (estimator.phase, estimator.rate)
-            for side, estimator in self._phases.items()
-            if side in heard or UNKNOWN_SIDE in heard
-        }
+        return {side: (estimator.phase, estimator.rate) for side, estimator in self._phases.items() if side in sides}
 
     def faults(self) -> dict[str, dict[str, int]]:
         """For each sensor that has sent anything, how often each fault occurred."""

@@ -96,6 +96,8 @@ def _warnings(contacts: pd.DataFrame, one_leg: bool, sensors: Mapping[str, Senso
     segments = [{segment_of(source) for source in contacts.source[contacts.side == side].mode()} for side in SIDES]
     if all(segments) and not segments[0] & segments[1]:
         warnings.append("the two sides were timed by different placements, which can bias the step times and TSI")
+    if {"thigh"} in segments:
+        warnings.append("a thigh times contacts only roughly, so the TSI can be wrong by 0.05; it gives no lengths")
     return warnings
 
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from gait_analysis.imu.leg.algebra import UP, Vector, dot, inner, inverse, load, record, rotate
-from gait_analysis.imu.leg.cycle import LANDS, STANCE, SWING, follow_push, land, lift
+from gait_analysis.imu.leg.cycle import LANDS, STANCE, SWING, feel_impact, follow_push, land, lift
 from gait_analysis.imu.leg.footprints import travel
 from gait_analysis.imu.leg.landing import impact_has_passed, landing_is_over, open_landing, watch_landing
 from gait_analysis.imu.leg.navigation import attitude_of
@@ -74,6 +74,7 @@ def follow_foot(foot: Any, cycle: Any, reports: Any) -> None:
         elif cycle.stage == SWING and (slaps or now.rest_s or speed < (0.6 if tipping > 0 else 0.3) * foot.top_speed):
             cycle.stage = LANDS
             open_landing(cycle.landing)
+    feel_impact(cycle, cycle.navigator.acceleration.z)
     if cycle.stage == LANDS:
         watch_landing(cycle.landing, now.t, tipping, cycle.navigator.acceleration.z, _pitch(cycle, forward))
         stopped = speed < 0.35 * foot.top_speed and impact_has_passed(cycle.landing, 0.2 if cycle.patient else 0.9)

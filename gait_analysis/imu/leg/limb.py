@@ -7,17 +7,21 @@ import numpy as np
 
 from gait_analysis.imu.leg.algebra import inner, record
 from gait_analysis.imu.leg.axis import AXES, learn_axes
-from gait_analysis.imu.leg.cycle import LANDS, STANCE, SWING, follow_push, land, lift
+from gait_analysis.imu.leg.cycle import LANDS, STANCE, SWING, feel_impact, follow_push, land, lift
 from gait_analysis.imu.leg.landing import crossing, impact_has_passed, landing_is_over, open_landing, watch_landing
 
 # `sweep` is the angle of the last swing, and `returned` how much of it the stance has undone.
-LIMB = record("is_thigh level prominent backward sweep returned landing_turn fastest lifted_at struck_at", axes=AXES)
+LIMB = record(
+    "is_thigh level prominent backward sweep returned landing_turn fastest lifted_at struck_at",
+    axes=AXES,
+)
 
 SLOWEST_SWING_RAD_S = 0.5
 SMALLEST_SWING_RAD = 0.06
 THIGH_TOE_OFF_RAD = 0.1
 PUSH_PROMINENCE = 1.35
 THIGH_IMPACT_M_S2 = 2.0
+_DANGLING_RADIUS_M = 0.35
 _SHORTEST_STANCE_S = 0.15
 _LOADING_S = 0.1
 _PATIENCE_S = 0.06
@@ -104,6 +108,7 @@ def follow_limb(limb: Any, cycle: Any, reports: Any) -> None:
         if swung and -tipping <= 0.2 * limb.fastest:
             cycle.stage, limb.struck_at, limb.landing_turn = LANDS, math.inf, 0.0
             open_landing(cycle.landing)
+    feel_impact(cycle, limb.axes.upward - _DANGLING_RADIUS_M * tipping**2)
     if cycle.stage == LANDS:
         _follow_landing(limb, cycle, reports, tipping)
     cycle.tipping = tipping

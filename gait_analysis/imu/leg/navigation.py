@@ -31,7 +31,7 @@ from gait_analysis.imu.leg.algebra import (
 )
 
 # `attitude` turns the sensor's axes, those of `force` and `rate`, into the world's. `lost` is set while the
-# velocity is not known.
+# velocity is not known. `pv` to `aa` are the covariances of position, velocity and angle.
 MOTION = record(
     "t dt rest_s lost unrest", force=VECTOR, rate=VECTOR, velocity=VECTOR, position=VECTOR, attitude=record("w x y z")
 )
@@ -58,6 +58,10 @@ BIAS_RAD_S = 0.02
 _BIAS_DRIFT = 5e-5  # rad/s √s
 _BIAS_ACTS_S = 0.2
 _SWAY_WINDOW_S = 0.3
+_SLIDING_M_S, _SPOILT_M_S = 0.3, 1.0
+_BRAKING_M_S2 = 2.0
+_OUTLIER = 5  # standard deviations
+_UNKNOWN_TILT_RAD = 0.1
 
 
 @inner
@@ -100,7 +104,7 @@ def _restart(s: Any, force: Vector) -> None:
     store(s.now.velocity, (0.0, 0.0, 0.0))
     store(s.acceleration, (0.0, 0.0, 0.0))
     s.pv = s.pa = s.va = 0.0
-    s.vv, s.aa = 0.1, 0.01
+    s.vv, s.aa = 0.1, _UNKNOWN_TILT_RAD**2
 
 
 @inner
@@ -153,6 +157,23 @@ def _learn_bias(s: Any, dt: float, rate: Vector) -> None:
 
 
 @inner
+def _may_be_planted(s: Any, error2: float) -> bool:
+    """A slow swing can look quiet, but then the sensor is known to travel or to brake. A long quiet settles it."""
+    slow = error2 < _SLIDING_M_S**2 + _OUTLIER**2 * s.vv + 9 * s.unrest2
+    steady = math.hypot(s.acceleration.x, s.acceleration.y) < _BRAKING_M_S2 * (1 + s.peak)
+    return (slow and steady) or s.still_s > 5 * s.window_s + 0.03
+
+
+@inner
+def _allow_for_damage(s: Any, error2: float) -> None:
+    """Clipping or lost samples can leave far larger errors than the filter expects."""
+    if s.vv < error2 / _OUTLIER**2:
+        s.vv = error2 / _OUTLIER**2
+    if error2 > _SPOILT_M_S**2:
+        s.aa += _UNKNOWN_TILT_RAD**2
+
+
+@inner
 def navigate(s: Any, t: float, force: Vector, measured_rate: Vector, rest_share: float) -> None:
     """Advance `s.now` to the next sample. The foot may rest at up to `rest_share` of the peak unrest."""
     now = s.now
@@ -160,7 +181,7 @@ def navigate(s: Any, t: float, force: Vector, measured_rate: Vector, rest_share:
     now.dt = dt = t - now.t if s.started else 0.0
     if s.started:
         _integrate(s, dt, force, rate)
-    elif not s.vv:
+    elif not s.vv:  # no attitude and velocity were handed over
         now.lost = now.attitude.w = 1.0
         s.unrest2 = (4 * STANDING_UNREST_M_S) ** 2
     quiet = _measure_unrest(s, dt, force, rate, rest_share) and dt > 0
@@ -168,15 +189,9 @@ def navigate(s: Any, t: float, force: Vector, measured_rate: Vector, rest_share:
         _restart(s, force)
     pivoting = cross(rotate(attitude_of(now), rate), (0.0, 0.0, s.pivot_m))
     error = combine(load(now.velocity), 1.0, pivoting, -1.0)
-    # A slow swing can look quiet, but then the sensor is known to travel.
-    slow = dot(error, error) < 0.3**2 + 25 * s.vv + 9 * s.unrest2
-    steady = math.hypot(s.acceleration.x, s.acceleration.y) < 2.0 + 2 * s.peak
-    if quiet and ((slow and steady) or s.still_s > 5 * s.window_s + 0.03):
-        # Clipping or lost samples can leave a far larger error than the filter expects.
-        if s.vv < dot(error, error) / 25 and not now.rest_s:
-            s.vv = dot(error, error) / 25
-        if dot(error, error) > 1 and not now.rest_s:
-            s.aa += 0.01
+    if quiet and _may_be_planted(s, dot(error, error)):
+        if not now.rest_s:
+            _allow_for_damage(s, dot(error, error))
         now.rest_s += dt
         now.lost = s.moving_s = 0.0
         _correct(s, dt, error)

@@ -19,7 +19,7 @@ from gait_analysis.imu.estimator import (
     side_of,
 )
 from gait_analysis.imu.leg.algebra import kernel, record
-from gait_analysis.imu.leg.cycle import CYCLE, LIFTED, REPORT, SETTLED, follow_ground
+from gait_analysis.imu.leg.cycle import CYCLE, LANDED, LIFTED, NEVER_RESTED, REPORT, follow_ground
 from gait_analysis.imu.leg.foot import FOOT, follow_foot, foot_rest_share
 from gait_analysis.imu.leg.limb import LIMB, follow_limb, limb_rest_share
 from gait_analysis.imu.leg.navigation import BIAS_RAD_S, navigate
@@ -30,7 +30,8 @@ from gait_analysis.recording.types import ImuSeries
 
 _STATE = record("is_foot", cycle=CYCLE, foot=FOOT, limb=LIMB)
 # How far a sensor is above the point that it turns about in stance [m], for a person of the reference height.
-PIVOTS_M = {"foot": 0.08, "shank": 0.22, "thigh": 0.6}
+# A thigh is navigated only out of standing, to learn which way is forward.
+PIVOTS_M = {"foot": 0.08, "shank": 0.22, "thigh": 0.0}
 _REHEARSAL_SAMPLES = 30_000
 _REWOUND_S = 4.0
 _REPORTS = 512
@@ -50,13 +51,8 @@ def _compile_loop(sources: int) -> Any:
         i = 0
         while i < len(t) and cycle.reported < _REPORTS - 4:
             force, rate = (forces[i, 0], forces[i, 1], forces[i, 2]), (rates[i, 0], rates[i, 1], rates[i, 2])
-            navigate(
-                cycle.navigator,
-                t[i],
-                force,
-                rate,
-                foot_rest_share(cycle) if s.is_foot else limb_rest_share(s.limb, cycle),
-            )
+            rest_share = foot_rest_share(cycle) if s.is_foot else limb_rest_share(s.limb, cycle)
+            navigate(cycle.navigator, t[i], force, rate, rest_share)
             if s.is_foot:
                 follow_foot(s.foot, cycle, reports)
             else:
@@ -79,8 +75,10 @@ class LegTracker:
         self._state = np.zeros(1, _STATE)
         self._reports = np.zeros(_REPORTS, REPORT)
         cycle = self._state["cycle"]
-        cycle["patient"], cycle["contact_at"] = patient, -math.inf
+        cycle["patient"], cycle["contact_at"], cycle["lost_at"] = patient, -math.inf, -math.inf
         segment = segment_of(placement)
+        # A foot that does not come to rest was on no ground, which only hindsight tells.
+        self._takes_back = patient and segment == "foot"
         self._state["is_foot"], self._state["limb"]["is_thigh"] = segment == "foot", segment == "thigh"
         self._state["limb"]["axes"]["stood_at"] = -math.inf
         size = (wearer.height_m or REFERENCE_HEIGHT_M) / REFERENCE_HEIGHT_M
@@ -120,10 +118,12 @@ class LegTracker:
 
     def _collect(self, reports: list[Any], findings: Findings) -> None:
         for t, detected_at, t_start, contact_angle, kind, (length, turn, clearance, *move) in reports:
-            if kind != SETTLED:
+            if kind in (LIFTED, LANDED):
                 findings.events.append(
                     Event(t, self._side, TOE_OFF if kind == LIFTED else INITIAL_CONTACT, detected_at)
                 )
+            elif kind == NEVER_RESTED and self._takes_back:
+                del findings.events[-2 if len(findings.events) > 1 and findings.events[-2].kind == TOE_OFF else -1 :]
             elif math.isnan(t_start):
                 continue
             elif math.isnan(length):

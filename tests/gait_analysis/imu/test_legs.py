@@ -10,17 +10,17 @@ from gait_analysis.imu import Wearer, analyze_recording
 from gait_analysis.imu.estimator import Findings, segment_of
 from gait_analysis.imu.registry import estimator_for
 from gait_analysis.imu.sampling import select
-from gait_analysis.recording import read_recording
+from gait_analysis.recording import ImuSeries, Recording, read_recording
 from gait_sim.physics import Scenario, simulate
 from gait_sim.sensors import SensorModel
 from support.feet import contact_times, errors
-from support.walks import plan_for
+from support.predictions import predicted
 
 
 @cache
 def simulated():
     scenario = Scenario(mode="playback", placements=LEG_PLACEMENTS, sensors=SensorModel(mounting_rad=np.pi))
-    return simulate(plan_for(), 14, scenario)
+    return simulate(predicted(1.2).plan, 14, scenario)
 
 
 def only(recording, *segments):
@@ -128,3 +128,16 @@ def test_feet_and_shanks_agree_after_a_stroke(gait_data):
     for side in SIDES:
         assert sensors[f"{side}_shank"]["contacts_matched"] > 0.97
         assert abs(sensors[f"{side}_shank"]["length_difference_m"]) < 0.04
+
+
+@pytest.mark.parametrize(("amplitude", "frequency_hz"), [(0.2, 0.8), (0.5, 1.1)])
+@pytest.mark.parametrize(("placement", "radius_m"), [("left_shank", 0.25), ("left_foot", 0.45)])
+def test_a_leg_dangling_from_a_seat_takes_no_steps(placement, radius_m, amplitude, frequency_hz):
+    t = np.arange(0, 30, 0.01)
+    angle = amplitude * np.clip(t - 3, 0, 1) * np.sin(2 * np.pi * frequency_hz * t)
+    rate = np.gradient(angle, t)
+    forward = -radius_m * np.gradient(rate, t) - 9.81 * np.sin(angle)
+    force = np.c_[forward, 0 * t, radius_m * rate**2 + 9.81 * np.cos(angle)]
+    noise = np.random.default_rng(0).normal(0, 0.03, force.shape)
+    recording = Recording({placement: ImuSeries(t, force + noise, np.outer(rate, [0, 1, 0]))})
+    assert analyze_recording(recording).summary["step_count"] == 0
