@@ -56,9 +56,11 @@ setup(
         "cluster": ["distributed>=2024.1"],
         "study": ["statsmodels>=0.14"],
         "view": ["trimesh>=4.0", "viser>=1.1"],
+        "train": ["jax>=0.4.30"],
         "dev": [
             "hypothesis",
             "import-linter",
+            "jax>=0.4.30",
             "mypy",
             "playwright",
             "psutil",

@@ -1,0 +1,37 @@
+"""Surface EMG: envelopes, activations, synergies, and joint angles predicted from it.
+
+Names are imported on first use, so that running a model loads nothing but NumPy.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gait_analysis.emg.activations import detect_activations, principal_activation
+    from gait_analysis.emg.envelopes import envelope
+    from gait_analysis.emg.model import AnglePredictor
+    from gait_analysis.emg.model_file import read_model, write_model
+    from gait_analysis.emg.reading import read_emg
+    from gait_analysis.emg.synergies import extract_synergies
+    from gait_analysis.emg.training import TrainingSettings, train_model
+
+__all__ = [
+    "AnglePredictor",
+    "TrainingSettings",
+    "detect_activations",
+    "envelope",
+    "extract_synergies",
+    "principal_activation",
+    "read_emg",
+    "read_model",
+    "train_model",
+    "write_model",
+]
+_LIGHTEST_FIRST = ("model", "model_file", "envelopes", "synergies", "activations", "reading", "training")
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    modules = (importlib.import_module(f"{__name__}.{module}") for module in _LIGHTEST_FIRST)
+    return next(getattr(module, name) for module in modules if hasattr(module, name))

@@ -1,0 +1,77 @@
+"""Tells EMG from joint angles, labels and everything else, by the names of the columns."""
+
+import re
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+
+from gait_analysis.conventions import LEG_JOINTS, SIDES
+from gait_analysis.errors import BadInput
+from gait_analysis.recording.files.table import listed
+
+SAGITTAL = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
+TIME = re.compile(r"(t|time|times|time ?stamp|seconds|x)( s| secs?| seconds| ms)?")
+SUBJECT = re.compile(r"(subject|participant|person)( id)?")
+TRIAL = re.compile(r"(trial|cycle)( id)?")
+CYCLE_POINT = re.compile(r"point|(gait )?cycle (percent|point)|percent")
+_ALIASES = {"knee_angle": "knee_flexion", "ankle_angle": "ankle_dorsiflexion", "subtalar_angle": "ankle_inversion"}
+_SIDE_OF_WORD = {word: side for side in SIDES for word in (side, side[0])}
+_NOT_EMG = re.compile(
+    r"\b(frame|sample|index|id|unnamed|sync|trigger|switch\d*|grf|cop|force|moment|torque|angle|pelvis|lumbar|arm"
+    r"|elbow|acc|gyro?|mag|[fm]\d*[xyz]\d*)\b"
+)
+
+
+def words(name: str) -> str:
+    """A name in lower case, with single spaces for all punctuation."""
+    return " ".join(re.findall(r"[^\W_]+", name.casefold()))
+
+
+def side_of(name: str) -> str | None:
+    return next((_SIDE_OF_WORD[word] for word in words(name).split() if word in _SIDE_OF_WORD), None)
+
+
+def joint_of(name: str) -> str | None:
+    """Our name for a column of leg angles, such as `right_knee_flexion` for OpenSim's `knee_angle_r`."""
+    joint = "_".join(word for word in words(name).split() if word not in (*_SIDE_OF_WORD, "deg", "rad"))
+    joint = _ALIASES.get(joint, joint)
+    return "_".join(filter(None, (side_of(name), joint))) if joint in LEG_JOINTS else None
+
+
+def is_label(name: str) -> bool:
+    return any(pattern.fullmatch(words(name)) for pattern in (TIME, SUBJECT, TRIAL, CYCLE_POINT))
+
+
+def muscle_columns(source: str, names: Sequence[str], patterns: Sequence[str]) -> list[int]:
+    """The columns that match `patterns`; else those named EMG; else all that are not known to be something else."""
+    if patterns:
+        return _matching(source, names, patterns)
+    usable = [index for index, name in enumerate(names) if name and not is_label(name)]
+    found = [index for index in usable if "emg" in names[index].casefold()] or [
+        index for index in usable if not (joint_of(names[index]) or _NOT_EMG.search(words(names[index])))
+    ]
+    if not found:
+        raise BadInput(f"{source} has no column that looks like EMG among {listed(names) or 'unnamed columns'}")
+    return found
+
+
+def angle_columns(source: str, names: Sequence[str], wanted: Sequence[str], muscles: Sequence[str]) -> dict[str, int]:
+    """The column of each joint in `wanted`; else of the sagittal joints, on the muscles' side if they have one."""
+    joints = [joint_of(name) or name for name in names]
+    if wanted:
+        known = [(joint_of(one) or one) if one not in names else joints[names.index(one)] for one in wanted]
+        return {joints[index]: index for index in _matching(source, joints, known)}
+    sides = {side_of(muscle) for muscle in muscles}
+    found = {joint: joints.index(joint) for joint in joints if joint_of(joint) and joint.endswith(SAGITTAL)}
+    return {joint: index for joint, index in found.items() if {side_of(joint)} == sides} or found
+
+
+def _matching(source: str, names: Sequence[str], patterns: Sequence[str]) -> list[int]:
+    found: list[int] = []
+    for pattern in patterns:
+        own = [index for index, name in enumerate(names) if name == pattern] or [
+            index for index, name in enumerate(names) if name and fnmatchcase(name.casefold(), pattern.casefold())
+        ]
+        if not own:
+            raise BadInput(f"{source} has no column {pattern!r}; it has {listed(names, 40) or 'no column names'}")
+        found += own
+    return list(dict.fromkeys(found))
