@@ -2,6 +2,8 @@
 
 import math
 
+__all__ = ["BadInput", "GaitError", "NotReached"]
+
 
 class GaitError(Exception):
     """Base of every error that this project raises on purpose."""
