@@ -28,7 +28,7 @@ from gait_analysis.nodes.settings import Settings, rules, updated
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _REPORT_PERIOD_S = 0.5
-_DRAIN_S = 0.2
+_QUIET_S, _LONGEST_DRAIN_S = 0.2, 2.5
 _UNCOUNTED = ("/clock", "/diagnostics", "/parameter_events")
 
 
@@ -173,10 +173,7 @@ def _spin(node: GaitNode[Any], interrupts: list[int]) -> None:
         node.report()
         while node.exit_status is None and not interrupts:
             executor.spin_once(timeout_sec=0.1)
-        # Messages that arrived before the interrupt are still handled.
-        deadline = time.monotonic() + _DRAIN_S
-        while node.exit_status is None and time.monotonic() < deadline:
-            executor.spin_once(timeout_sec=0.02)
+        _drain(node, executor)
     finally:
         node.close()
     node.report()
@@ -185,6 +182,16 @@ def _spin(node: GaitNode[Any], interrupts: list[int]) -> None:
         publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0)))
     executor.shutdown()
     node.destroy_node()
+
+
+def _drain(node: GaitNode[Any], executor: Any) -> None:
+    """Handle the messages that were waiting at the interrupt: go on until none has come for a moment."""
+    start = last_message = time.monotonic()
+    while node.exit_status is None and time.monotonic() < min(last_message + _QUIET_S, start + _LONGEST_DRAIN_S):
+        before = node.received.total()
+        executor.spin_once(timeout_sec=0.02)
+        if node.received.total() > before:
+            last_message = time.monotonic()
 
 
 def _new_executor() -> Any:
