@@ -2,6 +2,8 @@
 
 import argparse
 import ast
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -37,6 +39,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     # The matrices here are small: BLAS threads only spin, and starve the other nodes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Matplotlib makes so many objects that collecting garbage as usual, and at exit, takes a quarter of the time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     args = _parser(arguments[0] if arguments else None).parse_args(arguments)
     try:
         args.run(args)

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import atexit
-import gc
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -81,9 +79,6 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any
     from gait_analysis.lab.tables import curve_table, signal_table, track_table
     from gait_analysis.recording.csv_writer import write_csv
 
-    # Matplotlib makes so many objects that collecting garbage as usual, and at exit, takes a quarter of the time.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
     if args.causal or args.placement:
         raise BadInput(f"--causal and --placement are for wearable sensors, and {path} is a laboratory trial")
     if (args.normative_group or args.normative_speed) and not args.normative:
