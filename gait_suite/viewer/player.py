@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import signal
 import time
 from typing import Any
 
@@ -34,6 +35,8 @@ def play(clip: Clip, port: int) -> None:
     scene.see_through(see_through.value)
     see_through.on_update(lambda _: scene.see_through(see_through.value))
     server.gui.add_markdown(_LEGEND)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     print(f"Open http://{HOST}:{server.get_port()} in a browser; Ctrl-C ends the viewer.", flush=True)
     t, shown, last = 0.0, None, time.monotonic()
     try:

@@ -76,11 +76,14 @@ def test_the_viewer_shows_a_moving_walker_on_loopback_and_ends_on_ctrl_c(page, p
     try:
         address = re.search(r"http://\S+", viewer.stdout.readline())[0]
         assert {one.laddr.ip for one in viewer.net_connections() if one.status == "LISTEN"} == {"127.0.0.1"}
-        page.goto(address)
+        # Without a GPU, the cost of a frame is in its pixels.
+        page.set_viewport_size({"width": 800, "height": 300})
+        page.goto(address + "/?fixedDpr=0.5")
         page.get_by_text("See through").wait_for()
-        eventually(lambda: shirt(page).sum() > 1000)
+        eventually(lambda: shirt(page).sum() > 300)
         first = shirt(page)
-        eventually(lambda: (shirt(page) != first).sum() > 100)
+        eventually(lambda: (shirt(page) != first).sum() > 30)
+        page.close()
         assert page.complaints == []
         viewer.send_signal(signal.SIGINT)
         assert viewer.wait(30) == 0
