@@ -120,6 +120,11 @@ def test_a_warm_start_is_shorter_and_ends_at_the_same_cost():
     assert predict(Request(Body(), 1.3), start=warm).solution.cost == pytest.approx(predicted().solution.cost, rel=0.01)
 
 
+def test_a_stride_that_holds_at_the_knots_alone_is_no_gait():
+    with pytest.raises(NotReached, match="balance of forces"):
+        predict(Request(Body(), 1.3, stride_length_m=3.5))
+
+
 def test_an_infeasible_request_names_its_constraints():
     with pytest.raises(NotReached, match=r"not met.*joint torque limit"):
         predict(Request(Body(1.5, 30, carry="texting", load_kg=10), 1.0))

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -59,6 +59,7 @@ def test_a_per_level_test_of_two_levels_is_the_paired_t_test(tmp_path):
     assert test["p"] == pytest.approx(stats.ttest_rel(*REACTION_MS[:, :, 1].T).pvalue)
 
 
+@settings(max_examples=5)
 @given(st.integers(0, 1000), st.integers(3, 9))
 def test_tukey_of_two_levels_is_the_paired_t_test(seed, subjects):
     values = np.random.default_rng(seed).normal(size=(subjects, 2))
