@@ -1,4 +1,4 @@
-"""EMG accuracy and speed: GAIT_DATA=... python benchmarks/emg.py [synergies|target|inputs|people|raw|speed]...
+"""EMG accuracy and speed: GAIT_DATA=... python benchmarks/emg.py [synergies|target|ridge|inputs|people|raw|speed]...
 
 `synergies` also times scikit-learn's NMF, where that is installed.
 """
@@ -27,7 +27,7 @@ LAB = Path(os.environ["GAIT_DATA"], "lab")
 TREADMILL = LAB / "emg_wang_treadmill" / "subject06_3p6kmh.csv"
 # The other two people's channels are wired differently.
 PAIRS = (("NP1002", "NP1004"), ("NP1008", "NP1010"), ("NP1012", "NP1014"))
-ONE = TrainingSettings(members=1)
+SMALL = TrainingSettings(members=1, hidden=32, steps=300)
 
 
 def show(label, scores):
@@ -76,13 +76,16 @@ def synergies():
 
 
 def target():
+    show("validation", trained("default", read_emg(TREADMILL), TrainingSettings()).validation)
+
+
+def ridge():
     recording = read_emg(TREADMILL)
-    show("validation", trained("default", recording, TrainingSettings()).validation)
     emg, angles = recording.trials[0].emg, recording.trials[0].angles
     share, lags, emg = np.linspace(0, 1, len(emg))[:, None], baseline_lags(100), emg / emg[: len(emg) // 2].std(axis=0)
     parts = ([np.where((share > low) & (share <= high), angles, np.nan)] for low, high in ((0.01, 0.6), (0.6, 0.75)))
-    ridge, tested = fit_baseline([emg], *parts, lags)[1], share[:, 0] > 0.75
-    errors = (delayed(emg, lags) @ ridge[:-1] + ridge[-1] - angles)[tested]
+    weights, tested = fit_baseline([emg], *parts, lags)[1], share[:, 0] > 0.75
+    errors = (delayed(emg, lags) @ weights[:-1] + weights[-1] - angles)[tested]
     print("ridge on the plain envelopes: R²", (1 - np.mean(errors**2, axis=0) / angles[tested].var(axis=0)).round(3))
 
 
@@ -90,9 +93,9 @@ def inputs():
     recording = read_emg(TREADMILL)
     for network in NETWORKS:
         for kind in INPUTS:
-            trained(f"{network} {kind}", recording, replace(ONE, network=network, inputs=kind))
+            trained(f"{network} {kind}", recording, replace(SMALL, network=network, inputs=kind))
     for horizon_s in (0.1, 0.3):
-        trained(f"lstm {horizon_s} s ahead", recording, replace(ONE, horizon_s=horizon_s))
+        trained(f"lstm {horizon_s} s ahead", recording, replace(SMALL, horizon_s=horizon_s))
 
 
 def people():
@@ -102,7 +105,7 @@ def people():
     recording, tables = replace(everybody, trials=(*alike, *others)), []
     miswired = {trial.subject for trial in others}
     for pair in PAIRS:
-        angles = train_model(recording, ONE, test_subjects=[*pair, *miswired]).angles
+        angles = train_model(recording, SMALL, test_subjects=[*pair, *miswired]).angles
         tables.append(angles[angles.part == "test"])
     tested = pd.concat(tables)
     for subject, rows in tested.groupby("subject"):
@@ -115,7 +118,7 @@ def raw():
     recording = joined([read_emg(LAB / "plugin_gait_norm" / f"walkNorm_{name}.c3d") for name in names], names)
     for network in NETWORKS:
         for kind in INPUTS:
-            trained(f"raw: {network} {kind}", recording, replace(ONE, network=network, inputs=kind, steps=200))
+            trained(f"raw: {network} {kind}", recording, replace(SMALL, network=network, inputs=kind, steps=150))
 
 
 def speed():
@@ -135,6 +138,6 @@ def speed():
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (synergies, target, inputs, people, raw, speed)}
+    studies = {study.__name__: study for study in (synergies, target, ridge, inputs, people, raw, speed)}
     for name in sys.argv[1:] or studies:
         studies[name]()

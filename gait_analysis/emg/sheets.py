@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from gait_analysis.conventions import SIDES, Array
 from gait_analysis.emg.columns import CYCLE_POINT, SAGITTAL, SUBJECT, TIME, TRIAL, words
 from gait_analysis.errors import BadInput
+from gait_analysis.recording.files.cells import is_missing, is_number
 from gait_analysis.recording.files.table import Table, open_table
 from gait_analysis.recording.files.text import first_bytes
 from gait_analysis.recording.lab import Trial, read_lab_file
@@ -75,11 +77,22 @@ def _table_sheet(path: Path) -> Sheet:
 
     def read(columns: Sequence[int]) -> Rows:
         values, texts = table.read([*columns, *clock], [*subject, *trial])
+        if clock and not (timed := np.isfinite(values[:, -1])).all():
+            values, texts = values[timed], [list(compress(cells, timed)) for cells in texts]
         t = values[:, -1] * _seconds_in_unit(table, names, clock[0]) if clock else None
         labels = (texts[0] if subject else (), texts[-1] if trial else ())
         return Rows(finite_or_nan(values[:, : len(columns)]), t, *labels)
 
-    return Sheet(names, read, cycles=bool(point) and not clock)
+    worded = {index for index, cells in enumerate(zip(*table.layout.sample, strict=True)) if _is_text(cells)}
+    return Sheet(
+        tuple("" if index in worded else name for index, name in enumerate(names)),
+        read,
+        cycles=bool(point) and not clock,
+    )
+
+
+def _is_text(cells: Sequence[str]) -> bool:
+    return not any(map(is_number, cells)) and not all(map(is_missing, cells))
 
 
 def _find(names: Sequence[str], pattern: re.Pattern[str]) -> list[int]:

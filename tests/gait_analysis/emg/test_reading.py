@@ -21,7 +21,7 @@ def read(tmp_path):
 
 @pytest.mark.parametrize("csv", [{}, {"sep": ";", "decimal": ",", "encoding": "utf-16"}])
 def test_a_table_of_raw_emg_with_an_offset(read, csv):
-    found = read(WALK.table.assign(Frame=range(1500), grf_r_y=1.0), csv)
+    found = read(WALK.table.assign(Frame=range(1500), grf_r_y=1.0, Remarks="checked"), csv)
     assert (found.muscles, found.joints, found.raw) == (MUSCLES, JOINTS, True)
     assert found.trials[0].angles == pytest.approx(WALK.angles, abs=1e-5)
     assert found.trials[0].rate_hz == pytest.approx(500)
@@ -51,6 +51,7 @@ def test_angles_may_come_from_a_slower_file(read, tmp_path):
 
 def test_a_gap_cuts_the_trial_and_a_lost_sample_does_not(read):
     table = WALK.table.drop(index=100)
+    table.loc[200, "time"] = np.nan
     table.loc[700:799, "soleus"] = np.nan
     found = read(table)
     assert [(trial.name, len(trial.t)) for trial in found.trials] == [("", 700), ("part 2", 700)]

@@ -35,8 +35,8 @@ def test_counts_and_fits_agree_with_santuz_and_colleagues(gait_data):
     theirs = pd.read_csv(folder / "synergy_fits.csv", index_col="subject")
     for trial in read_emg(folder / "envelopes.csv").trials:
         found, (count, r2) = extract_synergies(trial.emg, rule="linear"), theirs.loc[trial.subject]
-        assert abs(found.count - count) <= 1
-        assert found.r2_by_count[int(count) - 1] == pytest.approx(r2, abs=0.005)
+        assert found.count == count
+        assert found.r2_by_count[int(count) - 1] == pytest.approx(r2, abs=0.001)
 
 
 @pytest.mark.parametrize(("data", "count"), [(np.ones((9, 3)), None), (np.eye(3), 4), (np.eye(3), 0), (np.ones(9), 1)])
