@@ -11,7 +11,6 @@
   <arg name="config" default="$(find-pkg-share gait_suite)/config" description="The folder of parameter files" />
 
   <group>
-    <set_parameter name="use_sim_time" value="$(var use_sim_time)" />
     <node pkg="gait_suite" exec="step_detector" output="screen" respawn="true" respawn_max_retries="3">
       <param from="$(var config)/step_detector.yaml" />
       <param name="height_m" value="$(var height)" />
@@ -21,13 +20,15 @@
       <param from="$(var config)/symmetry.yaml" />
       <param name="device_side" value="$(var device_side)" />
     </node>
-    <node pkg="gait_suite" exec="exo_reference" output="screen" respawn="true" respawn_max_retries="3">
-      <param from="$(var config)/exo_reference.yaml" />
-      <param name="height_m" value="$(var height)" />
-    </node>
     <node pkg="gait_suite" exec="recorder" output="screen" respawn="true" respawn_max_retries="3" if="$(var record)">
       <param from="$(var config)/recorder.yaml" />
       <param name="bag" value="$(var bag)" type="str" />
+    </node>
+    <!-- The nodes above go by their messages' stamps, and are spared the cost of the clock. -->
+    <set_parameter name="use_sim_time" value="$(var use_sim_time)" />
+    <node pkg="gait_suite" exec="exo_reference" output="screen" respawn="true" respawn_max_retries="3">
+      <param from="$(var config)/exo_reference.yaml" />
+      <param name="height_m" value="$(var height)" />
     </node>
     <node pkg="rviz2" exec="rviz2" args="-d $(find-pkg-share gait_suite)/config/gait.rviz" if="$(var rviz)" />
   </group>

@@ -38,11 +38,10 @@ def replay_graph(
 def _analysis(
     wearer: Mapping[str, object], symmetry: Mapping[str, object], bag: Path, config: Path | None
 ) -> list[NodeSpec]:
-    parameters = {"step_detector": wearer, "symmetry": symmetry, "exo_reference": wearer, "recorder": {"bag": bag}}
-    return [
-        _spec(f"gait_analysis.nodes.{node}", config, {**values, "use_sim_time": True})
-        for node, values in parameters.items()
-    ]
+    # The others go by their messages' stamps, and following the clock would cost each a twentieth of a core.
+    clocked = {**wearer, "use_sim_time": True}
+    parameters = {"step_detector": wearer, "symmetry": symmetry, "exo_reference": clocked, "recorder": {"bag": bag}}
+    return [_spec(f"gait_analysis.nodes.{node}", config, values) for node, values in parameters.items()]
 
 
 def _spec(module: str, config: Path | None, parameters: Mapping[str, object]) -> NodeSpec:

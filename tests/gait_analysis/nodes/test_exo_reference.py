@@ -114,8 +114,10 @@ def test_holds_when_the_sensors_of_a_real_walk_are_cut_in_mid_stride(graph, gait
             for name, imu in imus.items():
                 sample = (to_stamp(imu.t[row]), imu.acceleration[row], imu.angular_velocity[row])
                 sensors[name].publish(fill_imu(new_imu(name), *sample))
-        if 0.5 < t < cut_s:
-            graph.wait_until(lambda t=t: phases and stamps(phases[-1:])[0] > t - 0.006, f"the phase at {t} s")
+        if t > 0.5:
+            graph.wait_until(
+                lambda t=t: phases and stamps(phases[-1:])[0] > min(t, cut_s) - 0.006, f"the phase at {t} s"
+            )
         advance(graph, clock, t, com, 0.005)
     graph.wait_until(lambda: "clock" in graph.status("exo_reference").message and len(joints) >= len(com))
     graph.wait_until(lambda: float(graph.values("exo_reference")["last_valid_at"] or 0) > cut_s)
