@@ -12,6 +12,7 @@
   <arg name="mass" default="73.0" description="The wearer's mass [kg]" />
   <arg name="prediction" default="" description="A folder from gait predict, to walk instead of solving" />
   <arg name="duration" default="0.0" description="End the launch after this much simulated time [s]; 0 for never" />
+  <arg name="placements" default="[left_foot, right_foot]" description="The sensors that the step detector uses" />
   <arg name="rviz" default="false" description="Open RViz" />
   <arg name="record" default="false" description="Write a rosbag2" />
   <arg name="config" default="$(find-pkg-share gait_suite)/config" description="The folder of parameter files" />
