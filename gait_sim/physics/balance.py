@@ -7,9 +7,11 @@ from gait_analysis.conventions import COORDINATES, GRAVITY, SIDES, Array
 from gait_sim.body.foot import foot_of
 from gait_sim.body.skeleton import SIDE_SIGN
 from gait_sim.physics.linearise import SIZE, SoleModel
+from gait_sim.physics.stance_control import KNEES
 from gait_sim.plan import Plan
 
-KNEES = [COORDINATES.index(f"{side}_knee_flexion") for side in SIDES]
+# For each side, a radian at the knee with the ankle kept below the hip and the sole level.
+_LEG_BENDS = np.array([(0.5, 1, 0.5) @ np.eye(SIZE)[[knee - 3, knee, knee + 1]] for knee in KNEES])
 _ARMS = slice(COORDINATES.index("left_shoulder_flexion"), SIZE)
 _HALF_WIDTH_M = 0.085
 _KNEE_RAD, _PASSIVE_KNEE_RAD = 0.2, -0.01
@@ -46,10 +48,8 @@ def upright_posture(soles: SoleModel, plan: Plan) -> Array:
     """Soft knees, a prosthetic one locked, and the arms held as the plan holds them on average."""
     mean, posture = plan.q(np.linspace(0, plan.duration_s, 20, endpoint=False)).mean(axis=0), np.zeros(SIZE)
     posture[_ARMS] = mean[_ARMS]
-    posture[KNEES] = np.where(passive_knees(soles), _PASSIVE_KNEE_RAD, _KNEE_RAD)
-    plumb_legs = posture.copy()
-    plumb_legs[np.subtract(KNEES, 3)] = posture[KNEES] / 2
-    pin.forwardKinematics(soles.model, soles.data, plumb_legs)
+    posture += np.where(passive_knees(soles), _PASSIVE_KNEE_RAD, _KNEE_RAD) @ _LEG_BENDS
+    pin.forwardKinematics(soles.model, soles.data, posture)
     foot, ankle_z = foot_of(soles.body), np.mean([soles.data.oMi[ankle].translation[2] for ankle in soles.ankles])
     posture[2] = foot.ankle_height - foot.sink_m_per_bw / 2 - ankle_z
     return posture

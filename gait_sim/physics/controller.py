@@ -19,13 +19,14 @@ _CLOCK_RATES = (0.2, 2.0)
 _MID_TRANSFER = {"right": 0.5, "left": 2.5}
 # A capture point this far from the standing pose calls for a step. It must be nearer than this to stop.
 _STEP_OUT_M, _SETTLED_M = 0.12, 0.08
-_SETTLED_RAD = 0.15
+_SETTLED_RAD, _FLAT_SOLE_M = 0.12, 0.015
 
 
 class Controller:
     """Starts out standing at the origin.
 
     Attributes:
+        progress: Through the stride, from 0 to 4: see `Gait`.
         first_pose: The coordinates in which it starts, in the ground's frame.
         next_repertoire: Another for the same body, to take over in the middle of the next swing.
     """
@@ -34,7 +35,7 @@ class Controller:
         self.repertoire = self.next_repertoire = repertoire
         self._target = Target(slope, variability, seed)
         self._asked: tuple[float | None, float] = (0.0, 0.0)
-        self._progress = 0.0
+        self.progress = 0.0
         stance = self._stand(feet_side_by_side(repertoire.soles))
         self._stance: Stance | None = stance
         self.first_pose = stance.state[:SIZE]
@@ -57,7 +58,7 @@ class Controller:
         if self.standing:
             return dict.fromkeys(SIDES)
         blend = self.repertoire.blend(self._target.speed)
-        now, left = blend.phase(self._progress), blend.phase(2.0)
+        now, left = blend.phase(self.progress), blend.phase(2.0)
         return {"left": (now - left) % 1, "right": now}
 
     def torques(self, state: Array) -> Array:
@@ -76,18 +77,18 @@ class Controller:
         self.repertoire = self.next_repertoire
         if any(self._command()) or math.hypot(*offset) > _STEP_OUT_M:
             self._target.shift(*stance.state[:2])
-            self._stance, self._progress = None, _MID_TRANSFER["left" if offset[1] > 0 else "right"]
+            self._stance, self.progress = None, _MID_TRANSFER["left" if offset[1] > 0 else "right"]
         return stance.torques - stance.gains @ error
 
     def _walk(self, local: Array) -> Array:
-        target, progress = self._target, self._progress
+        target, progress = self._target, self.progress
         blend = self.repertoire.blend(target.speed)
         row, gains = blend.at(progress)
         error = local - row[: 2 * SIZE]
         error[:2] = target.tether(*error[:2].tolist())
         correction = gains @ np.concatenate([error, target.wishes(blend.speed_m_s)])
-        self._progress = (progress + clip(1 - correction[-1], *_CLOCK_RATES) * SAMPLE_S / blend.part_s(progress)) % 4
-        halfway = progress % 1 < 0.5 <= self._progress % 1
+        self.progress = (progress + clip(1 - correction[-1], *_CLOCK_RATES) * SAMPLE_S / blend.part_s(progress)) % 4
+        halfway = progress % 1 < 0.5 <= self.progress % 1
         if halfway and int(progress) % 2:
             self.repertoire = self.next_repertoire
         elif halfway:
@@ -101,7 +102,9 @@ class Controller:
         return state[:2] + state[SIZE : SIZE + 2] * math.sqrt(self.repertoire.soles.body.height_m / 2 / GRAVITY)
 
     def _consider_stopping(self, local: Array, error: Array) -> None:
-        if any(self._command()) or self._target.speed or self._target.turn or np.abs(error[3:18]).max() > _SETTLED_RAD:
+        if any(self._command()) or self._target.speed or self._target.turn or np.abs(error[3:6]).max() > _SETTLED_RAD:
+            return
+        if self.repertoire.soles.contacts(local[:SIZE])[0][:, 2].max() > _FLAT_SOLE_M:
             return
         feet = feet_of(self.repertoire.soles, local[:SIZE])
         if math.hypot(*(self._capture_point(local) - feet[:, :2].mean(axis=0))) < _SETTLED_M:

@@ -11,6 +11,7 @@ from gait_analysis.conventions import SIDES, Array
 from gait_analysis.errors import BadInput
 from gait_sim.physics.linearise import SoleModel
 from gait_sim.physics.regulator import periodic_gains, stage
+from gait_sim.physics.stance_control import knee_brakes
 from gait_sim.physics.world import SAMPLE_S, SUBSTEPS
 from gait_sim.plan import Plan
 
@@ -101,8 +102,9 @@ def prepare_gait(plan: Plan, soles: SoleModel) -> Gait:
     acting = t + _HALF_SUBSTEP_S
     torques, stages = [], []
     reference = plan.q(acting), plan.v(acting), plan.a(acting), plan.wrenches(acting), _heel_drops(plan, acting)
-    for q, v, a, wrenches, drops in zip(*reference, strict=True):
-        linear = soles.linearise(q, v, a, heavier * wrenches)
+    progresses = np.interp(acting, stride_events(plan), range(5))
+    for q, v, a, wrenches, drops, progress in zip(*reference, progresses, strict=True):
+        linear = soles.linearise(q, v, a, heavier * wrenches, knee_brakes(plan.body, wrenches, progress, speed))
         drift = np.concatenate([v, a])
         drift[0] -= speed
         torques.append(linear.forces[6:])

@@ -8,6 +8,7 @@ A loaded sphere is a spring and damper along the normal. Across it, it is a damp
 that may slip, so that the controller does not count on a lightly loaded foot.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -91,8 +92,8 @@ class SoleModel:
             slopes[rows, :, chain[:, None], chain] = shift + earlier * carried
         return points, jacobians, slopes
 
-    def linearise(self, q: Array, v: Array, a: Array, wrenches: Array) -> Linearisation:
-        """About a reference whose feet bear `wrenches`, shape (2, 6)."""
+    def linearise(self, q: Array, v: Array, a: Array, wrenches: Array, brakes: Mapping[int, float]) -> Linearisation:
+        """About a reference whose feet bear `wrenches`, shape (2, 6). `brakes` add damping to passive joints."""
         points, jacobians, slopes = self.contacts(q)
         forces = np.vstack([_shared(wrench, points[4 * i : 4 * i + 4]) for i, wrench in enumerate(wrenches)])
         loads = forces[:, 2] / self.body.weight_n
@@ -114,7 +115,7 @@ class SoleModel:
         for index, joint in self.passive.items():
             needed[index] -= joint.torque(q[index], v[index])
             b_q[index, index] += joint.local_stiffness(q[index])
-            implicit[index, index] += _H * (joint.damping + _H * joint.local_stiffness(q[index]))
+            implicit[index, index] += _H * (joint.damping + brakes.get(index, 0) + _H * joint.local_stiffness(q[index]))
 
         v_next = np.linalg.solve(
             implicit, np.hstack([_H * (transposed @ f_q - b_q), mass - _H * b_v, _H * np.eye(SIZE)])

@@ -9,6 +9,7 @@ from gait_analysis.conventions import GRAVITY, Array
 from gait_sim.physics.balance import balanced_pose, sole_middles, upright_posture
 from gait_sim.physics.linearise import SIZE, SoleModel
 from gait_sim.physics.regulator import periodic_gains, stage
+from gait_sim.physics.stance_control import knee_brakes
 from gait_sim.plan import Plan
 
 _SWEEPS = 400
@@ -30,7 +31,8 @@ def prepare_stance(plan: Plan, soles: SoleModel, feet: Array, gravity: Array) ->
     posture[4:6] = -gravity[0] / GRAVITY, gravity[1] / GRAVITY
     q = balanced_pose(soles, posture, feet, np.full(2, 0.5), np.zeros(2), middles.mean(axis=0), gravity)
     forces = np.tile(pin.computeTotalMass(soles.model) / 2 * np.append(-gravity, GRAVITY), (2, 1))
-    linear = soles.linearise(q, rest, rest, np.hstack([forces, np.cross(middles, forces)]))
+    wrenches = np.hstack([forces, np.cross(middles, forces)])
+    linear = soles.linearise(q, rest, rest, wrenches, knee_brakes(soles.body, wrenches, 0.0, 0.0))
     linear = replace(linear, forces=linear.forces - linear.weight_shift @ gravity)
     gains = periodic_gains([stage(soles, linear, np.zeros(2 * SIZE), rest[:2], np.zeros(2))], _SWEEPS)[0, :-1]
     return Stance(np.append(q, rest), linear.forces[6:] - gains[:, 2 * SIZE], gains[:, : 2 * SIZE])

@@ -49,7 +49,7 @@ def stepping_plan(plan: Plan, soles: SoleModel) -> Plan:
         poses = [balanced_pose(soles, near, feet, load, lift, point, np.zeros(2)) for near, load, lift, point in rows]
         motion = CubicSpline(t, [*poses, poses[0]], bc_type="periodic")
         wrenches = np.array([_wrenches(plan, motion, t[k], loads[k % _KNOTS], middles) for k in range(_KNOTS + 1)])
-        miss = loads @ middles - zero_moment_points(wrenches[:-1].sum(axis=1))
+        miss = np.nan_to_num(loads @ middles - zero_moment_points(wrenches[:-1].sum(axis=1)))
     ground = PPoly(np.array([np.diff(wrenches, axis=0) / t[1], wrenches[:-1]]), t)
     contacts, toe_offs = {"left": duration / 2, "right": 0.0}, {"left": t[_TRANSFER_KNOTS], "right": t[toe_off]}
     return Plan(body, "stepping", 0.0, motion, ground, contacts, toe_offs)

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from gait_analysis.conventions import Array
-from gait_sim.physics.balance import KNEES
 from gait_sim.physics.controller import Controller
 from gait_sim.physics.exoskeleton import Actuators
 from gait_sim.physics.linearise import SIZE
 from gait_sim.physics.mounts import Mounts
 from gait_sim.physics.repertoire import Repertoire
 from gait_sim.physics.scenario import Scenario
+from gait_sim.physics.stance_control import knee_brakes
 from gait_sim.physics.trace import Sample
 from gait_sim.physics.world import SAMPLE_S, World
 
@@ -20,8 +20,6 @@ PUSH_S = 0.1
 _FALLEN_HEIGHT_SHARE, _FALLEN_TILT_RAD = 0.35, 1.0
 # A wearer gives way to assistance: their own torque drops by it, with this lag.
 _YIELD_S = 0.04
-# N·m·s/rad for each kg, under one body weight.
-_KNEE_BRAKE, _BRAKED_BELOW_M_S = 2.0, 0.5
 
 
 class Walker:
@@ -82,15 +80,14 @@ class Walker:
             self.t += SAMPLE_S
             for (index, joint), brake in zip(self._soles.passive.items(), brakes, strict=True):
                 angle, rate = on_ground[index], on_ground[SIZE + index]
-                torques[index - 6] = joint.torque(angle, rate) - brake * max(rate, 0)
+                torques[index - 6] = joint.torque(angle, rate) - brake * rate
             yield Sample(self._state, torques, assistance, wrenches, mounts)
 
     def _brakes(self, wrenches: Array) -> list[float]:
-        """A prosthetic knee has stance control: at a crawl, weight on it brakes its flexion."""
-        body = self._soles.body
-        crawling = max(0.0, 1 - self.controller.speed_m_s / _BRAKED_BELOW_M_S)
-        full = crawling * _KNEE_BRAKE * body.mass_kg * body.scale / body.weight_n
-        return [full * wrenches[KNEES.index(index), 2] if index in KNEES else 0.0 for index in self._soles.passive]
+        if not self._soles.passive:
+            return []
+        brakes = knee_brakes(self._soles.body, wrenches, self.controller.progress, self.controller.speed_m_s)
+        return [brakes.get(index, 0.0) for index in self._soles.passive]
 
     def _follow_scenario(self) -> None:
         controller = self.controller

@@ -122,7 +122,7 @@ class World:
         """Hold joint torques [N·m] and a force at the pelvis' centre of mass [N] for one sample.
 
         Args:
-            brakes: For each passive joint, added damping against flexion [N·m·s/rad].
+            brakes: For each passive joint, added damping [N·m·s/rad].
 
         Returns:
             The ground's wrench on each foot at the start, as force and moment about the origin, shape (2, 6).
@@ -157,9 +157,8 @@ class World:
         rates, limits = [], []
         states = pybullet.getJointStates(self._biped, list(self._passive), self._client)
         for joint, brake, (angle, rate, *_) in zip(self._passive.values(), brakes, states, strict=True):
-            added = brake if rate > 0 else 0.0
-            torque = joint.torque(angle, rate) - added * rate
-            rates.append(rate + torque / (joint.damping + added))
+            torque = joint.torque(angle, rate) - brake * rate
+            rates.append(rate + torque / (joint.damping + brake))
             limits.append(abs(torque))
         control = (self._biped, list(self._passive), pybullet.VELOCITY_CONTROL)
         self._call("setJointMotorControlArray", *control, targetVelocities=rates, forces=limits)

@@ -31,7 +31,7 @@ def test_in_the_air_bullet_and_the_linear_model_move_alike_under_torques():
     assert world.states()[0][:25] == pytest.approx(q, abs=1e-6)
     world.step(torques)
     falling = -GRAVITY * np.eye(25)[2]
-    linear = SOLES.linearise(q, np.zeros(25), falling, np.zeros((2, 6)))
+    linear = SOLES.linearise(q, np.zeros(25), falling, np.zeros((2, 6)), {})
     expected = SAMPLE_S * falling + linear.transition[25:, 56:] @ torques
     assert world.states()[0][25:] == pytest.approx(expected, abs=0.01 * np.abs(expected).max())
 

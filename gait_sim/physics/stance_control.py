@@ -1,0 +1,17 @@
+"""The brake of a prosthetic knee: weight on it damps it, until the push-off."""
+
+from gait_analysis.conventions import COORDINATES, SIDES, Array
+from gait_sim.body import Body
+
+KNEES = [COORDINATES.index(f"{side}_knee_flexion") for side in SIDES]
+# Damping for each newton of load [m·s/rad]. At a crawl the knee does not let go for the push-off either.
+_BRAKE_M_S, _FREE_PUSH_OFF_M_S = 0.2, 0.4
+
+
+def knee_brakes(body: Body, wrenches: Array, progress: float, speed_m_s: float) -> dict[int, float]:
+    """The damping [N·m·s/rad] that each knee would have as a prosthesis, by coordinate. See `Gait` for `progress`."""
+    held = max(0.0, 1 - speed_m_s / _FREE_PUSH_OFF_M_S) ** 2
+    return {
+        knee: _BRAKE_M_S * body.scale * max(load, 0.0) * (held if int(progress) == push_off else 1.0)
+        for knee, load, push_off in zip(KNEES, wrenches[:, 2].tolist(), (0, 2), strict=True)
+    }
