@@ -143,7 +143,7 @@ def speed() -> None:
 def memory() -> None:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "plan.json").write_text(planned().to_json())
-        for duration in (40, 400):
+        for duration in (30, 300):
             arguments = f"simulate {folder}/plan.json --duration {duration} --no-report --out {folder}/out".split()
             subprocess.run([sys.executable, "-m", "gait_suite", *arguments], check=True, capture_output=True)
             print(f"{duration} s: at most {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024:.0f} MB")

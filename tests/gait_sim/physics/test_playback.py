@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -70,3 +71,10 @@ def test_the_command_writes_in_pieces_what_the_library_gives_at_once(tmp_path):
 def test_an_impossible_duration_is_refused(duration_s):
     with pytest.raises(BadInput, match="duration"):
         simulate(predicted(1.2).plan, duration_s)
+
+
+def test_a_recording_of_format_version_1_still_opens():
+    recording = read_recording(Path(__file__).with_name("recording_v1"))
+    assert (recording.height_m, recording.mass_kg) == (1.75, 73)
+    assert recording.imus["waist"].magnetic_field.shape == (20, 3)
+    assert np.linalg.norm(recording.imus["waist"].acceleration, axis=1).mean() == pytest.approx(GRAVITY, rel=0.35)

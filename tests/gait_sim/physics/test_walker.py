@@ -88,9 +88,10 @@ def test_it_walks_up_and_down_a_real_slope(degrees):
     assert np.polyfit(position.x, position.z, 1)[0] == pytest.approx(math.tan(math.radians(degrees)), abs=0.005)
 
 
-def test_a_prosthesis_walks_on_its_spring_alone():
-    motion = walk(7, Body(prosthesis="left:transtibial")).motion.query("t > 4")
+def test_a_prosthesis_walks_on_its_springs_and_dampers_alone():
+    motion = walk(7, Body(prosthesis="left:transfemoral")).motion.query("t > 4")
     assert np.ptp(motion.pelvis_x) > 3
+    assert motion.left_knee_flexion.max() > 0.7
     assert np.corrcoef(motion.left_ankle_dorsiflexion, motion.left_ankle_dorsiflexion_torque)[0, 1] < -0.98
 
 
