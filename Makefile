@@ -21,5 +21,5 @@ lint: $(INSTALLED)
 $(INSTALLED): setup.py
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable ".[ros,view,cluster,study,dev]"
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable ".[ros,view,cluster,study,train,dev]"
 	touch $@
