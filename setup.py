@@ -60,7 +60,6 @@ setup(
         "dev": [
             "hypothesis",
             "import-linter",
-            "jax>=0.4.30",
             "mypy",
             "playwright",
             "psutil",

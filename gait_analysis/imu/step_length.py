@@ -105,7 +105,7 @@ class StepLengthModel:
         return np.maximum(sum(getattr(self, name) * term for name, term in self.terms(steps, height_m).items()), 0.0)
 
 
-# Name: the model for the waist and for a phone. docs/results/phones-and-waist.md says what each was fitted on.
+# Name: the model for the waist and for a phone. docs/results.md says what each was fitted on.
 _MODELS = {
     "frequency": (StepLengthModel(frequency=0.1, height=0.2),) * 2,
     "weinberg": (StepLengthModel(weinberg=0.42), StepLengthModel(weinberg=0.41)),

@@ -23,7 +23,7 @@ class Hinge:
     damping: float
 
 
-# Fitted to the mean cycles of real belts and phones: see docs/results/simulation.md.
+# Fitted to the mean cycles of real belts and phones: see docs/results.md.
 SOFT_MOUNTS = {"waist": Hinge((-0.04, 0.04), 5.0, 0.5), "hand": Hinge((0.0, -0.15), 2.5, 0.5)}
 
 
