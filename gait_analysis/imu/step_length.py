@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-import numpy as np
-
 from gait_analysis.conventions import STEP_LENGTH_MODELS
 from gait_analysis.errors import BadInput
 
@@ -87,7 +85,7 @@ class StepLengthModel:
         """Each coefficient's term, for one `StepFeatures` or for a table with its fields as columns."""
         height = REFERENCE_HEIGHT_M if height_m is None else height_m
         leg, one = _LEG_SHARE_OF_HEIGHT * height, steps.frequency_hz**0
-        bounce = np.minimum(steps.bounce_m, leg)
+        bounce = leg - _positive(leg - steps.bounce_m)
         return {
             "frequency": height * steps.frequency_hz,
             "height": height * one,
@@ -102,7 +100,12 @@ class StepLengthModel:
 
     def length_m(self, steps: Any, height_m: Any = None) -> Any:
         """The length of one step, or of each in a table. Never negative."""
-        return np.maximum(sum(getattr(self, name) * term for name, term in self.terms(steps, height_m).items()), 0.0)
+        return _positive(sum([getattr(self, name) * term for name, term in self.terms(steps, height_m).items()]))
+
+
+def _positive(value: Any) -> Any:
+    """max(value, 0) for a column or a number, for which NumPy's is ten times slower."""
+    return (value + abs(value)) / 2
 
 
 # Name: the model for the waist and for a phone. docs/results.md says what each was fitted on.

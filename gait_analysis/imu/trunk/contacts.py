@@ -6,7 +6,7 @@ import numpy as np
 
 from gait_analysis.conventions import Array
 from gait_analysis.imu.trunk.motion import Motion
-from gait_analysis.imu.trunk.signals import RATE_HZ, Indices, smooth, windows
+from gait_analysis.imu.trunk.signals import RATE_HZ, Indices, smooth, window_means, windows
 
 LEFT, UNKNOWN, RIGHT = -1, 0, 1
 
@@ -41,7 +41,7 @@ def onsets(motion: Motion, pushes: Indices) -> Indices:
 
 def sway(motion: Motion, contacts: Indices) -> Array:
     """The change of leftward acceleration at each contact [m/s²]. A right leg pushes the body to the left."""
-    return windows(motion.left, contacts, -0.1, 0.55).mean(axis=1) - windows(motion.left, contacts, 0.4, -0.05).mean(1)
+    return window_means(motion.left, contacts, -0.1, 0.55) - window_means(motion.left, contacts, 0.4, -0.05)
 
 
 def toe_offs(motion: Motion, contacts: Indices) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gait_analysis.conventions import Array
-from gait_analysis.imu.trunk.signals import RATE_HZ, dot, smooth, unit, windows
+from gait_analysis.imu.trunk.signals import RATE_HZ, dot, smooth, unit, window_means
 
 _GRAVITY_S = 0.6
 _OFFSET_S = 1.0
@@ -57,6 +57,6 @@ def _ahead(vertical: Array, horizontal: Array) -> Array:
     """
     every = round(RATE_HZ / _FORWARD_RATE_HZ)
     jerk = np.gradient(smooth(vertical, 0.08))[::every]
-    coarse = windows(horizontal, np.arange(0, len(vertical), every), 0.05, 0.05).mean(axis=1)
+    coarse = window_means(horizontal, np.arange(0, len(vertical), every), 0.05, 0.05)
     surge = coarse - smooth(coarse, 0.4, _FORWARD_RATE_HZ)
     return np.repeat(smooth(surge * jerk[:, None], _FORWARD_S, _FORWARD_RATE_HZ), every, axis=0)[: len(vertical)]

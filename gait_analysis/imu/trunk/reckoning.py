@@ -132,8 +132,8 @@ class Reckoner:
 
 def _tilt(a: Step, b: Step) -> float:
     """The angle between the verticals of two steps, in the sensor's axes [rad]."""
-    lengths = math.hypot(*a.up) * math.hypot(*b.up) + 1e-12
-    return math.acos(max(-1.0, min(1.0, sum(p * q for p, q in zip(a.up, b.up, strict=True)) / lengths)))
+    (x, y, z), (u, v, w) = a.up, b.up
+    return math.atan2(math.hypot(y * w - z * v, z * u - x * w, x * v - y * u), x * u + y * v + z * w)
 
 
 def _stride(first: _Placed, middle: _Placed, last: _Placed, bend_rad: float, asymmetric: bool) -> list[Stride]:

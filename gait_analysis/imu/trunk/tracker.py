@@ -86,10 +86,10 @@ class TrunkTracker:
         # A contact's time shifts a little from view to view, and must not slip between two hops.
         since = max(self._settled_until - _SECOND_LOOK_S, self._last_contact + _SAME_CONTACT_S)
         t, force = window[:, 0], window[:, 1:4]
-        fresh = force[t > since]
+        fresh = force[np.searchsorted(t, since, "right") :]
         if since >= until or len(t) < _SHORTEST_VIEW_S * RATE_HZ or not len(fresh):
             return []
-        if np.ptp(fresh, axis=0).max() < _STILL_M_S2:
+        if max(map(np.ptp, fresh.T)) < _STILL_M_S2:
             return []
         motion = resolve(t, force, window[:, 4:] if window.shape[1] > 4 else None)
         contacts = self._find_contacts(motion)

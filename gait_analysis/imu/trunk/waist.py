@@ -5,7 +5,7 @@ import numpy as np
 from gait_analysis.conventions import Array
 from gait_analysis.imu.trunk.contacts import LEFT, RIGHT, Contacts, onsets, sway, toe_offs
 from gait_analysis.imu.trunk.motion import Motion
-from gait_analysis.imu.trunk.signals import RATE_HZ, Indices, peaks, smooth, windows
+from gait_analysis.imu.trunk.signals import RATE_HZ, Indices, peaks, smooth, window_means, windows
 
 _BRAKING_S = 0.13
 _WEAKEST_PUSH_M_S2 = 0.15
@@ -35,7 +35,7 @@ def find_contacts(motion: Motion) -> Contacts:
     tops, index = tops[kept], index[kept]
     clear = (push[tops] > _CLEAR_PUSH_M_S2) & (side * swayed[kept] > _CLEAR_SWAY_M_S2)
     # Shaking lifts and brakes at random; legs do both at once.
-    products = windows(np.column_stack([lift * brake, lift**2, brake**2]), tops, 1.0, 1.0).sum(axis=1)
+    products = window_means(np.column_stack([lift * brake, lift**2, brake**2]), tops, 1.0, 1.0)
     clear &= products[:, 0] > _CLEAR_CORRELATION * np.sqrt(products[:, 1] * products[:, 2])
     return Contacts(index, side, clear, toe_offs(motion, index))
 
