@@ -4,6 +4,7 @@ Signals are magnitudes, so that mounting does not matter, at 100 Hz and averaged
 Each real walker is correlated with the mean of the others, and the simulation with the mean of all. Data sets define
 a contact in their own ways, so every curve may first shift by up to 5 % of the cycle. Phones have no labelled
 contacts: their cycle is the step, cut by the phase of the acceleration's strongest frequency, in the simulation too.
+The sensors' hinges were fitted on every other walker; "unfitted" is the correlation with the mean of the rest.
 """
 
 import json
@@ -106,15 +107,17 @@ def likeness(curve: np.ndarray, others: np.ndarray) -> float:
 
 
 def report(real: dict[str, np.ndarray], simulated: dict[str, np.ndarray]) -> None:
-    print("| Signal | Walkers | Correlation | Real | Peak | Real median | Difference |\n" + "| --- " * 7 + "|")
+    print(
+        "| Signal | Walkers | Correlation | Unfitted | Real | Peak | Real median | Difference |\n" + "| --- " * 8 + "|"
+    )
     for segment, walkers in real.items():
         for index, quantity in enumerate(QUANTITIES):
             curves, ours = walkers[:, index], simulated[segment][index]
             theirs = np.median([likeness(curve, np.delete(curves, i, axis=0)) for i, curve in enumerate(curves)])
             peak = np.median(curves.max(axis=1))
             print(
-                f"| {segment} {quantity} | {len(curves)} | {likeness(ours, curves):.2f} | {theirs:.2f} "
-                f"| {ours.max():.1f} | {peak:.1f} | {ours.max() / peak - 1:+.0%} |"
+                f"| {segment} {quantity} | {len(curves)} | {likeness(ours, curves):.3f} "
+                f"| {likeness(ours, curves[1::2]):.3f} | {theirs:.3f} | {ours.max():.1f} | {peak:.1f} | {ours.max() / peak - 1:+.0%} |"
             )
 
 

@@ -71,11 +71,12 @@ class ImuSet:
         self._placements, self._step_s, self._drop_probability = placements, step_s, model.drop_probability
         self._chosen = [SIMULATED_PLACEMENTS.index(name) for name in placements]
         self._random, self._losses = np.random.default_rng([seed, 0]), np.random.default_rng([seed, 1])
-        self._soft_mounts = {
-            index: SoftMount(SOFT_MOUNTS[name], model.wobble, step_s)
+        self._soft_mounts = [
+            (index, SoftMount(hinge, model.wobble, step_s))
             for index, name in enumerate(placements)
-            if name in SOFT_MOUNTS and model.wobble
-        }
+            for hinge in SOFT_MOUNTS.get(name, ())
+            if model.wobble
+        ]
         mounting, gain, bias, drift = self._normal(4)
         self.mountings = np.array([_mounting(draws.ravel()[:4], model.mounting_rad) for draws in mounting])
         if "hand" in placements:
@@ -95,7 +96,7 @@ class ImuSet:
     def measure(self, positions: Array, rotations: Array) -> ImuSamples:
         """The next samples, from the poses of the segments' sensor frames with one more before and after."""
         signals = ideal_signals(positions, rotations, self._step_s)
-        for index, mount in self._soft_mounts.items():
+        for index, mount in self._soft_mounts:
             mount.shake(signals[:, index], GRAVITY * rotations[1:-1, index, 2])
         signals = signals @ self.mountings
         draws = self._normal(2 * len(signals))

@@ -25,7 +25,7 @@ class SensorModel:
         scale_error: Of each axis' gain, as a fraction.
         bits: The converter's resolution over ± the range.
         drop_probability: The chance that a sample is lost.
-        wobble: Scales the give of the belt and of the wrist, by which the waist and hand sensors nod.
+        wobble: Scales the give of the shoes, the belt and the arm, by which the sensors there nod.
         mounting_rad: The typical angle between the sensor's axes and its segment's. π gives any rotation at all.
     """
 

@@ -1,4 +1,4 @@
-"""A sensor that is not rigid on its segment: on a belt over soft tissue, or in a hand beyond the wrist.
+"""A sensor that is not rigid on its segment: on a shoe, on a belt over soft tissue, or in a hand.
 
 It is a mass at the end of a lever r, hinged about the segment's y axis with a spring and a damper. With a the
 segment's acceleration, the lever's angle obeys
@@ -23,8 +23,14 @@ class Hinge:
     damping: float
 
 
-# Fitted to the mean cycles of real belts and phones: see docs/results.md.
-SOFT_MOUNTS = {"waist": Hinge((-0.04, 0.04), 5.0, 0.5), "hand": Hinge((0.0, -0.15), 2.5, 0.5)}
+# Fitted to the mean cycles of real sensors: see docs/results.md. A phone hangs on the arm's give, then the wrist's.
+_SHOE = Hinge((-0.038, 0.017), 22.0, 0.3)
+SOFT_MOUNTS = {
+    "left_foot": [_SHOE],
+    "right_foot": [_SHOE],
+    "waist": [Hinge((0.0, 0.028), 6.3, 0.46)],
+    "hand": [Hinge((0.0, -0.35), 1.9, 0.5), Hinge((0.047, 0.019), 2.4, 0.85)],
+}
 
 
 class SoftMount:
