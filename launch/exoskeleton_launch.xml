@@ -21,7 +21,7 @@
   <let name="listeners" value="$(var listeners) assist_controller" if="$(var controller)" />
   <let name="listeners" value="$(var listeners) recorder" if="$(var record)" />
 
-  <node pkg="gait_suite" exec="optimizer" output="screen">
+  <node pkg="gait_suite" exec="optimizer" output="screen" respawn="true" respawn_max_retries="3">
     <param from="$(var config)/optimizer.yaml" />
     <param name="speed_m_s" value="$(var speed)" />
     <param name="height_m" value="$(var height)" />
@@ -36,7 +36,8 @@
     <param name="duration_s" value="$(var duration)" />
     <param name="wait_for" value="$(var listeners)" />
   </node>
-  <node pkg="gait_suite" exec="assist_controller" output="screen" if="$(var controller)">
+  <node pkg="gait_suite" exec="assist_controller" output="screen" respawn="true" respawn_max_retries="3"
+        if="$(var controller)">
     <param from="$(var config)/assist_controller.yaml" />
     <param name="use_sim_time" value="true" />
     <param name="joint" value="$(var joint)" />

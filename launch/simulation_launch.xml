@@ -20,7 +20,7 @@
   <let name="listeners" value="step_detector symmetry exo_reference" />
   <let name="listeners" value="$(var listeners) recorder" if="$(var record)" />
 
-  <node pkg="gait_suite" exec="optimizer" output="screen">
+  <node pkg="gait_suite" exec="optimizer" output="screen" respawn="true" respawn_max_retries="3">
     <param from="$(var config)/optimizer.yaml" />
     <param name="speed_m_s" value="$(var speed)" />
     <param name="height_m" value="$(var height)" />

@@ -31,6 +31,7 @@ class Simulator(SourceNode[SimulatorSettings]):
         super().__init__("simulator", SimulatorSettings())
         self._scenario = self.settings.scenario()
         self._simulation: Simulation | None = None
+        self._plan_text: str | None = None
         self._paused = False
         self._command: tuple[float, float] | None = None
         self._complaint = "", -math.inf
@@ -114,6 +115,9 @@ class Simulator(SourceNode[SimulatorSettings]):
         return self._simulation.walker
 
     def _on_plan(self, message: String) -> None:
+        # A restarted optimiser sends the same plan again, which must not disturb the walk.
+        if message.data == self._plan_text:
+            return
         old, plan = self._simulation, Plan.from_json(message.data)
         try:
             if old and old.walker and old.plan.body == plan.body:
@@ -125,7 +129,7 @@ class Simulator(SourceNode[SimulatorSettings]):
             if self.settings.duration_s and not old:
                 self.stop(2)
             raise
-        self._complaint = "", -math.inf
+        self._plan_text, self._complaint = message.data, ("", -math.inf)
 
     def _start(self, simulation: Simulation) -> None:
         self._simulation = simulation

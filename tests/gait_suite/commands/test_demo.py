@@ -11,8 +11,12 @@ import yaml
 from rosbags.highlevel import AnyReader
 
 pytest.importorskip("rclpy", reason="the ros extra is not installed")
-from std_msgs.msg import Header
+from diagnostic_msgs.msg import DiagnosticStatus
+from nav_msgs.msg import Path
+from std_msgs.msg import Float64, Header
+from trajectory_msgs.msg import JointTrajectory
 
+from gait_analysis.nodes.qos import LATCHED
 from gait_suite.cli import main
 from gait_suite.graph.share import share_folder
 
@@ -66,18 +70,10 @@ def test_a_simulated_walk_is_measured_as_it_was_asked_for(graph, demo, tmp_path)
 
 
 @pytest.mark.ros
-def test_a_real_walk_survives_a_killed_node_and_ends_cleanly_on_ctrl_c(graph, demo, gait_data, tmp_path):
+def test_a_real_walk_ends_cleanly_on_ctrl_c(graph, demo, gait_data, tmp_path):
     contacts = graph.listen(LEFT_CONTACTS, Header)
     process = demo("--replay", gait_data / "imu" / "gaitmap_healthy" / "2x20m")
-    graph.wait_until(lambda: len(contacts) >= 3, "the first steps", timeout_s=180)
-    (detector,) = (
-        one for one in psutil.Process(process.pid).children() if "step_detector import" in str(one.cmdline())
-    )
-    detector.kill()
-    detector.wait()
-    graph.spin(0.3)
-    before = len(contacts)
-    graph.wait_until(lambda: len(contacts) >= before + 2, "the detector to rejoin")
+    graph.wait_until(lambda: len(contacts) >= 4, "the first steps", timeout_s=180)
     nodes = psutil.Process(process.pid).children()
     process.send_signal(signal.SIGINT)
     assert graph.wait_for_exit(process) == 0
@@ -85,9 +81,42 @@ def test_a_real_walk_survives_a_killed_node_and_ends_cleanly_on_ctrl_c(graph, de
     assert not any(node.is_running() for node in nodes)
     summary = summary_of(tmp_path)
     assert summary["interrupted"]
-    assert summary["restarts"] == {"step_detector": 1}
     assert summary["true_steps_found"] >= 6
     assert summary["files"] == ["bag", "logs", "report.html"]
+
+
+@pytest.mark.ros
+def test_each_killed_node_rejoins_while_the_rest_go_on(graph, demo, tmp_path):
+    (tmp_path / "simulator.yaml").write_text("/**:\n  ros__parameters:\n    placements: [left_foot, right_foot]\n")
+    contacts, indices = graph.listen(LEFT_CONTACTS, Header), graph.listen("gait/tsi", Float64)
+    plans, previews = graph.listen("plan/joints", JointTrajectory, LATCHED), graph.listen("exo/com_preview", Path)
+    process = demo("--mode", "playback", "--duration", "600", "--config", tmp_path, "--no-report")
+
+    def walks_on():
+        for messages in (contacts, indices, previews):
+            messages.clear()
+        graph.wait_until(lambda: len(contacts) > 1 and indices and previews, "steps and their results", timeout_s=180)
+        graph.wait_until(lambda: graph.status("exo_reference").level == DiagnosticStatus.OK, "valid references")
+        assert indices[-1].data == pytest.approx(0.5, abs=0.02)
+
+    names = ("optimizer", "recorder", "exo_reference", "symmetry", "step_detector", "simulator")
+    walks_on()
+    for name in names:
+        (node,) = (one for one in psutil.Process(process.pid).children() if f".{name} import" in str(one.cmdline()))
+        node.kill()
+        node.wait()
+        graph.spin(0.3)
+        graph.reports.clear()
+        graph.status(name)
+        walks_on()
+    assert len(plans) == 2
+    process.send_signal(signal.SIGINT)
+    assert graph.wait_for_exit(process) == 0
+
+    summary = summary_of(tmp_path)
+    assert summary["restarts"] == dict.fromkeys(names, 1)
+    assert summary["speed_m_s"] == pytest.approx(1.3, rel=0.03)
+    assert summary["files"] == ["bag", "bag_2", "logs"]
 
 
 @pytest.mark.ros
