@@ -9,7 +9,7 @@ import numpy as np
 
 from gait_analysis.conventions import SIDES, Array
 from gait_analysis.lab.gaps import carry, distance_spread, filled
-from gait_analysis.lab.labels import label_key
+from gait_analysis.lab.labels import label_keys
 from gait_analysis.lab.landmarks import Points, best
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.lab.signals import known, length, median_of
@@ -33,7 +33,7 @@ def standing_pose(static: Markers) -> Markers:
 
 def shared_markers(walk: Markers, pose: Markers) -> tuple[list[int], list[int]]:
     """The indices, in each trial, of the markers that both show under one label of their own."""
-    keys = [[label_key(name) for name in one.names] for one in (walk, pose)]
+    keys = [label_keys(one.names) for one in (walk, pose)]
     seen = np.isfinite(walk.positions[..., 0]).sum(axis=0) > 5
     pairs = [(i, keys[1].index(key)) for i, key in enumerate(keys[0]) if keys[0].count(key) == keys[1].count(key) == 1]
     pairs = [(i, j) for i, j in pairs if seen[i] and np.isfinite(pose.positions[0, j, 0])]

@@ -19,6 +19,7 @@ from gait_analysis.lab.axes import is_still, walking_axes, well_seen
 from gait_analysis.lab.calibration import mismatch_m, standing_pose
 from gait_analysis.lab.coordinates import figure_markers, has_coordinates
 from gait_analysis.lab.labels import find_landmarks
+from gait_analysis.lab.people import only_subject, require_one_person
 from gait_analysis.lab.plates import RELIABLE_N, centre_of_pressure, load_direction, turned, was_struck
 from gait_analysis.lab.signals import length, median_of, resample
 from gait_analysis.recording.files.text import MB
@@ -38,25 +39,35 @@ _ROTATIONS = [
 ]
 
 
-def load_trial(path: Path, *, forces: Path | None = None, static: Path | None = None, search: bool = True) -> Trial:
+def load_trial(
+    path: Path,
+    *,
+    forces: Path | None = None,
+    static: Path | None = None,
+    search: bool = True,
+    subject: str | None = None,
+) -> Trial:
     """Read a trial with its companions: those given, and with `search` those that are found beside it.
+
+    `subject` chooses one of several people, by the name in their labels.
 
     Raises:
         BadInput: A named file cannot be read, or does not hold what it should.
     """
     path = Path(path)
-    trial = read_lab_file(path)
+    trial = only_subject(read_lab_file(path), subject)
     if not (trial.markers or trial.plates or has_coordinates(trial.channels)):
         raise BadInput(f"{path} holds no markers, no ground forces and no joint angles of an OpenSim gait model")
-    neighbours = _Neighbours(path, search)
+    neighbours = _Neighbours(path, search, subject)
     if forces is not None:
         trial = _with_named_forces(trial, read_lab_file(Path(forces)))
     if not trial.markers and not has_coordinates(trial.channels):
         trial = _with_motion(trial, neighbours)
     elif not trial.plates:
         trial = _with_forces(trial, neighbours)
+    require_one_person(trial, subject)
     if static is not None:
-        return _with_named_static(trial, read_lab_file(Path(static)))
+        return _with_named_static(trial, only_subject(read_lab_file(Path(static)), subject))
     return _with_static(trial, neighbours) if trial.markers else trial
 
 
@@ -86,8 +97,8 @@ def motion_of(trial: Trial) -> Markers | None:
 class _Neighbours:
     """The laboratory files in a trial's folder, and those named like it in the folders beside that."""
 
-    def __init__(self, path: Path, search: bool) -> None:
-        self._path, self._read = path, dict[Path, Trial | None]()
+    def __init__(self, path: Path, search: bool, subject: str | None) -> None:
+        self._path, self._subject, self._read = path, subject, dict[Path, Trial | None]()
         self._files = _files_near(path) if search else []
 
     def trials(self, formats: tuple[str, ...], standing: bool = False, only_likely: bool = False) -> Iterator[Trial]:
@@ -105,7 +116,7 @@ class _Neighbours:
             if file not in self._read:
                 try:
                     spent += file.stat().st_size
-                    self._read[file] = read_lab_file(file)
+                    self._read[file] = only_subject(read_lab_file(file), self._subject)
                 except (BadInput, OSError):
                     self._read[file] = None
             if found := self._read[file]:

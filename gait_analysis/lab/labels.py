@@ -1,12 +1,12 @@
 """Which anatomical landmark a marker's label stands for, in the common marker sets.
 
-Labels are compared without letter case, punctuation or a subject's prefix. The side may come first or last, as a
+Labels are compared without letter case, punctuation or a subject's name. The side may come first or last, as a
 letter or a word. Where a trial has two labels for one landmark, the one listed first is used.
 """
 
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from gait_analysis.conventions import SIDES
 
@@ -22,6 +22,7 @@ def _medial(*joints: str) -> str:
 
 def _metatarsal(number: int, ordinal: str) -> str:
     forms = "MT{} FM{} DMT{} MTH{} MTP{} MH{} MET{} META{} {}MT {}MTH {}MET {}META M{} MP{} D{}M D{}MT TOE{}"
+    forms += " FOREFOOT{}"
     return f"{forms.replace('{}', str(number))} {ordinal}MET {ordinal}MT {ordinal}METATARSAL METATARSAL{number}"
 
 
@@ -49,12 +50,13 @@ _SIDED = {
     "head": "TEMPLE HEAD EAR FHD FRONTHEAD AH",
 }
 _MIDLINE = {
-    "sacrum": "SACR SACRUM SACRAL SAC S2 S1 MIDPSIS SACRO",
+    "sacrum": "SACR SACRUM SACRAL SAC S2 S1 MIDPSIS SACRO VSAC WAISTBACK",
     "c7": "C7 CV7 NECK",
     "sternum": "CLAV JN IJ SJN STERNUM MANUBRIUM JUGULAR",
 }
 LANDMARKS = (*_MIDLINE, *(f"{side}_{name}" for side in SIDES for name in _SIDED))
 _SIDE_WORDS = (("LEFT", "left"), ("RIGHT", "right"), ("L", "left"), ("R", "right"))
+_LONGEST_LABEL = 100
 
 
 def _index(table: Mapping[str, str]) -> dict[str, tuple[str, int]]:
@@ -73,8 +75,10 @@ def label_key(label: str) -> str:
 def landmark_of(label: str) -> tuple[str, int] | None:
     """The landmark, and the label's rank among its names; None for a label that is not known."""
     key = label_key(label)
-    if key in _MIDLINE_INDEX or key == "VSAC":
-        return _MIDLINE_INDEX.get(key, ("sacrum", 0))
+    if key in _MIDLINE_INDEX:
+        return _MIDLINE_INDEX[key]
+    # OptiTrack and Qualisys put the side in the middle of the pelvis' labels.
+    key = re.sub(r"^WAIST([LR])(?=FRONT|BACK)", r"\1WAIST", key)
     first = [(key[len(word) :], side) for word, side in _SIDE_WORDS if key.startswith(word)]
     last = [(key[: -len(word)], side) for word, side in _SIDE_WORDS if key.endswith(word)]
     for rest, side in first + last:
@@ -83,15 +87,61 @@ def landmark_of(label: str) -> tuple[str, int] | None:
     return None
 
 
+@dataclass(frozen=True)
+class Subject:
+    """What a program puts before or after each label to say whose marker it is."""
+
+    prefix: str = ""
+    suffix: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.prefix[:-1] + self.suffix[1:]
+
+    def owns(self, label: str) -> bool:
+        return label.startswith(self.prefix) and label.endswith(self.suffix)
+
+    def bare(self, label: str) -> str:
+        return label.removeprefix(self.prefix).removesuffix(self.suffix)
+
+
+def subjects_in(labels: Sequence[str]) -> dict[Subject, dict[str, int]]:
+    """Each prefix or suffix that hides known labels, with their landmarks and indices; the one with most is first."""
+    found: dict[Subject, dict[str, int]] = {}
+    for index, label in enumerate(labels):
+        for subject in _possible_subjects(label):
+            if match := landmark_of(subject.bare(label)):
+                found.setdefault(subject, {}).setdefault(match[0], index)
+    return dict(sorted(found.items(), key=lambda entry: -len(entry[1])))
+
+
+def _possible_subjects(label: str) -> list[Subject]:
+    if ":" in label:
+        return [Subject(label[: label.rindex(":") + 1])]
+    if landmark_of(label):
+        return [Subject()]
+    cuts = [cut.start() for cut in re.finditer(r"[\W_]", label[:_LONGEST_LABEL])]
+    return [Subject(prefix=label[: cut + 1]) for cut in cuts] + [Subject(suffix=label[cut:]) for cut in cuts]
+
+
+def bare_labels(labels: Sequence[str]) -> list[str]:
+    """The labels without their subject's name."""
+    subject = next((one for one, found in subjects_in(labels).items() if len(found) > 1), Subject())
+    return [subject.bare(label) for label in labels]
+
+
+def label_keys(labels: Sequence[str]) -> list[str]:
+    """What identifies each marker across the trials of one person, whatever the subject is called in each."""
+    return [label_key(label) for label in bare_labels(labels)]
+
+
 def find_landmarks(labels: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
     """The markers that may be each landmark, best first. `mapping` gives a landmark's label, and overrules."""
-    subject, count = Counter(re.sub(r"(?<=[_ ]).*", "", label) for label in [*labels, ""]).most_common(1)[0]
-    subject = subject if count > 0.7 * len(labels) else ""
     found: dict[str, list[tuple[int, int]]] = {}
     taken = {label_key(label): landmark for landmark, label in mapping.items()}
-    for index, label in enumerate(labels):
-        if label_key(label) in taken:
-            found.setdefault(taken[label_key(label)], []).append((-1, index))
-        elif match := landmark_of(label) or landmark_of(label.removeprefix(subject)):
+    for index, (label, bare) in enumerate(zip(labels, bare_labels(labels), strict=True)):
+        if landmark := taken.get(label_key(label)) or taken.get(label_key(bare)):
+            found.setdefault(landmark, []).append((-1, index))
+        elif match := landmark_of(bare):
             found.setdefault(match[0], []).append((match[1], index))
     return {landmark: [index for _, index in sorted(ranked)] for landmark, ranked in found.items()}

@@ -12,8 +12,9 @@ from gait_analysis.lab.calibration import add_calibrated, standing_pose
 from gait_analysis.lab.coordinates import figure_markers
 from gait_analysis.lab.gaps import without_jumps
 from gait_analysis.lab.ground import walking_direction
-from gait_analysis.lab.labels import find_landmarks, label_key
+from gait_analysis.lab.labels import find_landmarks, label_key, label_keys
 from gait_analysis.lab.landmarks import Points, add_unlabelled_feet, is_mirrored, labelled_landmarks
+from gait_analysis.lab.people import require_one_person
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.lab.signals import known, resample, smooth
 from gait_analysis.lab.skeleton import Skeleton, build_skeleton
@@ -39,8 +40,10 @@ def measure_motion(trial: Trial, mapping: Mapping[str, str], remarks: Remarks) -
     """From the trial's markers, or else from its joint angles.
 
     Raises:
+        BadInput: The markers are those of several people, or not those that `mapping` names.
         NotReached: Nobody walks, or no foot is found.
     """
+    require_one_person(trial)
     markers, pose = _sources(trial, remarks)
     if absent := [label for label in mapping.values() if label_key(label) not in _keys(markers) | _keys(pose)]:
         raise BadInput(f"the marker map names {listed(absent)}, but the trial has {listed(markers.names, 60)}")
@@ -72,7 +75,7 @@ def measure_motion(trial: Trial, mapping: Mapping[str, str], remarks: Remarks) -
 
 
 def _keys(markers: Markers | None) -> set[str]:
-    return set(map(label_key, markers.names)) if markers else set()
+    return {*map(label_key, markers.names), *label_keys(markers.names)} if markers else set()
 
 
 def _sources(trial: Trial, remarks: Remarks) -> tuple[Markers, Markers | None]:

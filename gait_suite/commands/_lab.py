@@ -23,6 +23,7 @@ def add_trial_arguments(parser: argparse.ArgumentParser) -> Any:
     group.add_argument("--forces", type=Path, metavar="FILE", help="the trial's ground forces, if they are not found")
     group.add_argument("--static", type=Path, metavar="FILE", help="the standing trial, if it is not found")
     group.add_argument("--no-companions", action="store_true", help="do not look for files that belong to the trial")
+    group.add_argument("--subject", metavar="NAME", help="the person to use, if the labels name several")
     group.add_argument("--marker-map", type=Path, metavar="FILE", help="lines of 'landmark: label' for a marker set")
     group.add_argument("--belt-speed", type=float, metavar="M/S", help="the treadmill's speed (default: from the feet)")
     return group
@@ -69,7 +70,9 @@ def analysis_from(args: argparse.Namespace, path: Path, **options: Any) -> Trial
     from gait_analysis.lab import analyze_trial, load_trial, read_marker_map
 
     mapping = read_marker_map(args.marker_map) if args.marker_map else None
-    trial = load_trial(path, forces=args.forces, static=args.static, search=not args.no_companions)
+    trial = load_trial(
+        path, forces=args.forces, static=args.static, search=not args.no_companions, subject=args.subject
+    )
     return analyze_trial(trial, marker_map=mapping, belt_speed_m_s=args.belt_speed, **options)
 
 

@@ -14,6 +14,7 @@ SETS = {
     "OpenCap": "r.ASIS_study r_knee_study r_mknee_study r_ankle_study r_mankle_study r_calc_study r_toe_study",
     "side last": "asis_r knee_lat_r knee_med_r ankle_lat_r ankle_med_r heel_right toe_r",
     "subject's prefix": "Ann:RASI Ann:RKNE Ann:RKNM Ann:RANK Ann:RMED Ann:RHEE Ann:RTOE",
+    "OptiTrack, Qualisys": "WaistRFront RKneeOut RKneeIn RAnkleOut RAnkleIn RHeelBack RForefoot2",
     "body's prefix": "P01_RASI P01_RKNE P01_RKNM P01_RANK P01_RMED P01_RHEE P01_RTOE",
 }
 
@@ -21,6 +22,17 @@ SETS = {
 @pytest.mark.parametrize("name", SETS)
 def test_common_marker_sets_are_recognised(name):
     assert find_landmarks(SETS[name].split(), {}) == {f"right_{one}": [index] for index, one in enumerate(ORDER)}
+
+
+@pytest.mark.parametrize("form", ["Sub_01_{}", "Ann Lee {}", "P1-{}", "P1.{}", "{}_S01", "Skeleton 001:{}"])
+@pytest.mark.parametrize("name", ["Plug-in Gait", "Helen Hayes", "IOR"])
+def test_a_subjects_name_is_ignored_among_unlabelled_points(name, form):
+    labels = [*map(form.format, SETS[name].split()), *(f"*{number}" for number in range(50))]
+    assert find_landmarks(labels, {}) == {f"right_{one}": [index] for index, one in enumerate(ORDER)}
+
+
+def test_derived_copies_do_not_stand_in_for_the_markers():
+    assert find_landmarks(["LHEE_offset", "RHEE_offset", "LHEE", "RHEE", "SACR"], {})["left_heel"] == [2]
 
 
 def test_a_map_overrules_the_usual_meaning(tmp_path):

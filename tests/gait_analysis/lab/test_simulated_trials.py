@@ -11,9 +11,9 @@ from scipy.spatial.transform import Rotation
 
 from gait_analysis.conventions import GRAVITY, SIDES
 from gait_analysis.errors import BadInput, NotReached
-from gait_analysis.lab import analyze_trial
+from gait_analysis.lab import analyze_trial, load_trial
 from gait_analysis.recording.lab import Markers, Plate, Trial
-from support.lab import moved, simulated, standing, without
+from support.lab import moved, simulated, standing, without, write_trc
 
 SAGITTAL = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
 
@@ -162,6 +162,30 @@ def test_a_standing_trial_supplies_joints_whose_markers_were_taken_off():
     assert "left_knee_flexion" not in analyze_trial(walk).angles
     analysis = analyze_trial(replace(walk, static=standing(simulated().plan)))
     assert max(angle_error_deg(analysis, f"left_{joint}") for joint in SAGITTAL) < 4
+
+
+def named(trial, prefix):
+    return replace(trial, markers=replace(trial.markers, names=tuple(prefix + name for name in trial.markers.names)))
+
+
+def test_a_standing_trial_serves_under_another_subjects_name():
+    walk = named(without(simulated().trial, "KNE", "KNM", "ANK", "MED"), "Sub_01_")
+    analysis = analyze_trial(replace(walk, static=named(standing(simulated().plan), "static-")))
+    assert angle_error_deg(analysis, "left_knee_flexion") < 4
+
+
+@pytest.mark.parametrize("separator", ":_")
+def test_two_people_are_refused_until_one_is_chosen(tmp_path, separator):
+    ann = named(simulated().trial, f"Ann{separator}").markers
+    bob = named(simulated(tsi=0.47, ssi=0.53).trial, f"Bob{separator}").markers
+    positions = np.concatenate([bob.positions + np.array([0, 0.8, 0]), ann.positions], axis=1)
+    path = write_trc(tmp_path / "pair.trc", Markers(ann.t, bob.names + ann.names, positions))
+    with pytest.raises(BadInput, match=r"several people \(Bob, Ann\)"):
+        load_trial(path)
+    with pytest.raises(BadInput, match="no subject 'Cy'; its labels name Bob, Ann"):
+        load_trial(path, subject="Cy")
+    shares = [analyze_trial(load_trial(path, subject=name)).summary["tsi"] for name in ("ann", "Bob")]
+    assert shares == pytest.approx([0.5, 0.47], abs=0.012)
 
 
 def test_twin_labels_are_told_apart_by_where_they_sit():
