@@ -41,7 +41,7 @@ class TrialAnalysis:
 
     Attributes:
         events: `t`, `side`, `event`, and `source`: `forces` or `markers`.
-        steps: A row for each initial contact, with its times, lengths, peak force and work.
+        steps: A row for each initial contact, with its times, lengths, peak force and work, and `turning`.
         strides: A row for each whole stride.
         stances: Each foot's times on the ground, with how well it struck the plates.
         points: `pelvis`, `sacrum`, and `<side>_` + `hip`, `knee`, `ankle`, `heel`, `toe` [m], shape (n, 3).
@@ -98,7 +98,7 @@ def analyze_trial(
     walk = measure_walk(trial, marker_map or {}, belt_speed_m_s, remarks)
     t, stances, force = walk.t, walk.loads.stances, walk.loads.force
     heels = {side: walk.points[f"{side}_heel"] if walk.points else walk.loads.cop[side] for side in SIDES}
-    steps = step_table(t, stances, heels, walk.forward)
+    steps = step_table(t, stances, heels, walk.forward, walk.blackouts())
     if steps.empty:
         raise NotReached("the trial shows no foot landing")
     stride_s, stride_m = usual_stride(steps)

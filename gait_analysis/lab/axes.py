@@ -6,8 +6,8 @@ from gait_analysis.conventions import Array
 from gait_analysis.lab.signals import derivative, known, length, moving_mean, perpendicular, unit
 
 UP = np.array([0.0, 0, 1])
-# A direction this near to one of the laboratory's axes is that axis.
-_SNAP_UP_RAD, _SNAP_FORWARD_RAD = np.radians(25), np.radians(10)
+# A direction this near to one of the laboratory's axes is that axis. Travel shows forward better than swing does.
+_SNAP_UP_RAD, _SNAP_SWING_RAD, _SNAP_TRAVEL_RAD = np.radians([25, 10, 3])
 _SLOWEST_SWING_M_S = 0.3
 _SHORTEST_TRIAL_S = 0.5
 _SHORTEST_WALK_M = 0.5
@@ -77,10 +77,10 @@ def walking_axes(positions: Array, rate_hz: float) -> Array | None:
     travel = np.subtract(*moving_mean(path, round(0.3 * rate_hz / step))[[-1, 0]])
     travel -= (travel @ up) * up
     if length(travel) > _SHORTEST_WALK_M and length(travel) > 0.15 * len(path) * step / rate_hz:
-        forward = unit(travel)
+        forward, snap = unit(travel), _SNAP_TRAVEL_RAD
     else:
-        forward = swing * (1 if np.mean((swings @ swing) ** 3) >= 0 else -1)
-    forward = perpendicular(nearest_axis(perpendicular(forward, up), _SNAP_FORWARD_RAD), up)
+        forward, snap = swing * (1 if np.mean((swings @ swing) ** 3) >= 0 else -1), _SNAP_SWING_RAD
+    forward = perpendicular(nearest_axis(perpendicular(forward, up), snap), up)
     return rotation_from(forward, up) if np.isfinite(forward).all() else None
 
 

@@ -4,12 +4,13 @@ import numpy as np
 
 from gait_analysis.conventions import SIDES, Array
 from gait_analysis.lab.landmarks import Points
-from gait_analysis.lab.signals import Mask, derivative, known, length, median_of, moving_mean, runs, smooth, unit
+from gait_analysis.lab.signals import Mask, derivative, dot, known, length, median_of, moving_mean, runs, smooth, unit
 
 SLOWEST_BELT_M_S = 0.1
 _WINDOW_S = 3.0
 _FLAT_SHARE = 20
 _STRIDE_S = 1.1
+_SLOWEST_WALK_M_S = 0.3
 _WIDEST_STRAIGHT_RAD = np.radians(25)
 
 
@@ -42,7 +43,10 @@ def belt_speeds(points: Points, flat: dict[str, Mask], rate_hz: float) -> dict[s
 
 
 def walking_direction(points: Points, rate_hz: float) -> Array:
-    """Unit vectors of shape (n, 3): along x, unless the walk turns. The feet point the way even during a stop."""
+    """Unit vectors of shape (n, 3): along x, unless the walk turns.
+
+    Then it is the way that the feet travel over a stride; in a stop or a step back, the way that they point.
+    """
     ahead = sum(np.nan_to_num(unit(points[f"{side}_toe"] - points[f"{side}_heel"])) for side in SIDES)
     ahead = np.asarray(ahead) * [1, 1, 0]
     straight = np.tile([1.0, 0, 0], (points.samples, 1))
@@ -51,4 +55,13 @@ def walking_direction(points: Points, rate_hz: float) -> Array:
         direction[start:end] = unit(moving_mean(ahead[start:end], round(_STRIDE_S * rate_hz)))
     both = known(points.across("toe") + points.across("heel"))
     turned = np.mean(direction[both, 0] < np.cos(_WIDEST_STRAIGHT_RAD)) > 0.1 if both.any() else False
-    return direction if turned else straight
+    if not turned:
+        return straight
+    between = points.between_sides("heel") * [1, 1, 0]
+    for start, end in runs(known(between)):
+        if end - start > _STRIDE_S / 2 * rate_hz:
+            travel = moving_mean(derivative(between[start:end], rate_hz), round(_STRIDE_S * rate_hz))
+            # One foot often points further out than the other, which would turn every angle about the vertical.
+            onward = dot(travel, direction[start:end]) > np.maximum(_SLOWEST_WALK_M_S, 0.9 * length(travel))
+            direction[start:end][onward] = unit(travel[onward])
+    return direction

@@ -1,6 +1,7 @@
 """The tables of events, steps and strides."""
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 from gait_analysis.conventions import INITIAL_CONTACT, OTHER_SIDE, TOE_OFF, Array
 from gait_analysis.lab.axes import UP
+from gait_analysis.lab.landmarks import LEFTWARD
 from gait_analysis.lab.signals import length, median_of, unit
 from gait_analysis.lab.stances import Stance
 from gait_analysis.symmetry.steps import LONGEST_STEP_S
@@ -19,6 +21,8 @@ STEP_COLUMNS = (
 )
 # A step or stride this much longer than the usual one hides a missed contact or a stop.
 _LONGEST_OF_USUAL = 1.6
+# Over the three steps that a row describes.
+_LEAST_TURN_RAD = np.radians(45)
 
 
 def event_table(stances: Sequence[Stance]) -> pd.DataFrame:
@@ -27,33 +31,49 @@ def event_table(stances: Sequence[Stance]) -> pd.DataFrame:
     return pd.DataFrame(sorted(rows), columns=["t", "side", "event", "source"])
 
 
-def step_table(t: Array, stances: Sequence[Stance], heels: Mapping[str, Array], forward: Array) -> pd.DataFrame:
+def step_table(
+    t: Array, stances: Sequence[Stance], heels: Mapping[str, Array], forward: Array, blackouts: Array
+) -> pd.DataFrame:
     """A row for each initial contact at `t`: the step that ends there, and the stance and stride that start there.
 
     Step length and width run from the other heel at its contact to this one, along and across the line of progress.
+    No step or stride spans one of the times `blackouts`, after which the walker may be anywhere.
     """
     landed = [stance for stance in stances if stance.start_source]
-    prints = [_footprint(t, stance, heels[stance.side]) for stance in landed]
     rows = []
-    for index, stance in enumerate(landed):
-        row: dict[str, Any] = dict.fromkeys(STEP_COLUMNS[3:], np.nan)
-        if index and landed[index - 1].side != stance.side and stance.start - landed[index - 1].start < LONGEST_STEP_S:
-            way = _line_of_progress(landed, prints, index, forward[min(stance.samples(t).start, len(t) - 1)])
-            step = prints[index] - prints[index - 1]
-            row["step_time_s"], row["step_length_m"] = stance.start - landed[index - 1].start, step @ way
-            row["step_width_m"] = step @ np.cross(UP, way) * (1 if stance.side == "left" else -1)
-        later = next((i for i in range(index + 1, min(index + 3, len(landed))) if landed[i].side == stance.side), None)
-        if later is not None and landed[later].start - stance.start < 2 * LONGEST_STEP_S:
-            row["stride_time_s"] = landed[later].start - stance.start
-            row["stride_length_m"] = length(prints[later] - prints[index])
-        rows.append({"side": stance.side, "t": stance.start, "strike": stance.strike} | row | _support(stance, stances))
-    steps = pd.DataFrame(rows, columns=STEP_COLUMNS).astype(dict.fromkeys(("t", *STEP_COLUMNS[3:]), float))
+    for _, in_view in groupby(landed, key=lambda stance: np.searchsorted(blackouts, stance.start)):
+        rows += _rows(t, list(in_view), stances, heels, forward)
+    steps = pd.DataFrame(rows, columns=[*STEP_COLUMNS, "turning"])
+    steps = steps.astype(dict.fromkeys(("t", *STEP_COLUMNS[3:]), float))
     usual = np.fmin(median_of(steps.stride_time_s.to_numpy()), 2 * median_of(steps.step_time_s.to_numpy()))
     steps.loc[steps.stride_time_s > _LONGEST_OF_USUAL * usual, ["stride_time_s", "stride_length_m"]] = np.nan
     steps.loc[steps.step_time_s > usual, ["step_time_s", "step_length_m", "step_width_m"]] = np.nan
     steps.loc[steps.stance_time_s > _LONGEST_OF_USUAL * usual, list(STEP_COLUMNS[5:10])] = np.nan
     steps["swing_time_s"] = steps.stride_time_s - steps.stance_time_s
     return steps
+
+
+def _rows(
+    t: Array, landed: Sequence[Stance], stances: Sequence[Stance], heels: Mapping[str, Array], forward: Array
+) -> list[dict[str, Any]]:
+    prints = [_footprint(t, stance, heels[stance.side]) for stance in landed]
+    headings = forward[[min(stance.samples(t).start, len(t) - 1) for stance in landed]]
+    rows = []
+    for index, stance in enumerate(landed):
+        row: dict[str, Any] = dict.fromkeys(STEP_COLUMNS[3:], np.nan)
+        if index and landed[index - 1].side != stance.side and stance.start - landed[index - 1].start < LONGEST_STEP_S:
+            way = _line_of_progress(landed, prints, index, headings[index])
+            step = prints[index] - prints[index - 1]
+            row["step_time_s"], row["step_length_m"] = stance.start - landed[index - 1].start, step @ way
+            row["step_width_m"] = step @ np.cross(UP, way) * LEFTWARD[stance.side] * np.sign(way @ headings[index])
+        later = next((i for i in range(index + 1, min(index + 3, len(landed))) if landed[i].side == stance.side), None)
+        if later is not None and landed[later].start - stance.start < 2 * LONGEST_STEP_S:
+            row["stride_time_s"] = landed[later].start - stance.start
+            row["stride_length_m"] = length(prints[later] - prints[index])
+        around = headings[max(index - 1, 0) : index + 3]
+        row["turning"] = bool((around @ around.T).min() < np.cos(_LEAST_TURN_RAD))
+        rows.append({"side": stance.side, "t": stance.start, "strike": stance.strike} | row | _support(stance, stances))
+    return rows
 
 
 def _footprint(t: Array, stance: Stance, heel: Array) -> Array:
@@ -111,8 +131,17 @@ def stride_table(steps: pd.DataFrame) -> pd.DataFrame:
     return strides.join(closing).dropna(subset="t_end").reset_index(drop=True)
 
 
+def without_turns(steps: pd.DataFrame) -> pd.DataFrame:
+    """A copy without the measures of steps in turns, which are short and lopsided, if a straight stride remains."""
+    kept = steps.copy()
+    if steps.stride_time_s[~steps.turning].notna().any():
+        kept.loc[steps.turning, steps.select_dtypes(float).columns.drop("t")] = np.nan
+    return kept
+
+
 def usual_stride(steps: pd.DataFrame) -> tuple[float, float]:
     """The mean time [s] and length [m] of a stride: of whole strides, or else of a left plus a right step."""
+    steps = without_turns(steps)
     means = steps.groupby("side")[["step_time_s", "step_length_m"]].mean()
     whole = steps[["stride_time_s", "stride_length_m"]].mean().to_numpy()
     time, size = np.where(np.isfinite(whole), whole, 2 * means.mean().to_numpy())

@@ -11,7 +11,7 @@ from gait_analysis.conventions import INITIAL_CONTACT, SIDES, TOE_OFF, Array
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.lab.signals import known, length, mean_of, median_of
 from gait_analysis.lab.stances import FORCES
-from gait_analysis.lab.steps import STEP_COLUMNS, event_table, usual_stride
+from gait_analysis.lab.steps import STEP_COLUMNS, event_table, usual_stride, without_turns
 from gait_analysis.lab.walk import Walk
 from gait_analysis.lab.work import WORK_COLUMNS, cost_of_transport
 
@@ -20,9 +20,9 @@ _SEGMENTS = {"thigh": ("hip", "knee"), "shank": ("knee", "ankle"), "foot": ("hee
 
 
 def trusted(steps: pd.DataFrame) -> pd.DataFrame:
-    """The steps without the loads of shared strikes, on each side that has a clean one."""
-    clean = steps.side[(steps.strike == "clean") & steps.peak_force_n.notna()]
-    kept = steps.copy()
+    """The steps without turns, and without the loads of shared strikes on each side that has a clean one."""
+    kept = without_turns(steps)
+    clean = kept.side[(kept.strike == "clean") & kept.peak_force_n.notna()]
     kept.loc[(steps.strike == "shared") & steps.side.isin(clean), list(WORK_COLUMNS)] = np.nan
     return kept
 
@@ -30,6 +30,9 @@ def trusted(steps: pd.DataFrame) -> pd.DataFrame:
 def describe_steps(steps: pd.DataFrame, remarks: Remarks) -> dict[str, Any]:
     stride_s, stride_m = usual_stride(steps)
     per_contact = 1 if steps.side.nunique() > 1 or len(steps) == 1 else 2
+    walked = steps.step_length_m if per_contact == 1 else steps.stride_length_m
+    if steps.turning.any():
+        remarks.note(f"steps in turns, which enter the means only if no stride is straight: {steps.turning.sum()}")
     steps = trusted(steps)
     steps["stance_percent"] = 100 * steps.stance_time_s / steps.stride_time_s.fillna(stride_s)
     for side in SIDES:
@@ -38,7 +41,6 @@ def describe_steps(steps: pd.DataFrame, remarks: Remarks) -> dict[str, Any]:
     if (steps.stance_percent < 50).mean() > 0.5:
         remarks.warn("stance takes less than half of the stride, as in running; the methods are those for walking")
     names = (*STEP_COLUMNS[3:], "stance_percent", *WORK_COLUMNS)
-    walked = steps.step_length_m if per_contact == 1 else steps.stride_length_m
     return {
         "step_count": per_contact * len(steps),
         "distance_m": float(walked.sum(min_count=1)),

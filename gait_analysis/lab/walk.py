@@ -15,13 +15,14 @@ from gait_analysis.lab.motion import Motion, measure_motion
 from gait_analysis.lab.plates import on_clock, turned, was_struck
 from gait_analysis.lab.plates_alone import belt_speed_from_pressure, loads_without_markers
 from gait_analysis.lab.remarks import Remarks
-from gait_analysis.lab.signals import Mask, integral, mean_of, median_of
+from gait_analysis.lab.signals import Mask, derivative, dot, integral, known, mean_of, median_of, runs
 from gait_analysis.lab.stances import Stance, stances_from_markers
 from gait_analysis.lab.strikes import FootLoads, assign_plates, distance_from_feet, with_marker_bias_removed
 from gait_analysis.recording.lab import Trial
 
 _FURTHEST_PRESSURE_M = 0.15
 _SPLIT_BELT_SHARE = 0.1
+_SHORTEST_BLACKOUT_S = 0.3
 # How high the lower of a flat foot's heel and toe markers usually is.
 _FOOT_MARKER_HEIGHT_M = 0.03
 
@@ -38,6 +39,12 @@ class Walk:
     marker_stances: list[Stance]
     forward: Array
     treadmill_speed_m_s: float
+
+    def blackouts(self) -> Array:
+        """The times [s] at which both feet go out of view for long enough to hide a step."""
+        unseen = ~known(self.points["left_heel"]) & ~known(self.points["right_heel"])
+        starts = [start for start, end in runs(unseen) if end - start > _SHORTEST_BLACKOUT_S * self.rate_hz]
+        return self.t[starts if self.points else []]
 
 
 def measure_walk(trial: Trial, mapping: Mapping[str, str], belt_speed_m_s: float | None, remarks: Remarks) -> Walk:
@@ -59,6 +66,8 @@ def measure_walk(trial: Trial, mapping: Mapping[str, str], belt_speed_m_s: float
         floor = 0.0 if abs(floor) < 0.05 else floor
     shift = (travel["left"] + travel["right"]) / 2 - [0, 0, floor]
     forward = walking_direction(points, rate_hz)
+    if mean_of(np.concatenate([dot(derivative(track, rate_hz), forward) for track in feet.values()])) < 0:
+        remarks.warn("the person walks backward, or heel and toe are mislabelled; the methods are for walking forward")
     return Walk(
         t=t,
         rate_hz=rate_hz,

@@ -120,6 +120,50 @@ def test_a_walk_round_a_circle_keeps_its_steps_and_angles():
     assert np.degrees(np.nanmedian(np.abs(analysis.angles["left_pelvis_rotation"]))) < 8
 
 
+def mean_deg(analysis, name):
+    return np.degrees(np.nanmean(analysis.curves[name]["left"]))
+
+
+def test_a_walkway_slightly_off_the_axes_turns_no_angle():
+    analysis = analyze_trial(moved(simulated().trial, Rotation.from_euler("z", 7, degrees=True).as_matrix()))
+    assert mean_deg(analysis, "foot_progression") == pytest.approx(mean_deg(baseline(), "foot_progression"), abs=1)
+
+
+def test_passes_back_and_forth_equal_one_pass_even_with_a_foot_turned_out():
+    markers = simulated().trial.markers
+    there = markers.positions.copy()
+    there[:, markers.names.index("LTOE"), 1] += 0.05
+    back = there * [-1, -1, 1] + [7, 1, 0]
+    one = analyze_trial(Trial(markers=replace(markers, positions=there)))
+    positions = np.concatenate([there, np.full_like(there[:35], np.nan), back])
+    both = analyze_trial(Trial(markers=Markers(np.arange(len(positions)) / 100, markers.names, positions)))
+    assert both.summary["distance_m"] == pytest.approx(2 * one.summary["distance_m"], rel=0.005)
+    assert len(both.strides) == 2 * len(one.strides)
+    for name in ("foot_progression", "pelvis_rotation"):
+        assert mean_deg(both, name) == pytest.approx(mean_deg(one, name), abs=1)
+
+
+def test_a_sharp_turn_stays_out_of_the_means():
+    markers = simulated(12.0).trial.markers
+    x, y, z = markers.positions.transpose(2, 0, 1)
+    radius, start = 0.6, 7.0
+    angle = np.clip((x - start) / radius, 0, np.pi)
+    ahead = np.minimum(x, start) + (radius - y) * np.sin(angle) - np.maximum(x - start - np.pi * radius, 0)
+    bent = np.stack([ahead, radius - (radius - y) * np.cos(angle), z], axis=2)
+    analysis = analyze_trial(Trial(markers=replace(markers, positions=bent)))
+    straight = analyze_trial(Trial(markers=markers))
+    assert 3 <= analysis.steps.turning.sum() <= 8
+    for key in ("step_count", "speed_m_s", "ssi"):
+        assert analysis.summary[key] == pytest.approx(straight.summary[key], rel=0.01)
+
+
+def test_walking_backward_is_named_and_keeps_its_width():
+    markers = simulated().trial.markers
+    analysis = analyze_trial(Trial(markers=replace(markers, positions=markers.positions[::-1])))
+    assert any("walks backward" in warning for warning in analysis.summary["warnings"])
+    assert analysis.steps.step_width_m.mean() == pytest.approx(baseline().steps.step_width_m.mean(), abs=0.02)
+
+
 def test_markers_alone_find_every_event():
     analysis = analyze_trial(Trial(markers=simulated().trial.markers))
     assert len(analysis.events) >= len(baseline().events) - 1
