@@ -76,7 +76,10 @@ class Table:
             line += _count(data, "\n")
 
     def _regular(self, data: bytes, numbers: list[int], texts: Sequence[int], gaps: bool) -> Block | None:
-        layout = self.layout
+        layout, count = self.layout, len(numbers)
+        # A header may run on past the rows, as a TRC file's does. Those columns are empty.
+        while len(numbers) > 1 and numbers[-1] >= layout.width:
+            numbers = numbers[:-1]
         marks = {layout.decimals[column] for column in numbers}
         spaced = layout.separator == WHITESPACE
         if len(marks) != 1 or set(numbers) & set(texts) or max([*numbers, *texts]) >= layout.width:
@@ -105,6 +108,8 @@ class Table:
             whole = _count(data, layout.separator) == len(frame) * (layout.width - 1)
         if not whole or (np.isnan(values[:, 0]).any() and np.isnan(values).all(axis=1).any()):
             return None
+        if count > len(numbers):
+            values = np.pad(values, ((0, 0), (0, count - len(numbers))), constant_values=np.nan)
         return values, [[cell.strip() for cell in frame[column].tolist()] for column in texts]
 
     def _line_by_line(self, text: str, first_line: int, numbers: Sequence[int], texts: Sequence[int]) -> Block:
