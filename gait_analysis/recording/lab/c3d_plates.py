@@ -1,8 +1,8 @@
 """Turns a C3D file's analog channels into the load on each force plate.
 
-Type 2 gives force and moment about the sensor's origin, type 3 (Kistler) the forces of four sensors, and type 4 is
-type 2 before its calibration matrix. ezc3d can do this too, but takes longer than reading the file, and one plate
-that it does not know costs the whole trial.
+Type 1 gives force, centre of pressure and free moment, type 2 force and moment about the sensor's origin, type 3
+(Kistler) the forces of four sensors, and type 4 is type 2 before its calibration matrix. ezc3d can do this too, but
+takes longer than reading the file, and one plate that it does not know costs the whole trial.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from gait_analysis.recording.lab.c3d_parameters import Parameters
 from gait_analysis.recording.lab.types import Plate
 
 _GROUP = "FORCE_PLATFORM"
-_CHANNEL_COUNTS = {2: 6, 3: 8, 4: 6}
+_CHANNEL_COUNTS = {1: 6, 2: 6, 3: 8, 4: 6}
 _LOADED_N = 100.0
 
 
@@ -30,7 +30,7 @@ def read_plates(
             break
         try:
             if kind not in _CHANNEL_COUNTS:
-                raise BadInput(f"it is of type {kind:g}, and types 2 to 4 are read")
+                raise BadInput(f"it is of type {kind:g}, and types 1 to 4 are read")
             own = channels[index * (len(channels) // len(kinds)) :][: _CHANNEL_COUNTS[int(kind)]] - 1
             if len(own) < _CHANNEL_COUNTS[int(kind)] or not ((own >= 0) & (own < analogs.shape[1])).all():
                 raise BadInput("its analog channels are missing")
@@ -55,7 +55,10 @@ def _plate(parameters: Parameters, index: int, kind: int, t: Array, signals: Arr
     if not np.linalg.norm(z) > 1e-4:
         raise BadInput("its corners enclose no area")
     axes = np.stack([axis / np.linalg.norm(axis) for axis in (x, np.cross(z, x), z)])
-    if kind == 3:
+    if kind == 1:
+        force, point = signals[:, :3], np.nan_to_num(signals[:, 3:]) * [1, 1, 0]
+        moment = (np.cross(point, force) + np.nan_to_num(signals[:, 3:]) * [0, 0, 1]) * metres
+    elif kind == 3:
         force, moment = _from_four_sensors(signals, origin)
         if len(parameters.numbers(_GROUP, "FPCOPPOLY")):
             moment = _straightened(force, moment, _part(parameters, "FPCOPPOLY", index, 12))

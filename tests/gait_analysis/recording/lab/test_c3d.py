@@ -18,6 +18,8 @@ CALIBRATION = np.diag([2.0, 3, 4, 500, 600, 700]) + np.triu(np.full((6, 6), 0.1)
 def channels_of(kind, moment_unit=1.0):
     force = AXES @ FORCE
     moment = np.cross(AXES @ (POINT_MM - CORNERS_MM.mean(axis=0)) - [0, 0, DEPTH_MM], force)
+    if kind == 1:
+        return np.array([*force, *(AXES @ (POINT_MM - CORNERS_MM.mean(axis=0)))[:2], 0])
     if kind == 3:
         sensors = np.array([[120.0, 200, 0], [-120, 200, 0], [-120, -200, 0], [120, -200, 0]])
         pairs = [(0, 0), (2, 0), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2), (3, 2)]
@@ -61,7 +63,7 @@ def sample(tmp_path_factory):
     return write_c3d(tmp_path_factory.mktemp("c3d") / "walk.c3d")
 
 
-@pytest.mark.parametrize(("kind", "moment_unit"), [(2, 1), (2, 0.001), (3, 1), (4, 1)])
+@pytest.mark.parametrize(("kind", "moment_unit"), [(1, 1), (2, 1), (2, 0.001), (3, 1), (4, 1)])
 def test_each_type_of_plate_gives_the_load_that_was_put_on_it(tmp_path, kind, moment_unit):
     trial = read_lab_file(write_c3d(tmp_path / "walk.c3d", kind, moment_unit=moment_unit))
     (plate,) = trial.plates
