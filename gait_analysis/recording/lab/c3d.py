@@ -1,5 +1,8 @@
 """Reads C3D files with ezc3d."""
 
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +17,13 @@ from gait_analysis.recording.lab.checks import blank_unseen, check_clock, finite
 from gait_analysis.recording.lab.types import Channels, Markers, Trial
 
 _COMPUTED_POINTS = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS")
+# The header counts frames in 16 bits.
+_MOST_FRAMES = 65_535
 
 
 def read_c3d(path: Path) -> Trial:
     """Markers, plates, analog channels and stored results. The first frame of the capture is at 0 s."""
+    room = check_structure(path)
     content = _parse(path)
     parameters = Parameters(content["parameters"])
     header = content["header"]["points"]
@@ -35,6 +41,8 @@ def read_c3d(path: Path) -> Trial:
     metres, warnings = length_unit(positions, "".join(parameters.texts("POINT", "UNITS", 1)))
     analog_t = t[0] + np.arange(len(analogs)) / (rate * max(round(len(analogs) / len(t)), 1))
     plates, used, plate_warnings = read_plates(parameters, analog_t, analogs, metres)
+    if room > _MOST_FRAMES and room > len(t):
+        warnings += (f"{path.name} holds about {room:,} frames, of which the first {len(t):,} were read; split it",)
     return Trial(
         files=(path,),
         markers=Markers(t, tuple(names[index] for index in kept), positions * metres) if kept else None,
@@ -51,12 +59,24 @@ def read_c3d(path: Path) -> Trial:
 def _parse(path: Path) -> Any:
     import ezc3d
 
-    check_structure(path)
     try:
-        with np.errstate(all="ignore"):
-            return ezc3d.c3d(str(path))
+        with np.errstate(all="ignore"), _plain_name(path) as name:
+            return ezc3d.c3d(name)
+    except MemoryError:
+        raise
     except Exception as error:  # The bindings turn C++ exceptions into many kinds.
         raise BadInput(f"{path} cannot be read as C3D: {error}") from error
+
+
+@contextmanager
+def _plain_name(path: Path) -> Iterator[str]:
+    """ezc3d takes only UTF-8 names, which those from an old archive or a Windows share may not be."""
+    if str(path).isprintable():
+        yield str(path)
+        return
+    with tempfile.TemporaryDirectory(prefix="gait-") as folder:
+        (link := Path(folder, "trial.c3d")).symlink_to(path.absolute())
+        yield str(link)
 
 
 def _other_channels(parameters: Parameters, t: Array, analogs: Array, used: set[int]) -> Channels | None:

@@ -5,13 +5,17 @@ ezc3d trusts the file: it pads one that is cut short, and wrong counts or offset
 
 import math
 import struct
+from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
 
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.text import check_size, first_bytes
 
-# ezc3d needs about 25 times a file's size in memory.
 LARGEST_C3D = 200_000_000
+# What ezc3d needs for each number in a file, with a margin.
+_MEMORY_A_NUMBER = 70
 _BLOCK = 512
 _KEY = 0x50
 _INTEL, _DEC, _MIPS = 84, 85, 86
@@ -21,8 +25,24 @@ _TEXT, _FLOAT = -1, 4
 Values = dict[tuple[str, str], tuple[int, bytes]]
 
 
-def check_structure(path: Path) -> None:
-    """Raises `BadInput` unless header and parameters agree with each other and with the file's size."""
+@dataclass(frozen=True)
+class _Data:
+    """Where the frames lie, in bytes, and whether nothing else follows them."""
+
+    start: int
+    frames: int
+    frame_size: int
+    word_size: int
+    is_last: bool
+
+
+def check_structure(path: Path) -> int:
+    """The number of frames that the file has room for, or 0 if other data may follow them.
+
+    Raises:
+        BadInput: Header and parameters disagree with each other or with the file's size.
+        MemoryError: ezc3d would run out of memory, which ends the process.
+    """
     size = path.stat().st_size
     check_size(path, size, LARGEST_C3D)
     start = first_bytes(path, _LONGEST_PARAMETERS)
@@ -31,16 +51,19 @@ def check_structure(path: Path) -> None:
     if start[1:2] != bytes([_KEY]) or not start[0]:
         raise BadInput(f"{path} is not a C3D file: it does not start like one")
     try:
-        needed = _needed_size(start)
+        data = _data_section(start)
     except (IndexError, struct.error):
         raise BadInput(f"{path} is cut short or damaged in its parameters") from None
     except BadInput as error:
         raise BadInput(f"{path} cannot be read as C3D: {error}") from None
-    if size < needed:
+    # Some programs count one frame more than they write.
+    if size < (needed := data.start + (data.frames - 1) * data.frame_size):
         raise BadInput(f"{path} is cut short: its frames need {needed:,} bytes, and it has {size:,}")
+    np.empty(size // data.word_size * _MEMORY_A_NUMBER, np.uint8)
+    return (size - data.start - _BLOCK) // data.frame_size if data.is_last else 0
 
 
-def _needed_size(start: bytes) -> int:
+def _data_section(start: bytes) -> _Data:
     at = (start[0] - 1) * _BLOCK
     processor = start[at + 3]
     if processor not in (_INTEL, _DEC):
@@ -71,8 +94,8 @@ def _needed_size(start: bytes) -> int:
         if kind == _TEXT or len(data) // kind < min(channels, 255):
             raise BadInput(f"its parameter ANALOG:{name} does not cover its {channels:g} analog channels")
     word = 4 if number("POINT", "SCALE", _float(start[12:16], processor)) < 0 else 2
-    # Some programs count one frame more than they write.
-    return (data_block - 1) * _BLOCK + (int(frames) - 1) * int(4 * points + analogs) * word
+    is_last = not number("ROTATION", "USED", 0)
+    return _Data((data_block - 1) * _BLOCK, int(frames), max(int(4 * points + analogs), 1) * word, word, is_last)
 
 
 def _parameters(start: bytes, at: int) -> Values:

@@ -37,6 +37,10 @@ def check_clock(path: Path, t: Array) -> None:
         raise BadInput(f"{path} lasts {t[-1] - t[0]:.0f} s, more than the limit of {LONGEST_TRIAL_S:g} s")
 
 
+def too_large(path: Path) -> BadInput:
+    return BadInput(f"{path} does not fit in this machine's memory; split it, or export fewer markers and channels")
+
+
 def finite_or_nan(values: Array) -> Array:
     return np.where(np.abs(values) < _LARGEST_VALUE, values, np.nan)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.text import first_bytes
 from gait_analysis.recording.lab.c3d import read_c3d
+from gait_analysis.recording.lab.checks import too_large
 from gait_analysis.recording.lab.cortex import read_cortex
 from gait_analysis.recording.lab.force_columns import force_columns
 from gait_analysis.recording.lab.header import cells_of, first_lines
@@ -51,11 +52,14 @@ def read_lab_file(path: Path) -> Trial:
     """What this one file holds.
 
     Raises:
-        BadInput: The file is of no laboratory format, damaged, or past a limit.
+        BadInput: The file is of no laboratory format, damaged, past a limit, or too large for the memory.
     """
     path = Path(path)
     first_bytes(path)
     name = lab_format(path)
     if name is None:
         raise BadInput(f"{path} is not a C3D, TRC, MOT, STO or Cortex forces file")
-    return _READERS[name](path)
+    try:
+        return _READERS[name](path)
+    except MemoryError as error:
+        raise too_large(path) from error

@@ -1,3 +1,8 @@
+import os
+import struct
+import subprocess
+import sys
+
 import ezc3d
 import numpy as np
 import pytest
@@ -80,6 +85,41 @@ def test_markers_come_in_metres_even_if_the_unit_is_wrong(sample, tmp_path):
     assert (right.height_m, right.warnings) == (1.72, ())
     assert wrong.plates[0].moment == pytest.approx(right.plates[0].moment)
     assert "taken as mm" in wrong.warnings[0]
+
+
+def lengthened(sample, path, frames):
+    """With the count of frames stopping at its largest value, as capture programs write it."""
+    content = bytearray(sample.read_bytes())
+    points, analogs = struct.unpack_from("<2H", content, 2)
+    start = 512 * (struct.unpack_from("<H", content, 16)[0] - 1)
+    for place in (8, content.index(b"FRAMES") + 10):
+        struct.pack_into("<H", content, place, min(frames, 0xFFFF))
+    path.write_bytes(content[:start] + frames * content[start : start + 4 * (4 * points + analogs)])
+    return path
+
+
+def test_frames_past_the_formats_count_are_not_lost_silently(sample, tmp_path):
+    trial = read_lab_file(lengthened(sample, tmp_path / "long.c3d", 66_000))
+    assert len(trial.markers.t) >= 66_000 or "the first 65,535 were read" in trial.warnings[0]
+
+
+def test_a_file_too_large_for_the_memory_is_refused(sample, tmp_path):
+    script = """
+import resource, sys
+import ezc3d
+from gait_analysis.recording.lab import read_lab_file
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 60_000_000,) * 2)
+read_lab_file(sys.argv[1])
+"""
+    path = lengthened(sample, tmp_path / "long.c3d", 60_000)
+    ended = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True, check=False)
+    assert f"BadInput: {path} does not fit" in ended.stderr
+
+
+def test_a_name_need_not_be_utf8(sample, tmp_path):
+    (path := tmp_path / os.fsdecode(b"M\xfcller.c3d")).write_bytes(sample.read_bytes())
+    assert read_lab_file(path).height_m == 1.72
 
 
 def test_a_plate_of_another_type_costs_only_itself(tmp_path):
