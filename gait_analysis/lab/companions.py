@@ -130,7 +130,8 @@ class _Neighbours:
 
 def _listing(folder: Path) -> list[Path]:
     try:
-        return list(islice(folder.iterdir(), _MOST_FILES_LISTED))
+        # macOS leaves a hidden ._ file beside each one that it copies.
+        return [file for file in islice(folder.iterdir(), _MOST_FILES_LISTED) if not file.name.startswith(".")]
     except OSError:
         return []
 
@@ -153,6 +154,9 @@ def _with_named_forces(trial: Trial, named: Trial) -> Trial:
         raise BadInput(f"{named.files[0]} holds no ground forces")
     motion = motion_of(trial)
     fit = _fit(motion, named.plates) if motion else None
+    if motion and not fit:
+        warning = f"the forces of {named.files[0].name} do not match the feet in time and place; is it the same trial?"
+        trial = replace(trial, warnings=(*trial.warnings, warning))
     return _joined(trial, named, plates=fit[1] if fit else named.plates)
 
 

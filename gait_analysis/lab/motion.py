@@ -40,22 +40,23 @@ def measure_motion(trial: Trial, mapping: Mapping[str, str], remarks: Remarks) -
     """From the trial's markers, or else from its joint angles.
 
     Raises:
-        BadInput: The markers are those of several people, or not those that `mapping` names.
+        BadInput: The markers are never seen, of several people, or not those that `mapping` names.
         NotReached: Nobody walks, or no foot is found.
     """
     require_one_person(trial)
     markers, pose = _sources(trial, remarks)
+    source = trial.files[0] if trial.files else "the trial"
     if absent := [label for label in mapping.values() if label_key(label) not in _keys(markers) | _keys(pose)]:
         raise BadInput(f"the marker map names {listed(absent)}, but the trial has {listed(markers.names, 60)}")
     if not np.isfinite(markers.positions).any():
-        raise NotReached("no marker is ever seen")
+        raise BadInput(f"{source} holds no position of any marker: all are empty, zero or NaN")
     markers, rate_hz = _on_even_clock(markers)
     named = [indices[0] for indices in find_landmarks(markers.names, mapping).values()]
     rotation = walking_axes(markers.positions[:, named], rate_hz) if len(named) >= 8 else None
     rotation = walking_axes(markers.positions, rate_hz) if rotation is None else rotation
     if rotation is None:
         cause = "the person stands still" if is_still(markers.positions) else "no swing is seen for half a second"
-        raise NotReached(f"{trial.files[0] if trial.files else 'the trial'} shows no walking: {cause}")
+        raise NotReached(f"{source} shows no walking: {cause}")
     remarks.note(f"in the file, up is {axis_name(rotation[2])} and forward is {axis_name(rotation[0])}")
     marks = _landmarks(markers, pose, rotation, rate_hz, mapping, remarks)
     if is_mirrored(marks[0], walking_direction(build_skeleton(marks[0], Remarks()).points, rate_hz)):

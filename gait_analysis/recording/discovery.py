@@ -64,7 +64,10 @@ def find_channels(path: Path, options: Options, log: Log, rate_hz: float | None 
             return channels
         if len(folders) > MOST_FILES:
             break
-    reasons = listed(refusals, most=3, width=600) or f"expected <placement>.csv for one of {', '.join(PLACEMENTS)}"
+    reasons = listed(refusals, most=3, width=600) or (
+        f"expected <placement>.csv for one of {', '.join(PLACEMENTS)}. "
+        "Laboratory walks are read unpacked, as files or as the folder that holds them directly"
+    )
     raise BadInput(f"{path} holds no recording, export or bag: {reasons}")
 
 

@@ -65,6 +65,11 @@ def with_folders_opened(paths: Sequence[Path]) -> list[Path]:
     return opened
 
 
+def trial_inputs(args: argparse.Namespace) -> list[Path]:
+    """The files that the flags of `add_trial_arguments` name, which the result must not replace."""
+    return [path for path in (args.forces, args.static, args.marker_map) if path]
+
+
 def analysis_from(args: argparse.Namespace, path: Path, **options: Any) -> TrialAnalysis:
     """Analyse the trial at `path` as the flags of `add_trial_arguments` say; `options` go to `analyze_trial`."""
     from gait_analysis.lab import analyze_trial, load_trial, read_marker_map
@@ -85,9 +90,10 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any
     from gait_analysis.lab.normative import read_normative
     from gait_analysis.lab.tables import curve_table, signal_table, track_table
     from gait_analysis.recording.csv_writer import write_csv
+    from gait_analysis.recording.files.text import printable
 
-    if args.causal or args.placement:
-        raise BadInput(f"--causal and --placement are for wearable sensors, and {path} is a laboratory trial")
+    if args.causal:
+        raise BadInput(f"--causal is for wearable sensors, and {path} is a laboratory trial")
     if (args.normative_group or args.normative_speed) and not args.normative:
         raise BadInput("--normative-group and --normative-speed need --normative FILE")
     body = {"mass_kg": args.mass, "height_m": args.height, "prosthetic_side": args.prosthesis}
@@ -109,7 +115,7 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any
 
         return clinical_sections(analysis, summary, normative)
 
-    finish(args, folder, f"Gait of {path.name}", summary, _headlines(summary), sections)
+    finish(args, folder, f"Gait of {printable(path.name)}", summary, _headlines(summary), sections)
     return summary
 
 

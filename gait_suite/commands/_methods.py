@@ -55,8 +55,8 @@ def wearer_from(args: argparse.Namespace, recording: Recording) -> Wearer:
     )
 
 
-def further_inputs(args: argparse.Namespace) -> list[Path]:
-    """The inputs, if any, that the result must not replace."""
+def method_inputs(args: argparse.Namespace) -> list[Path]:
+    """The files that these flags name, which the result must not replace."""
     return [Path(path) for path in (args.prediction, args.calibration) if path not in (None, _AUTO)]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from gait_analysis.conventions import HEIGHT_RANGE_M, MASS_RANGE_KG, SIDES
 from gait_analysis.errors import BadInput, GaitError, NotReached, require_range
 from gait_suite.commands import _lab, _wearable
-from gait_suite.commands._methods import further_inputs
+from gait_suite.commands._methods import method_inputs
 from gait_suite.commands._output import REPORT, add_output_arguments, announce, finish
 from gait_suite.report.page import Headline, Section, Table
 from gait_suite.results import SUMMARY, result_folder
@@ -45,8 +45,10 @@ def run(args: argparse.Namespace) -> None:
     if args.mass is not None:
         require_range("--mass", args.mass, *MASS_RANGE_KG, "kg")
     args.paths = _lab.with_folders_opened(args.paths)
+    _check_flags(args)
     failures: list[GaitError] = []
-    with result_folder(args.out, [*args.paths, *further_inputs(args)]) as folder:
+    inputs = [*args.paths, *method_inputs(args), *_lab.trial_inputs(args), *filter(None, [args.normative])]
+    with result_folder(args.out, inputs) as folder:
         if len(args.paths) == 1:
             _analyze(args, args.paths[0], folder)
         else:
@@ -54,6 +56,21 @@ def run(args: argparse.Namespace) -> None:
     announce(args)
     if failures:
         raise _failure(failures, len(args.paths))
+
+
+def _check_flags(args: argparse.Namespace) -> None:
+    """Refuse flags that would have no effect on any of the paths, and one trial's forces for several."""
+    if not all(path.exists() for path in args.paths):
+        return
+    trials = sum(map(_lab.is_trial, args.paths))
+    if args.forces and trials > 1:
+        raise BadInput(f"--forces names one trial's forces, but there are {trials} trials")
+    kinds = ((_lab, trials, "laboratory trials"), (_wearable, len(args.paths) - trials, "wearable sensors"))
+    for part, count, kind in kinds:
+        part.add_arguments(own := argparse.ArgumentParser())
+        given = [name for name, default in vars(own.parse_args([])).items() if getattr(args, name) != default]
+        if given and not count:
+            raise BadInput(f"--{given[0].replace('_', '-')} is for {kind}, which none of the paths holds")
 
 
 def _analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any]:
@@ -91,11 +108,13 @@ def _analyze_several(args: argparse.Namespace, folder: Path) -> list[GaitError]:
 
 def _folder_names(paths: Sequence[Path]) -> list[str]:
     """Each path's own name, without a file's endings, and numbered where that is taken."""
+    from gait_analysis.recording.files.text import printable
+
     taken = {SUMMARY, REPORT}
     names = []
     for path in paths:
         stem = path.resolve().name if path.is_dir() else Path(path.name.removesuffix(".gz")).stem
-        name = stem = stem.strip(".") or "recording"
+        name = stem = printable(stem).strip(".") or "recording"
         number = 1
         while name.casefold() in taken:
             number += 1

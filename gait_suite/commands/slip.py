@@ -16,8 +16,9 @@ from gait_analysis.conventions import SIDES
 from gait_analysis.errors import BadInput, NotReached
 from gait_analysis.lab.virtual_legs import measure_virtual_legs
 from gait_analysis.recording.csv_writer import write_csv
+from gait_analysis.recording.files.text import printable
 from gait_sim.slip import Gait, Leg, Walker, fit_walker, periodic_gaits
-from gait_suite.commands._lab import add_trial_arguments, analysis_from
+from gait_suite.commands._lab import add_trial_arguments, analysis_from, trial_inputs
 from gait_suite.commands._output import add_output_arguments, announce, finish
 from gait_suite.report.page import Headline
 from gait_suite.results import result_folder
@@ -45,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
         raise BadInput(f"give {_flags(missing)}" + (", or a trial" if args.action else ""))
     if unused := [name for name in (*_LEG_FLAGS, "speed", "energy") if name not in needed and getattr(args, name)]:
         raise BadInput(f"{_flags(unused)} cannot be used here: see gait slip --help")
-    with result_folder(args.out, [args.trial] if args.trial else []) as folder:
+    with result_folder(args.out, [args.trial, *trial_inputs(args)] if args.trial else []) as folder:
         (_fit if args.action else _search)(args, folder)
     announce(args)
 
@@ -104,7 +105,7 @@ def _fit(args: argparse.Namespace, folder: Path) -> None:
 
         return fit_sections(walker, gaits, analysis, virtual)
 
-    title = f"Spring-mass fit of {args.trial.name}" if args.trial else "Spring-mass fit"
+    title = f"Spring-mass fit of {printable(args.trial.name)}" if args.trial else "Spring-mass fit"
     finish(args, folder, title, summary, [*_headlines(fit.stable), Headline("Change needed", fit.change)], sections)
 
 

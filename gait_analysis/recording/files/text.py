@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 import zlib
 from collections.abc import Iterator
 from functools import partial
@@ -73,6 +74,11 @@ def text_blocks(path: Path, limit: int) -> Iterator[str]:
         rest = piece[end:] if end else rest + piece
     if rest:
         yield rest
+
+
+def printable(name: str) -> str:
+    """A file's name as text. Bytes that are not UTF-8 are taken as Windows-1252."""
+    return os.fsencode(name).decode(errors="gait_windows_1252")
 
 
 def first_bytes(path: Path, count: int = 16) -> bytes:

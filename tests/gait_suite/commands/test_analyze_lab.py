@@ -1,6 +1,9 @@
 import json
+import os
 import shutil
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -54,6 +57,8 @@ def test_a_folder_stands_for_its_walks_and_forces_alone_give_a_report(session, t
     [
         ("pose.trc", [], 1, "stands still"),
         ("grf.mot", ["--causal"], 2, "for wearable sensors"),
+        ("grf.mot", ["--rate", "50"], 2, "--rate is for wearable sensors"),
+        ("norm.csv", ["--prosthesis", "left"], 2, "--prosthesis is for laboratory trials"),
         ("grf.mot", ["--belt-speed", "nan"], 2, "belt's speed"),
         ("grf.mot", ["--static", "absent.trc"], 2, "absent.trc does not exist"),
         ("grf.mot", ["--normative-group", "adult"], 2, "need --normative"),
@@ -63,3 +68,37 @@ def test_what_cannot_be_analysed_says_why(session, tmp_path, capsys, name, flags
     assert analyze(session / name, *flags, "--out", tmp_path / "out") == status
     assert cause in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_names_from_other_systems_work_in_a_folder(session, tmp_path):
+    (folder := tmp_path / "in").mkdir()
+    for name in (b"M\xfcller.trc", b"other.trc"):
+        shutil.copy(session / "walk <b>.trc", folder / os.fsdecode(name))
+    (folder / "._other.trc").write_bytes(b"\0\5\26\7" + bytes(100))
+    assert analyze(folder, "--out", tmp_path / "out") == 0
+    assert "Gait of Müller.trc" in (tmp_path / "out/Müller/report.html").read_text()
+
+
+def test_named_forces_must_be_this_trials(session, tmp_path, capsys):
+    walk = session / "walk <b>.trc"
+    assert analyze(walk, walk, "--forces", session / "grf.mot", "--out", tmp_path / "out") == 2
+    assert "there are 2 trials" in capsys.readouterr().err
+    plates = [replace(plate, t=plate.t + 0.4) for plate in moved(simulated(3.0).trial, Y_UP).plates]
+    assert (
+        analyze(walk, "--forces", write_mot(tmp_path / "other.mot", plates), "--no-report", "--out", tmp_path / "out")
+        == 0
+    )
+    assert "is it the same trial?" in capsys.readouterr().err
+
+
+def test_markers_that_are_all_nan_are_bad_input(tmp_path, capsys):
+    markers = simulated().trial.markers
+    path = write_trc(tmp_path / "walk.trc", replace(markers, positions=np.full_like(markers.positions, np.nan)))
+    assert analyze(path, "--out", tmp_path / "out") == 2
+    assert "walk.trc holds no position" in capsys.readouterr().err
+
+
+def test_running_out_of_memory_is_bad_input(session, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("gait_analysis.lab.analyze_trial", lambda *_, **__: np.empty(1 << 60, np.uint8))
+    assert analyze(session / "walk <b>.trc", "--out", tmp_path / "out") == 2
+    assert "does not fit in this machine's memory" in capsys.readouterr().err
