@@ -40,6 +40,10 @@ def gait_sections(gaits: Mapping[str, Gait], trial: TrialAnalysis | None = None)
     for name, gait in gaits.items():
         measures = gait.measures()
         rows.append([name, *(factor * measures[key] for key, factor in _MEASURES.values())])
+    if trial is not None:
+        rows.append(
+            ["The trial", *(factor * _trial_measures(trial).get(key, math.nan) for key, factor in _MEASURES.values())]
+        )
     text = "The multiplier is how much a small disturbance grows in a stride: a gait is stable below 1."
     yield Section("Periodic gaits", text, table=Table(["", *_MEASURES], rows))
     for name, gait in list(gaits.items())[:_MOST_PLOTTED]:
@@ -68,6 +72,20 @@ def fit_sections(
     yield from gait_sections(gaits, trial)
     if virtual is not None:
         yield _stiffness(virtual)
+
+
+def _trial_measures(trial: TrialAnalysis) -> dict[str, float]:
+    """The walker's own figures: a spring-mass gait at the same speed often has shorter, quicker steps."""
+    excursions = (trial.summary["com_excursion_m"][method] for method in ("forces", "segments", "sacrum"))
+    double_support = (trial.strides.double_support_s / trial.strides.stride_time_s).mean()
+    return {
+        **{
+            key: trial.summary[key]
+            for key in ("speed_m_s", "stride_length_m", "cadence_steps_min", "cost_of_transport")
+        },
+        "com_excursion_m": next(filter(math.isfinite, excursions), math.nan),
+        "double_support_percent": 100 * double_support,
+    }
 
 
 def _model_curves(gait: Gait, side: str) -> list[Array]:

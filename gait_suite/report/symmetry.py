@@ -36,7 +36,8 @@ def symmetry_sections(symmetry: Mapping[str, Any], device_side: str) -> Iterator
     ]
     if overall:
         text = (
-            f"TSI and SSI are the {device_side} step's share of a stride's time and length. "
+            f"The temporal and spatial symmetry indices (TSI, SSI) are the {device_side} step's share of a stride's "
+            "time and length. "
             "Brackets hold the 95 % interval, which needs three strides."
         )
         yield Section("Symmetry", text, table=Table(["Index", "Value", "If symmetric", "Strides"], overall))
@@ -46,7 +47,8 @@ def symmetry_sections(symmetry: Mapping[str, Any], device_side: str) -> Iterator
             for key, one in symmetry["parameters"].items()
         ]
         table = Table(["Parameter", "Robinson [%]", "Vagenas [%]", "Right / left"], rows)
-        yield Section("Right against left", "Positive where the right side's is the larger.", table=table)
+        text = "Right minus left, over their mean (Robinson) or over the larger of the two (Vagenas). 0 is symmetric."
+        yield Section("Right against left", text, table=table)
     if symmetry["curves"]:
         rows = [
             [key.replace("_", " ").capitalize(), _shown(one["magnitude"]), _shown(one["phase"], 100, 1)]
