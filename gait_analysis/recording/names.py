@@ -18,7 +18,7 @@ _QUANTITIES = {
     MAGNETOMETER: r"mag(n|net[a-z]*)?|compass",
 }
 _LETTERS = {"a": ACCELERATION, "g": GYROSCOPE, "w": GYROSCOPE, "m": MAGNETOMETER, "b": MAGNETOMETER}
-_LETTERS |= {"as": GYROSCOPE, "h": MAGNETOMETER}
+_LETTERS |= {"ac": ACCELERATION, "as": GYROSCOPE, "h": MAGNETOMETER}
 _ANY_QUANTITY = "|".join(_QUANTITIES.values())
 _GLUED = (
     re.compile(rf"(lin|linear|user|free|total|raw|left|right|[lr])?({_ANY_QUANTITY})([xyz])"),

@@ -101,6 +101,9 @@ def _is_time(column: Column) -> bool:
     own = words(column.name)
     if column.assigned:
         return own[-1] == "t"
+    if own == ("x",):
+        # Delsys names the time after the axis of its plots.
+        return bool(unit_named(TIME, column.unit))
     if _NOT_THE_CLOCK & set(own) or meaning(column.name).axis:
         return False
     return any(map(_TIME_WORD.fullmatch, own)) or (len(column.name) > 1 and bool(unit_named(TIME, column.name)))

@@ -31,6 +31,8 @@ def read(tmp_path, columns, /, style=None, **options):
         ("Time stamp", "Accelerometer (X)", "Rotation rate (X)"),
         ("t", "ACCEL_XOUT", "GYRO_XOUT"),
         ("t", "acc_x_ms2", "gyro_x_rad_s"),
+        ("t", "AcX", "GyX"),
+        ("X[s]", "Avanti sensor 1: ACC.X 1", "Avanti sensor 1: GYRO.X 1"),
         ("t", "IMU1_Ax", "IMU1_Gx"),
         ("t", "X (m/s^2)", "X (rad/s)"),
     ],
