@@ -56,8 +56,7 @@ def _plate(parameters: Parameters, index: int, kind: int, t: Array, signals: Arr
         raise BadInput("its corners enclose no area")
     axes = np.stack([axis / np.linalg.norm(axis) for axis in (x, np.cross(z, x), z)])
     if kind == 1:
-        force, point = signals[:, :3], np.nan_to_num(signals[:, 3:]) * [1, 1, 0]
-        moment = (np.cross(point, force) + np.nan_to_num(signals[:, 3:]) * [0, 0, 1]) * metres
+        force, moment = _from_pressure_centre(signals, metres)
     elif kind == 3:
         force, moment = _from_four_sensors(signals, origin)
         if len(parameters.numbers(_GROUP, "FPCOPPOLY")):
@@ -80,6 +79,12 @@ def _moment_unit(signals: Array, metres: float) -> float:
         return metres
     lever = np.percentile(np.hypot(loaded[:, 3], loaded[:, 4]) / np.abs(loaded[:, 2]), 75)
     return next((unit for unit in (metres, 1e-3, 1.0) if 0.002 < lever * unit < 2), metres)
+
+
+def _from_pressure_centre(signals: Array, metres: float) -> tuple[Array, Array]:
+    """Force, and moment about the surface's centre. An unloaded plate's point may be NaN."""
+    force, rest = signals[:, :3], np.nan_to_num(signals[:, 3:]) * metres
+    return force, np.cross(rest * [1, 1, 0], force) + rest * [0, 0, 1]
 
 
 def _from_four_sensors(signals: Array, origin: Array) -> tuple[Array, Array]:
