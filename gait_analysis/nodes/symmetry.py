@@ -44,17 +44,17 @@ class Symmetry(GaitNode[SymmetrySettings]):
 
     def _on_event(self, side: str, event: str, message: Header) -> None:
         if self._window.add_event(t := to_seconds(message.stamp), side, event):
-            self._publish(t, "tsi")
+            self._publish(t, "tsi", "ssi")
 
     def _on_joints(self, message: JointState) -> None:
         angles = dict(zip(message.name, message.position, strict=False))
         if self._window.add_joints(t := to_seconds(message.header.stamp), angles):
-            self._publish(t, "tsi")
+            self._publish(t, "tsi", "ssi")
 
     def _on_wrench(self, side: str, message: WrenchStamped) -> None:
         force = message.wrench.force
         if self._window.add_force(t := to_seconds(message.header.stamp), side, force.x, force.z):
-            self._publish(t, "tsi")
+            self._publish(t, "tsi", "ssi")
 
     def _on_stride(self, message: DiagnosticArray) -> None:
         for texts in map(diagnostic_values, message.status):
@@ -65,12 +65,13 @@ class Symmetry(GaitNode[SymmetrySettings]):
             if texts.get("side") in SIDES and self._window.add_stride(texts["side"], values):
                 self._publish(to_seconds(message.header.stamp), "ssi")
 
-    def _publish(self, t: float, renewed: str) -> None:
+    def _publish(self, t: float, *renewed: str) -> None:
         indices = self._window.indices(self.settings.device_side)
         values = dict(flatten(indices))
         self._running = any(map(math.isfinite, values.values()))
-        if math.isfinite(values[renewed]):
-            self._outputs[renewed].publish(Float64(data=values[renewed]))
+        for name in renewed:
+            if math.isfinite(values[name]):
+                self._outputs[name].publish(Float64(data=values[name]))
         if self._running:
             about = {"device_side": self.settings.device_side, "steps_from": self._window.source}
             self._all.publish(to_diagnostics(t, "symmetry", {**about, "strides": indices["tsi"]["strides"], **values}))

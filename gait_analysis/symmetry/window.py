@@ -116,7 +116,10 @@ class SymmetryWindow:
         found = assess_symmetry(steps, curves, height, device_side)
         measured = {name: [row[name] for row in self._measured] for name in ("side", *_FROM_STRIDES)}
         spatial = assess_symmetry(measured, device_side=device_side)
-        return found | {"ssi": spatial["ssi"], "parameters": found["parameters"] | spatial["parameters"]}
+        ssi = spatial["ssi"]
+        if math.isnan(ssi["value"]) and {"hip_flexion", "knee_flexion"} <= set(names):
+            ssi = assess_symmetry({"side": sides, "step_length_m": _ankle_gaps(every)}, device_side=device_side)["ssi"]
+        return found | {"ssi": ssi, "parameters": found["parameters"] | spatial["parameters"]}
 
     def _push(self, side: str, name: str, t: float, value: float) -> bool:
         if not math.isfinite(value):
@@ -164,6 +167,18 @@ def _loads(steps: Mapping[str, Any], cycles: Mapping[tuple[str, str], Array]) ->
             rows, force = (steps["side"] == side) & (steps["t_end"] > steps["t"]), cycles[side, "vertical_force"]
             peak[rows], impulse[rows] = force.max(axis=1), force[:, :-1].mean(axis=1) * steps["stride_time_s"][rows]
     return {"peak_force_n": peak, "impulse_n_s": impulse}
+
+
+def _ankle_gaps(cycles: Mapping[tuple[str, str], Array]) -> Array:
+    """How far apart the ankles are as each cycle starts, in lengths of a thigh, which a shank is taken to equal.
+
+    A distance does not depend on the pelvis' tilt, which joint angles do not tell.
+    """
+    ankles = []
+    for side in SIDES:
+        hip, knee = (cycles[side, joint][:, 0] for joint in ("hip_flexion", "knee_flexion"))
+        ankles.append(np.exp(1j * hip) + np.exp(1j * (hip - knee)))
+    return np.abs(ankles[0] - ankles[1])
 
 
 def _height_shape(total_force: Array) -> Array:

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from gait_analysis.conventions import SIDES
+from gait_analysis.conventions import COORDINATES, SIDES
 from gait_analysis.symmetry import SymmetryWindow, even_harmonic_index
 from gait_analysis.symmetry.window import flatten
 from support import limp
+from support.predictions import predicted
 
 
 def walk(window, start, end, joints=True, forces=True):
@@ -33,6 +34,13 @@ def test_joints_alone_give_steps():
     found = walk(window := SymmetryWindow(), 0, 6, forces=False)
     assert (window.source, found["tsi"]) == ("joints", pytest.approx(0.46, abs=0.005))
     assert np.isnan(found["com_harmonic"])
+
+
+def test_joints_alone_give_the_ssi_that_a_prediction_was_made_with():
+    plan, window, times = predicted(1.2, tsi=0.47, ssi=0.46).plan, SymmetryWindow(4), np.arange(0, 6, 0.005)
+    for t, q in zip(times, plan.q(times), strict=True):
+        window.add_joints(t, dict(zip(COORDINATES, q, strict=True)))
+    assert window.indices()["ssi"]["value"] == pytest.approx(0.46, abs=0.005)
 
 
 def test_given_events_come_first_until_they_stop_and_old_strides_leave():
