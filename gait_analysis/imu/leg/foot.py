@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from gait_analysis.imu.leg.algebra import UP, Vector, dot, inner, inverse, load, record, rotate
-from gait_analysis.imu.leg.cycle import LANDS, STANCE, SWING, feel_impact, follow_push, land, lift
+from gait_analysis.imu.leg.cycle import LANDS, PUSH_END_SHARE, STANCE, SWING, feel_impact, follow_push, land, lift
 from gait_analysis.imu.leg.footprints import travel
 from gait_analysis.imu.leg.landing import impact_has_passed, landing_is_over, open_landing, watch_landing
 from gait_analysis.imu.leg.navigation import attitude_of
@@ -16,6 +16,7 @@ SLOWEST_SWING_M_S = 0.3
 SWIVEL_RADIUS_M = 0.05
 FULL_SWING_RAD = 0.7
 SLAP_RAD_S = 2.0
+BRISK_PUSH_RAD_S = 3.0
 FLAT_LIFT_SHARE = 0.15
 _SHORTEST_STANCE_S = 0.1
 
@@ -59,7 +60,9 @@ def follow_foot(foot: Any, cycle: Any, reports: Any) -> None:
         # Swivelling on the heel or the toes also moves the sensor.
         swivel = SWIVEL_RADIUS_M * abs(rate[2])
         swings = speed > SLOWEST_SWING_M_S + swivel and dot(travel(cycle.prints, now), forward) > SHORTEST_STRIDE_M
-        if swings and not cycle.unsettled and not now.rest_s and tipping < 0.3 * cycle.push:
+        # Live, the end of a brisk push-off is proof enough.
+        faded = PUSH_END_SHARE if cycle.push > BRISK_PUSH_RAD_S and not cycle.patient else 0.3
+        if swings and not cycle.unsettled and not now.rest_s and tipping < faded * cycle.push:
             # A foot that is lifted flat, as in a turn, leaves no mark to time. Live, it must be reported anyway.
             heel_rise = abs(_pitch(cycle, forward))
             lift(cycle, reports, cycle.push_ends, not cycle.patient or heel_rise > FLAT_LIFT_SHARE * foot.usual_rise)

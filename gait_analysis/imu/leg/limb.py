@@ -7,7 +7,7 @@ import numpy as np
 
 from gait_analysis.imu.leg.algebra import inner, record
 from gait_analysis.imu.leg.axis import AXES, learn_axes
-from gait_analysis.imu.leg.cycle import LANDS, STANCE, SWING, feel_impact, follow_push, land, lift
+from gait_analysis.imu.leg.cycle import LANDS, PUSH_END_SHARE, STANCE, SWING, feel_impact, follow_push, land, lift
 from gait_analysis.imu.leg.landing import crossing, impact_has_passed, landing_is_over, open_landing, watch_landing
 
 # `sweep` is the angle of the last swing, and `returned` how much of it the stance has undone.
@@ -65,7 +65,7 @@ def _follow_stance(limb: Any, cycle: Any, reports: Any, tipping: float) -> None:
     )
     # In a walk that is under way, the end of a full push-off is proof enough, and comes 0.1 s sooner.
     full_push = limb.prominent and cycle.push > 0.35 * limb.fastest and limb.returned > 0.65 * limb.sweep
-    pushed_off = 0.3 < stance_s < 1.5 and full_push and tipping < 0.6 * cycle.push and not cycle.patient
+    pushed_off = 0.3 < stance_s < 1.5 and full_push and tipping < PUSH_END_SHARE * cycle.push and not cycle.patient
     if swings or pushed_off:
         if cycle.unsettled and not cycle.quietest.rest_s:
             now.lost = 1.0
