@@ -11,6 +11,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gait_analysis.errors import BadInput, GaitError
+from gait_suite.commands._output import printable
+from gait_suite.results import is_out_of_space
 
 INTERRUPTED = 130
 
@@ -34,6 +36,15 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def _cause(error: Exception, args: argparse.Namespace) -> str:
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this input"
+    if isinstance(error, OSError) and is_out_of_space(error) and "out" in args:
+        # The error itself names no file, or a hidden one that is gone by now.
+        return f"cannot write the result for {args.out}: {error.strerror}"
+    return str(error)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0, 1 for a result that was not reached, or 2 for bad input."""
     arguments = list(sys.argv[1:] if argv is None else argv)
@@ -45,8 +56,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parser(arguments[0] if arguments else None).parse_args(arguments)
     try:
         args.run(args)
-    except (GaitError, OSError) as error:
-        print(f"gait {args.command}: {error}", file=sys.stderr)
+    except (GaitError, OSError, MemoryError) as error:
+        print(f"gait {args.command}: {printable(_cause(error, args))}", file=sys.stderr)
         return 2 if isinstance(error, BadInput) else 1
     except KeyboardInterrupt:
         print(f"gait {args.command}: interrupted", file=sys.stderr)

@@ -1,6 +1,7 @@
 """What every command with `--out` shares: its arguments, and the summary, report and printed table."""
 
 import argparse
+import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -10,6 +11,7 @@ from gait_suite.report.page import Headline, Section, write_page
 from gait_suite.results import write_summary
 
 REPORT = "report.html"
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def add_output_arguments(parser: argparse.ArgumentParser, command: str) -> None:
@@ -35,12 +37,17 @@ def finish(
     if not args.no_report:
         write_page(folder / REPORT, title, headlines, warnings, sections())
     write_summary(folder, {"command": args.command, **summary, "warnings": warnings})
-    print(title)
+    print(printable(title))
     width = max((len(headline.label) for headline in headlines), default=0)
     for headline in headlines:
-        print(f"  {headline.label:<{width}}  {headline.text} {headline.shown_unit}".rstrip())
+        print(printable(f"  {headline.label:<{width}}  {headline.text} {headline.shown_unit}".rstrip()))
     for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        print(f"warning: {printable(warning)}", file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """Text in which a name from a file can neither steer the terminal nor fail to be encoded."""
+    return _CONTROL_CHARACTER.sub("?", text)
 
 
 def announce(args: argparse.Namespace) -> None:

@@ -1,13 +1,13 @@
 """Write the URDF of a person of any height, mass and sex."""
 
 import argparse
-import os
 import sys
 from pathlib import Path
 
-from gait_analysis.errors import BadInput
+from gait_analysis.errors import BadInput, NotReached
 from gait_sim.body import build_urdf
 from gait_suite.commands._body import add_body_arguments, body_from
+from gait_suite.results import is_out_of_space, result_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +23,8 @@ def run(args: argparse.Namespace) -> None:
     try:
         _write_whole(args.output, urdf)
     except OSError as error:
+        if is_out_of_space(error):
+            raise NotReached(f"cannot write {args.output}: {error.strerror}") from error
         raise BadInput(f"cannot write {args.output}: {error.strerror}") from error
     print(f"URDF: {args.output}")
 
@@ -32,11 +34,5 @@ def _write_whole(path: Path, text: str) -> None:
     if path.exists() and not path.is_file():
         path.write_text(text, encoding="utf-8")
         return
-    path = path.resolve()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial-{os.getpid()}")
-    try:
-        partial.write_text(text, encoding="utf-8")
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with result_file(path) as staged:
+        staged.write_text(text, encoding="utf-8")

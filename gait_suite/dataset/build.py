@@ -14,6 +14,7 @@ from gait_suite.dataset.case import Case
 from gait_suite.dataset.spec import Spec
 from gait_suite.dataset.store import INDEX, claimed, index_row, store_case, stored_result
 from gait_suite.dataset.workers import Pool, open_pool, work
+from gait_suite.results import is_out_of_space, result_file
 
 _MOST_ATTEMPTS = 3
 Outcome = tuple[Case, dict[str, bytes] | Exception]
@@ -33,15 +34,17 @@ def build_dataset(
         crashes = {}
         for number, (case, files) in enumerate(_outcomes(missing, workers, scheduler), 1):
             if isinstance(files, Exception):
+                if is_out_of_space(files):
+                    raise NotReached(f"case {case.name} has no room for its temporary files: {files}") from files
                 # Not stored, since the next run may have better luck.
-                crashes[case.name] = {"error": f"{type(files).__name__}: {files}"}
+                crashes[case.name] = {"error": " ".join(f"{type(files).__name__}: {files}".split())}
             else:
                 store_case(out, case, files)
             report_progress(f"{len(spec) - len(missing) + number} of {len(spec)} cases", number / len(missing))
         index = pd.DataFrame([index_row(case, stored_result(out, case) or crashes[case.name]) for case in spec])
         index = index.reindex(columns=[*index.columns.drop("error", errors="ignore"), "error"])
-        write_csv(partial := out / f".{INDEX}", index)
-        partial.replace(out / INDEX)
+        with result_file(out / INDEX) as staged:
+            write_csv(staged, index)
     return index
 
 

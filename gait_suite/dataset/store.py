@@ -12,6 +12,7 @@ import pandas as pd
 
 from gait_analysis.errors import BadInput
 from gait_suite.dataset.case import CASE_FILE, CASE_VERSION, Case
+from gait_suite.results import is_out_of_space
 
 CASES = "cases"
 INDEX = "index.csv"
@@ -25,6 +26,8 @@ def claimed(out: Path) -> Iterator[None]:
         (out / CASES).mkdir(parents=True, exist_ok=True)
         lock = (out / CASES / ".lock").open("w")
     except OSError as error:
+        if is_out_of_space(error):
+            raise
         raise BadInput(f"cannot write to {out}: {error.strerror}") from error
     with lock:
         try:
@@ -65,7 +68,7 @@ def stored_result(out: Path, case: Case) -> dict[str, Any] | None:
     try:
         stored = json.loads((folder / CASE_FILE).read_bytes())
         newer, inputs, result = stored["format_version"] > CASE_VERSION, stored["inputs"], dict(stored["result"])
-    except (OSError, ValueError, KeyError, TypeError) as error:
+    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise BadInput(f"{folder} is damaged ({error}); delete it to have it made again") from error
     if newer:
         raise BadInput(f"{folder} was written by a newer gait_suite")
