@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gait_analysis.conventions import HEIGHT_RANGE_M, Array
 from gait_analysis.errors import BadInput, NotReached
 from gait_analysis.imu import StepLengthModel, Wearer, analyze_recording, step_features
 from gait_analysis.imu.calibration import fit_model, scaled
 from gait_analysis.imu.step_length import CARRYING_MODES, SWINGING, TRUNK_PLACEMENTS, WAIST, named_model
 from gait_analysis.progress import report_progress, watching_progress
 from gait_analysis.recording import Recording, read_recording
+from gait_analysis.recording.files.table import open_table
 from gait_suite.dataset import read_index
+from gait_suite.dataset.store import INDEX
 
 Models = dict[str, StepLengthModel]
 _FEWEST_STEPS = 6
@@ -25,6 +28,10 @@ _FOLDS = 10
 def simulated_walks(dataset: Path) -> pd.DataFrame:
     """A row for each case and sensor: `subject`, `carrying`, the true `length_m` of a step, and its mean terms."""
     index = read_index(dataset)
+    if lacking := [name for name in ("subject", "height_m", "carry") if name not in index]:
+        raise BadInput(f"{dataset / INDEX} has no column {', '.join(lacking)}")
+    if not pd.to_numeric(index.height_m, errors="coerce").between(*HEIGHT_RANGE_M).all():
+        raise BadInput(f"{dataset / INDEX} needs each case's height_m, in metres")
     rows: list[dict[str, Any]] = []
     for number, case in enumerate(index.itertuples(), 1):
         with watching_progress(lambda *_: None):
@@ -36,15 +43,24 @@ def simulated_walks(dataset: Path) -> pd.DataFrame:
 
 
 def _walks_of(case: Any) -> Iterator[dict[str, Any]]:
-    recording, strides = read_recording(case.path), pd.read_csv(case.path / "truth_strides.csv").sort_values("t_end")
-    for placement in (name for name in TRUNK_PLACEMENTS if name in recording.imus and len(strides)):
+    recording, (ends_s, lengths_m) = read_recording(case.path), _true_strides(case.path / "truth_strides.csv")
+    for placement in (name for name in TRUNK_PLACEMENTS if name in recording.imus and len(ends_s)):
         steps = step_features(recording, placement)
-        steps = steps[steps.t.between(strides.t_end.min(), strides.t_end.max())]
+        steps = steps[steps.t.between(ends_s[0], ends_s[-1])]
         if len(steps) >= _FEWEST_STEPS:
             terms = {name: term.mean() for name, term in StepLengthModel.terms(steps, case.height_m).items()}
             carrying = placement if placement != "hand" else SWINGING if case.carry == "none" else case.carry
-            length_m = np.interp(steps.t, strides.t_end, strides.length_m).mean() / 2
+            length_m = np.interp(steps.t, ends_s, lengths_m).mean() / 2
             yield {"subject": case.subject, "carrying": carrying, "length_m": length_m, **terms}
+
+
+def _true_strides(file: Path) -> Array:
+    """Two rows: when each stride ends [s], in order, and its length [m]."""
+    table = open_table(file, with_column="t_end")
+    strides = table.numbers([table.column("t_end"), table.column("length_m")])
+    if not (np.isfinite(strides).all() and (strides[:, 1] > 0).all()):
+        raise BadInput(f"{file} has a stride without a t_end or a length_m")
+    return strides[strides[:, 0].argsort()].T
 
 
 def fit_walks(walks: pd.DataFrame, form: str) -> tuple[Models, pd.DataFrame]:

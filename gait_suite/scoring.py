@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gait_analysis.errors import BadInput
+from gait_analysis.recording.files.table import open_table
 from gait_analysis.recording.types import EVENT_COLUMNS
 
 TOLERANCE_S = 0.1
@@ -14,11 +14,11 @@ TOLERANCE_S = 0.1
 def true_events_of(recording: Path) -> pd.DataFrame:
     """The `t,side,event` of a recording's `truth_events.csv`; no rows if it has none."""
     file = recording / "truth_events.csv"
-    try:
-        table = pd.read_csv(file, usecols=EVENT_COLUMNS) if file.is_file() else pd.DataFrame(columns=EVENT_COLUMNS)
-        return table.astype({"t": float})
-    except ValueError as error:
-        raise BadInput(f"{file} is not a table of {', '.join(EVENT_COLUMNS)}: {error}") from error
+    if not file.is_file():
+        return pd.DataFrame(columns=EVENT_COLUMNS).astype({"t": float})
+    table = open_table(file, with_column="event")
+    times, (sides, events) = table.read([table.column("t")], [table.column("side"), table.column("event")])
+    return pd.DataFrame({"t": times[:, 0], "side": sides, "event": events})
 
 
 def paired_events(found: pd.DataFrame, true: pd.DataFrame) -> pd.DataFrame:

@@ -12,15 +12,18 @@ from gait_analysis.recording.files.table import open_table
 
 LARGEST_FILE = 20_000_000
 LONGEST_STEP_M = 2.0
+SLOWEST_USUAL_STEP_S = 60.0
+FARTHEST_M = 1e7
 _NUMBERS = ("x", "y", "t_land", "heading", "t_lift")
 
 
 def is_footstep_file(path: Path) -> bool:
-    """Whether `path` is a table with a column `t_land`."""
+    """Whether `path` is meant as footsteps, so that a faulty table gets this reader's message and not an IMU's."""
     try:
-        return path.is_file() and "t_land" in map(str.casefold, open_table(path, limit=LARGEST_FILE).names)
+        names = set(map(str.casefold, open_table(path).names))
     except BadInput:
         return False
+    return "t_land" in names or ({"side", "x", "y"} <= names and "z" not in names)
 
 
 def read_footsteps(path: Path) -> Footsteps:
@@ -53,6 +56,10 @@ def _along_the_walk(given: pd.DataFrame) -> pd.Series:
 
 
 def _require_human(steps: Footsteps, headings: pd.Series) -> None:
+    if (far := np.abs(steps.position).max(axis=1) > FARTHEST_M).any():
+        raise BadInput(f"footprint {far.argmax() + 1}: it lies over {FARTHEST_M / 1000:g} km from the origin")
+    if len(steps.land) > 3 and (usual_s := np.median(np.diff(steps.land[2:]))) > SLOWEST_USUAL_STEP_S:
+        raise BadInput(f"most steps take {usual_s:g} s or more; t_land is in seconds")
     lengths = np.hypot(*np.diff(steps.position, axis=0).T)
     if lengths.max() > LONGEST_STEP_M:
         raise BadInput(f"footprint {lengths.argmax() + 2}: the step is {lengths.max():g} m long; x and y are in metres")

@@ -14,7 +14,9 @@ from gait_analysis.recording.files.text import read_text
 
 CALIBRATION_FILE = "calibration.json"
 _VERSION = 1
-_LARGEST_BYTES = 2**20
+_LARGEST_BYTES = 1_000_000
+# Coefficients are about 1, since each term is about as large as a step.
+_LARGEST_COEFFICIENT = 1000.0
 
 
 def fit_model(form: StepLengthModel, terms: pd.DataFrame, lengths_m: Sequence[float]) -> StepLengthModel:
@@ -46,11 +48,16 @@ def read_calibration(path: str | Path) -> dict[str, StepLengthModel]:
     text = read_text(file, _LARGEST_BYTES)
     try:
         content = json.loads(text)
-        if content["format_version"] > _VERSION:
-            raise ValueError(f"format_version {content['format_version']} needs a newer gait_suite")
+        if (version := float(content["format_version"])) > _VERSION:
+            raise ValueError(f"format_version {version:g} needs a newer gait_suite")
         models = {mode: StepLengthModel(**values) for mode, values in content["step_length_models"].items()}
         if not models or not set(models) <= set(CARRYING_MODES):
             raise ValueError(f"its models must be for some of {', '.join(CARRYING_MODES)}")
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError) as error:
+        for mode, model in models.items():
+            if not 0 < max(map(abs, asdict(model).values())) <= _LARGEST_COEFFICIENT:
+                raise ValueError(f"the {mode} coefficients are all 0, or one is beyond {_LARGEST_COEFFICIENT:g}")
+    except KeyError as error:
+        raise BadInput(f"{file} is not a calibration: it lacks the key {error}") from error
+    except (ValueError, TypeError, AttributeError, RecursionError, OverflowError) as error:
         raise BadInput(f"{file} is not a calibration: {error}") from error
     return models

@@ -32,10 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    if not args.path.exists():
+        raise BadInput(f"{args.path} does not exist")
     is_dataset = (args.path / INDEX).is_file()
     if is_dataset and (args.distance or args.height or args.calibration):
         raise BadInput("--distance, --height and --calibration are for one walk, not for a data set")
-    with result_folder(args.out, [args.path]) as folder:
+    with result_folder(args.out, list(filter(None, (args.path, args.calibration)))) as folder:
         (_on_dataset if is_dataset else _on_walk)(args, folder)
     announce(args)
 
@@ -51,8 +53,15 @@ def _on_dataset(args: argparse.Namespace, folder: Path) -> None:
         "walk_count": walks.carrying.value_counts().to_dict(),
         "error_before_percent": errors.before_m.to_dict(),
         "error_unseen_percent": errors.unseen_m.to_dict(),
+        "warnings": [
+            f"there are too few {mode} walks to test the fit on a person left out; simulate more people"
+            for mode in errors.index[errors.unseen_m.isna()]
+        ],
     }
-    headlines = [Headline(f"Error, {mode}", error, "%", 1) for mode, error in errors.unseen_m.items()]
+    headlines = [
+        Headline(f"Error, {mode}", unseen, f"% (built in {before:.1f})", 1)
+        for mode, before, unseen in errors.itertuples()
+    ]
 
     def sections() -> Any:
         from gait_suite.report.calibration import fit_section

@@ -11,7 +11,7 @@ from gait_analysis.errors import BadInput, NotReached, require_range
 from gait_suite.commands._output import add_output_arguments, announce, finish
 from gait_suite.commands._progress import progress_bar
 from gait_suite.dataset import build_dataset, read_spec
-from gait_suite.dataset.store import CASES
+from gait_suite.dataset.store import CASES, INDEX
 from gait_suite.report.page import Headline
 from gait_suite.results import result_folder
 
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> None:
     if args.workers is not None:
         require_range("--workers", args.workers, 1, 1024)
     spec = read_spec(args.spec)
-    if (args.out / "index.csv").exists() and not (args.out / CASES).is_dir():
+    if (args.out / INDEX).exists() and not (args.out / CASES).is_dir():
         raise BadInput(f"{args.out} holds an index.csv that is not a data set's; choose another --out")
     with progress_bar():
         index = build_dataset(spec, args.out, args.workers, args.scheduler)

@@ -4,13 +4,15 @@ import contextlib
 import fcntl
 import json
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from gait_analysis.errors import BadInput
+from gait_analysis.recording.files.cells import is_number, to_number
+from gait_analysis.recording.files.table import open_table
 from gait_suite.dataset.case import CASE_FILE, CASE_VERSION, Case
 from gait_suite.results import is_out_of_space
 
@@ -84,9 +86,21 @@ def index_row(case: Case, result: Mapping[str, Any]) -> dict[str, Any]:
 
 def read_index(folder: str | Path) -> pd.DataFrame:
     """A data set's cases, without the failed ones. `path` holds each recording's folder as a `Path`."""
-    file = Path(folder, INDEX)
-    try:
-        index = pd.read_csv(file, dtype={"case": str}, keep_default_na=False, na_values=[""]).dropna(subset="path")
-    except (OSError, ValueError, KeyError) as error:
-        raise BadInput(f"{file} is not the index of a data set: {error}") from error
-    return index.assign(path=[file.parent / path for path in index.path]).reset_index(drop=True)
+    table = open_table(Path(folder, INDEX), with_column="path")
+    _, cells = table.read([], range(len(table.names)))
+    columns = zip(table.names, cells, table.layout.decimals, strict=True)
+    index = pd.DataFrame({name: _typed(own, decimal) for name, own, decimal in columns if name})
+    keys = {name: table.column(name) for name in ("case", "path")}
+    index = index.drop(columns=[table.names[column] for column in keys.values()])
+    index.insert(0, "case", cells[keys["case"]])
+    index.insert(1, "path", [Path(folder, path) if path else None for path in cells[keys["path"]]])
+    return index.dropna(subset="path").reset_index(drop=True)
+
+
+def _typed(cells: Sequence[str], decimal: str) -> list[Any]:
+    """Whole numbers, numbers or text, whichever fits the whole column."""
+    if all(cell.isdecimal() and len(cell) < 19 for cell in cells):
+        return list(map(int, cells))
+    if all(is_number(cell) for cell in cells if cell):
+        return [to_number(cell, decimal) for cell in cells]
+    return [cell or None for cell in cells]

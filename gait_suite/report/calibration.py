@@ -17,5 +17,6 @@ def fit_section(walks: pd.DataFrame) -> Section:
         axis.set_xlabel("True step [m]")
     axes[0].set_ylabel("Estimated step [m]")
     add_legend(figure)
-    text = "A dot for each walk. Calibrated lengths, and the errors above, come from fits without that person."
+    text = "A dot for each walk; on the line, the estimate is right. "
+    text += "Calibrated lengths, and the errors above, come from fits without that person."
     return Section("Step lengths", text, figure)

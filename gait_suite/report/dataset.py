@@ -34,7 +34,8 @@ def dataset_sections(index: pd.DataFrame) -> list[Section]:
     size = 16 if len(index) < 200 else 4
     for axis, (x, y) in zip(axes, _PLOTS, strict=True):
         for carry, cases in index.groupby("carry"):
-            axis.scatter(cases[x], cases[y], size, _CARRY_COLOURS[str(carry)], alpha=0.7, linewidths=0, label=carry)
+            label = "empty hands" if carry == "none" else carry
+            axis.scatter(cases[x], cases[y], size, _CARRY_COLOURS[str(carry)], alpha=0.7, linewidths=0, label=label)
         axis.set(xlabel=_LABELS[x], ylabel=_LABELS[y])
     reach = max(0.01, 1.1 * (index.true_tsi - 0.5).abs().max())
     axes[-1].set_ylim(0.5 - reach, 0.5 + reach)

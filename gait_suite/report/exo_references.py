@@ -45,7 +45,7 @@ def reference_sections(walk: Walk, table: pd.DataFrame, summary: Mapping[str, An
         Section("Joints and feet", "The same steps. Pitch is positive with the toes down.", _legs(part)),
         Section(
             "Differences",
-            "The measured ZMP and COM are only compared, never used. This is research software, not a medical device.",
+            "The measured ZMP and COM are only compared, never used.",
             table=_differences(summary),
         ),
     ]

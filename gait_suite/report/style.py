@@ -1,5 +1,6 @@
 """The look that all plots share."""
 
+import math
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -11,6 +12,8 @@ ZMP_COLOUR = "#CC79A7"
 INK = "#1d2430"
 MUTED = "#9aa3af"
 WIDTH_IN = 10.5
+_LONGEST_LABEL = 60
+_MOST_LEGEND_COLUMNS = 6
 
 
 def new_figure(rows: int = 1, columns: int = 1, height_in: float = 2.6, **subplots: Any) -> tuple[Figure, Any]:
@@ -34,10 +37,11 @@ def add_legend(figure: Figure) -> None:
         entries.update(zip(labels, handles, strict=True))
     if entries:
         labels = [plain_text(label) for label in entries]
-        columns = min(len(entries), 6)
+        columns = math.ceil(len(entries) / math.ceil(len(entries) / _MOST_LEGEND_COLUMNS))
         figure.legend(list(entries.values()), labels, loc="outside upper right", ncols=columns, frameon=False)
 
 
 def plain_text(text: str) -> str:
-    """A user's text for a plot, where dollar signs would start a formula."""
-    return text.replace("$", r"\$")
+    """A user's text for a plot, where dollar signs would start a formula and a long label would crowd out the axes."""
+    short = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+    return short.replace("$", r"\$")

@@ -1,21 +1,25 @@
 """Reads a study's table of subjects and conditions, and measures its recordings."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gait_analysis.errors import BadInput, GaitError
 from gait_analysis.progress import report_progress, watching_progress
-from gait_analysis.recording.files.table import listed, open_table
+from gait_analysis.recording.files.table import Block, Table, listed, open_table
 
 MEASURES = ("tsi", "ssi", "speed_m_s", "cadence_steps_min", "distance_m", "step_count")
 SUBJECT, VALUE = "subject", "value"
 _PATH = "path"
 _SIDE_COLUMNS = ("device_side", "carry_side")
 _MOST_ROWS = 100_000
+# Sums of squares must stay finite.
+_LARGEST_VALUE = 1e100
 Analyze = Callable[[Path, str], Mapping[str, Any]]
 
 
@@ -30,19 +34,17 @@ def read_observations(
     table = open_table(file, with_column=SUBJECT)
     names = [name.strip().lower() for name in table.names]
     from_recordings = _PATH in names and measure in MEASURES
-    roles = (SUBJECT, _PATH, *_SIDE_COLUMNS, measure.lower())
+    roles = (SUBJECT, _PATH, *_SIDE_COLUMNS, measure.lower(), "")
     factors = list(factors) or [name for name, plain in zip(table.names, names, strict=True) if plain not in roles]
     if not 1 <= len({factor.lower() for factor in factors} - {SUBJECT, VALUE}) == len(factors) <= 2:
         raise BadInput(f"name one or two of {file}'s columns with --factors; it has {listed(table.names)}")
     sides = [name for name in _SIDE_COLUMNS if name in names][:1]
     wanted = [SUBJECT, *factors, *([_PATH, *sides] if from_recordings else [])]
-    numbers, texts = table.read([] if from_recordings else [table.column(measure)], list(map(table.column, wanted)))
-    if not 0 < len(texts[0]) <= _MOST_ROWS:
-        raise BadInput(f"{file} has {len(texts[0])} rows, and a study takes 1 to {_MOST_ROWS}")
-    cells = [[cell.strip() for cell in column] for column in texts]
-    rows = pd.DataFrame(dict(zip(wanted[: 1 + len(factors)], cells, strict=False)))
-    if blank := [name for name in rows if (rows[name] == "").any()]:
-        raise BadInput(f"{file}: row {(rows[blank[0]] == '').argmax() + 1} of the data has no {blank[0]}")
+    numbers, cells = _read(table, [] if from_recordings else [measure], wanted)
+    labelled = zip([SUBJECT, *factors], cells, strict=False)
+    rows = pd.DataFrame({name: _labels(file, name, column) for name, column in labelled})
+    if (huge := np.abs(numbers) > _LARGEST_VALUE).any():
+        raise BadInput(f"{file}: row {huge.argmax() + 1} of the data has a {measure} of {numbers[huge][0]:g}")
     if not from_recordings:
         return rows.assign(**{VALUE: numbers[:, 0]}), factors, []
     paths, *given_sides = cells[1 + len(factors) :]
@@ -50,6 +52,31 @@ def read_observations(
         file.parent, paths, given_sides[0] if given_sides else [""] * len(paths), measure, analyze
     )
     return rows.assign(**{VALUE: values}), factors, warnings
+
+
+def _read(table: Table, numbers: Sequence[str], texts: Sequence[str]) -> Block:
+    """Like `Table.read`, but gives up as soon as there are too many rows."""
+    blocks, count = [], 0
+    for block in table.blocks(list(map(table.column, numbers)), list(map(table.column, texts))):
+        blocks.append(block)
+        if (count := count + len(block[0])) > _MOST_ROWS:
+            raise BadInput(f"{table.name} has more than the {_MOST_ROWS} rows that a study takes")
+    if not count:
+        raise BadInput(f"{table.name} has 0 rows below its header")
+    cells = [[cell for _, part in blocks for cell in part[index]] for index in range(len(texts))]
+    return np.concatenate([values for values, _ in blocks]), cells
+
+
+def _labels(file: Path, name: str, cells: Sequence[str]) -> list[str]:
+    """A column of subjects or levels. Two spellings of one word would silently count as two, so they are refused."""
+    labels = [unicodedata.normalize("NFC", cell) for cell in cells]
+    spellings: dict[str, str] = {}
+    for row, label in enumerate(labels, 1):
+        if not label:
+            raise BadInput(f"{file}: row {row} of the data has no {name}")
+        if (first := spellings.setdefault(label.casefold(), label)) != label:
+            raise BadInput(f"{file}: row {row} of the data spells the {name} {first!r:.60} as {label!r:.60}")
+    return labels
 
 
 def _measured(

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from gait_analysis.conventions import COORDINATES, SIDES, Array
-from gait_analysis.errors import BadInput
+from gait_analysis.errors import BadInput, require_range
 from gait_analysis.recording.files.table import open_table
 from gait_analysis.recording.files.text import read_text
 from gait_sim.body import Body
-from gait_suite.results import SUMMARY, SUMMARY_VERSION
+from gait_suite.results import LARGEST_SUMMARY_BYTES, SUMMARY, SUMMARY_VERSION
 
 _CYCLE = "cycle.csv"
 _TABLES = (_CYCLE, "motion.csv", "references.csv")
@@ -53,8 +53,9 @@ def read_clip(path: Path) -> Clip:
     if file is None:
         raise BadInput(f"{path} holds none of {', '.join(_TABLES)}: give the --out of gait predict, simulate or exo")
     table = open_table(file)
-    has_forces = set(_FORCES) <= set(table.names)
+    has_forces = set(_FORCES) <= set(map(str.casefold, table.names))
     rows = table.numbers([table.column(name) for name in _COLUMNS + _FORCES * has_forces])
+    rows = np.where(np.isfinite(rows), rows, np.nan)
     if len(rows) < 2 or not np.isfinite(rows[:, : len(_COLUMNS) - 2]).all() or (np.diff(rows[:, 0]) <= 0).any():
         raise BadInput(f"{file} needs two or more complete rows, in the order of time")
     if file.name == _CYCLE:
@@ -74,11 +75,14 @@ def _repeated(cycle: Array) -> Array:
 
 
 def _setting(file: Path) -> tuple[Body, float]:
-    text = read_text(file)
+    text = read_text(file, LARGEST_SUMMARY_BYTES)
     try:
         summary = json.loads(text)
-        if summary["format_version"] > SUMMARY_VERSION:
+        if float(summary["format_version"]) > SUMMARY_VERSION:
             raise ValueError("a newer release wrote it")
-        return Body.from_dict(summary["body"]), float(summary.get("slope") or 0)
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        require_range("slope", slope := float(summary.get("slope") or 0), -1, 1, "rad")
+        return Body.from_dict(summary["body"]), slope
+    except KeyError as error:
+        raise BadInput(f"{file} does not describe the body: it lacks the key {error}") from error
+    except (ValueError, TypeError, OverflowError, RecursionError) as error:
         raise BadInput(f"{file} does not describe the body: {error}") from error

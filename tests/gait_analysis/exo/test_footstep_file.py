@@ -47,3 +47,18 @@ def test_impossible_steps_are_refused_with_their_cause(tmp_path, rows, cause):
     (tmp_path / "steps.csv").write_text(STANDING + rows + "\n")
     with pytest.raises(BadInput, match=cause):
         read_footsteps(tmp_path / "steps.csv")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("side,x,y,time\nleft,0,0.1,\nright,0,-0.1,\nleft,0.3,0.1,1\n", "no column 't_land'"),
+        ("side,x,y,t_land\nleft,0,0.1,\nright,0,-0.1,\nleft,0.3,0.1,1000\nright,0.6,-0.1,1600\n", "in seconds"),
+        ("side,x,y,t_land\nleft,1e300,0.1,\nright,1e300,-0.1,\nleft,1e300,0.1,1\n", "from the origin"),
+    ],
+)
+def test_a_faulty_table_still_counts_as_footsteps_and_its_fault_is_named(tmp_path, text, cause):
+    (file := tmp_path / "steps.csv").write_text(text)
+    assert is_footstep_file(file)
+    with pytest.raises(BadInput, match=cause):
+        read_footsteps(file)

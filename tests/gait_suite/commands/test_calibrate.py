@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -67,7 +68,38 @@ def test_a_stored_calibration_opens_and_a_newer_or_wrong_one_is_refused(tmp_path
     file = tmp_path / "calibration.json"
     file.write_text(STORED_VERSION_1)
     assert read_calibration(tmp_path) == {"waist": StepLengthModel(pendulum=1.3)}
-    for old, new, cause in ((": 1,", ": 2,", "newer"), ("waist", "hat", "some of"), ("1.3", "NaN", "finite")):
+    for old, new, cause in (
+        (": 1,", ": 2,", "newer"),
+        ("waist", "hat", "some of"),
+        ("1.3", "NaN", "finite"),
+        ("1.3", "0", "all 0"),
+        ("1.3", "1e308", "beyond"),
+        ("step_length_", "", "lacks the key"),
+    ):
         file.write_text(STORED_VERSION_1.replace(old, new))
         with pytest.raises(BadInput, match=cause):
             read_calibration(file)
+
+
+def test_an_index_that_a_spreadsheet_saved_reads_the_same(dataset, tmp_path):
+    index = read_index(dataset)
+    text = pd.read_csv(dataset / "index.csv", dtype={"case": str}).to_csv(sep=";", decimal=",", index=False)
+    (tmp_path / "index.csv").write_text(text, encoding="utf-16")
+    pd.testing.assert_frame_equal(read_index(tmp_path).drop(columns="path"), index.drop(columns="path"))
+    assert (index.case[1], index.carry[1], index.true_step_count.dtype) == ("00001", "none", int)
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "cause"),
+    [
+        ("index.csv", "case,path\n0,cases/00000\n", "no column subject, height_m"),
+        ("index.csv", "case,path,subject,height_m,carry\n0,cases/00000,a,172,none\n", "in metres"),
+        ("cases/00000/truth_strides.csv", "", "truth_strides.csv is empty"),
+        ("cases/00000/truth_strides.csv", "t_end,length_m\n1,\n9,1.2\n", "without a t_end or a length_m"),
+    ],
+)
+def test_a_damaged_data_set_is_named(dataset, tmp_path, capsys, file, text, cause):
+    shutil.copytree(dataset, tmp_path / "data")
+    (tmp_path / "data" / file).write_text(text)
+    assert main(["calibrate", str(tmp_path / "data"), "--out", str(tmp_path / "out")]) == 2
+    assert cause in capsys.readouterr().err

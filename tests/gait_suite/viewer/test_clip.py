@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 
@@ -34,4 +36,18 @@ def test_a_folder_without_a_motion_is_named(tmp_path):
         read_clip(tmp_path)
     (tmp_path / "motion.csv").write_text("t,x\n0,1\n1,2\n")
     with pytest.raises(BadInput, match="pelvis_x"):
+        read_clip(tmp_path)
+
+
+def test_forces_are_found_in_any_letter_case(results, tmp_path):
+    shutil.copytree(results / "predict", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "cycle.csv").write_text((tmp_path / "cycle.csv").read_text().upper())
+    assert read_clip(tmp_path).forces[..., 2].sum(axis=1).mean() == pytest.approx(73 * 9.81, rel=0.02)
+
+
+@pytest.mark.parametrize("slope", ["NaN", "1" + "0" * 400], ids=["nan", "huge"])
+def test_an_impossible_slope_is_refused(results, tmp_path, slope):
+    shutil.copy(results / "predict" / "cycle.csv", tmp_path)
+    (tmp_path / "summary.json").write_text(f'{{"format_version": 1, "body": {{}}, "slope": {slope}}}')
+    with pytest.raises(BadInput, match="does not describe"):
         read_clip(tmp_path)
