@@ -17,6 +17,8 @@ FASTEST_RATE = 5.0
 CADENCE_RANGE = (0.2, 2.0)
 CADENCE_SMOOTHING_S = 0.7
 LONGEST_STRIDE = 2.0  # in usual strides
+# People shorten their strides before a turn or a stop. Down to this share of the last stride is just variation.
+STEADY_SHARE = 0.95
 FASTEST_M_S = 4.0
 FARTHEST_M = 1e7
 RECOVERY_S = 0.3
@@ -43,6 +45,7 @@ class Wearer:
         self.path = WearerPath()
         self.rate = 0.0
         self.stride_length = size.stride_length
+        self._measured_length, self._slowing = 0.0, 1.0
         self._phases: dict[str, float] = {}
         self._reported: set[str] = set()
         self._stamp = -math.inf
@@ -54,7 +57,8 @@ class Wearer:
 
     @property
     def speed(self) -> float:
-        return self.rate * self.stride_length
+        """What to expect next [m/s]: a wearer whose strides shrink is taken to go on slowing down."""
+        return self.rate * self.stride_length * self._slowing
 
     def phases_at(self, t: float) -> tuple[float, float]:
         """The left and the right phase of a walking wearer, carried on to `t` and not wrapped."""
@@ -80,7 +84,8 @@ class Wearer:
         if not self._reported:
             self.path.rest(t)
         self._reported.update(legs)
-        self._has_stood |= not moving
+        if not moving:
+            self._has_stood, self._measured_length, self._slowing = True, 0.0, 1.0
         self._stamp, self._fresh = t, True
 
     def _cadence(self, t: float, rates: list[float]) -> float:
@@ -111,7 +116,9 @@ class Wearer:
             return
         # The first stride from standing is a single step.
         self.stride_length = max(length_m, min(2 * length_m, usual)) if self._has_stood else length_m
-        self._has_stood = False
+        steady = STEADY_SHARE * self._measured_length
+        self._slowing = length_m / steady if length_m < steady else 1.0
+        self._has_stood, self._measured_length = False, length_m
 
     def observe_pose(self, t: float, x: float, y: float, heading: float) -> None:
         if not (math.isfinite(t + heading) and math.hypot(x, y) < FARTHEST_M):

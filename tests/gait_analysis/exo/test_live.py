@@ -57,6 +57,14 @@ def test_references_are_continuous_through_a_start_a_new_pace_a_turn_a_stop_and_
     assert run.valid[-1]
 
 
+def test_shrinking_strides_announce_a_stop_and_keep_the_com_from_running_on():
+    def pace(t):
+        return 0.9, 1.4 * np.clip((5.5 - t) / 2, 0.02, 1)
+
+    run = walk(LiveReferences(1.75), 7, pace, 100)
+    assert (run.com[:, 0] - run.place[:, 0]).max() < 0.1
+
+
 def test_a_missed_step_is_ridden_through():
     references = LiveReferences(1.75)
     observe = references.observe_phase
