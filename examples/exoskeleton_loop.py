@@ -41,6 +41,8 @@ def send(tick: int, reference) -> None:
 
 def main(path: str) -> None:
     imus = read_recording(path).imus
+    if lacking := [foot for foot in FEET if foot not in imus or imus[foot].angular_velocity is None]:
+        sys.exit(f"{path} has no IMU with a gyroscope at {' or '.join(lacking)}")
     samples = [
         (t, foot, acceleration, rate)
         for foot in FEET

@@ -178,6 +178,9 @@ def _fields(content: Any) -> dict[str, Any]:
     for key, times in events.items():
         for time in times.values():
             require_range(key, time, 0, duration + 1e-9, "s")
+    contact, toe_off = (np.array(list(times.values())) for times in events.values())
+    if not (np.append(toe_off - contact, np.diff(contact)) % duration).all():
+        raise BadInput("its feet must land in turn, and each must stand for a while")
     body, model = Body.from_dict(content["body"]), str(content["model"])
     return {"body": body, "model": model, "speed_m_s": speed, "motion": motion, "ground": ground, **events}
 

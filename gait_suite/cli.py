@@ -11,8 +11,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gait_analysis.errors import BadInput, GaitError
-from gait_suite.commands._output import printable
-from gait_suite.results import is_out_of_space
 
 INTERRUPTED = 130
 
@@ -37,12 +35,16 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 def _cause(error: Exception, args: argparse.Namespace) -> str:
+    # Imported late, so that --help stays quick.
+    from gait_suite.commands._output import printable
+    from gait_suite.results import is_out_of_space
+
     if isinstance(error, MemoryError):
         return "there is not enough memory for this input"
     if isinstance(error, OSError) and is_out_of_space(error) and "out" in args:
         # The error itself names no file, or a hidden one that is gone by now.
-        return f"cannot write the result for {args.out}: {error.strerror}"
-    return str(error)
+        return printable(f"cannot write the result for {args.out}: {error.strerror}")
+    return printable(str(error))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -57,7 +59,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args.run(args)
     except (GaitError, OSError, MemoryError) as error:
-        print(f"gait {args.command}: {printable(_cause(error, args))}", file=sys.stderr)
+        print(f"gait {args.command}: {_cause(error, args)}", file=sys.stderr)
         return 2 if isinstance(error, BadInput) else 1
     except KeyboardInterrupt:
         print(f"gait {args.command}: interrupted", file=sys.stderr)

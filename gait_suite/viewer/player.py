@@ -13,7 +13,8 @@ from gait_suite.viewer.scene import Scene
 
 HOST = "127.0.0.1"
 _FRAME_S = 1 / 40
-_LEGEND = "Arrows are the ground's forces: left orange, right blue. Green is the centre of mass, and pink the ZMP."
+_FORCE_LEGEND = "Arrows are the ground's forces: left orange, right blue. "
+_PATH_LEGEND = "Green is the centre of mass, and pink the ZMP."
 
 
 def play(clip: Clip, port: int) -> None:
@@ -34,7 +35,7 @@ def play(clip: Clip, port: int) -> None:
     see_through = server.gui.add_checkbox("See through", True)
     scene.see_through(see_through.value)
     see_through.on_update(lambda _: scene.see_through(see_through.value))
-    server.gui.add_markdown(_LEGEND)
+    server.gui.add_markdown((_FORCE_LEGEND if clip.forces.any() else "") + _PATH_LEGEND)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     print(f"Open http://{HOST}:{server.get_port()} in a browser; Ctrl-C ends the viewer.", flush=True)

@@ -54,6 +54,7 @@ def test_json_round_trip(glide, tmp_path):
         ({"speed_m_s": None}, "not a plan"),
         ({"contact_s": {"left": 0.5}}, "lacks the key 'right'"),
         ({"toe_off_s": {"left": 3, "right": 0}}, "toe_off_s"),
+        ({"contact_s": {"left": 0, "right": 0}}, "land in turn"),
         ({"ground": {"breaks": [0, 1], "coefficients": [[1]]}}, "do not fit"),
         ({"body": {"height_m": 9}}, "height_m"),
     ],
