@@ -4,14 +4,17 @@ import contextlib
 import fcntl
 import json
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from gait_analysis.errors import BadInput
+from gait_analysis.recording.files.cells import is_number, to_number
+from gait_analysis.recording.files.table import open_table
 from gait_suite.dataset.case import CASE_FILE, CASE_VERSION, Case
+from gait_suite.results import is_out_of_space
 
 CASES = "cases"
 INDEX = "index.csv"
@@ -25,6 +28,8 @@ def claimed(out: Path) -> Iterator[None]:
         (out / CASES).mkdir(parents=True, exist_ok=True)
         lock = (out / CASES / ".lock").open("w")
     except OSError as error:
+        if is_out_of_space(error):
+            raise
         raise BadInput(f"cannot write to {out}: {error.strerror}") from error
     with lock:
         try:
@@ -65,7 +70,7 @@ def stored_result(out: Path, case: Case) -> dict[str, Any] | None:
     try:
         stored = json.loads((folder / CASE_FILE).read_bytes())
         newer, inputs, result = stored["format_version"] > CASE_VERSION, stored["inputs"], dict(stored["result"])
-    except (OSError, ValueError, KeyError, TypeError) as error:
+    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise BadInput(f"{folder} is damaged ({error}); delete it to have it made again") from error
     if newer:
         raise BadInput(f"{folder} was written by a newer gait_suite")
@@ -81,9 +86,21 @@ def index_row(case: Case, result: Mapping[str, Any]) -> dict[str, Any]:
 
 def read_index(folder: str | Path) -> pd.DataFrame:
     """A data set's cases, without the failed ones. `path` holds each recording's folder as a `Path`."""
-    file = Path(folder, INDEX)
-    try:
-        index = pd.read_csv(file, dtype={"case": str}, keep_default_na=False, na_values=[""]).dropna(subset="path")
-    except (OSError, ValueError, KeyError) as error:
-        raise BadInput(f"{file} is not the index of a data set: {error}") from error
-    return index.assign(path=[file.parent / path for path in index.path]).reset_index(drop=True)
+    table = open_table(Path(folder, INDEX), with_column="path")
+    _, cells = table.read([], range(len(table.names)))
+    columns = zip(table.names, cells, table.layout.decimals, strict=True)
+    index = pd.DataFrame({name: _typed(own, decimal) for name, own, decimal in columns if name})
+    keys = {name: table.column(name) for name in ("case", "path")}
+    index = index.drop(columns=[table.names[column] for column in keys.values()])
+    index.insert(0, "case", cells[keys["case"]])
+    index.insert(1, "path", [Path(folder, path) if path else None for path in cells[keys["path"]]])
+    return index.dropna(subset="path").reset_index(drop=True)
+
+
+def _typed(cells: Sequence[str], decimal: str) -> list[Any]:
+    """Whole numbers, numbers or text, whichever fits the whole column."""
+    if all(cell.isdecimal() and len(cell) < 19 for cell in cells):
+        return list(map(int, cells))
+    if all(is_number(cell) for cell in cells if cell):
+        return [to_number(cell, decimal) for cell in cells]
+    return [cell or None for cell in cells]
