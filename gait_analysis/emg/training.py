@@ -21,7 +21,7 @@ from gait_analysis.errors import BadInput, NotReached, require_range
 from gait_analysis.progress import report_progress
 from gait_analysis.recording.files.table import listed
 
-_LAGS = {"lstm": np.arange(0, 13, 4), "narx": np.arange(0, 61, 5)}
+_LAGS = {"lstm": np.array([0, 4, 8, 14, 22, 32, 45, 60]), "narx": np.arange(0, 61, 5)}
 _LIMIT_MARGIN = 0.1
 _LAST_STAGE = 0.4
 
@@ -44,8 +44,8 @@ class TrainingSettings:
     inputs: str = "envelope"
     horizon_s: float = 0.0
     synergies: int | None = None
-    hidden: int = 48
-    members: int = 3
+    hidden: int = 24
+    members: int = 8
     steps: int = 600
     seed: int = 0
 
@@ -56,7 +56,7 @@ class TrainingSettings:
         if self.synergies is not None and self.inputs != "synergies":
             raise BadInput("a number of synergies needs the input `synergies`")
         require_range("the horizon", self.horizon_s, 0, LONGEST_HORIZON_S, "s")
-        for name, low, high in (("hidden", 2, 400), ("members", 1, 8), ("steps", 10, 100000), ("seed", 0, 2**32)):
+        for name, low, high in (("hidden", 2, 400), ("members", 1, 16), ("steps", 10, 100000), ("seed", 0, 2**32)):
             require_range(name, getattr(self, name), low, high)
 
 
