@@ -5,16 +5,14 @@ import numpy as np
 from gait_analysis.conventions import Array
 from gait_analysis.imu.trunk.contacts import UNKNOWN, Contacts
 from gait_analysis.imu.trunk.motion import Motion
-from gait_analysis.imu.trunk.rhythm import step_frequency
-from gait_analysis.imu.trunk.signals import RATE_HZ, Indices, peaks, smooth, windows
+from gait_analysis.imu.trunk.rhythm import step_frequency, stride_likeness
+from gait_analysis.imu.trunk.signals import RATE_HZ, peaks, smooth, windows
 
 _POINTS_A_STEP = 24
 _WAVELET_STEPS = 0.4
 _WEAKEST_BOUNCE_M_S2 = 0.2
 _SMALLEST_SHARE = 0.2
 _CLEAR_LIKENESS = 0.55
-_STRIDE_TIME_CHANGE = 0.12
-_HORIZONTAL_WEIGHT = 0.7
 _SHORTEST_STEP_S = 0.24
 _CONTACT_TO_PEAK_STEPS = 0.1
 
@@ -29,7 +27,7 @@ def find_contacts(motion: Motion) -> Contacts:
     index = np.maximum(tops - np.rint(_CONTACT_TO_PEAK_STEPS * RATE_HZ / frequency[tops]).astype(np.intp), 0)
     apart = np.diff(index, prepend=-RATE_HZ) >= _SHORTEST_STEP_S * RATE_HZ
     tops, index = tops[apart], index[apart]
-    clear = _likeness(motion, tops, frequency[tops]) > _CLEAR_LIKENESS
+    clear = stride_likeness(motion, tops, frequency[tops]) > _CLEAR_LIKENESS
     return Contacts(index, np.full(len(index), UNKNOWN), clear, np.full(len(index), np.nan))
 
 
@@ -43,17 +41,3 @@ def _at_step_frequency(values: Array, frequency: Array) -> Array:
     wavelet = bell * (wave - bell @ wave / bell.sum())
     filtered = np.convolve(np.interp(even, clock, smooth(values, 0.015)), wavelet / (wavelet @ wave))[reach:-reach]
     return smooth(np.interp(clock, even, filtered), 0.02)
-
-
-def _likeness(motion: Motion, tops: Indices, frequency: Array) -> Array:
-    """How well the force in the step before each peak repeats that of a stride earlier, from −1 to 1."""
-    likeness = np.zeros(len(tops))
-    if len(tops) > 2:
-        offsets = np.rint(np.outer(RATE_HZ / frequency[2:], np.linspace(-0.8, 0.2, 12))).astype(np.intp)
-        force = smooth(np.column_stack([motion.vertical, _HORIZONTAL_WEIGHT * motion.force]), 0.06)
-        now, before = (force[np.clip(at[:, None] + offsets, 0, len(force) - 1)] for at in (tops[2:], tops[:-2]))
-        now, before = (part - part.mean(axis=1, keepdims=True) for part in (now, before))
-        strides = tops[2:] - tops[:-2]
-        on_time = np.abs(np.diff(strides, prepend=strides[0])) < _STRIDE_TIME_CHANGE * strides
-        likeness[2:] = on_time * 2 * (now * before).sum(axis=(1, 2)) / ((now**2 + before**2).sum(axis=(1, 2)) + 1e-12)
-    return likeness

@@ -8,7 +8,7 @@ import numpy as np
 
 from gait_analysis.conventions import Array
 from gait_analysis.imu.trunk.motion import Motion
-from gait_analysis.imu.trunk.signals import RATE_HZ, dot, smooth
+from gait_analysis.imu.trunk.signals import RATE_HZ, Indices, dot, smooth
 
 _RATE_HZ = 25
 _FRAME_S = 6.0
@@ -16,6 +16,8 @@ _HOP_S = 0.5
 _MEMORY_S = 1.5
 _STRIDES_S = np.arange(56, 280, 4) / 100
 _USUAL_STRIDE_S = 1.1
+_STRIDE_TIME_CHANGE = 0.12
+_HORIZONTAL_WEIGHT = 0.7
 
 
 def step_frequency(motion: Motion) -> Array:
@@ -39,6 +41,20 @@ def step_frequency(motion: Motion) -> Array:
     score -= 0.3 * np.log2(_STRIDES_S / _USUAL_STRIDE_S) ** 2
     frequency = 2 / _STRIDES_S[score.argmax(axis=1)]
     return np.interp(np.arange(len(motion.t)), every * (starts + size / 2), frequency)
+
+
+def stride_likeness(motion: Motion, tops: Indices, frequency: Array) -> Array:
+    """How well the force in the step before each peak repeats that of a stride earlier, from −1 to 1."""
+    likeness = np.zeros(len(tops))
+    if len(tops) > 2:
+        offsets = np.rint(np.outer(RATE_HZ / frequency[2:], np.linspace(-0.8, 0.2, 12))).astype(np.intp)
+        force = smooth(np.column_stack([motion.vertical, _HORIZONTAL_WEIGHT * motion.force]), 0.06)
+        now, before = (force[np.clip(at[:, None] + offsets, 0, len(force) - 1)] for at in (tops[2:], tops[:-2]))
+        now, before = (part - part.mean(axis=1, keepdims=True) for part in (now, before))
+        strides = tops[2:] - tops[:-2]
+        on_time = np.abs(np.diff(strides, prepend=strides[0])) < _STRIDE_TIME_CHANGE * strides
+        likeness[2:] = on_time * 2 * (now * before).sum(axis=(1, 2)) / ((now**2 + before**2).sum(axis=(1, 2)) + 1e-12)
+    return likeness
 
 
 def _autocorrelation(power: Array) -> Array:

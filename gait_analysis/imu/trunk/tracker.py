@@ -38,6 +38,7 @@ _SECOND_LOOK_S = 0.2
 _STILL_M_S2 = 0.3
 _SHORTEST_VIEW_S = 0.5
 _NO_HEADING = "without a gyroscope turns are not known, so the path is drawn straight"
+_DOUBTFUL_SIDES = "without a gyroscope left and right can be exchanged, and the TSI with them"
 
 
 class TrunkTracker:
@@ -106,7 +107,8 @@ class TrunkTracker:
                 findings.events.append(Event(step.toe_off_s, OTHER_SIDE[step.side], TOE_OFF, now))
             self._reckoner.push(step, findings)
         if steps and steps[0].attitude is None:
-            findings.extend(Findings(warnings=[f"{self._placement}: {_NO_HEADING}"]))
+            doubts = [_NO_HEADING, _DOUBTFUL_SIDES] if self._placement == WAIST else [_NO_HEADING]
+            findings.extend(Findings(warnings=[f"{self._placement}: {doubt}" for doubt in doubts]))
 
 
 def analyze(placement: str, wearer: Wearer, samples: ImuSeries, features: list[StepFeatures] | None = None) -> Findings:

@@ -5,6 +5,7 @@ import numpy as np
 from gait_analysis.conventions import Array
 from gait_analysis.imu.trunk.contacts import LEFT, RIGHT, Contacts, onsets, sway, toe_offs
 from gait_analysis.imu.trunk.motion import Motion
+from gait_analysis.imu.trunk.rhythm import stride_likeness
 from gait_analysis.imu.trunk.signals import RATE_HZ, Indices, peaks, smooth, window_means, windows
 
 _BRAKING_S = 0.13
@@ -12,6 +13,8 @@ _WEAKEST_PUSH_M_S2 = 0.15
 _CLEAR_PUSH_M_S2 = 0.6
 _CLEAR_SWAY_M_S2 = 0.25
 _CLEAR_CORRELATION = 0.3
+_SOME_LIKENESS, _CLEAR_LIKENESS = 0.7, 0.8
+_PUSHES_TO_REPEAT, _NEAR_S = 10, 5.0
 _PUSH_WIDTH_S = 0.06
 _USUAL_PUSH_M_S2 = 2.0
 _SHORTEST_STEP_S = 0.26
@@ -33,11 +36,23 @@ def find_contacts(motion: Motion) -> Contacts:
     gains = (push[tops, None] + np.outer(swayed, [LEFT, RIGHT])) / level[:, None] - _PRICE_OF_A_STEP
     kept, side = _best_sequence(motion.t[index], gains)
     tops, index = tops[kept], index[kept]
-    clear = (push[tops] > _CLEAR_PUSH_M_S2) & (side * swayed[kept] > _CLEAR_SWAY_M_S2)
-    # Shaking lifts and brakes at random; legs do both at once.
+    step = np.diff(tops, prepend=-RATE_HZ).clip(_SHORTEST_STEP_S * RATE_HZ, RATE_HZ)
+    strong, likeness = push[tops] > _CLEAR_PUSH_M_S2, stride_likeness(motion, tops, RATE_HZ / step)
+    clear = strong & (side * swayed[kept] > _CLEAR_SWAY_M_S2)
+    # Shaking lifts and brakes at random; legs do both at once. Nor do they go on for long without repeating a stride.
     products = window_means(np.column_stack([lift * brake, lift**2, brake**2]), tops, 1.0, 1.0)
-    clear &= products[:, 0] > _CLEAR_CORRELATION * np.sqrt(products[:, 1] * products[:, 2])
+    clear &= products[:, 0] > _CLEAR_CORRELATION * np.sqrt(np.abs(products[:, 1] * products[:, 2]))
+    repeats = _count_near(tops[likeness > _SOME_LIKENESS], tops) > 0
+    clear &= repeats | (_count_near(tops[strong], tops) < _PUSHES_TO_REPEAT)
+    if motion.attitudes is None:
+        # The pelvis' tilting then leaks gravity into the sway and the braking, and can hide both.
+        clear |= strong & (likeness > _CLEAR_LIKENESS)
     return Contacts(index, side, clear, toe_offs(motion, index))
+
+
+def _count_near(marks: Indices, centres: Indices) -> Indices:
+    reach = _NEAR_S * RATE_HZ
+    return np.searchsorted(marks, centres + reach) - np.searchsorted(marks, centres - reach)
 
 
 def _best_sequence(t: Array, gains: Array) -> tuple[Indices, Indices]:

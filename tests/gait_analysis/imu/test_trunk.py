@@ -1,6 +1,7 @@
 from dataclasses import astuple
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 from gait_analysis.imu import GaitTracker, Wearer, analyze_recording
 from gait_analysis.imu.sampling import select
 from gait_analysis.imu.trunk import tracker
+from gait_analysis.recording import read_recording
 from gait_analysis.recording.types import ImuSeries, Recording
 from support.trunk import fidgeting, walk
 
@@ -50,6 +52,15 @@ def test_a_phone_counts_steps_even_where_the_stride_frequency_is_stronger(step_h
 @pytest.mark.parametrize(("placement", "size_m_s2"), [("waist", 0.01), ("waist", 0.2), ("hand", 0.3), ("pocket", 1.0)])
 def test_standing_and_fidgeting_give_no_steps(placement, size_m_s2, causal):
     assert analyze(placement, fidgeting(40, size_m_s2, 0.1), causal=causal).summary["step_count"] == 0
+
+
+@pytest.mark.parametrize("name", ["s05_t1", "s07_t1"])
+def test_a_real_waist_whose_roll_hides_its_sway_needs_no_gyroscope(gait_data, name):
+    folder = gait_data / "imu" / "ipol_healthy" / name
+    analysis = analyze("waist", without_gyroscope(read_recording(folder).imus["waist"]))
+    true = pd.read_csv(folder / "truth_events.csv").query("event == 'initial_contact'").t.to_numpy()
+    assert np.mean(np.abs(np.subtract.outer(true, contacts(analysis).t.to_numpy())).min(axis=1) < 0.1) > 0.85
+    assert "left and right can be exchanged" in " ".join(analysis.summary["warnings"])
 
 
 @pytest.mark.parametrize("causal", [False, True])
