@@ -12,7 +12,7 @@ from gait_suite.commands import _lab, _wearable
 from gait_suite.commands._methods import method_inputs
 from gait_suite.commands._output import REPORT, add_output_arguments, announce, finish
 from gait_suite.report.page import Headline, Section, Table
-from gait_suite.results import SUMMARY, result_folder
+from gait_suite.results import SUMMARY, is_out_of_space, result_folder
 
 _OVERVIEW = {
     "step_count": "Steps",
@@ -88,6 +88,8 @@ def _analyze_several(args: argparse.Namespace, folder: Path) -> list[GaitError]:
                 summary = _analyze(args, path, own)
             entry |= {key: summary.get(key) for key in _OVERVIEW}
         except (GaitError, OSError) as error:
+            if is_out_of_space(error):
+                raise
             print(f"gait analyze: {path}: {error}", file=sys.stderr)
             failures.append(error if isinstance(error, GaitError) else BadInput(str(error)))
             entry["error"] = str(error)

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from gait_sim.body import Body
 from gait_suite.commands._body import add_body_arguments, body_from
-from gait_suite.commands._lab import add_trial_arguments, analysis_from, is_trial
+from gait_suite.commands._lab import add_trial_arguments, analysis_from, is_trial, trial_inputs
 from gait_suite.commands._output import add_output_arguments, announce, finish
 from gait_suite.commands._reading import add_reader_arguments, recording_from
 from gait_suite.report.page import Headline, Section
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
     from gait_suite.exo.references import reference_table
     from gait_suite.exo.summary import summarize
 
-    with result_folder(args.out, [args.path]) as folder:
+    with result_folder(args.out, [args.path, *trial_inputs(args)]) as folder:
         walk = _read_walk(args)
         table = reference_table(walk, args.output_rate)
         write_csv(folder / "references.csv", table, _DECIMALS)

@@ -10,12 +10,13 @@ from gait_analysis.recording.files.text import read_text
 
 LARGEST_BYTES = 2**20
 DEEPEST_NESTING = 20
+MOST_VALUES = 50_000
 
 
 class _Loader(yaml.SafeLoader):
-    """Refuses what would be misread silently or take unbounded work: repeated keys, deep nesting and aliases."""
+    """Refuses what would be misread silently or take unbounded work: repeated keys, aliases, depth and length."""
 
-    _depth = 0
+    _depth = _values = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         mark = self.peek_event().start_mark
@@ -23,6 +24,9 @@ class _Loader(yaml.SafeLoader):
             raise yaml.MarkedYAMLError(problem="aliases (*name) are not read; write the value out", problem_mark=mark)
         if self._depth >= DEEPEST_NESTING:
             raise yaml.MarkedYAMLError(problem=f"nested deeper than {DEEPEST_NESTING} levels", problem_mark=mark)
+        if self._values >= MOST_VALUES:
+            raise yaml.MarkedYAMLError(problem=f"more than {MOST_VALUES:,} names and values", problem_mark=mark)
+        self._values += 1
         self._depth += 1
         node = super().compose_node(parent, index)
         self._depth -= 1

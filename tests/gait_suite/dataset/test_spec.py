@@ -72,6 +72,7 @@ def test_cadence_and_bmi_become_a_stride_length_and_a_mass(cases):
         ("format_version: 2", "newer"),
         ("people: 100000\ngrid: {sex: [male, female]}", "200000 cases"),
         ("walk: " + "[" * 5000, "nested deeper"),
+        pytest.param("walk: [" + "1," * 60_000 + "]", "more than 50,000", id="long"),
         ("walk: &a {}\nperson: *a", "aliases"),
         ("walk: !!python/object/apply:len [[]]", "line 1"),
     ],
