@@ -117,7 +117,8 @@ def report(real: dict[str, np.ndarray], simulated: dict[str, np.ndarray]) -> Non
             peak = np.median(curves.max(axis=1))
             print(
                 f"| {segment} {quantity} | {len(curves)} | {likeness(ours, curves):.3f} "
-                f"| {likeness(ours, curves[1::2]):.3f} | {theirs:.3f} | {ours.max():.1f} | {peak:.1f} | {ours.max() / peak - 1:+.0%} |"
+                f"| {likeness(ours, curves[1::2]):.3f} | {theirs:.3f} "
+                f"| {ours.max():.1f} | {peak:.1f} | {ours.max() / peak - 1:+.0%} |"
             )
 
 

@@ -1,13 +1,14 @@
-"""Time from publishing an IMU message to receiving its phase in another process: python benchmarks/wearables_live.py
+"""Time from an IMU message to its phase message, across processes: python benchmarks/wearables_live.py
 
-The same samples are then timed through the library alone, to show how much of that is ROS.
+The clock starts before the first of two feet's messages is published. It stops when the node has published the phase,
+when that has reached the listener's middleware, and when the listener's Python callback runs. The same samples are then
+timed through the library alone, to show how much of that is ROS.
 """
 
 import os
 import time
 
 import numpy as np
-import psutil
 import rclpy
 from sensor_msgs.msg import Imu, JointState
 from wearables_scores import folders, read_once, show
@@ -21,13 +22,14 @@ from gait_suite.graph.processes import start_node, stop_node
 SAMPLES = 2000
 
 
-def through_ros(imus) -> list[float]:
+def through_ros(imus) -> dict[str, np.ndarray]:
     os.environ.update(loopback_environment(unused_domain()))
     rclpy.init()
     node, sent, delays = rclpy.create_node("stopwatch"), {}, []
 
-    def on_phase(message):
-        delays.append(time.perf_counter() - sent[message.header.stamp.sec, message.header.stamp.nanosec])
+    def on_phase(message, info):
+        stops = info["source_timestamp"], info["received_timestamp"], time.time_ns()
+        delays.append([(stop - sent[message.header.stamp.sec, message.header.stamp.nanosec]) / 1e9 for stop in stops])
 
     listener = node.create_subscription(JointState, "gait/phase", on_phase, STREAM)
     outputs = {name: (node.create_publisher(Imu, imu_topic(name), STREAM), new_imu(name)) for name in imus}
@@ -38,7 +40,6 @@ def through_ros(imus) -> list[float]:
         while not (listener.get_publisher_count() and all(out.get_subscription_count() for out, _ in outputs.values())):
             executor.spin_once(timeout_sec=0.1)
         time.sleep(1)
-        spent_s = sum(psutil.Process(detector.pid).cpu_times()[:2])
         for i, t in enumerate(imus["left_foot"].t[:SAMPLES]):
             # Waiting for each answer keeps a busy machine's backlog out of the figure.
             deadline = time.perf_counter() + 1
@@ -46,15 +47,15 @@ def through_ros(imus) -> list[float]:
                 executor.spin_once(timeout_sec=0.1)
             time.sleep(0.004)
             stamp = to_stamp(t)
-            sent[stamp.sec, stamp.nanosec] = time.perf_counter()
-            for name, (publisher, message) in outputs.items():
-                publisher.publish(fill_imu(message, stamp, imus[name].acceleration[i], imus[name].angular_velocity[i]))
-        spent_s = sum(psutil.Process(detector.pid).cpu_times()[:2]) - spent_s
-        print(f"The node's processor time for each IMU message: {1000 * spent_s / SAMPLES / len(imus):.2f} ms")
+            for name, (_, message) in outputs.items():
+                fill_imu(message, stamp, imus[name].acceleration[i], imus[name].angular_velocity[i])
+            sent[stamp.sec, stamp.nanosec] = time.time_ns()
+            for publisher, message in outputs.values():
+                publisher.publish(message)
     finally:
         stop_node(detector)
         rclpy.shutdown()
-    return delays
+    return dict(zip(("phase published", "arrived", "in the listener's callback"), np.transpose(delays), strict=True))
 
 
 def through_library(imus) -> list[float]:
@@ -72,9 +73,7 @@ def through_library(imus) -> list[float]:
 if __name__ == "__main__":
     feet = read_once(folders("gaitmap_healthy/*")[0]).imus
     rows = {
-        way.__name__: dict(
-            zip(("5 % ms", "median ms", "95 % ms"), 1000 * np.percentile(way(feet), [5, 50, 95]), strict=True)
-        )
-        for way in (through_ros, through_library)
+        name: {"median ms": 1000 * np.median(delays), "95 % ms": 1000 * np.percentile(delays, 95)}
+        for name, delays in {**through_ros(feet), "library alone": through_library(feet)}.items()
     }
     show(f"Two feet; load average {os.getloadavg()[0]:.1f}", rows)
