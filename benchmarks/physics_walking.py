@@ -100,19 +100,22 @@ def slopes() -> None:
 
 def plans() -> None:
     for name, plan in {
+        "1.55 m": planned(1.2, BODIES[0]),
+        "1.95 m": planned(1.2, BODIES[2]),
         "TSI 0.45, SSI 0.54": planned(tsi=0.45, ssi=0.54),
         "10 kg in one hand": planned(1.2, Body(carry="swinging", load_kg=10)),
         "texting": planned(1.2, Body(carry="texting", load_kg=0.19)),
         "phoning": planned(1.2, Body(carry="phoning", load_kg=0.19)),
         "transtibial": planned(1.2, Body(prosthesis="left:transtibial")),
-        "transfemoral": planned(1.2, Body(prosthesis="left:transfemoral")),
+        "transfemoral": planned(1.2, Body(prosthesis="right:transfemoral")),
     }.items():
-        stopped = 0
-        for t in (4.0, 4.3, 4.6, 4.9):
+        stopped = fell = 0
+        for t in 4 + np.arange(8) / 8 * plan.duration_s:
             simulation = started(plan, commands=((1, None, 0), (t, 0, 0)))
-            simulation.advance(2400)
+            simulation.advance(2800)
+            fell += simulation.fell_at_s is not None
             stopped += simulation.fell_at_s is None and simulation.walker.controller.standing
-        print(f"{name}: {verdict(walk(plan, 40), plan)}; stopped {stopped} of 4 times", flush=True)
+        print(f"{name}: {verdict(walk(plan, 40), plan)}; of 8 stops {stopped} stood, {fell} fell", flush=True)
 
 
 def assistance() -> None:

@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from gait_analysis.conventions import GRAVITY, SIDES, Array
-from gait_sim.physics.balance import feet_of, feet_side_by_side
+from gait_sim.body.prosthesis import prosthetic_side
+from gait_sim.physics.balance import feet_of, feet_side_by_side, sole_middles
 from gait_sim.physics.linearise import SIZE
 from gait_sim.physics.repertoire import Repertoire
 from gait_sim.physics.standing import Stance, prepare_stance
@@ -18,7 +19,7 @@ from gait_sim.physics.world import SAMPLE_S
 _CLOCK_RATES = (0.2, 2.0)
 _MID_TRANSFER = {"right": 0.5, "left": 2.5}
 # A capture point this far from the standing pose calls for a step. It must be nearer than this to stop.
-_STEP_OUT_M, _SETTLED_M = 0.12, 0.08
+_STEP_OUT_M, _SETTLED_M = 0.12, 0.072
 _SETTLED_RAD, _FLAT_SOLE_M = 0.12, 0.015
 
 
@@ -104,10 +105,14 @@ class Controller:
     def _consider_stopping(self, local: Array, error: Array) -> None:
         if any(self._command()) or self._target.speed or self._target.turn or np.abs(error[3:6]).max() > _SETTLED_RAD:
             return
+        # A prosthetic foot cannot catch the weight that is on its way there.
+        if prosthetic_side(self.repertoire.soles.body) == ("right" if self.progress < 2 else "left"):
+            return
         if self.repertoire.soles.contacts(local[:SIZE])[0][:, 2].max() > _FLAT_SOLE_M:
             return
         feet = feet_of(self.repertoire.soles, local[:SIZE])
-        if math.hypot(*(self._capture_point(local) - feet[:, :2].mean(axis=0))) < _SETTLED_M:
+        middle = sole_middles(self.repertoire.soles, feet)[:, :2].mean(axis=0)
+        if math.hypot(*(self._capture_point(local) - middle)) < _SETTLED_M * self.repertoire.soles.body.scale:
             self._stance = self._stand(feet)
 
     def _stand(self, feet: Array) -> Stance:
