@@ -5,4 +5,5 @@
     step_length: auto
     asymmetric_steps: false
     calibration: ""
+    in_order: false
     sensor_timeout_s: 0.08

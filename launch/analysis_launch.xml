@@ -8,6 +8,7 @@
   <arg name="device_side" default="right" description="The side whose step TSI and SSI describe" />
   <arg name="placements" description="The sensors that the step detector listens for"
        default="[left_foot, right_foot, left_shank, right_shank, left_thigh, right_thigh, foot, waist, hand, pocket]" />
+  <arg name="in_order" default="false" description="Wait for all those sensors, so that a run repeats exactly" />
   <arg name="calibration" default="" description="A result of gait calibrate" />
   <arg name="use_sim_time" default="false" description="Follow the clock topic" />
   <arg name="config" default="$(find-pkg-share gait_suite)/config" description="The folder of parameter files" />
@@ -17,6 +18,7 @@
       <param from="$(var config)/step_detector.yaml" />
       <param name="height_m" value="$(var height)" />
       <param name="placements" value="$(var placements)" />
+      <param name="in_order" value="$(var in_order)" />
       <param name="calibration" value="$(var calibration)" type="str" />
     </node>
     <node pkg="gait_suite" exec="symmetry" output="screen" respawn="true" respawn_max_retries="3">

@@ -46,5 +46,6 @@
   </node>
   <include file="$(dirname)/analysis_launch.xml">
     <arg name="use_sim_time" value="true" />
+    <arg name="in_order" value="$(var lock_step)" />
   </include>
 </launch>

@@ -16,6 +16,7 @@ from gait_analysis.imu import GaitTracker, Wearer, read_calibration
 from gait_analysis.imu.estimator import UNKNOWN_SIDE
 from gait_analysis.imu.live import Update
 from gait_analysis.imu.odometry import Pose
+from gait_analysis.imu.ordering import SampleOrder
 from gait_analysis.imu.registry import SERVED_PLACEMENTS
 from gait_analysis.nodes.base import OK, WARN, GaitNode, Health, run_node
 from gait_analysis.nodes.messages import (
@@ -45,6 +46,7 @@ class StepDetectorSettings:
     step_length: str = parameter("auto", "The step-length model for the waist and phones", choices=STEP_LENGTH_MODELS)
     asymmetric_steps: bool = parameter(False, "Let that model tell a stride's steps apart")
     calibration: str = parameter("", "A result of gait calibrate, whose models replace that one")
+    in_order: bool = parameter(False, "Wait for all placements and go by their stamps, so that a run repeats exactly")
     sensor_timeout_s: float = parameter(
         0.08, "A side leaves gait/phase when its sensors are silent this long [s]", within=(0.01, 5), live=True
     )
@@ -73,6 +75,7 @@ class StepDetector(GaitNode[StepDetectorSettings]):
         self._phase = self.create_publisher(JointState, "gait/phase", STREAM)
         self._stride = self.create_publisher(DiagnosticArray, "gait/stride", STREAM)
         self._odometry = self.create_publisher(Odometry, "gait/odometry", STREAM)
+        self._order = SampleOrder[Imu](self.settings.placements) if self.settings.in_order else None
         self._phase_message = JointState()
         self._phase_t = -math.inf
         self._heard: dict[str, float] = {}
@@ -95,6 +98,13 @@ class StepDetector(GaitNode[StepDetectorSettings]):
 
     def _on_imu(self, placement: str, message: Imu) -> None:
         self._heard[placement] = time.monotonic()
+        if self._order is None:
+            self._track(placement, message)
+        else:
+            for due in self._order.push(placement, to_seconds(message.header.stamp), message):
+                self._track(*due)
+
+    def _track(self, placement: str, message: Imu) -> None:
         rate = None if message.angular_velocity_covariance[0] == -1 else get_xyz(message.angular_velocity)
         t = to_seconds(message.header.stamp)
         update = self._tracker.push(placement, t, get_xyz(message.linear_acceleration), rate)

@@ -14,6 +14,7 @@ from gait_analysis.nodes.base import ERROR
 from gait_analysis.nodes.messages import get_xyz, to_header, to_seconds
 from gait_analysis.nodes.qos import LATCHED
 from gait_sim.physics import Assistance, simulate
+from gait_suite.graph.processes import stop_node
 from support.predictions import predicted
 
 pytestmark = pytest.mark.ros
@@ -112,3 +113,25 @@ def test_in_lock_step_the_example_controllers_torques_act_a_fixed_time_after_the
     assert [row["left_ankle_dorsiflexion"] for row in applied] == pytest.approx(expected, abs=1e-6)
     assert min(expected) < -4.9
     assert not any(row["right_ankle_dorsiflexion"] for row in applied)
+
+
+def test_a_lock_step_run_through_the_step_detector_repeats_exactly_at_another_pace(graph):
+    plans, feet = graph.publisher("plan/data", String, LATCHED, listeners=0), ["left_foot", "right_foot"]
+    plans.publish(String(data=predicted(0.6).plan.to_json()))
+    joints, efforts = graph.listen("joint_states", JointState), graph.listen("sim/exo_effort", JointState)
+
+    def walk(pace):
+        joints.clear()
+        listeners = [
+            graph.start("gait_analysis.nodes.step_detector", placements=feet, in_order=True),
+            graph.start("gait_sim.nodes.assist_controller", torque_nm=10.0),
+        ]
+        run = {"duration_s": 4.0, "real_time_factor": pace, "wait_for": "step_detector assist_controller"}
+        assert graph.wait_for_exit(graph.start("gait_sim.nodes.simulator", lock_step=True, placements=feet, **run)) == 0
+        graph.wait_until(lambda: joints and to_seconds(joints[-1].header.stamp) == 4, "the last sample")
+        for listener in listeners:
+            stop_node(listener)
+        return list(joints[-1].position)
+
+    assert walk(1.0) == walk(20.0)
+    assert min(min(message.effort) for message in efforts) < -9
