@@ -21,7 +21,7 @@ from gait_analysis.emg.evaluation import score
 from gait_analysis.emg.features import INPUTS, delayed
 from gait_analysis.emg.networks import NETWORKS
 from gait_analysis.emg.reading import joined
-from gait_analysis.emg.synergies import factorise
+from gait_analysis.emg.synergies import factorize
 
 LAB = Path(os.environ["GAIT_DATA"], "lab")
 TREADMILL = LAB / "emg_wang_treadmill" / "subject06_3p6kmh.csv"
@@ -65,7 +65,7 @@ def synergies():
     except ImportError:
         return
     start = time.process_time()
-    ours = [factorise(trial.emg, 5, np.random.default_rng(0))[1] for trial in trials]
+    ours = [factorize(trial.emg, 5, np.random.default_rng(0))[1] for trial in trials]
     middle, peer = time.process_time(), []
     with warnings.catch_warnings(action="ignore"):
         for trial in trials:

@@ -69,7 +69,7 @@ def extract_synergies(
     sample = data if len(data) <= _MOST_ROWS else rng.choice(data, _MOST_ROWS, replace=False)
     if not np.ptp(sample, axis=0).any():
         raise BadInput("the envelopes are constant")
-    fits = [factorise(sample, rank, rng) for rank in range(1, most + 1)]
+    fits = [factorize(sample, rank, rng) for rank in range(1, most + 1)]
     curve = np.array([fit for _, fit in fits])
     counts = {
         "threshold": min(int(np.argmax(np.append(curve, 1) >= r2)) + 1, most),
@@ -79,7 +79,7 @@ def extract_synergies(
     return Synergies(weights, Projection(weights, steps=300).activations(data), curve, counts)
 
 
-def factorise(data: Array, rank: int, rng: np.random.Generator) -> tuple[Array, float]:
+def factorize(data: Array, rank: int, rng: np.random.Generator) -> tuple[Array, float]:
     """The weights and R² of the best of several starts, by hierarchical alternating least squares.
 
     All starts advance together, along the first axis.

@@ -6,7 +6,7 @@ from typing import Any
 
 from builtin_interfaces.msg import Duration, Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import Point, PointStamped, Quaternion, Vector3
+from geometry_msgs.msg import Point, Quaternion, Vector3
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Header
 
@@ -58,10 +58,6 @@ def to_vector(values: Numbers) -> Vector3:
 
 def to_quaternion(wxyz: Numbers) -> Quaternion:
     return Quaternion(w=float(wxyz[0]), x=float(wxyz[1]), y=float(wxyz[2]), z=float(wxyz[3]))
-
-
-def to_point_stamped(header: Header, values: Numbers) -> PointStamped:
-    return PointStamped(header=header, point=to_point(values))
 
 
 def new_imu(placement: str, has_gyroscope: bool = True) -> Imu:

@@ -21,7 +21,7 @@ from gait_suite.graph.network import graph_environment
 from gait_suite.graph.recorded import Recorded, read_recorded
 from gait_suite.graph.share import read_parameters
 from gait_suite.graph.specs import parameter_file, replay_graph, simulation_graph
-from gait_suite.graph.summary import summarise
+from gait_suite.graph.summary import summarize
 from gait_suite.graph.supervisor import NodeSpec, run_graph
 from gait_suite.report.page import Headline
 from gait_suite.results import result_folder
@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
         outcome = run_graph(specs, environment, folder / "logs")
         recorded = read_recorded(folder)
         paired = paired_events(recorded.events, _truth(args, recorded))
-        summary = summarise(recorded, outcome, paired)
+        summary = summarize(recorded, outcome, paired)
         if outcome.interrupted and not summary["duration_s"]:
             raise KeyboardInterrupt
 

@@ -19,7 +19,7 @@ from gait_suite.dataset.store import CASES, claimed, index_row, stored_result, w
 from gait_suite.graph.network import graph_environment
 from gait_suite.graph.recorded import read_recorded
 from gait_suite.graph.specs import simulation_graph
-from gait_suite.graph.summary import summarise
+from gait_suite.graph.summary import summarize
 from gait_suite.graph.supervisor import run_graph
 from gait_suite.report.page import Headline, Section, Table
 from gait_suite.results import result_folder
@@ -90,7 +90,7 @@ def _run_case(case: Case, destination: Path, environment: dict[str, str]) -> dic
             if outcome.interrupted:
                 raise KeyboardInterrupt
             recorded = read_recorded(folder)
-            summary = summarise(recorded, outcome, paired_events(recorded.events, recorded.true_events))
+            summary = summarize(recorded, outcome, paired_events(recorded.events, recorded.true_events))
             result = {f"measured_{name}": None if pd.isna(summary[name]) else summary[name] for name in _MEASURED}
             (folder / CASE_FILE).write_bytes(describe(case, result))
     except NotReached as error:

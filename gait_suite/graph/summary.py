@@ -11,7 +11,7 @@ from gait_suite.graph.supervisor import Outcome
 _REAL_TIME = 0.98
 
 
-def summarise(recorded: Recorded, outcome: Outcome, paired: pd.DataFrame) -> dict[str, Any]:
+def summarize(recorded: Recorded, outcome: Outcome, paired: pd.DataFrame) -> dict[str, Any]:
     """`paired` holds the true events with their errors, and may be empty."""
     source = recorded.reports.get("simulator") or recorded.reports.get("replay") or {}
     lost = lost_messages(recorded.reports)
