@@ -1,7 +1,7 @@
 """Rate, scaling and memory of `gait dataset`: python benchmarks/dataset.py [CASES]
 
 Every case is a different person with a phone, so each needs its own asymmetric prediction; it has ten seconds of
-eight IMUs. One worker makes a quarter as many cases as two do.
+eight IMUs. One worker makes a tenth as many cases as two do.
 """
 
 import contextlib
@@ -46,5 +46,5 @@ def measure(cases: int, workers: int) -> float:
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
-    one, two = measure(count // 4, 1), measure(count, 2)
+    one, two = measure(count // 10, 1), measure(count, 2)
     print(f"two workers: {two / one:.2f} times one, {1000 / two / 60:.1f} minutes for 1,000")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from gait_analysis.conventions import INITIAL_CONTACT, JOINTS, OTHER_SIDE
 from gait_analysis.errors import require_range
+from gait_analysis.progress import report_progress
 from gait_analysis.recording.folder_writer import write_recording, write_rows
 from gait_analysis.recording.truth import Truth
 from gait_analysis.recording.types import EVENT_COLUMNS, STRIDE_COLUMNS, Recording
@@ -63,6 +64,7 @@ def pieces(simulation: Simulation, duration_s: float, piece_s: float = _PIECE_S)
     total, strides = round(duration_s * RATE_HZ), _Strides()
     while simulation.samples < total and simulation.fell_at_s is None:
         trace = simulation.advance(min(math.ceil(piece_s * RATE_HZ), total - simulation.samples))
+        report_progress("walking", simulation.samples / total)
         yield _as_run(simulation, trace, strides)
 
 

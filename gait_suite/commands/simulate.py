@@ -21,6 +21,7 @@ from gait_sim.physics.run import DURATION_RANGE_S, pieces
 from gait_sim.physics.simulation import Simulation
 from gait_sim.plan import read_plan
 from gait_suite.commands._output import add_output_arguments, announce, finish
+from gait_suite.commands._progress import progress_bar
 from gait_suite.commands._scenario import add_scenario_arguments, scenario_from
 from gait_suite.report.page import Headline, Section
 from gait_suite.results import result_folder
@@ -40,11 +41,13 @@ def run(args: argparse.Namespace) -> None:
     scenario, plan = scenario_from(args), read_plan(args.prediction)
     with result_folder(args.out, [args.prediction]) as folder:
         simulation = Simulation(plan, scenario)
-        last = deque(_written(pieces(simulation, args.duration), folder), _REPORTED_PIECES)
+        with progress_bar():
+            last = deque(_written(pieces(simulation, args.duration), folder), _REPORTED_PIECES)
         summary = _summary(simulation, folder, last)
         if scenario.assistance and simulation.fell_at_s is None:
             unassisted = Simulation(plan, replace(scenario, assistance=None), repertoire=simulation.repertoire)
-            motion = _motion(deque(pieces(unassisted, args.duration), _REPORTED_PIECES))
+            with progress_bar():
+                motion = _motion(deque(pieces(unassisted, args.duration), _REPORTED_PIECES))
             if unassisted.fell_at_s is None:
                 summary["unassisted_joint_work_w_kg"] = joint_work(motion, plan.body)
             else:

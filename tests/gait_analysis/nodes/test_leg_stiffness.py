@@ -6,7 +6,7 @@ from geometry_msgs.msg import PointStamped, Wrench, WrenchStamped
 from std_msgs.msg import Float64
 
 from gait_analysis.conventions import SIDES
-from gait_analysis.nodes.messages import to_header, to_point_stamped, to_vector
+from gait_analysis.nodes.messages import to_header, to_point, to_vector
 from support.slip import equal_legs, sampled, steadiest
 
 
@@ -18,7 +18,7 @@ def test_estimates_the_stiffness_of_a_spring_mass_walk(graph):
     wrench_outputs = [graph.publisher(f"sim/{side}/wrench", WrenchStamped) for side in SIDES]
     graph.spin(0.5)
     for t, com, feet, _ in sampled(steadiest(equal_legs(15696, 70), 820), 4, 100):
-        com_output.publish(to_point_stamped(to_header(t), com))
+        com_output.publish(PointStamped(header=to_header(t), point=to_point(com)))
         for output, foot in zip(wrench_outputs, feet, strict=True):
             # Any load will do: the node takes the foot's place from the wrench, and nothing else.
             force = np.array([0, 0, 0.0 if foot is None else 500.0])
