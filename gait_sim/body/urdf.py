@@ -1,6 +1,7 @@
 """Writes a body as URDF, and reads the visuals back for drawing."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
@@ -18,6 +19,7 @@ _BASE_AXES = ("1 0 0", "0 1 0", "0 0 1", "0 0 1", "0 1 0", "1 0 0")
 _MASSLESS = Inertia.of_ball(0.0, ORIGIN)
 
 
+@lru_cache(maxsize=4)
 def build_urdf(body: Body) -> str:
     """The 19-joint biped as a self-contained URDF whose root link is `pelvis`."""
     links = links_of(body)

@@ -11,7 +11,7 @@ from gait_sim.physics.trace import Sample
 from gait_sim.physics.world import SAMPLE_S, World
 from gait_sim.plan import Plan
 
-_BLOCK = 40
+_BLOCK = 100
 
 
 def play(plan: Plan, world: World, mounts: Mounts) -> Iterator[Sample]:

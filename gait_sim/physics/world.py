@@ -100,11 +100,11 @@ class World:
 
     def place(self, q: Array) -> None:
         """Put the body at rest in a pose that is given in the ground's frame."""
-        rotation = self._ground_rotation @ pin.rpy.rpyToMatrix(q[5], q[4], q[3])
+        rotation = self._ground_rotation @ pin.rpy.rpyToMatrix(*q[5:2:-1].tolist())
         position = self._ground_rotation @ q[:3] + rotation @ self._base_offset
         orientation = pin.Quaternion(rotation @ self._base_rotation).coeffs()
-        self._call("resetBasePositionAndOrientation", self._biped, position.tolist(), orientation.tolist())
-        self._call("resetJointStatesMultiDof", self._biped, self._joints, q[6:, None].tolist())
+        pybullet.resetBasePositionAndOrientation(self._biped, position.tolist(), orientation.tolist(), self._client)
+        pybullet.resetJointStatesMultiDof(self._biped, self._joints, q[6:, None].tolist(), physicsClientId=self._client)
         self._yaw = q[3]
 
     def states(self) -> tuple[Array, Array]:

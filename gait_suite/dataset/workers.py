@@ -1,6 +1,7 @@
 """Where cases are made: in local processes, or on a Dask cluster. Both are a `concurrent.futures.Executor`."""
 
 import contextlib
+import gc
 import multiprocessing
 import os
 import signal
@@ -44,6 +45,8 @@ def _local(workers: int) -> Iterator[Pool]:
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     stop_with_parent()
+    # A simulation makes many short-lived tuples and no cycles.
+    gc.set_threshold(100_000)
 
 
 @contextlib.contextmanager

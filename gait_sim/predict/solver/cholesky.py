@@ -1,12 +1,15 @@
-"""Cholesky factorisation of a band matrix with a border, in time proportional to its size.
+"""Cholesky factorisation of AᵀA + D where that is a band matrix with a border, in time proportional to its size.
 
-Columns are eliminated a panel at a time. The front of a panel is every later row whose first entry lies in or before
-it: the next few knots, the last ones (which periodicity ties to the first), and the global variables. All arithmetic
-is dense BLAS on these fronts.
+Columns are eliminated a panel at a time, and each row of A joins in at the panel of its first entry. The front of a
+panel is every later column that those rows and the earlier ones touch: the next few knots, the last ones (which
+periodicity ties to the first), and the global variables. All arithmetic is dense BLAS on these fronts, which is
+several times faster than forming the sparse product.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,38 +31,36 @@ class _Panel:
 
 
 class BandedCholesky:
-    """The lower triangular L with L Lᵀ = `matrix`, which must be symmetric and hold its whole diagonal.
+    """The lower triangular L with L Lᵀ = Σ blockᵀ block + diag(`diagonal`).
 
     Raises:
-        numpy.linalg.LinAlgError: The matrix is not positive definite.
+        numpy.linalg.LinAlgError: That matrix is not positive definite.
     """
 
-    def __init__(self, matrix: csr_array) -> None:
-        size = matrix.shape[0]
-        first_column = np.minimum.reduceat(matrix.indices, matrix.indptr[:-1])
-        rows = np.repeat(np.arange(size), np.diff(matrix.indptr))
+    def __init__(self, blocks: Sequence[csr_array], diagonal: Array) -> None:
+        size = len(diagonal)
         self._panels: list[_Panel] = []
-        carried, update = np.zeros(0, np.intp), np.zeros((0, 0))
-        place = np.empty(size, np.intp)
-        for start in range(0, size, PANEL_WIDTH):
+        front, update = np.zeros(0, np.intp), np.zeros((0, 0))
+        touched, place = np.zeros(size, bool), np.empty(size, np.intp)
+        for start, (columns, rows) in zip(range(0, size, PANEL_WIDTH), _rows_by_panel(blocks), strict=True):
             stop = min(start + PANEL_WIDTH, size)
             width = stop - start
-            front = stop + np.flatnonzero(first_column[stop:] < stop)
-            # Entries in columns that are already eliminated fall into a spare last row.
+            touched[columns] = True
+            carried, front = front, stop + np.flatnonzero(touched[stop:])
             count = width + len(front)
-            place[:start], place[start:stop], place[front] = count, np.arange(width), np.arange(width, count)
-            block = np.zeros((count + 1, count), order="F")
-            entries = slice(matrix.indptr[start], matrix.indptr[stop])
-            block[place[matrix.indices[entries]], rows[entries] - start] = matrix.data[entries]
+            place[start:stop], place[front] = np.arange(width), np.arange(width, count)
+            block = np.zeros((count, count), order="F")
+            np.fill_diagonal(block[:width, :width], diagonal[start:stop])
             _scatter_add(block, place[carried], update)
-            diagonal, failed = lapack.dpotrf(block[:width, :width], lower=1)
+            if rows.size:
+                _scatter_add(block, place[columns], blas.dsyrk(1.0, rows.T, lower=1))
+            factor, failed = lapack.dpotrf(block[:width, :width], lower=1)
             if failed:
                 raise np.linalg.LinAlgError("the matrix is not positive definite")
-            inverse = lapack.dtrtri(diagonal, lower=1)[0]
-            below = block[width:count, :width] @ inverse.T
+            inverse = lapack.dtrtri(factor, lower=1)[0]
+            below = block[width:, :width] @ inverse.T
             if len(front):
-                update = blas.dsyrk(-1.0, below.T, 1.0, block[width:count, width:], trans=1, lower=1)
-            carried = front
+                update = blas.dsyrk(-1.0, below.T, 1.0, block[width:, width:], trans=1, lower=1)
             self._panels.append(_Panel(slice(start, stop), front, inverse, below))
 
     def forward(self, right_side: Array) -> Array:
@@ -79,14 +80,29 @@ class BandedCholesky:
         return result
 
 
-def factor_normal_matrix(blocks: Sequence[csr_array], diagonal: Array) -> BandedCholesky:
-    """The factor of Σ blockᵀ block + diag(`diagonal`)."""
-    stacked = sparse.vstack([*blocks, sparse.diags_array(np.sqrt(diagonal), format="csr")], format="csr")
-    return BandedCholesky(stacked.T.tocsr() @ stacked)
+def _rows_by_panel(blocks: Sequence[csr_array]) -> Iterator[tuple[NDArray[np.intp], Array]]:
+    """For each panel, the columns in which the rows that start there have entries, and those rows as a dense matrix."""
+    stacked = sparse.vstack(blocks, format="csr")
+    size, filled = stacked.shape[1], np.flatnonzero(np.diff(stacked.indptr))
+    panels = np.minimum.reduceat(stacked.indices, stacked.indptr[filled]) // PANEL_WIDTH
+    order = np.argsort(panels, kind="stable")
+    rows, place = stacked[filled[order]], np.empty(size, np.intp)
+    bounds = np.searchsorted(panels[order], np.arange(math.ceil(size / PANEL_WIDTH) + 1))
+    for first, after in pairwise(bounds.tolist()):
+        entries = slice(rows.indptr[first], rows.indptr[after])
+        indices = rows.indices[entries].astype(np.intp)
+        columns = np.flatnonzero(np.bincount(indices))
+        place[columns] = np.arange(len(columns))
+        dense = np.zeros((after - first, len(columns)))
+        row_starts = np.repeat(len(columns) * np.arange(after - first), np.diff(rows.indptr[first : after + 1]))
+        dense.ravel()[row_starts + place[indices]] = rows.data[entries]
+        yield columns, dense
 
 
 def _scatter_add(block: Array, places: NDArray[np.intp], update: Array) -> None:
-    """Add `update` to the rows and columns `places` of `block`."""
-    columns = np.zeros((block.shape[0], len(places)), order="F")
-    columns[places] = update
-    block[:, places] += columns
+    """Add the lower triangle `update` to the rising rows and columns `places` of `block`, a run of them at a time."""
+    edges = [0, *(np.flatnonzero(np.diff(places) > 1) + 1).tolist(), len(places)] if len(places) else []
+    runs = [(slice(a, b), slice(int(places[a]), int(places[a]) + b - a)) for a, b in pairwise(edges)]
+    for index, (own_rows, rows) in enumerate(runs):
+        for own_columns, columns in runs[: index + 1]:
+            block[rows, columns] += update[own_rows, own_columns]

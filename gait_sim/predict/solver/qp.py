@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import linalg, optimize, sparse
 
 from gait_analysis.conventions import Array
-from gait_sim.predict.solver.cholesky import BandedCholesky, factor_normal_matrix
+from gait_sim.predict.solver.cholesky import BandedCholesky
 from gait_sim.predict.solver.problem import Linearisation
 
 # Stiffness of an equality, relative to the curvature of the variables in it.
@@ -46,7 +46,7 @@ def solve_qp(point: Linearisation, damping: Array, multipliers: Array, working_s
     root, equality = point.curvature_root, point.equality_jacobian
     diagonal = damping + np.bincount(root.indices, root.data**2, minlength=len(damping))
     stiffness = _EQUALITY_STIFFNESS / (equality.power(2) @ (1 / diagonal) + 1e-12)
-    factor = factor_normal_matrix([root, sparse.diags_array(np.sqrt(stiffness)) @ equality], damping)
+    factor = BandedCholesky([root, sparse.diags_array(np.sqrt(stiffness)) @ equality], damping)
     pull = multipliers + stiffness * point.values.equalities
     free = -factor.forward(point.gradient + equality.T @ pull)
     direction, bound_multipliers = _respect_inequalities(factor, free, point, working_set)

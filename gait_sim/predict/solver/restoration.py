@@ -6,7 +6,7 @@ Where there is none, what remains violated names the constraints that contradict
 import numpy as np
 
 from gait_analysis.conventions import Array
-from gait_sim.predict.solver.cholesky import factor_normal_matrix
+from gait_sim.predict.solver.cholesky import BandedCholesky
 from gait_sim.predict.solver.problem import FEASIBLE, Problem
 
 _MAX_STEPS = 120
@@ -31,7 +31,7 @@ def restore(problem: Problem, x: Array) -> tuple[Array, bool]:
         blocks = point.equality_jacobian, point.inequality_jacobian[violated]
         gradient = values.equalities @ blocks[0] + values.inequalities[violated] @ blocks[1]
         try:
-            factor = factor_normal_matrix(blocks, level * problem.damping)
+            factor = BandedCholesky(blocks, level * problem.damping)
         except np.linalg.LinAlgError:
             level *= 10
             continue

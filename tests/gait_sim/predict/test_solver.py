@@ -18,15 +18,16 @@ def test_banded_cholesky_equals_the_dense_one(seed, size, band, border):
     random, index = np.random.default_rng(seed), np.arange(size)
     ahead = (index - index[:, None]) % size
     root = random.normal(size=(size, size)) * ((ahead < band) | (index >= size - border))
-    matrix = root.T @ root + np.eye(size)
-    factor, dense, side = BandedCholesky(csr_array(matrix)), np.linalg.cholesky(matrix), random.normal(size=(size, 3))
+    root[random.random(size) < seed % 3 / 2] = 0
+    factor = BandedCholesky([csr_array(root[::2]), csr_array(root[1::2])], np.ones(size))
+    dense, side = np.linalg.cholesky(root.T @ root + np.eye(size)), random.normal(size=(size, 3))
     assert factor.forward(side) == pytest.approx(np.linalg.solve(dense, side), abs=1e-9)
     assert factor.backward(side[:, 0]) == pytest.approx(np.linalg.solve(dense.T, side[:, 0]), abs=1e-9)
 
 
 def test_an_indefinite_matrix_is_refused():
     with pytest.raises(np.linalg.LinAlgError):
-        BandedCholesky(csr_array(np.array([[1.0, 2], [2, 1]])))
+        BandedCholesky([csr_array(np.array([[1.0, 2]]))], np.array([-2.0, 0]))
 
 
 @given(seeds)
