@@ -55,10 +55,12 @@ def knot_dynamics(model):
     return casadi.Function("knot", [inputs], [casadi.densify(casadi.vertcat(*forces, *feet))], {"cse": True})
 
 
-def ipopt_solver(formulation, model):
+def ipopt_solver(problem, model):
     """A function from a start to (x, cost, iterations, success), with the exact Hessian."""
-    x, inputs = formulation.variables, formulation.inputs_of_variables
-    terms = casadi.Function("terms", [x, formulation.inputs, formulation.outputs], formulation.groups())
+    formulation = problem.formulation
+    x, expressions = formulation.variables, [formulation.inputs_of_variables, *formulation.groups()]
+    inputs, *groups = casadi.substitute(expressions, [formulation.parameters], [SX(problem.parameters)])
+    terms = casadi.Function("terms", [x, formulation.inputs, formulation.outputs], groups)
     outputs = knot_dynamics(model).map(inputs.shape[1])(inputs)
     squares, value, weight, equalities, inequalities = terms(x, inputs, outputs)
     cost = casadi.sumsqr(squares) + casadi.dot(weight, positive_part(value))

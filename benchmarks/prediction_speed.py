@@ -14,7 +14,7 @@ from gait_sim.predict import Request, measure, predict
 from gait_sim.predict.rolling.costs import Weights
 from gait_sim.predict.rolling.guess import cold_start
 from gait_sim.predict.rolling.mesh import INTERVALS, Mesh
-from gait_sim.predict.rolling.problem import rolling_problem
+from gait_sim.predict.rolling.problem import rolling_formulation, rolling_problem
 from gait_sim.predict.solver.sqp import solve
 
 SPEEDS = (0.8, 1.2, 1.6)
@@ -27,6 +27,7 @@ def timed(function, *arguments):
 
 
 def cold_solve(request, mesh):
+    rolling_formulation.cache_clear()
     problem, setup_s = timed(rolling_problem, request, mesh, Weights())
     solution, solve_s = timed(solve, problem, cold_start(request, mesh))
     assert solution.converged
@@ -38,7 +39,7 @@ def peer():
     for speed in SPEEDS:
         request, mesh = Request(Body(), speed), Mesh(1)
         problem, solution, setup_s, solve_s = cold_solve(request, mesh)
-        solver, peer_setup_s = timed(ipopt_solver, problem.formulation, build_model(request.body))
+        solver, peer_setup_s = timed(ipopt_solver, problem, build_model(request.body))
         (x, cost, iterations, success), peer_solve_s = timed(solver, cold_start(request, mesh))
         ours = problem.values(x)
         assert success

@@ -8,6 +8,7 @@ them.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import casadi
@@ -40,6 +41,7 @@ class Formulation:
         positive_parts: A value and a weight of the same shape under each name.
         equalities, inequalities: Expressions to keep at zero, and at or above zero.
         damping, durations: As in `Problem`.
+        parameters: A column of symbols that each `Transcription` gives its own values.
     """
 
     variables: SX
@@ -52,6 +54,16 @@ class Formulation:
     damping: Array
     durations: Sequence[int]
     positive_parts: dict[str, tuple[SX, SX]] = field(default_factory=dict)
+    parameters: SX = field(default_factory=lambda: SX(0, 1))
+
+    @cached_property
+    def functions(self) -> tuple["_Differentiated", "_Differentiated"]:
+        """The inputs as a function of x, and the terms as one of x, the inputs and the outputs."""
+        arguments = casadi.veccat(self.variables, self.inputs, self.outputs)
+        return (
+            _Differentiated(self.variables, self.parameters, casadi.vec(self.inputs_of_variables)),
+            _Differentiated(arguments, self.parameters, casadi.vertcat(*self.groups())),
+        )
 
     def groups(self) -> list[SX]:
         """Columns of the squares, the positive parts' values and weights, the equalities and the inequalities."""
@@ -67,19 +79,16 @@ class Formulation:
 
 
 class Transcription:
-    """A `Problem` that evaluates a formulation for one `pinocchio.Model`."""
+    """A `Problem` that evaluates a formulation for one `pinocchio.Model` and one value of each parameter."""
 
-    def __init__(self, formulation: Formulation, model: Any) -> None:
-        self.formulation = formulation
+    def __init__(self, formulation: Formulation, model: Any, parameters: Sequence[float] = ()) -> None:
+        self.formulation, self.parameters = formulation, np.array(parameters, float)
         self.damping, self.durations = formulation.damping, list(formulation.durations)
         constraints = (*formulation.equalities.items(), *formulation.inequalities.items())
         self.constraint_names = [name for name, term in constraints for _ in range(term.numel())]
-        groups = formulation.groups()
-        self._ends = np.cumsum([group.numel() for group in groups])
-        arguments = casadi.veccat(formulation.variables, formulation.inputs, formulation.outputs)
+        self._ends = np.cumsum([group.numel() for group in formulation.groups()])
         self._knots = formulation.inputs.shape[1]
-        self._inputs = _Compiled(formulation.variables, casadi.vec(formulation.inputs_of_variables))
-        self._terms = _Compiled(arguments, casadi.vertcat(*groups))
+        self._inputs, self._terms = (_Bound(function, self.parameters) for function in formulation.functions)
         self._dynamics = KnotDynamics(model)
 
     def inputs(self, x: Array) -> Array:
@@ -130,18 +139,26 @@ class Transcription:
         return Values(float(squares @ squares + weight @ positive_part(value)), equalities, inequalities)
 
 
-class _Compiled:
-    """A column of expressions and its Jacobian, evaluated straight into NumPy's memory."""
+class _Differentiated:
+    """A column of expressions and its Jacobian by `argument`, as CasADi functions."""
 
-    def __init__(self, argument: SX, expression: SX) -> None:
+    def __init__(self, argument: SX, parameters: SX, expression: SX) -> None:
         expression = casadi.densify(expression)
         # CasADi stores columns, so the transpose's storage is the Jacobian's by rows.
         transposed = casadi.jacobian(expression, argument).T
         pattern = transposed.sparsity()
-        self._structure = np.array(pattern.row(), np.int32), np.array(pattern.colind(), np.int32)
-        self._shape = transposed.shape[::-1]
-        self._value = casadi.Function("value", [argument], [expression]).buffer()
-        self._jacobian = casadi.Function("jacobian", [argument], [transposed]).buffer()
+        self.structure = np.array(pattern.row(), np.int32), np.array(pattern.colind(), np.int32)
+        self.shape = transposed.shape[::-1]
+        self.value = casadi.Function("value", [argument, parameters], [expression])
+        self.jacobian = casadi.Function("jacobian", [argument, parameters], [transposed])
+
+
+class _Bound:
+    """Evaluates such functions for fixed parameters, straight into NumPy's memory."""
+
+    def __init__(self, functions: _Differentiated, parameters: Array) -> None:
+        self._structure, self._shape, self._parameters = functions.structure, functions.shape, parameters
+        self._value, self._jacobian = functions.value.buffer(), functions.jacobian.buffer()
 
     def value(self, argument: Array) -> Array:
         return self._call(self._value, argument, self._shape[0])
@@ -150,10 +167,10 @@ class _Compiled:
         entries = self._call(self._jacobian, argument, len(self._structure[0]))
         return sparse.csr_array((entries, *self._structure), shape=self._shape)
 
-    @staticmethod
-    def _call(function: Any, argument: Array, size: int) -> Array:
+    def _call(self, function: Any, argument: Array, size: int) -> Array:
         (buffer, run), argument, result = function, np.array(argument, float), np.empty(size)
         buffer.set_arg(0, argument.data)
+        buffer.set_arg(1, self._parameters.data)
         buffer.set_res(0, result.data)
         run()
         return result

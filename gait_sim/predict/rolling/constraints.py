@@ -49,7 +49,7 @@ def _named(stride: Stride, *terms: Callable[[Stride], SX]) -> dict[str, SX]:
 
 def balance(stride: Stride) -> SX:
     """No force or moment acts on the pelvis but through the joints."""
-    return by_row([stride.scale / GRAVITY] * 3 + [1] * 3, stride.torque[: _JOINTS.start, :])
+    return casadi.vertcat(stride.given.scale / GRAVITY * stride.torque[:3, :], stride.torque[3 : _JOINTS.start, :])
 
 
 def level_feet(stride: Stride) -> SX:
@@ -85,31 +85,31 @@ def pressure_on_the_rocker(stride: Stride) -> SX:
 
 def held_arm(stride: Stride) -> SX:
     """Texting and phoning fix the hand to the head."""
-    posture = held_posture(stride.request.body)
+    posture = held_posture(stride.kind.body)
     return casadi.vertcat(SX(), *(stride.q[rows(joint), :] - angle for joint, angle in posture.items()))
 
 
 def prosthesis(stride: Stride) -> SX:
     """A prosthetic joint has the torque of its spring, damper and stop, and no other."""
-    gaps = []
-    for name, joint in passive_joints(stride.request.body).items():
+    gaps, body = [], stride.kind.body
+    for name, joint in passive_joints(body).items():
         row = rows(name)
-        passive = joint.torque(stride.q[row, :], stride.v[row, :] / np.sqrt(stride.scale))
-        gaps.append(stride.torque[row, :] - passive / stride.torque_unit)
+        passive = joint.torque(stride.q[row, :], stride.v[row, :] / np.sqrt(body.scale))
+        gaps.append(stride.torque[row, :] - passive / (body.mass_kg * body.scale))
     return casadi.vertcat(SX(), *gaps)
 
 
 def _imposed(stride: Stride) -> dict[str, SX]:
-    request, steps = stride.request, stride.mesh.steps
+    kind, given, steps = stride.kind, stride.given, stride.mesh.steps
     imposed = {}
-    if request.stride_length_m is not None:
-        imposed["stride length"] = stride.length * 2 / steps - request.stride_length_m / stride.scale
-    if request.step_width_m is not None:
-        imposed["step width"] = stride.width - request.step_width_m / stride.scale
-    if request.tsi is not None and steps == 2:
-        imposed["tsi"] = casadi.sum1(stride.durations[PHASES:]) - request.right_share(request.tsi) * stride.period
-    if request.ssi is not None and steps == 2:
-        imposed["ssi"] = (1 - request.right_share(request.ssi)) * stride.length - stride.left_step
+    if kind.stride_length_m is not None:
+        imposed["stride length"] = stride.length * 2 / steps - given.stride_length
+    if kind.step_width_m is not None:
+        imposed["step width"] = stride.width - given.step_width
+    if kind.tsi is not None and steps == 2:
+        imposed["tsi"] = casadi.sum1(stride.durations[PHASES:]) - given.time_share * stride.period
+    if kind.ssi is not None and steps == 2:
+        imposed["ssi"] = (1 - given.length_share) * stride.length - stride.left_step
     return {name: _PER_METRE * gap for name, gap in imposed.items()}
 
 
@@ -171,7 +171,7 @@ def legs_apart(stride: Stride) -> SX:
 
 def locked_prosthetic_knee(stride: Stride) -> SX:
     """A knee without muscles would buckle, so it rests on its stop until the other foot has landed."""
-    mesh, passive = stride.mesh, passive_joints(stride.request.body)
+    mesh, passive = stride.mesh, passive_joints(stride.kind.body)
     bearing = (mesh.age <= mesh.per_step).reshape(len(SIDES), -1)
     knees = zip((f"{side}_knee_flexion" for side in SIDES), bearing, strict=True)
     return casadi.veccat(SX(), *(-stride.q[rows(knee), np.flatnonzero(on)] for knee, on in knees if knee in passive))
@@ -183,7 +183,7 @@ def phase_durations(stride: Stride) -> SX:
 
 def step_width_range(stride: Stride) -> SX:
     """Bounds on a width that is left free."""
-    if stride.request.step_width_m is not None:
+    if stride.kind.step_width_m is not None:
         return SX()
     return _PER_METRE * casadi.vertcat(stride.width - STEP_WIDTH[0], STEP_WIDTH[1] - stride.width)
 
@@ -192,13 +192,14 @@ def joint_range(stride: Stride, model: Any) -> SX:
     lower, upper = np.array(model.lowerPositionLimit), np.array(model.upperPositionLimit)
     for joint, angle in _LOWEST_ANGLE.items():
         lower[rows(joint)] = np.radians(angle)
-    for joint in passive_joints(stride.request.body):
+    for joint in passive_joints(stride.kind.body):
         lower[rows(joint)] = model.lowerPositionLimit[rows(joint)]
-    body = stride.request.body
+    body = stride.kind.body
     free = [row for row in range(_JOINTS.start, _JOINTS.stop) if COORDINATES[row] not in held_posture(body)]
     lowest, highest = (DM(np.outer(limit[free], np.ones(stride.mesh.knots))) for limit in (lower, upper))
     return casadi.vertcat(stride.q[free, :] - lowest, highest - stride.q[free, :])
 
 
 def joint_torque_limit(stride: Stride, model: Any) -> SX:
-    return 1 - by_row(stride.torque_unit / model.effortLimit[_JOINTS], stride.torque[_JOINTS, :]) ** 2
+    body = stride.kind.body
+    return 1 - by_row(body.mass_kg * body.scale / model.effortLimit[_JOINTS], stride.torque[_JOINTS, :]) ** 2

@@ -83,7 +83,7 @@ def positive_parts(stride: Stride, weights: Weights) -> dict[str, tuple[SX, SX]]
 
 
 def _muscle_rows(stride: Stride) -> list[int]:
-    return rows(*(joint for joint in JOINTS if joint not in passive_joints(stride.request.body)))
+    return rows(*(joint for joint in JOINTS if joint not in passive_joints(stride.kind.body)))
 
 
 def muscle_torque(stride: Stride, weights: Weights) -> SX:
@@ -105,7 +105,7 @@ def effort(stride: Stride, weights: Weights) -> SX:
 
 def postures(stride: Stride, weights: Weights) -> dict[str, SX]:
     """Departures from an upright, relaxed posture. A held arm and a prosthesis have no preference."""
-    body = stride.request.body
+    body = stride.kind.body
     bound = rows(*held_posture(body), *passive_joints(body))
 
     def term(weight: float, *names: str, of: SX = stride.q, rest: float = 0.0) -> SX:
@@ -149,6 +149,6 @@ def jerk(stride: Stride, weights: Weights) -> SX:
     return by_column(_rate_factor(stride, weights.jerk), (stride.following(stride.a) - stride.a)[3:, :])
 
 
-def _rate_factor(stride: Stride, weight: float) -> SX:
+def _rate_factor(stride: Stride, weight: float | SX) -> SX:
     """Turns a change from knot to knot into a residual whose squares sum to weight times the mean square rate."""
     return casadi.sqrt(weight / (stride.interval * stride.period))

@@ -1,5 +1,8 @@
 """Assembles the rolling model's problem, and turns its solution into a plan."""
 
+from functools import lru_cache
+
+import casadi
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline, PPoly
 
@@ -11,15 +14,22 @@ from gait_sim.predict.mirror import MIRROR_ORDER, MIRROR_SIGN, WRENCH_MIRROR_SIG
 from gait_sim.predict.request import Request
 from gait_sim.predict.rolling import constraints, costs
 from gait_sim.predict.rolling.mesh import Mesh
+from gait_sim.predict.rolling.parameters import kind_of, parameters_of
 from gait_sim.predict.rolling.stride import Stride
 from gait_sim.predict.transcription import Formulation, Transcription
 
 
 def rolling_problem(request: Request, mesh: Mesh, weights: costs.Weights) -> Transcription:
-    model, stride = build_model(request.body), Stride(request, mesh)
+    formulation = rolling_formulation(kind_of(request), mesh, weights)
+    return Transcription(formulation, build_model(request.body), parameters_of(request))
+
+
+@lru_cache(maxsize=4)
+def rolling_formulation(kind: Request, mesh: Mesh, weights: costs.Weights) -> Formulation:
+    model, stride = build_model(kind.body), Stride(kind, mesh)
     damping = np.ones(mesh.size)
     damping[mesh.wrench_index], damping[mesh.duration_index] = 0.1, 100.0
-    formulation = Formulation(
+    return Formulation(
         variables=stride.variables,
         inputs=stride.inputs,
         outputs=stride.outputs,
@@ -30,8 +40,8 @@ def rolling_problem(request: Request, mesh: Mesh, weights: costs.Weights) -> Tra
         inequalities=constraints.inequalities(stride, model),
         damping=damping / mesh.steps,
         durations=mesh.duration_index.tolist(),
+        parameters=casadi.vertcat(*stride.given),
     )
-    return Transcription(formulation, model)
 
 
 def rolling_plan(request: Request, mesh: Mesh, problem: Transcription, x: Array) -> Plan:

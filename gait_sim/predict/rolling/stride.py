@@ -19,10 +19,10 @@ from gait_sim.predict.mirror import MIRROR_ORDER, MIRROR_SIGN
 from gait_sim.predict.request import Request
 from gait_sim.predict.rigid_body import SIZE
 from gait_sim.predict.rolling.mesh import Mesh
+from gait_sim.predict.rolling.parameters import Parameters
 
 # Moments are variables in body weights times this lever, which makes them as large as the forces.
 LEVER = 0.1
-_IS_LENGTH = np.arange(SIZE) < 3
 
 
 def rows(*names: str) -> list[int]:
@@ -30,8 +30,10 @@ def rows(*names: str) -> list[int]:
     return [row for name in names for row, full in enumerate(COORDINATES) if name in (full, full.partition("_")[2])]
 
 
-def by_row(factors: ArrayLike, matrix: SX) -> SX:
+def by_row(factors: ArrayLike | SX, matrix: SX) -> SX:
     """`matrix` with each row times its factor."""
+    if isinstance(factors, SX):
+        return casadi.repmat(factors, 1, matrix.shape[1]) * matrix
     return DM(np.outer(np.asarray(factors), np.ones(matrix.shape[1]))) * matrix
 
 
@@ -60,11 +62,11 @@ class Feet:
     """Both feet, each in the frame of its footprint: under the ankle of the flat foot, turned out with it."""
 
     def __init__(self, stride: "Stride", wrenches: SX) -> None:
-        foot, s = foot_of(stride.request.body), stride.scale
+        foot, s = foot_of(stride.kind.body), stride.kind.body.scale
         self.sink = foot.sink_m_per_bw / s
         self.force, self.moment = wrenches[:3, :], LEVER * wrenches[3:, :]
         poses = casadi.horzcat(*(stride.outputs[part, :] for part in rigid_body.FOOT))
-        self.world_ankle = poses[:3, :] / s
+        self.world_ankle = poses[:3, :] / stride.given.scale
         self.ankle = stride.turn(self.world_ankle - stride.footprints, -1)
         self.forward, self.leftward = stride.turn(poses[3:6, :], -1), stride.turn(poses[6:, :], -1)
         self.upward = casadi.cross(self.forward, self.leftward, 1)
@@ -97,15 +99,18 @@ class Stride:
     """A step or a stride as a periodic cubic B-spline, with the feet's wrenches linear between its knots.
 
     Attributes:
+        kind: A request that stands for all of its kind: see `kind_of`.
+        given: Symbols for the numbers in which those requests differ.
         interval: The time from each knot to the next.
         share: Each knot's weight in an average over time.
         left_step: The length from the right footprint to the next left one.
         torque: The generalised force on each coordinate.
     """
 
-    def __init__(self, request: Request, mesh: Mesh) -> None:
-        self.request, self.mesh, self.scale = request, mesh, request.body.scale
-        self.speed = request.speed_m_s / np.sqrt(self.scale)
+    def __init__(self, kind: Request, mesh: Mesh) -> None:
+        self.kind, self.mesh = kind, mesh
+        self.given = given = Parameters(*map(SX.sym, Parameters._fields))
+        self.speed = given.speed
         x = self.variables = SX.sym("x", mesh.size)
         self.durations, self.width = x[mesh.duration_index], x[mesh.width_index]
         self.period = casadi.sum1(self.durations)
@@ -117,11 +122,11 @@ class Stride:
 
         self.inputs = SX.sym("inputs", rigid_body.INPUTS, mesh.knots)
         self.outputs = SX.sym("outputs", rigid_body.OUTPUTS, mesh.knots)
-        self._units = [np.where(_IS_LENGTH, self.scale, 1.0) / np.sqrt(self.scale) ** order for order in range(3)]
+        lengths = casadi.vertcat(*[given.scale] * 3, SX.ones(SIZE - 3))
+        self._units = [lengths / given.scale ** (order / 2) for order in range(3)]
         parts = (rigid_body.Q, rigid_body.V, rigid_body.A)
         self.q, self.v, self.a = (by_row(1 / u, self.inputs[p, :]) for u, p in zip(self._units, parts, strict=True))
-        self.torque_unit = request.body.mass_kg * self.scale
-        self.torque = self.outputs[rigid_body.FORCES, :] / self.torque_unit
+        self.torque = self.outputs[rigid_body.FORCES, :] / (given.mass_kg * given.scale)
         self.wrenches = SX.zeros(6, 2 * mesh.knots)
         self.wrenches[:, mesh.loaded] = self._gather(mesh.wrench_index)
         self.feet = Feet(self, self.wrenches)
@@ -131,12 +136,12 @@ class Stride:
         motion = [by_row(unit, part) for unit, part in zip(self._units, self._spline(), strict=True)]
         force = self.turn(self.feet.force, 1)
         moment = self.turn(self.feet.moment, 1) + casadi.cross(self.footprints, force, 1)
-        wrenches = self.request.body.mass_kg * GRAVITY * casadi.vertcat(force, self.scale * moment)
+        wrenches = self.given.mass_kg * GRAVITY * casadi.vertcat(force, self.given.scale * moment)
         return casadi.vertcat(*motion, *casadi.horzsplit(wrenches, self.mesh.knots))
 
     def turn(self, vectors: SX, sense: int) -> SX:
         """The feet's vectors from their footprints' axes to the world's (`sense` 1), or back (−1)."""
-        angle = sense * foot_of(self.request.body).toe_out * np.repeat([[1, -1]], self.mesh.knots, axis=1)
+        angle = sense * foot_of(self.kind.body).toe_out * np.repeat([[1, -1]], self.mesh.knots, axis=1)
         cos, sin, (x, y, z) = DM(np.cos(angle)), DM(np.sin(angle)), casadi.vertsplit(vectors)
         return casadi.vertcat(cos * x - sin * y, sin * x + cos * y, z)
 

@@ -1,0 +1,39 @@
+"""Splits a request into its kind, which decides the problem's expressions, and the numbers that enter them.
+
+Differentiating the expressions takes as long as a solve, and so is done once for all requests of a kind.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from gait_sim.body import Body
+from gait_sim.body.carrying import held_posture
+from gait_sim.predict.request import Request
+
+
+class Parameters(NamedTuple):
+    """Numbers or symbols. Speed and lengths are scaled, shares are the right step's, and what is not imposed is 0."""
+
+    scale: Any
+    mass_kg: Any
+    speed: Any
+    stride_length: Any
+    step_width: Any
+    time_share: Any
+    length_share: Any
+
+
+def parameters_of(request: Request) -> Parameters:
+    scale = request.body.scale
+    lengths = ((length or 0.0) / scale for length in (request.stride_length_m, request.step_width_m))
+    shares = (0.0 if share is None else request.right_share(share) for share in (request.tsi, request.ssi))
+    return Parameters(scale, request.body.mass_kg, request.speed_m_s / math.sqrt(scale), *lengths, *shares)
+
+
+def kind_of(request: Request) -> Request:
+    """A stand-in with the same held arm, prosthesis and imposed values' names. In scaled units all bodies are alike."""
+    body = request.body
+    arm: dict[str, Any] = {"carry": body.carry, "carry_side": body.carry_side} if held_posture(body) else {}
+    imposed = (request.stride_length_m, request.step_width_m, request.tsi, request.ssi)
+    length, width, tsi, ssi = (None if value is None else 0.5 for value in imposed)
+    return Request(Body(prosthesis=body.prosthesis, **arm), 1.0, length, width, tsi, ssi)
