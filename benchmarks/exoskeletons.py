@@ -11,8 +11,6 @@ from importlib.util import find_spec
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-
 import numpy as np
 import pandas as pd
 import pinocchio
@@ -31,6 +29,9 @@ from gait_suite.exo.references import proportions_of, reference_table
 from gait_suite.exo.summary import summarize
 from gait_suite.exo.targets import KNEES, targets_of
 from gait_suite.exo.trial import from_trial, height_of
+
+# Last, or the folders in tests/ that mirror the packages would be imported in their place.
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.exo import cart_table_zmp, numerical_lqr, replay, straight_steps, walk
 
 DATA = Path(os.environ.get("GAIT_DATA", "."))

@@ -28,7 +28,7 @@ _SHOE = Hinge((-0.038, 0.017), 22.0, 0.3)
 SOFT_MOUNTS = {
     "left_foot": [_SHOE],
     "right_foot": [_SHOE],
-    "waist": [Hinge((0.0, 0.028), 6.3, 0.46)],
+    "waist": [Hinge((0.0, 0.024), 7.5, 0.5)],
     "hand": [Hinge((0.0, -0.35), 1.9, 0.5), Hinge((0.047, 0.019), 2.4, 0.85)],
 }
 
