@@ -39,8 +39,8 @@ def measure(cases: int, workers: int) -> float:
             time.sleep(0.5)
         elapsed = time.monotonic() - started
         times = sorted(file.stat().st_mtime for file in out.glob("cases/*/meta.json"))
-    early, late = max(memory[: len(memory) // 4]), max(memory)
-    print(f"{workers} workers: {len(times)} of {cases} in {elapsed:.0f} s; {early:.0f} MB early, {late:.0f} MB at most")
+    early, late = max(memory[: len(memory) // 4]), max(memory[len(memory) // 4 :])
+    print(f"{workers} workers: {len(times)} of {cases} in {elapsed:.0f} s; {early:.0f} MB early, {late:.0f} MB later")
     return (len(times) - workers) / (times[-1] - times[workers - 1])
 
 

@@ -17,6 +17,8 @@ from gait_suite.dataset.workers import Pool, open_pool, work
 from gait_suite.results import is_out_of_space, result_file
 
 _MOST_ATTEMPTS = 3
+# A worker grows by about 0.1 MB a case, so local ones are replaced after this many.
+_CASES_A_WORKER = 100
 Outcome = tuple[Case, dict[str, bytes] | Exception]
 
 
@@ -62,17 +64,17 @@ def _outcomes(cases: Sequence[Case], workers: int | None, scheduler: str | None)
 
 
 def _run(pool: Pool, waiting: deque[Case], attempts: Counter[str]) -> Iterator[Outcome]:
-    """Work off `waiting` until the pool breaks. Few cases are under way at once, which keeps memory flat."""
+    """Work off `waiting` until the pool breaks or has done its share. Few cases are under way at once."""
     executor, width = pool
     running: dict[Future[dict[str, bytes]], Case] = {}
-    broken = False
-    while running or (waiting and not broken):
-        while waiting and not broken and len(running) < 2 * width():
+    broken, share = False, _CASES_A_WORKER * width()
+    while running or (waiting and share and not broken):
+        while waiting and share and not broken and len(running) < 2 * width():
             if running and any(attempts[case.name] for case in (waiting[0], *running.values())):
                 break
             try:
                 future = executor.submit(work, waiting[0])
-                running[future] = waiting.popleft()
+                running[future], share = waiting.popleft(), share - 1
             except BrokenExecutor:
                 broken = True
         for future in wait(running, return_when=FIRST_COMPLETED).done:

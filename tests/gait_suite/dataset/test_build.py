@@ -11,7 +11,7 @@ import pytest
 from gait_analysis.imu import analyze_recording
 from gait_analysis.recording import read_recording
 from gait_suite.cli import main
-from gait_suite.dataset import read_index
+from gait_suite.dataset import build, read_index
 
 SPEC = """
 people: 3
@@ -49,6 +49,12 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.02)
+
+
+def test_replacing_the_workers_on_the_way_changes_nothing(spec, reference, tmp_path, monkeypatch):
+    monkeypatch.setattr(build, "_CASES_A_WORKER", 4)
+    assert main(["dataset", str(spec), "--workers", "1", "--no-report", "--out", str(tmp_path)]) == 0
+    assert data_of(tmp_path) == data_of(reference)
 
 
 def test_the_index_is_what_foot_sensors_measure_in_the_recordings(reference):
