@@ -6,6 +6,7 @@ import numpy as np
 
 from gait_analysis.conventions import SIDES
 from gait_sim.body import build_urdf
+from gait_sim.body.carrying import held_posture
 from gait_sim.body.model import model_from_urdf
 from gait_sim.physics.contacts import FootContact
 from gait_sim.physics.linearise import SoleModel
@@ -40,7 +41,9 @@ class Simulation:
         self.plan, self.scenario, self.samples = plan, scenario, 0
         self.urdf = scenario.device.worn_on(build_urdf(plan.body))
         self.model = model_from_urdf(self.urdf)
-        self.imus = ImuSet(scenario.placements, scenario.sensors, scenario.seed, SAMPLE_S)
+        self.imus = ImuSet(
+            scenario.placements, scenario.sensors, scenario.seed, SAMPLE_S, bool(held_posture(plan.body))
+        )
         self._start_s = start_s
         self.world = world = World(plan.body, self.urdf, scenario.slope_rad)
         frames = [*(f"imu_{name}" for name in scenario.placements), *(f"{side}_heel" for side in SIDES)]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gait_analysis.conventions import GRAVITY, LEG_PLACEMENTS, Array
 from gait_analysis.recording.types import ImuSeries
 from gait_sim.sensors.model import SensorModel
-from gait_sim.sensors.soft_mount import SOFT_MOUNTS, SoftMount
+from gait_sim.sensors.soft_mount import SoftMount, hinges_of
 
 SIMULATED_PLACEMENTS = (*LEG_PLACEMENTS, "waist", "hand", "pocket")
 DEFAULT_PLACEMENTS = SIMULATED_PLACEMENTS[:-1]
@@ -67,14 +67,16 @@ class ImuSet:
         mountings: The rotation of each sensor within its segment, shape (sensors, 3, 3).
     """
 
-    def __init__(self, placements: Sequence[str], model: SensorModel, seed: int, step_s: float) -> None:
+    def __init__(
+        self, placements: Sequence[str], model: SensorModel, seed: int, step_s: float, arm_is_held: bool = False
+    ) -> None:
         self._placements, self._step_s, self._drop_probability = placements, step_s, model.drop_probability
         self._chosen = [SIMULATED_PLACEMENTS.index(name) for name in placements]
         self._random, self._losses = np.random.default_rng([seed, 0]), np.random.default_rng([seed, 1])
         self._soft_mounts = [
             (index, SoftMount(hinge, model.wobble, step_s))
             for index, name in enumerate(placements)
-            for hinge in SOFT_MOUNTS.get(name, ())
+            for hinge in hinges_of(name, arm_is_held)
             if model.wobble
         ]
         mounting, gain, bias, drift = self._normal(4)

@@ -23,14 +23,16 @@ class Hinge:
     damping: float
 
 
-# Fitted to the mean cycles of real sensors: see docs/results.md. A phone hangs on the arm's give, then the wrist's.
-_SHOE = Hinge((-0.038, 0.017), 22.0, 0.3)
-SOFT_MOUNTS = {
-    "left_foot": [_SHOE],
-    "right_foot": [_SHOE],
-    "waist": [Hinge((0.0, 0.024), 7.5, 0.5)],
-    "hand": [Hinge((0.0, -0.35), 1.9, 0.5), Hinge((0.047, 0.019), 2.4, 0.85)],
-}
+# Fitted to the mean cycles of real sensors: see docs/results.md.
+_SHOE, _BELT = Hinge((-0.038, 0.017), 22.0, 0.3), Hinge((0.0, 0.024), 7.5, 0.5)
+_HELD_ARM, _WRIST = Hinge((0.0, -0.35), 1.9, 0.5), Hinge((0.047, 0.019), 2.4, 0.85)
+
+
+def hinges_of(placement: str, arm_is_held: bool) -> list[Hinge]:
+    """From the segment out to the sensor. A plan holds a texting arm rigid, where a person's gives."""
+    if placement == "hand":
+        return [_HELD_ARM, _WRIST] if arm_is_held else [_WRIST]
+    return {"left_foot": [_SHOE], "right_foot": [_SHOE], "waist": [_BELT]}.get(placement, [])
 
 
 class SoftMount:
