@@ -1,4 +1,3 @@
-import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -19,9 +18,9 @@ def test_a_write_without_room_is_named_and_leaves_the_old_result_alone(tmp_path,
     arguments = [*command, str(tmp_path / "result")]
     assert main(arguments) == 0
     before = files_in(tmp_path)
+    small_files = ["bash", "-c", 'ulimit -f 4 && exec "$@"', "bash"]
     run = subprocess.run(
-        [sys.executable, "-B", "-m", "gait_suite", *arguments, "--height", "1.9"],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)),
+        [*small_files, sys.executable, "-B", "-m", "gait_suite", *arguments, "--height", "1.9"],
         capture_output=True,
         text=True,
     )

@@ -11,7 +11,7 @@ from support.emg import r2, walk
 
 WALK = walk()
 SMALL = {"hidden": 12, "members": 1, "steps": 150}
-NARX = TrainingSettings("narx", "synergies", 0.1, 3, **SMALL)
+NARX = TrainingSettings("narx", "synergies", 0.1, 3, **SMALL | {"steps": 300})
 
 
 def with_trials(*trials):
