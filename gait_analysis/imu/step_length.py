@@ -104,7 +104,7 @@ class StepLengthModel:
 
 
 def _positive(value: Any) -> Any:
-    """max(value, 0) for a column or a number, for which NumPy's is ten times slower."""
+    """max(value, 0) for a column or a number, without NumPy's overhead on a number."""
     return (value + abs(value)) / 2
 
 

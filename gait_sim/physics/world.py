@@ -100,7 +100,7 @@ class World:
 
     def place(self, q: Array) -> None:
         """Put the body at rest in a pose that is given in the ground's frame."""
-        rotation = self._ground_rotation @ pin.rpy.rpyToMatrix(*q[5:2:-1].tolist())
+        rotation = self._ground_rotation @ pin.rpy.rpyToMatrix(q[5], q[4], q[3])
         position = self._ground_rotation @ q[:3] + rotation @ self._base_offset
         orientation = pin.Quaternion(rotation @ self._base_rotation).coeffs()
         pybullet.resetBasePositionAndOrientation(self._biped, position.tolist(), orientation.tolist(), self._client)

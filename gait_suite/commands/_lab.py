@@ -90,7 +90,7 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any
     from gait_analysis.lab.normative import read_normative
     from gait_analysis.lab.tables import curve_table, signal_table, track_table
     from gait_analysis.recording.csv_writer import write_csv
-    from gait_analysis.recording.files.text import printable
+    from gait_analysis.recording.files.text import decoded_name
 
     if args.causal:
         raise BadInput(f"--causal is for wearable sensors, and {path} is a laboratory trial")
@@ -115,7 +115,7 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any
 
         return clinical_sections(analysis, summary, normative)
 
-    finish(args, folder, f"Gait of {printable(path.name)}", summary, _headlines(summary), sections)
+    finish(args, folder, f"Gait of {decoded_name(path.name)}", summary, _headlines(summary), sections)
     return summary
 
 

@@ -23,7 +23,7 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any
     """Write the result for the recording at `path` into `folder`, and return its summary."""
     from gait_analysis.imu import analyze_recording
     from gait_analysis.recording.csv_writer import write_csv
-    from gait_analysis.recording.files.text import printable
+    from gait_analysis.recording.files.text import decoded_name
 
     with progress_bar():
         recording = recording_from(args, path)
@@ -39,7 +39,7 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any
 
         return [*wearable_sections(recording, analysis), *profile_sections()]
 
-    finish(args, folder, f"Gait of {printable(path.resolve().name)}", summary, _headlines(summary), sections)
+    finish(args, folder, f"Gait of {decoded_name(path.resolve().name)}", summary, _headlines(summary), sections)
     return summary
 
 

@@ -110,13 +110,13 @@ def _analyze_several(args: argparse.Namespace, folder: Path) -> list[GaitError]:
 
 def _folder_names(paths: Sequence[Path]) -> list[str]:
     """Each path's own name, without a file's endings, and numbered where that is taken."""
-    from gait_analysis.recording.files.text import printable
+    from gait_analysis.recording.files.text import decoded_name
 
     taken = {SUMMARY, REPORT}
     names = []
     for path in paths:
         stem = path.resolve().name if path.is_dir() else Path(path.name.removesuffix(".gz")).stem
-        name = stem = printable(stem).strip(".") or "recording"
+        name = stem = decoded_name(stem).strip(".") or "recording"
         number = 1
         while name.casefold() in taken:
             number += 1

@@ -16,7 +16,7 @@ from gait_analysis.conventions import SIDES
 from gait_analysis.errors import BadInput, NotReached
 from gait_analysis.lab.virtual_legs import measure_virtual_legs
 from gait_analysis.recording.csv_writer import write_csv
-from gait_analysis.recording.files.text import printable
+from gait_analysis.recording.files.text import decoded_name
 from gait_sim.slip import Gait, Leg, Walker, fit_walker, periodic_gaits
 from gait_suite.commands._lab import add_trial_arguments, analysis_from, trial_inputs
 from gait_suite.commands._output import add_output_arguments, announce, finish
@@ -105,7 +105,7 @@ def _fit(args: argparse.Namespace, folder: Path) -> None:
 
         return fit_sections(walker, gaits, analysis, virtual)
 
-    title = f"Spring-mass fit of {printable(args.trial.name)}" if args.trial else "Spring-mass fit"
+    title = f"Spring-mass fit of {decoded_name(args.trial.name)}" if args.trial else "Spring-mass fit"
     finish(args, folder, title, summary, [*_headlines(fit.stable), Headline("Change needed", fit.change)], sections)
 
 

@@ -41,9 +41,8 @@ def gait_sections(gaits: Mapping[str, Gait], trial: TrialAnalysis | None = None)
         measures = gait.measures()
         rows.append([name, *(factor * measures[key] for key, factor in _MEASURES.values())])
     if trial is not None:
-        rows.append(
-            ["The trial", *(factor * _trial_measures(trial).get(key, math.nan) for key, factor in _MEASURES.values())]
-        )
+        measured = _trial_measures(trial)
+        rows.append(["The trial", *(factor * measured.get(key, math.nan) for key, factor in _MEASURES.values())])
     text = "The multiplier is how much a small disturbance grows in a stride: a gait is stable below 1."
     yield Section("Periodic gaits", text, table=Table(["", *_MEASURES], rows))
     for name, gait in list(gaits.items())[:_MOST_PLOTTED]:

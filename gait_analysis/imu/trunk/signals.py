@@ -25,7 +25,7 @@ def _gaussian(sigma: float) -> Array:
 def smooth(values: Array, sigma_s: float, rate_hz: float = RATE_HZ) -> Array:
     """A Gaussian mean along the first axis, without delay. Near the ends it weighs only the samples that exist.
 
-    As a product of matrices it is several times faster than `numpy.convolve`.
+    As a product of matrices it is faster than `numpy.convolve`.
     """
     matrix, count = _gaussian(sigma_s * rate_hz), len(values)
     reach, columns = (len(matrix) - _BLOCK) // 2, values.reshape(count, -1).T

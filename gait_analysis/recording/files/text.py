@@ -76,7 +76,7 @@ def text_blocks(path: Path, limit: int) -> Iterator[str]:
         yield rest
 
 
-def printable(name: str) -> str:
+def decoded_name(name: str) -> str:
     """A file's name as text. Bytes that are not UTF-8 are taken as Windows-1252."""
     return os.fsencode(name).decode(errors="gait_windows_1252")
 

@@ -2,8 +2,8 @@
 
 Columns are eliminated a panel at a time, and each row of A joins in at the panel of its first entry. The front of a
 panel is every later column that those rows and the earlier ones touch: the next few knots, the last ones (which
-periodicity ties to the first), and the global variables. All arithmetic is dense BLAS on these fronts, which is
-several times faster than forming the sparse product.
+periodicity ties to the first), and the global variables. All arithmetic is dense BLAS on these fronts, which takes
+60 % of the time that a factorisation through the sparse product does.
 """
 
 import math
