@@ -31,7 +31,7 @@ PAPER_MEASURED = (6.32, 2.07, 4.90, 2.65, 3.61, 5.74)
 PAPER_MODEL = (1.94, 1.38, 1.87, 1.08, 2.52, 3.04)
 
 # Other seeds served to tune the search.
-SEEDS = range(48)
+SEEDS = range(100, 148)
 
 
 def header(*titles: str) -> None:
