@@ -111,7 +111,7 @@ class Bench:
         trace = self._simulation.advance(1)
         t, q, v, torques, wrenches = float(trace.t[0]), trace.q[0], trace.v[0], trace.torques[0], trace.wrenches[0]
         self._on_the_way.append(self._sensor_set.measure(t, q, v, wrenches, trace.imus.readings(0)))
-        rates = v[-len(JOINTS) :]
+        self._q, rates = q, v[-len(JOINTS) :]
         self._work_j += float(wearer_power(torques, rates, self.body).clip(0).sum()) * SAMPLE_S
         return self._on_the_way[0], StepInfo(
             t=t,

@@ -5,14 +5,16 @@ from typing import Any
 import gymnasium
 import numpy as np
 from gymnasium import spaces
+from gymnasium.utils import EzPickle
 from numpy.typing import NDArray
 
 from gait_analysis.errors import BadInput
 from gait_sim.bench.bench import DEFAULT_SCENARIO, Bench
+from gait_sim.bench.picture import side_view
 from gait_sim.body import Body
 from gait_sim.physics import Impedance, Scenario
 from gait_sim.physics.scenario import MAX_SEED
-from gait_sim.physics.world import SAMPLE_S
+from gait_sim.physics.world import RATE_HZ, SAMPLE_S
 from gait_sim.sensors.device import DeviceSensors, Readings
 
 Vector = NDArray[np.float32]
@@ -24,17 +26,23 @@ _UPRIGHT_W_KG = 20.0
 _LARGEST_READING = 1e6
 
 
-class WearerEnv(gymnasium.Env[Any, Vector]):
+class WearerEnv(gymnasium.Env[Any, Vector], EzPickle):
     """Actions run from −1 to 1 over each motor's range. A step earns (20 W/kg − the metabolic rate) × 5 ms.
 
+    The action 0 is no torque, except for a motor that pulls one way: that one is slack at one end of the range.
+
     An observation has the fields of `Readings` as arrays. `imus` has a row for each placement: acceleration, angular
-    velocity, and 1 if the sample came. An episode ends with a fall, and is cut after `duration_s`.
+    velocity, and 1 if the sample came. An episode ends with a fall, and is cut after `duration_s`. A pickled copy
+    has the same arguments, and starts with a `reset`.
 
     Args:
         control: `torque` for one number a joint, or `impedance` for its stiffness, damping and angle.
+        render_mode: `rgb_array` to have `render` draw the wearer.
 
     The other arguments are those of `Bench`.
     """
+
+    metadata = {"render_modes": ["rgb_array"], "render_fps": RATE_HZ}  # noqa: RUF012
 
     def __init__(
         self,
@@ -44,7 +52,12 @@ class WearerEnv(gymnasium.Env[Any, Vector]):
         sensors: DeviceSensors | None = None,
         control: str = "torque",
         duration_s: float = 20.0,
+        render_mode: str | None = None,
     ) -> None:
+        EzPickle.__init__(self, body, speed_m_s, scenario, sensors, control, duration_s, render_mode)
+        if render_mode not in (None, *self.metadata["render_modes"]):
+            raise BadInput(f"render_mode must be None or rgb_array, not {render_mode!r}")
+        self.render_mode = render_mode
         if control not in CONTROLS:
             raise BadInput(f"control must be one of {', '.join(CONTROLS)}, not {control!r}")
         self.bench = bench = Bench(body or Body(), speed_m_s, scenario, sensors)
@@ -72,12 +85,16 @@ class WearerEnv(gymnasium.Env[Any, Vector]):
         commands = [
             Impedance(*(_IMPEDANCE[:, 0] + (row + 1) / 2 * np.ptp(_IMPEDANCE, axis=1)))
             if self._control == "impedance"
-            else float(np.interp(row[0], (-1, 0, 1), (low, 0, high)))
+            else float(np.interp(row[0], (-1, 0, 1), (low, 0 if low < 0 < high else (low + high) / 2, high)))
             for row, (low, high) in zip(rows, self._limits, strict=True)
         ]
         readings, info = self.bench.step(dict(zip(self.bench.joints, commands, strict=True)))
         reward = (_UPRIGHT_W_KG - info["metabolic_w_kg"]) * SAMPLE_S
         return self._observation(readings), reward, info["fell"], info["t"] >= self._duration_s, dict(info)
+
+    def render(self) -> Any:
+        """With `rgb_array`, the wearer as a stick figure seen from the right: bytes of shape (height, width, 3)."""
+        return side_view(self.bench.body, self.bench._q) if self.render_mode else None
 
     def _observation(self, readings: Readings) -> dict[str, Vector]:
         imus = np.zeros((len(self.bench.scenario.placements), 7), np.float32)

@@ -5,19 +5,18 @@ its DEVICE. It is run as Python, so give only a file that you trust. A fall with
 """
 
 import argparse
-import sys
-import traceback
-import types
 from collections.abc import Iterable
+from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
+from gait_analysis.control.controller_file import TIME_LIMIT_S, ControllerFile
 from gait_analysis.conventions import Summary
-from gait_analysis.errors import BadInput, GaitError, NotReached
+from gait_analysis.errors import BadInput, NotReached, require_range
 from gait_analysis.recording.csv_writer import write_csv
-from gait_analysis.recording.files.text import decoded_name
 from gait_sim.bench.course import COURSES, run_course
 from gait_sim.body import Body
 from gait_sim.device import read_device
@@ -33,13 +32,13 @@ _WEARERS = ((1.75, 73.0), (1.6, 56.0), (1.88, 95.0))
 
 @dataclass(frozen=True)
 class _Run:
-    """The controller travels as its text, so that a worker needs no shared disk. Without one, no device is worn."""
+    """One wearer on the course. Without a controller's file, no device is worn."""
 
     course: str
     body: Body
     seed: int
-    name: str = ""
-    source: bytes = b""
+    file: ControllerFile | None = None
+    time_limit_s: float = TIME_LIMIT_S
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,6 +57,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="height and mass; repeatable (default: three adults)",
     )
     parser.add_argument("--seed", type=int, default=0, help="of everything that is random (default: %(default)s)")
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        default=TIME_LIMIT_S,
+        metavar="S",
+        help="for one call of the controller, which then counts as hung (default: %(default)g)",
+    )
     add_worker_arguments(parser)
     add_output_arguments(parser, "bench")
 
@@ -65,26 +71,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Write the verdict. Each wearer also walks without the device, or on a passive leg in place of a powered one."""
     check_workers(args)
-    if not args.controller.is_file():
-        raise BadInput(f"there is no controller at {args.controller}")
-    name, source = decoded_name(args.controller.name), args.controller.read_bytes()
-    default_device = getattr(_load(name, source), "DEVICE", None)
+    require_range("--time-limit", args.time_limit, 0.1, 1e6, "s")
+    file = ControllerFile.read(args.controller)
+    default_device = file.run(lambda module, _: getattr(module, "DEVICE", None), args.time_limit)
+    if not isinstance(default_device, str | Path | None):
+        raise BadInput(f"{file.name}: DEVICE must name a device file or a shipped device")
+    if default_device and (file.folder / default_device).is_file():
+        default_device = str(file.folder / default_device)
     args.device = args.device or default_device
     device = read_device(args.device) if args.device else None
     bodies = {
         f"{height:g} m, {mass:g} kg": Body(height, mass, device=device) for height, mass in args.wearer or _WEARERS
     }
-    runs = {(label, "device"): _Run(args.course, body, args.seed, name, source) for label, body in bodies.items()}
+    runs = {
+        (label, "device"): _Run(args.course, body, args.seed, file, args.time_limit) for label, body in bodies.items()
+    }
     runs |= {
         (label, "none"): _Run(args.course, replace(body, device=None), args.seed) for label, body in bodies.items()
     }
     with result_folder(args.out, [args.controller, *condition_inputs(args)]) as folder:
-        done, rows, traces = dict(outcomes(_go, list(runs.values()), args.workers, args.scheduler)), [], {}
-        for (label, worn), one in runs.items():
-            if isinstance(outcome := done[one], Exception):
+        done = {}
+        for one, outcome in outcomes(_go, list(runs.values()), args.workers, args.scheduler):
+            if isinstance(outcome, BrokenExecutor):
+                raise NotReached(f"the process that ran {file.name} ended without a result")
+            if isinstance(outcome, Exception):
                 raise outcome
-            rows.append({"wearer": label, "worn": worn, **outcome[0]})
-            traces[label, worn] = outcome[1]
+            done[one] = outcome
+        rows = [{"wearer": label, "worn": worn, **done[one][0]} for (label, worn), one in runs.items()]
+        traces = {key: done[one][1] for key, one in runs.items()}
         table = pd.DataFrame(rows)
         write_csv(folder / "runs.csv", table)
         write_csv(folder / "traces.csv", pd.concat(traces, names=["wearer", "worn"]).reset_index([0, 1]))
@@ -95,36 +109,27 @@ def run(args: argparse.Namespace) -> None:
 
             return bench_sections(table, traces)
 
-        finish(args, folder, f"{name} on the {args.course} course", summary, _headlines(summary, len(bodies)), sections)
+        finish(
+            args,
+            folder,
+            f"{file.name} on the {args.course} course",
+            summary,
+            _headlines(summary, len(bodies)),
+            sections,
+        )
     announce(args)
     if summary["falls"]:
         raise NotReached(f"{summary['falls']} of {len(bodies)} wearers fell")
 
 
-def _load(name: str, source: bytes) -> types.ModuleType:
-    module = sys.modules["gait_controller"] = types.ModuleType("gait_controller")
-    try:
-        exec(compile(source, name, "exec"), module.__dict__)
-    except Exception as error:
-        raise _blame(name, error) from error
-    if not callable(getattr(module, "Controller", None)):
-        raise BadInput(f"{name} defines no class Controller")
-    return module
-
-
-def _blame(name: str, error: Exception) -> BadInput:
-    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == name]
-    return BadInput(f"{name}{f', line {lines[-1]}' if lines else ''}: {type(error).__name__}: {error}")
-
-
 def _go(run: _Run) -> tuple[Summary, pd.DataFrame]:
-    try:
-        controller = _load(run.name, run.source).Controller(run.body) if run.source else None
-        return run_course(COURSES[run.course], run.body, controller, run.seed)
-    except Exception as error:
-        if isinstance(error, GaitError) or not run.source:
-            raise
-        raise _blame(run.name, error) from None
+    course = COURSES[run.course]
+    if run.file is None:
+        return run_course(course, run.body, None, run.seed)
+    return run.file.run(
+        lambda module, call: run_course(course, run.body, partial(call, call(module.Controller, run.body)), run.seed),
+        run.time_limit_s,
+    )
 
 
 def _summary(table: pd.DataFrame) -> Summary:

@@ -5,6 +5,7 @@ import gc
 import multiprocessing
 import os
 import signal
+import tempfile
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import (
@@ -103,14 +104,28 @@ def _cores() -> int:
 
 @contextlib.contextmanager
 def _local(workers: int) -> Iterator[Pool]:
-    executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_start_worker)
-    try:
-        yield executor, lambda: workers
-    finally:
-        executor.shutdown(cancel_futures=True)
+    with tempfile.TemporaryDirectory(prefix="gait-") as scratch:
+        executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker, (scratch,))
+        try:
+            yield executor, lambda: workers
+        except BaseException:
+            _kill_workers(executor)
+            raise
+        finally:
+            executor.shutdown(cancel_futures=True)
 
 
-def _start_worker() -> None:
+def _kill_workers(executor: ProcessPoolExecutor) -> None:
+    """End the tasks under way, which may never end by themselves. Python has a public way only from 3.14 on."""
+    for process in list(executor._processes.values()):
+        process.kill()
+    # The executor would wait for good for the rest of a result that a killed worker was sending.
+    executor._result_queue._writer.close()  # type: ignore[attr-defined]
+
+
+def _start_worker(scratch: str) -> None:
+    # The parent removes this folder, so a killed worker leaves no files behind.
+    tempfile.tempdir = scratch
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     stop_with_parent()
     # A simulation makes many short-lived tuples and no cycles.

@@ -1,4 +1,5 @@
 import math
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -117,3 +118,15 @@ def test_the_walker_sets_off_up_a_steep_slope_and_a_cut_turn_is_named():
     assert walk.fell_at_s is None and way.com_x > 2
     assert way.com_z / way.com_x == pytest.approx(math.tan(math.radians(11)), abs=0.02)
     assert walk.warnings == ["a turn of 1.5 rad/s is beyond the walker's 0.5 rad/s"]
+
+
+def test_the_environment_pickles_draws_and_uses_the_whole_range_of_a_one_way_motor():
+    gymnasium = pytest.importorskip("gymnasium")
+    body = Body(device=read_device("ankle-exoskeleton"))
+    made = gymnasium.make("gait_suite/Wearer-v0", body=body, speed_m_s=0.7, scenario=FEET, render_mode="rgb_array")
+    env = pickle.loads(pickle.dumps(made.unwrapped))
+    env.reset(seed=0)
+    assert env.render().shape == (320, 320, 3) and env.render().min() < 100
+    for action, torque in ((1.0, 0.0), (0.8, -5.0), (0.5, -12.5)):
+        info = [env.step(np.full(2, action, np.float32)) for _ in range(16)][-1][-1]
+        assert info["device_torques"][JOINTS.index("left_ankle_dorsiflexion")] == pytest.approx(torque, abs=0.1)

@@ -1,0 +1,1 @@
+"""What runs the controller that a user wrote for a device."""
