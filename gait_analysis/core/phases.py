@@ -18,10 +18,21 @@ class Pose:
     turn_rate_rad_s: float = 0.0
 
 
+class _HeldLeg(tuple[float, float]):
+    """A phase and its rate that remember the reasons for a hold, so that a copy into a plain dictionary keeps them."""
+
+    problem: str
+    unseen_side: str
+
+
 class Phases(dict[str, tuple[float, float]]):
-    """For each side, the gait phase (0 to 1 from initial contact) and its rate [cycles/s], which is 0 in standing.
+    """For each side, the gait phase (0 to 1 from initial contact) and its rate [cycles/s].
+
+    The rate is 0 whenever a controller for level walking must not act on that leg: in standing, while there is a
+    `problem`, and for the `unseen_side`.
 
     Attributes:
+        estimated: The phases with their estimated rates, which a problem does not set to 0.
         problem: Why a controller must not act on these phases, such as a failed sensor; empty if it may.
         confidence: For each side, the estimated chance that its phase is within 5 % of a cycle. It is 0 for a leg that
             stands, and for one without a sensor unless the other leg shows that it swings.
@@ -40,8 +51,21 @@ class Phases(dict[str, tuple[float, float]]):
         unseen_side: str = "",
     ) -> None:
         super().__init__(legs)
+        self.estimated = dict(legs)
         self.problem = problem
         self.confidence = dict(confidence or {})
         self.pose = pose
         self.relative_stride = relative_stride
         self.unseen_side = unseen_side
+        if problem or unseen_side:
+            for side, (phase, rate) in legs.items():
+                self[side] = held = _HeldLeg((phase, 0.0 if problem or side == unseen_side else rate))
+                held.problem, held.unseen_side = problem, unseen_side
+
+
+def as_phases(legs: Mapping[str, tuple[float, float]]) -> Phases:
+    """`legs` as `Phases`, with the reasons for a hold if its values were copied from some."""
+    if isinstance(legs, Phases):
+        return legs
+    held = next((leg for leg in legs.values() if isinstance(leg, _HeldLeg)), None)
+    return Phases(legs, held.problem, unseen_side=held.unseen_side) if held else Phases(legs)

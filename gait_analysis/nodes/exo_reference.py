@@ -33,6 +33,7 @@ from gait_analysis.nodes.messages import (
     RESET_TOPIC,
     UNSEEN_SIDE_TOPIC,
     diagnostic_values,
+    estimated_legs,
     heading_of,
     set_xyz,
     to_header,
@@ -163,9 +164,12 @@ class ExoReference(GaitNode[ExoSettings]):
         self.create_wall_timer(1 / settings.rate_hz, self._on_timer)
 
     def _on_phase(self, message: JointState) -> None:
-        legs = zip(message.name, message.position, message.velocity, strict=False)
-        phases = Phases({side: (at, rate) for side, at, rate in legs}, self._problem, self._confidence)
-        phases.relative_stride, phases.unseen_side = self._relative_stride, self._unseen_side
+        problem = self._problem
+        # The reason for a hold comes on a topic of its own, which the phase may overtake.
+        if not problem and any(message.effort) and not any(message.velocity):
+            problem = "the step detector says to hold"
+        legs = estimated_legs(message)
+        phases = Phases(legs, problem, self._confidence, None, self._relative_stride, self._unseen_side)
         self._references.observe_phase(to_seconds(message.header.stamp), phases)
 
     def _on_confidence(self, message: JointState) -> None:

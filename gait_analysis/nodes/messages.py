@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from builtin_interfaces.msg import Duration, Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Point, Pose, Quaternion, Vector3
-from sensor_msgs.msg import Imu
+from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Header
 
 from gait_analysis.conventions import Array
@@ -16,8 +16,8 @@ Numbers = Sequence[float] | Array
 _NANOSECONDS = 1_000_000_000
 # Where the simulator says that it has put its walker at the origin, and when.
 RESET_TOPIC = "sim/reset"
-# Why no device should follow `gait/phase` now; empty while one may.
 RELATIVE_STRIDE_TOPIC, UNSEEN_SIDE_TOPIC = "gait/relative_stride", "gait/unseen_side"
+# Why no device should follow `gait/phase` now; empty while one may.
 PROBLEM_TOPIC = "gait/problem"
 
 
@@ -106,6 +106,12 @@ def fill_imu(message: Imu, stamp: Time, acceleration: Numbers, angular_velocity:
     if angular_velocity is not None:
         set_xyz(message.angular_velocity, angular_velocity)
     return message
+
+
+def estimated_legs(message: JointState) -> dict[str, tuple[float, float]]:
+    """Each side's phase and its rate [1/s] in a message of `gait/phase`, whether or not a device may follow them."""
+    legs = zip(message.name, message.position, message.effort or message.velocity, strict=False)
+    return {side: (phase, rate) for side, phase, rate in legs}
 
 
 def to_diagnostics(

@@ -25,12 +25,12 @@ from gait_analysis.imu.ordering import SampleOrder
 from gait_analysis.imu.registry import SERVED_PLACEMENTS
 from gait_analysis.nodes.base import OK, WARN, GaitNode, Health, run_node
 from gait_analysis.nodes.frames import BASE_FOOTPRINT, ODOM, Broadcaster, FrameSettings
+from gait_analysis.nodes.imu_fields import ImuFields
 from gait_analysis.nodes.messages import (
     PROBLEM_TOPIC,
     RELATIVE_STRIDE_TOPIC,
     RESET_TOPIC,
     UNSEEN_SIDE_TOPIC,
-    get_xyz,
     heading_quaternion,
     imu_topic,
     set_xyz,
@@ -124,6 +124,7 @@ class StepDetector(GaitNode[StepDetectorSettings]):
         self._order = SampleOrder[tuple[Imu, float]](self.settings.placements) if self.settings.in_order else None
         self._phase_message = JointState()
         self._phase_t, self._imu_clock_s = -math.inf, 0.0
+        self._fields = {placement: ImuFields() for placement in self.settings.placements}
         self._heard: dict[str, float] = {}
         self._faults: dict[str, tuple[int, float]] = {}
         for placement in dict.fromkeys(self.settings.placements):
@@ -195,11 +196,11 @@ class StepDetector(GaitNode[StepDetectorSettings]):
                 self._bring(self._tracker.push_encoder(joint, to_seconds(message.header.stamp), angle))
 
     def _track(self, placement: str, message: Imu, arrival_s: float) -> None:
-        rate = None if message.angular_velocity_covariance[0] == -1 else get_xyz(message.angular_velocity)
+        sample = self._fields[placement].sample(message)
         t = to_seconds(message.header.stamp)
-        if 0 < self._reset_t - t < _IN_FLIGHT_S:
+        if sample is None or 0 < self._reset_t - t < _IN_FLIGHT_S:
             return
-        update = self._tracker.push(placement, t, get_xyz(message.linear_acceleration), rate, arrival_s)
+        update = self._tracker.push(placement, t, *sample, arrival_s)
         if abs(self._tracker.t - arrival_s - self._imu_clock_s) > _IN_FLIGHT_S and math.isfinite(self._tracker.t):
             self._imu_clock_s = self._tracker.t - arrival_s
         self._bring(update)
@@ -223,6 +224,7 @@ class StepDetector(GaitNode[StepDetectorSettings]):
         message.name = list(phases)
         message.position = [phase for phase, _ in phases.values()]
         message.velocity = [rate for _, rate in phases.values()]
+        message.effort = [rate for _, rate in phases.estimated.values()]
         self._phase.publish(message)
         self._confidence_message.header.stamp = stamp
         self._confidence_message.position = [phases.confidence[side] for side in SIDES]

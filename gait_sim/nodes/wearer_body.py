@@ -13,7 +13,7 @@ from gait_analysis.conventions import HEIGHT_RANGE_M, MASS_RANGE_KG
 from gait_analysis.core.phases import Pose
 from gait_analysis.nodes.base import GaitNode, Health, run_node
 from gait_analysis.nodes.frames import BASE_FOOTPRINT, ODOM, Broadcaster, FrameSettings
-from gait_analysis.nodes.messages import heading_of, set_xyz, to_header, to_seconds, to_stamp
+from gait_analysis.nodes.messages import estimated_legs, heading_of, set_xyz, to_header, to_seconds, to_stamp
 from gait_analysis.nodes.pose_filter import PoseFilter
 from gait_analysis.nodes.qos import LATCHED, NEWEST, STREAM
 from gait_analysis.nodes.settings import parameter
@@ -72,9 +72,7 @@ class WearerBody(GaitNode[WearerSettings]):
         if abs(t - self._t) < 1 / self.settings.rate_hz - 1e-6:
             return
         self._t, pose = t, self._odometry.at(t)
-        legs = {
-            side: (at, rate) for side, at, rate in zip(message.name, message.position, message.velocity, strict=False)
-        }
+        legs = estimated_legs(message)
         q = self._follower.follow(t, self._angles if abs(t - self._angles_t) < _STALE_S else {}, legs, pose.speed_m_s)
         self._display.fade(self._follower.inferred_links)
         cos, sin = math.cos(pose.heading_rad), math.sin(pose.heading_rad)

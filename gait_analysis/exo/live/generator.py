@@ -160,6 +160,9 @@ class LiveReferences:
         else:
             self._cart = self._motion.at(t)
         elapsed, self._now = min(t - self._now, LONGEST_GAP_S), t
+        if (anchor := self._wearer.new_anchor(t, self._cart.com)) is not None:
+            self._cart, restarted = CartState(*np.zeros((5, 2))), True
+            self._cart.com[:] = self._cart.zmp[:] = anchor
         problem = self._wearer.problem(t)
         state = HOLDING if problem else WALKING if self._wearer.rate else STANDING_STILL
         if state != WALKING:

@@ -45,6 +45,10 @@ class WearerPath:
         gain = min(max(math.hypot(dx, dy) / FULL_GAIN_M, abs(turn) / FULL_GAIN_RAD, LEAST_GAIN), 1.0)
         return expected_x + gain * dx, expected_y + gain * dy, expected_heading + gain * turn
 
+    def forget_the_past(self) -> None:
+        """Keep only the newest pose, since the others may lie in a frame that the odometry has left."""
+        self._poses = deque([self.last], maxlen=MEMORY)
+
     def rest(self, t: float) -> None:
         """Note that the wearer had not left the newest pose by `t`."""
         self._rested_until = max(self._rested_until, t)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gait_analysis.conventions import OTHER_SIDE, SIDES, Array
-from gait_analysis.core.phases import Phases, Pose
+from gait_analysis.core.phases import Phases, Pose, as_phases
 from gait_analysis.exo.footsteps import MID_STANCE, beside_path
 from gait_analysis.exo.live.joints import Pace
 from gait_analysis.exo.live.path import WearerPath
@@ -24,6 +24,8 @@ STEADY_SHARE = 0.95
 FASTEST_M_S = 4.0
 FARTHEST_M = 1e7
 RECOVERY_S = 0.3
+LOST_M = 2.0
+"""References that are further than this from the odometry start again from it, since catching up would take seconds."""
 # The body's pose replaces the odometry while it is this fresh, and lies within this distance and a walk of it.
 BODY_FRESH_S, SAME_FRAME_M, BRISK_M_S = 0.25, 0.6, 2.5
 # A detector may wait near the end of the cycle for a late contact, but not earlier.
@@ -110,7 +112,8 @@ class WearerObserver:
 
     def observe_phase(self, t: float, legs: Mapping[str, tuple[float, float]]) -> None:
         """Take each leg's phase (0 to 1) and its rate [1/s] at `t` [s]. An old or stuck phase is ignored."""
-        if isinstance(legs, Phases) and legs.pose:
+        legs = as_phases(legs)
+        if legs.pose:
             self.observe_body(legs.pose)
         if fault := self._phase_fault(t, legs):
             self._fault = fault
@@ -123,16 +126,14 @@ class WearerObserver:
             return
         self.rate = self._cadence(t, [rate for _, rate in moving.values()])
         self._unmeasured_strides += self.rate * min(t - self._stamp, self._timeout_s)
-        if isinstance(legs, Phases):
-            self._reckon(t, legs)
+        self._reckon(t, legs)
         for side, (phase, _) in moving.items():
             # A phase that falls by over half a cycle has wrapped round at an initial contact.
             if phase < self._phases.get(side, 1.0) - 0.5:
                 self._contacts.append((t - phase / self.rate, side, t + (MID_STANCE - phase) / self.rate))
         self._phases = {side: phase for side, (phase, _) in moving.items()}
         self._rates = {side: rate for side, (_, rate) in moving.items()}
-        confidence = legs.confidence if isinstance(legs, Phases) else {}
-        self._unshown = {side for side in confidence if not confidence[side]}
+        self._unshown = {side for side, confidence in legs.confidence.items() if not confidence}
         if not self._reported:
             self.path.rest(t)
         self._reported.update(legs)
@@ -165,10 +166,10 @@ class WearerObserver:
         cadence = self.rate + share * (sum(rates) / len(rates) - self.rate)
         return min(max(cadence, CADENCE_RANGE[0]), CADENCE_RANGE[1])
 
-    def _phase_fault(self, t: float, legs: Mapping[str, tuple[float, float]]) -> str | None:
-        if isinstance(legs, Phases) and legs.problem:
+    def _phase_fault(self, t: float, legs: Phases) -> str | None:
+        if legs.problem:
             return legs.problem
-        if isinstance(legs, Phases) and legs.unseen_side in self._driven:
+        if legs.unseen_side in self._driven:
             return (
                 f"the {legs.unseen_side} leg has no sensor, and the other leg does not show when it swings; "
                 "give it a sensor, or do not drive its joints"
@@ -226,6 +227,21 @@ class WearerObserver:
             if not self._other_frame:
                 self.path.add(pose.t, pose.x, pose.y, pose.heading_rad)
                 self.path.measured = True
+
+    def new_anchor(self, now: float, com: Array) -> Array | None:
+        """Where to start again [m], if the odometry lies far from the references' `com`, as after its own restart.
+
+        The next `problem` then reports it, so that the references jump only while they are invalid.
+        """
+        if not self.path.measured or math.dist(self.path.last[1:3], com) < LOST_M:
+            return None
+        place: Array = self.path.at(np.array([now]), self.speed)[0, :2]
+        if (apart_m := math.dist(place, com)) < LOST_M:
+            return None
+        self.path.forget_the_past()
+        self._contacts.clear()
+        self._fault = self._fault or f"the odometry is {apart_m:.3g} m away, so the references start again from it"
+        return place
 
     def problem(self, now: float) -> str:
         """Why the input cannot be trusted at `now`, or "". A problem lasts `RECOVERY_S` beyond its cause."""

@@ -7,7 +7,7 @@ import pytest
 
 from gait_analysis.conventions import JOINTS
 from gait_analysis.core.cycle import usual_cycle
-from gait_analysis.core.phases import Phases
+from gait_analysis.core.phases import Phases, Pose
 from gait_analysis.exo import DeviceJoints, LiveReferences
 from gait_analysis.imu import GaitTracker
 from gait_analysis.imu.body_path import BodyPath
@@ -194,3 +194,34 @@ def test_the_trajectory_controller_stays_within_the_limits(lag):
     assert np.degrees(np.abs(followed - run.joint_position[steady]).max()) < (
         12 if lag.keys() - {"from_desired_state"} else 4
     )
+
+
+def test_a_copy_of_the_phases_keeps_their_hold():
+    references, one_sided = LiveReferences(1.75, KNEES), LiveReferences(1.75, KNEES)
+    for t in np.arange(0, 1, 0.02).tolist():
+        phases = Phases({"left": (t, 1.0), "right": ((t + 0.5) % 1, 1.0)}, "the wearer climbs stairs")
+        references.observe_phase(t, dict(phases))
+        one_sided.observe_phase(t, dict(Phases({"left": (t, 1.0)}, unseen_side="right")))
+        assert references.step(t).problem == "the wearer climbs stairs"
+        assert "the right leg has no sensor" in one_sided.step(t).problem
+        assert phases["left"] == (t, 0.0)
+        assert phases.estimated["left"] == (t, 1.0)
+
+
+@pytest.mark.parametrize("gap_s", [0, 10])
+@pytest.mark.parametrize("at_sample_rate", [True, False])
+def test_the_com_is_anchored_anew_when_the_odometry_starts_again(gap_s, at_sample_rate):
+    references, apart_m = LiveReferences(1.75), {}
+    for tick, t in enumerate(np.arange(0, 26 + gap_s, 0.02).tolist()):
+        x = 1.2 * (t if t < 20 else t - 20 - gap_s)
+        if x >= 0:
+            pose = Pose(t, x, speed_m_s=1.2) if at_sample_rate else None
+            references.observe_phase(t, Phases({"right": (t % 1, 1.0)}, pose=pose))
+            if tick % 50 == 0:
+                references.observe_stride(1.2)
+                references.observe_pose(t, x, 0.0, 0.0)
+        reference = references.step(t)
+        if reference.valid and x >= 0:
+            apart_m[t] = abs(reference.com[0] - x)
+    assert max(apart_m) > 25.9 + gap_s
+    assert max(apart_m.values()) < 0.8
