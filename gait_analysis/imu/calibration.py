@@ -17,6 +17,7 @@ _VERSION = 1
 _LARGEST_BYTES = 1_000_000
 # Coefficients are about 1, since each term is about as large as a step.
 _LARGEST_COEFFICIENT = 1000.0
+_TERMS = list(asdict(StepLengthModel()))
 
 
 def fit_model(form: StepLengthModel, terms: pd.DataFrame, lengths_m: Sequence[float]) -> StepLengthModel:
@@ -44,20 +45,23 @@ def write_calibration(folder: Path, models: Mapping[str, StepLengthModel]) -> No
 
 def read_calibration(path: str | Path) -> dict[str, StepLengthModel]:
     """The models by carrying mode, for `Wearer.step_length_models`, from `calibration.json` or its folder."""
+    # Imported late, since most analyses have no calibration and pydantic takes a tenth of a second.
+    from gait_analysis.recording.files.schema import TypedFile, checked, only_known
+
+    class CalibrationFile(TypedFile):
+        NEWEST = _VERSION
+        step_length_models: dict[str, dict[str, float]]
+
     file = Path(path, CALIBRATION_FILE) if Path(path).is_dir() else Path(path)
     text = read_text(file, _LARGEST_BYTES)
     try:
-        content = json.loads(text)
-        if (version := float(content["format_version"])) > _VERSION:
-            raise ValueError(f"format_version {version:g} needs a newer gait_suite")
-        models = {mode: StepLengthModel(**values) for mode, values in content["step_length_models"].items()}
-        if not models or not set(models) <= set(CARRYING_MODES):
-            raise ValueError(f"its models must be for some of {', '.join(CARRYING_MODES)}")
-        for mode, model in models.items():
+        stored = checked(CalibrationFile, json.loads(text)).step_length_models
+        models = {mode: StepLengthModel(**only_known(values, _TERMS)) for mode, values in stored.items()}
+        if not models:
+            raise BadInput("it holds no model")
+        for mode, model in only_known(models, CARRYING_MODES).items():
             if not 0 < max(map(abs, asdict(model).values())) <= _LARGEST_COEFFICIENT:
-                raise ValueError(f"the {mode} coefficients are all 0, or one is beyond {_LARGEST_COEFFICIENT:g}")
-    except KeyError as error:
-        raise BadInput(f"{file} is not a calibration: it lacks the key {error}") from error
-    except (ValueError, TypeError, AttributeError, RecursionError, OverflowError) as error:
+                raise BadInput(f"the {mode} coefficients are all 0, or one is beyond {_LARGEST_COEFFICIENT:g}")
+    except (ValueError, RecursionError) as error:
         raise BadInput(f"{file} is not a calibration: {error}") from error
     return models

@@ -28,6 +28,19 @@ _TEXTS = ("group", "speed", "quantity", "variable", "unit")
 _LARGEST = 50 * MB
 # A healthy ankle is within this of neutral at contact; a curve further off has another zero.
 _ANKLE_AT_CONTACT_RAD = np.radians(12)
+_CYCLE_SLACK = 10
+"""A curve may start this many percent late, or end as early."""
+_STANCE_PERCENT = 50
+"""Forces, moments and powers may end with the stance, which lasts at least this long."""
+_LARGEST_MEAN = {"angle": np.radians(130), "force": 3.0, "moment": 5.0, "power": 20.0}
+"""In rad, body weights, N·m/kg and W/kg: well beyond a fast walk, and far below a mistaken unit's values."""
+_LEAST_PEAK = {
+    "hip_flexion": np.radians(3),
+    "knee_flexion": np.radians(3),
+    "ankle_dorsiflexion": np.radians(3),
+    "vertical_force": 0.5,
+}
+"""Every walk moves these curves further. Radians taken for degrees stay under 2.5°."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +66,7 @@ def read_normative(
     rows = rows[rows.group == group]
     nearest = _nearest_speed(path.with_name("speeds.csv"), group, pace or {}) if speed is None else None
     speed = _choose(path, "speed", rows.speed, speed, (nearest, "natural"))
-    bands = {}
+    bands, read_as = {}, {}
     for (quantity, variable, unit), curve in rows[rows.speed == speed].groupby(["quantity", "variable", "unit"]):
         if variable in ANGLES and quantity in ("angle", ""):
             name, units = variable, _ANGLE_UNITS
@@ -70,10 +83,34 @@ def read_normative(
         values = curve[["cycle_percent", "mean", "sd"]].dropna().sort_values("cycle_percent").to_numpy()
         if len(values) > 1:
             bands[name] = (values * [1, units[unit], abs(units[unit])]).T
+            _check_cycle(f"{path}: {variable}", bands[name], 100 - _CYCLE_SLACK if name in ANGLES else _STANCE_PERCENT)
+            read_as[name] = f"{variable}, read in {unit or next(iter(units))},"
     if not bands:
         raise BadInput(f"{path} has none of the variables {listed([*ANGLES, *_FORCES])}")
+    _check_sizes(path, bands, read_as)
     notes = _to_clinical_convention(bands)
     return Normative(", ".join(filter(None, (path.name, group, speed.replace("_", " ")))), bands, notes)
+
+
+def _check_cycle(where: str, band: Array, least_end: float) -> None:
+    percent, _, sd = band
+    if not np.isfinite(band).all() or sd.min() < 0:
+        raise BadInput(f"{where} has a value that is not finite, or a negative sd")
+    if not (0 <= percent[0] <= _CYCLE_SLACK and least_end <= percent[-1] <= 101):
+        raise BadInput(f"{where} has cycle_percent from {percent[0]:g} to {percent[-1]:g}; write it from 0 to 100")
+    if np.diff(percent).min() == 0:
+        raise BadInput(f"{where} has two rows for one cycle_percent; tell the curves apart by group or speed")
+
+
+def _check_sizes(path: Path, bands: Mapping[str, Array], read_as: Mapping[str, str]) -> None:
+    """Refuse curves that no healthy walk has: they are in another unit than the one stated or assumed."""
+    for name, (_, mean, _) in bands.items():
+        kind = "angle" if name in ANGLES else name.rpartition("_")[2]
+        size = "large" if np.abs(mean).max() > _LARGEST_MEAN[kind] else None
+        if size or np.abs(mean).max() < _LEAST_PEAK.get(name, 0):
+            raise BadInput(
+                f"{path}: {read_as[name]} is too {size or 'small'} for a healthy walk; check the column unit"
+            )
 
 
 def _frame(table: Table, numbers: tuple[str, ...], texts: tuple[str, ...], needed: str) -> pd.DataFrame:

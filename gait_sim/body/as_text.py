@@ -21,7 +21,7 @@ TEXTS = {
     "stiff_nm_rad": "Passive stiffness, as JOINT:NM_PER_RAD",
     "range_deg": "Limited ranges, as JOINT:LEAST:GREATEST in degrees",
     "prosthesis_parts": "In place of the generic prosthesis', as PART:VALUE",
-    "device": "A device file, or the name of a shipped one",
+    "device": "A device file, or the name of a shipped one; left:, right: or both: in front chooses the side",
 }
 
 

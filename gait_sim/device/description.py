@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 
 from gait_analysis.conventions import JOINTS, SIDES, Summary
 from gait_analysis.errors import BadInput
-from gait_sim.device.names import SEGMENTS, checked_number, is_mirrored, require_distinct
+from gait_sim.device.names import SEGMENTS, checked_number, is_mirrored, require_distinct, side_of
 from gait_sim.device.profile import MAX_TORQUE_NM, MOTOR_JOINTS, TorqueProfile
 
 FORMAT_VERSION = 1
@@ -14,6 +14,7 @@ MAX_SEGMENT_KG = 20.0
 MAX_STIFFNESS_NM_RAD, MAX_DAMPING_NM_S_RAD = 2000.0, 50.0
 LEVELS = ("transtibial", "transfemoral")
 PROSTHESES = tuple(f"{side}:{level}" for side in SIDES for level in LEVELS)
+WORN_ON = (*SIDES, "both")
 
 
 @dataclass(frozen=True)
@@ -150,6 +151,34 @@ class WearableDevice:
     def symmetric(self) -> bool:
         """Whether its masses and joints are the same on both sides."""
         return is_mirrored(self.masses_kg) and is_mirrored(self.joints)
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        """Those of `SIDES` on which it has a part."""
+        names = [*dict(self.masses_kg), *dict(self.joints), *self.replaces]
+        return tuple(side for side in SIDES if side in map(side_of, names))
+
+    def worn_on(self, side: str) -> "WearableDevice":
+        """The same device on the `left`, the `right` or `both` sides.
+
+        One that was made for one side is mirrored. One that was made for both keeps the parts of the chosen side.
+        Parts on the pelvis, trunk and head stay as they are.
+        """
+        if side not in WORN_ON:
+            raise BadInput(f"a device is worn on {', '.join(WORN_ON)}, not {side!r:.60}")
+
+        def moved(name: str) -> list[str]:
+            if (own := side_of(name)) is None:
+                return [name]
+            wanted = SIDES if side == "both" else (side,)
+            return [one + name.removeprefix(own) for one in wanted if one == own or one not in self.sides]
+
+        return replace(
+            self,
+            masses_kg=tuple((new, kg) for name, kg in self.masses_kg for new in moved(name)),
+            joints=tuple((new, joint) for name, joint in self.joints for new in moved(name)),
+            replaces=tuple(new for limb in self.replaces for new in moved(limb)),
+        )
 
     def with_motor_share(self, share: float) -> "WearableDevice":
         """The same device with `share` (0 to 1) of each motor's torque. With 0 it is worn unpowered."""

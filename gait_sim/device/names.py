@@ -18,6 +18,11 @@ _SAGITTAL = {
 }
 
 
+def side_of(name: str) -> str | None:
+    """The side with which the name of a joint, a segment or a prosthesis begins, if any."""
+    return next((side for side in SIDES if name.startswith(side)), None)
+
+
 def without_side(name: str) -> str:
     side, _, rest = name.partition("_")
     return rest if side in SIDES else name

@@ -8,6 +8,7 @@ import pinocchio
 
 from gait_analysis.conventions import COORDINATES, GRAVITY, OTHER_SIDE, SIDES, Array
 from gait_sim.body.foot import ROCKERS, foot_of
+from gait_sim.body.in_words import device_cautions
 from gait_sim.device import TorqueProfile
 from gait_sim.metabolic import metabolic_cost
 from gait_sim.motion import centres_of_mass, motion_table
@@ -71,7 +72,7 @@ def cautions(plan: Plan, figures: dict[str, Any]) -> list[str]:
     """Why a rolling plan, whose `figures` come from `measure`, deserves less trust than usual."""
     if plan.model != "rolling":
         return []
-    notes = []
+    notes = device_cautions(plan.body)
     slowest, fastest = np.sqrt(plan.body.scale) * np.array(_COMPARED_SPEEDS_M_S)
     if not slowest <= plan.speed_m_s <= fastest:
         notes.append(f"for this height the model was compared with people from {slowest:.1f} to {fastest:.1f} m/s only")

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from gait_analysis.conventions import SIDES
 from gait_analysis.recording.csv_writer import write_csv
 from gait_sim.body import build_urdf
+from gait_sim.body.in_words import conditions_in_a_title
 from gait_sim.device.profile import ASSISTANCE_FILE
 from gait_sim.opensim import write_opensim
 from gait_sim.plan import PLAN_FILE
@@ -42,11 +43,15 @@ def run(args: argparse.Namespace) -> None:
 
         def sections() -> list[Section]:
             from gait_suite.report.motion import motion_sections
-            from gait_suite.report.prediction import prediction_sections
+            from gait_suite.report.prediction import condition_sections, prediction_sections
 
-            return [*motion_sections(cycle, urdf, body.weight_n), *prediction_sections(prediction.plan, summary)]
+            motion = motion_sections(cycle, urdf, body.weight_n)
+            return [*condition_sections(body), *motion, *prediction_sections(prediction.plan, summary)]
 
         title = f"Predicted gait at {args.speed:g} m/s, {body.height_m:g} m, {body.mass_kg:g} kg"
+        if args.slope:
+            title += f", {abs(args.slope):g}° {'uphill' if args.slope > 0 else 'downhill'}"
+        title += conditions_in_a_title(body)
         finish(args, folder, title, summary, _headlines(summary), sections)
     announce(args)
 

@@ -16,6 +16,7 @@ from gait_analysis.conventions import INITIAL_CONTACT, Summary
 from gait_analysis.errors import NotReached, require_range
 from gait_analysis.recording.csv_writer import write_csv
 from gait_analysis.symmetry import assess_symmetry
+from gait_sim.body.in_words import conditions_in_a_title, device_cautions
 from gait_sim.device import read_device
 from gait_sim.physics import Run
 from gait_sim.physics.outcome import gait_figures, joint_work, metabolic_rate, true_strides
@@ -55,6 +56,7 @@ def run(args: argparse.Namespace) -> None:
         strides = true_strides(events, pd.read_csv(folder / "truth_strides.csv"))
         write_csv(folder / "strides.csv", strides)
         summary = _summary(simulation, events, strides, last)
+        summary["warnings"] += device_cautions(plan.body)
         if scenario.assistance and simulation.fell_at_s is None:
             unassisted = Simulation(plan, replace(scenario, assistance=None), repertoire=simulation.repertoire)
             with progress_bar():
@@ -70,7 +72,14 @@ def run(args: argparse.Namespace) -> None:
 
             return simulation_sections(_motion(last), last, simulation, summary)
 
-        finish(args, folder, f"Simulated walk ({scenario.mode})", summary, _headlines(summary), sections)
+        finish(
+            args,
+            folder,
+            f"Simulated walk ({scenario.mode}){conditions_in_a_title(plan.body)}",
+            summary,
+            _headlines(summary),
+            sections,
+        )
     announce(args)
     if simulation.fell_at_s is not None:
         raise NotReached(f"the walker fell; {args.out} holds the walk up to then")

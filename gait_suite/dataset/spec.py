@@ -1,7 +1,5 @@
 """A data set's specification: seeded people, each of whom walks every combination of a grid."""
 
-import contextlib
-import difflib
 import itertools
 import json
 import math
@@ -10,10 +8,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import NormalDist
+from typing import Annotated
 
 import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat
 
 from gait_analysis.errors import BadInput
+from gait_analysis.recording.files.schema import Entries, TypedFile, checked, one_or_more, only_known
 from gait_analysis.recording.files.yaml_file import read_yaml
 from gait_sim.body.as_text import TEXTS
 from gait_sim.device import read_device
@@ -22,12 +23,11 @@ from gait_suite.dataset.case import TEXT_VARIABLES, VARIABLES, Case
 
 SPEC_VERSION = 1
 MOST_CASES = 100_000
-_KEYS = ("format_version", "seed", "people", "placements", "person", "walk", "grid")
-_DISTRIBUTIONS = ("uniform", "normal", "choice")
 _RESERVED = ("case", "path", "subject", "seed", "error")
 # A normal distribution is cut at 2.5 standard deviations, so that no draw is a giant.
 _TAIL = NormalDist().cdf(-2.5)
 Value = float | str | None
+_Variables = Annotated[dict[str, object], AfterValidator(lambda entries: only_known(entries, VARIABLES))]
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def read_spec(path: str | Path) -> Spec:
     """
     content = read_yaml(Path(path))
     try:
-        spec = _spec(_mapping("the file", content, _KEYS))
+        spec = _spec(checked(_SpecFile, content))
     except BadInput as error:
         raise BadInput(f"{path}: {error}") from error
     for case in spec:
@@ -118,17 +118,31 @@ def read_spec(path: str | Path) -> Spec:
     return spec
 
 
-def _spec(content: Mapping[str, object]) -> Spec:
-    if _whole("format_version", content.get("format_version", 1), 1, 10**9) > SPEC_VERSION:
-        raise BadInput(f"format_version {content['format_version']} needs a newer gait_suite")
-    placements = content.get("placements", list(DEFAULT_PLACEMENTS))
+class _Distribution(Entries):
+    uniform: tuple[float, float] | None = None
+    normal: tuple[float, float] | None = None
+    choice: Annotated[list[object], Field(min_length=1)] | None = None
+
+
+class _SpecFile(TypedFile):
+    NEWEST = SPEC_VERSION
+    format_version: Annotated[int, Field(ge=1)] = 1
+    seed: Annotated[int, Field(ge=0, le=2**63)] = 0
+    people: Annotated[int, Field(ge=1, le=MOST_CASES)] = 1
+    placements: Annotated[tuple[str, ...], BeforeValidator(one_or_more)] = tuple(DEFAULT_PLACEMENTS)
+    person: dict[str, object] = {}
+    walk: dict[str, object] = {}
+    grid: dict[str, object] = {}
+
+
+def _spec(file: _SpecFile) -> Spec:
     spec = Spec(
-        seed=_whole("seed", content.get("seed", 0), 0, 2**63),
-        people=_whole("people", content.get("people", 1), 1, MOST_CASES),
-        placements=tuple(map(str, placements if isinstance(placements, list) else [placements])),
-        person=_variables("person", content.get("person")),
-        walk=_variables("walk", content.get("walk")),
-        grid=[_factor(name, levels) for name, levels in _mapping("grid", content.get("grid")).items()],
+        file.seed,
+        file.people,
+        file.placements,
+        _variables("person", file.person),
+        _variables("walk", file.walk),
+        [_factor(name, levels) for name, levels in file.grid.items()],
     )
     if (count := spec.people * math.prod(map(len, spec.grid))) > MOST_CASES:
         raise BadInput(f"it has {count} cases, and a data set may have {MOST_CASES}")
@@ -143,13 +157,13 @@ def _factor(name: str, levels: object) -> list[Level]:
     if name in VARIABLES and isinstance(levels, list) and levels:
         return [Level(name, "", {name: _variable(name, level)}) for level in levels]
     if name not in (*VARIABLES, *_RESERVED) and not name.startswith("true_") and isinstance(levels, dict) and levels:
-        return [Level(name, str(label), _variables(f"{name}: {label}", level)) for label, level in levels.items()]
-    _mapping("grid", {name: levels}, VARIABLES)
+        return [Level(name, label, _variables(f"grid.{name}.{label}", level)) for label, level in levels.items()]
+    checked(_Variables, {name: levels}, "grid")
     raise BadInput(f"grid: {name} must be a list of values")
 
 
 def _variables(where: str, content: object) -> Variables:
-    return {name: _variable(name, value) for name, value in _mapping(where, content, VARIABLES).items()}
+    return {name: _variable(name, value) for name, value in checked(_Variables, content or {}, where).items()}
 
 
 def _variable(name: str, content: object) -> Variable:
@@ -157,14 +171,10 @@ def _variable(name: str, content: object) -> Variable:
         raise BadInput(f"{name} is a list: move it under grid, or write {{choice: [...]}}")
     if not isinstance(content, dict):
         return Variable("choice", [_value(name, content)])
-    if len(_mapping(name, content, _DISTRIBUTIONS)) != 1:
-        raise BadInput(f"{name} needs one of {', '.join(_DISTRIBUTIONS)}")
-    ((kind, listed),) = content.items()
-    parameters = [_value(name, item) for item in listed] if isinstance(listed, list) else []
-    two_numbers = [type(item) for item in parameters] == [float, float]
-    if not (parameters if kind == "choice" else two_numbers):
-        raise BadInput(f"{name}: {kind} needs a list of {'values' if kind == 'choice' else 'two numbers'}")
-    return Variable(kind, parameters)
+    given = [(kind, listed) for kind, listed in checked(_Distribution, content, name) if listed]
+    if len(given) != 1 or (name in TEXT_VARIABLES and given[0][0] != "choice"):
+        raise BadInput(f"{name} needs {'a choice' if name in TEXT_VARIABLES else 'one of uniform, normal, choice'}")
+    return Variable(given[0][0], [_value(name, item) for item in given[0][1]])
 
 
 def _value(name: str, value: object) -> Value:
@@ -172,28 +182,5 @@ def _value(name: str, value: object) -> Value:
     if value is None or (name in ("prosthesis", *TEXTS) and value == "none"):
         return None
     if name == "device":
-        return json.dumps(read_device(str(value)).to_dict())
-    if name in TEXT_VARIABLES:
-        return str(value)
-    with contextlib.suppress(ValueError, OverflowError):
-        if isinstance(value, int | float | str) and not isinstance(value, bool) and math.isfinite(float(value)):
-            return float(value)
-    raise BadInput(f"{name} must be a number, not {value!r:.60}")
-
-
-def _whole(name: str, value: object, low: int, high: int) -> int:
-    if type(value) is not int or not low <= value <= high:
-        raise BadInput(f"{name} must be a whole number from {low} to {high}, not {value!r:.60}")
-    return value
-
-
-def _mapping(where: str, content: object, allowed: Sequence[str] = ()) -> dict[str, object]:
-    if not isinstance(content, dict | None):
-        raise BadInput(f"{where} must hold lines of 'name: value'")
-    entries = {str(key): value for key, value in (content or {}).items()}
-    for key in entries:
-        if allowed and key not in allowed:
-            near = difflib.get_close_matches(key, allowed, 2, cutoff=0.5)
-            hint = f"did you mean {' or '.join(near)}?" if near else f"it takes {', '.join(allowed)}"
-            raise BadInput(f"{where} has no entry {key!r:.60}; {hint}")
-    return entries
+        return json.dumps(read_device(checked(str, value, name)).to_dict())
+    return checked(str if name in TEXT_VARIABLES else FiniteFloat, value, name)

@@ -1,6 +1,8 @@
 """Sections for a prediction, beside those of its motion: the two sides, the cost and the residuals."""
 
 from gait_analysis.conventions import JOINTS, SIDES
+from gait_sim.body import Body
+from gait_sim.body.in_words import conditions_in_words
 from gait_sim.body.prosthesis import passive_joints
 from gait_sim.plan import Plan
 from gait_suite.report.impact import impact_sections
@@ -27,6 +29,14 @@ _LANDINGS = {"heel": "", "forefoot": " The {} foot lands on its forefoot.", "toe
 def prediction_sections(plan: Plan, summary: Summary) -> list[Section]:
     """The tables of a `plan`'s two sides, cost terms and residuals, from its `summary`."""
     return [_sides(plan, summary), *_motors(plan), _cost(summary), _residuals(summary), *impact_sections(summary)]
+
+
+def condition_sections(body: Body) -> list[Section]:
+    """What the `body` carries and wears, and what impairs it; nothing for a healthy one."""
+    rows = conditions_in_words(body)
+    return (
+        [Section("Condition and device", table=ReportTable(["Kind", "What was predicted for"], rows))] if rows else []
+    )
 
 
 def _sides(plan: Plan, summary: Summary) -> Section:

@@ -17,6 +17,11 @@ MOST_VALUES = 50_000
 class _Loader(yaml.SafeLoader):
     """Refuses what would be misread silently or take unbounded work: repeated keys, aliases, depth and length."""
 
+    # Only an empty value is told by its form. YAML 1.1 would read 050 as 40, 1.10 as 1.1, 1:30 as 90 and off as false.
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        first: [(tag, form) for tag, form in resolvers if tag.endswith((":null", ":merge"))]
+        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
     _depth = _values = 0
 
     def compose_node(self, parent: yaml.Node | None, index: yaml.Node | int | None) -> yaml.Node:
@@ -39,11 +44,13 @@ class _Loader(yaml.SafeLoader):
             if str(key.value) in seen:
                 raise yaml.MarkedYAMLError(problem=f"{key.value} stands twice", problem_mark=key.start_mark)
             seen.add(str(key.value))
+            if key.tag.endswith(":null"):
+                key.tag = self.DEFAULT_SCALAR_TAG
         return super().construct_mapping(node, deep)
 
 
 def read_yaml(path: Path) -> Any:
-    """The file's content as plain lists, mappings, numbers and text.
+    """The file's content as lists, mappings, None and text as it was typed. `schema.checked` makes the numbers.
 
     Raises:
         BadInput: The file is not YAML, or is past a limit. The message names the line.

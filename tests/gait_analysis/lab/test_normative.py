@@ -49,3 +49,21 @@ def test_a_wrong_group_or_file_is_refused(curves):
         read_normative(curves, group="child")
     with pytest.raises(BadInput, match="no column 'cycle_percent'"):
         read_normative(curves.with_name("speeds.csv"))
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("knee_flexion,deg,0,5,2 knee_flexion,deg,1,60,2", "cycle_percent from 0 to 1; write it from 0 to 100"),
+        ("knee_flexion,deg,1,5,2 knee_flexion,deg,51,60,2", "cycle_percent from 1 to 51"),
+        ("knee_flexion,,0,0.1,0 knee_flexion,,100,1.1,0", "knee_flexion, read in deg, is too small"),
+        ("knee_flexion,rad,0,5,2 knee_flexion,rad,100,60,2", "read in rad, is too large"),
+        ("vertical,,0,0,2 vertical,,60,700,2", "read in bw, is too large"),
+        ("knee_flexion,deg,0,5,-2 knee_flexion,deg,100,60,2", "negative sd"),
+        ("knee_flexion,deg,0,5,2 knee_flexion,deg,0,9,2 knee_flexion,deg,100,60,2", "two rows"),
+    ],
+)
+def test_a_band_on_another_scale_or_in_another_unit_is_refused(tmp_path, rows, cause):
+    (tmp_path / "band.csv").write_text("\n".join(["variable,unit,cycle_percent,mean,sd", *rows.split()]))
+    with pytest.raises(BadInput, match=cause):
+        read_normative(tmp_path / "band.csv")

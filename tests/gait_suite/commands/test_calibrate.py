@@ -70,11 +70,11 @@ def test_a_stored_calibration_opens_and_a_newer_or_wrong_one_is_refused(tmp_path
     assert read_calibration(tmp_path) == {"waist": StepLengthModel(pendulum=1.3)}
     for old, new, cause in (
         (": 1,", ": 2,", "newer"),
-        ("waist", "hat", "some of"),
-        ("1.3", "NaN", "finite"),
+        ("waist", "hat", "no entry 'hat'"),
+        ("1.3", "NaN", "must be a number"),
         ("1.3", "0", "all 0"),
         ("1.3", "1e308", "beyond"),
-        ("step_length_", "", "lacks the key"),
+        ("step_length_", "", "did you mean step_length_models"),
     ):
         file.write_text(STORED_VERSION_1.replace(old, new))
         with pytest.raises(BadInput, match=cause):

@@ -53,6 +53,12 @@ def test_more_people_leave_the_first_as_they_were_and_another_seed_does_not(case
     assert cases("people: 3\nseed: 1\n" + POPULATION)[0].values != few[0].values
 
 
+def test_levels_keep_their_typed_names_and_numbers_are_decimal(cases):
+    found = cases("person: {mass_kg: 070}\ngrid: {shoe: {1.1: {}, 1.10: {speed_m_s: 1}, off: , null: {}}}")
+    assert [case.labels["shoe"] for case in found] == ["1.1", "1.10", "off", "null"]
+    assert found[0].values == {"mass_kg": 70}
+
+
 def test_cadence_and_bmi_become_a_stride_length_and_a_mass(cases):
     (case,) = cases("walk: {speed_m_s: 1.5, cadence_steps_min: 120, height_m: 2, bmi: 25, gyroscope_bias: 1e-2}")
     assert (case.request().stride_length_m, case.request().body.mass_kg) == (1.5, 100)
