@@ -8,7 +8,7 @@ EXTRAS := view,cluster,study,tables,train,gym,dev
 has_wheel = $(UV) pip install --quiet --dry-run --no-deps --only-binary :all: --python $(BIN)/python "$(1)" 2>/dev/null
 NO_ROS := This platform has no ROS 2 wheels: they are for Linux on x86-64, with Python 3.10 to 3.13.
 
-.PHONY: demo install test lint docs pictures ros-wheels
+.PHONY: demo install test lint docs pictures table ros-wheels
 
 demo: ros-wheels $(INSTALLED)
 	$(BIN)/gait demo --out out/demo
@@ -34,6 +34,10 @@ docs: $(INSTALLED)
 
 pictures: $(INSTALLED)
 	PATH=$(abspath $(BIN)):$$PATH python docs/pictures.py
+
+table: $(INSTALLED)
+	$(BIN)/gait table --no-report --out out/table
+	cp out/table/cycle_table.json gait_analysis/core/
 
 # Asked before the install, which can take long on just those platforms.
 ros-wheels: | $(UV)

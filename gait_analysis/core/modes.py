@@ -6,7 +6,8 @@ from math import nan
 STAND, SIT, LIE = "stand", "sit", "lie"
 LEVEL, RAMP_UP, RAMP_DOWN, STAIRS_UP, STAIRS_DOWN = "level", "ramp_up", "ramp_down", "stairs_up", "stairs_down"
 RUN, CYCLE, BACKWARD = "run", "cycle", "backward"
-# Side steps, changes of posture, any other movement, and time of which nothing is known.
+SIT_TO_STAND, STAND_TO_SIT = "sit_to_stand", "stand_to_sit"
+# Side steps, any other movement, and time of which nothing is known.
 OTHER = "other"
 # Where the sensors cannot tell the terrain, and where they cannot tell the posture.
 WALK, REST = "walk", "rest"
@@ -17,7 +18,8 @@ SURFACE_MODES = (LEVEL, WALK, RAMP_UP, RAMP_DOWN)
 STAIR_MODES = (STAIRS_UP, STAIRS_DOWN)
 # Those that consist of strides.
 GAIT_MODES = (*SURFACE_MODES, *STAIR_MODES, RUN, BACKWARD)
-MODES = (*GAIT_MODES, CYCLE, *RESTING_MODES, OTHER)
+POSTURE_CHANGES = (SIT_TO_STAND, STAND_TO_SIT)
+MODES = (*GAIT_MODES, CYCLE, *RESTING_MODES, *POSTURE_CHANGES, OTHER)
 # Why references made for forward walking on a surface do not suit a mode. They suit those that are not named here.
 NOT_FORWARD_WALKING = {
     STAIRS_UP: "the wearer climbs stairs",
@@ -27,6 +29,8 @@ NOT_FORWARD_WALKING = {
     BACKWARD: "the wearer steps backward",
     OTHER: "the wearer steps sideways, or moves without walking",
     SIT: "the wearer sits",
+    SIT_TO_STAND: "the wearer rises from a seat",
+    STAND_TO_SIT: "the wearer sits down",
     LIE: "the wearer lies",
 }
 

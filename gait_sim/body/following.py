@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gait_analysis.conventions import GRAVITY, JOINTS, OTHER_SIDE, SIDES, Array
-from gait_analysis.core.cycle import amplitude_powers, usual_cycle
+from gait_analysis.core.cycle import USUAL_STRIDE, amplitude_powers, usual_cycle
 from gait_sim.body.posing import Poser
 from gait_sim.body.skeleton import links_of
 from gait_sim.body.subject import Body
@@ -14,7 +14,6 @@ from gait_sim.body.subject import Body
 _SAGITTAL = {
     f"{side}_{joint}": side for side in SIDES for joint in ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
 }
-_USUAL_STRIDE = 0.78  # in body heights
 _SCALE_RANGE, _EASING_S, _LONGEST_TICK_S = (0.4, 1.3), 0.2, 0.25
 _SWING = 0.64, 0.98
 # The COM's acceleration comes from a second-order filter of this frequency [rad/s], critically damped.
@@ -34,7 +33,7 @@ class WearerFollower:
     """
 
     def __init__(self, body: Body) -> None:
-        self._poser, self._stride_m = Poser(body), _USUAL_STRIDE * body.height_m
+        self._poser, self._stride_m = Poser(body), USUAL_STRIDE * body.height_m
         self.model = self._poser.model
         self._cycle, self._powers = usual_cycle(self._stride_m).angles, amplitude_powers(JOINTS)
         self._is_left = np.array([name.startswith("left") for name in JOINTS])
@@ -64,7 +63,8 @@ class WearerFollower:
         rates = self._follow_phases(legs, dt)
         scale = np.clip(speed_m_s / (rates.max() * self._stride_m), *_SCALE_RANGE) if rates.any() and speed_m_s else 1.0
         # The cycle starts at a right contact.
-        rows = np.rint(100 * (np.where(self._is_left, self._phases[0] + 0.5, self._phases[1]) % 1)).astype(int)
+        phases = np.where(self._is_left, self._phases[0] + 0.5, self._phases[1]) % 1
+        rows = np.rint((len(self._cycle) - 1) * phases).astype(int)
         amplitudes = np.where(self._is_left, *self._amplitudes) * scale**self._powers
         usual = dict(zip(JOINTS, (amplitudes * self._cycle[rows, np.arange(len(JOINTS))]).tolist(), strict=True))
         measured = {name: angle for name, angle in angles.items() if name in _SAGITTAL and abs(angle) < math.pi}
