@@ -1,9 +1,9 @@
-"""One periodic stride, as the optimiser hands it to everything else."""
+"""One motion, such as a stride or a rise from a chair, as the optimiser hands it to everything else."""
 
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,7 @@ from gait_sim.body import Body, build_model
 from gait_sim.body.model import ankle_joint
 from gait_sim.body.prosthesis import joint_springs
 from gait_sim.device import AssistanceTable, TorqueProfile
+from gait_sim.scenery import Flight, Seat
 
 if TYPE_CHECKING:
     import pinocchio
@@ -25,34 +26,47 @@ if TYPE_CHECKING:
 __all__ = ["Plan", "read_plan"]
 
 PLAN_FILE = "plan.json"
-# Version 2 adds the slope, the motors' torques, and the body's conditions.
-FORMAT_VERSION = 2
+# Version 2 adds the slope, the motors' torques and the body's conditions; version 3 the task, stairs and seat.
+FORMAT_VERSION = 3
+TASKS = ("walk", "stand", "start", "stop", "sit_to_stand", "stand_to_sit", "onto_flight", "off_flight", "change_gait")
 MAX_SLOPE_DEG = 12.0
 MAX_PLAN_BYTES = 20_000_000
 _LARGEST_COEFFICIENT = 1e15
 # How far a stored stride may end from where it began [m, rad].
 _PERIODICITY_TOLERANCE = 0.01
+_CURVE_SHAPES = {"motion": (len(COORDINATES),), "ground": (2, 6), "motors": (len(JOINTS),), "seat_load": (6,)}
+
+# For each side, the times at which that foot lands and leaves again [s].
+Stances = Mapping[str, tuple[tuple[float, float], ...]]
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A stride along +x, from right heel strike at time 0 to the next. Sampling continues it periodically.
+    """A motion along +x.
 
-    z is up on a slope too. The ground is the plane through the origin that rises along x.
+    The task `walk` is a stride, from the right foot's contact at time 0 to its next, and sampling continues it
+    periodically. Any other task happens once, and sampling outside it gives the values at its nearer end.
+
+    z is up on a slope too. Without a flight, the ground is the plane through the origin that rises along x.
 
     Each sampling method takes times [s] of any shape and appends its own axes.
 
     Attributes:
         body: Who walks.
         model: The name of the model that predicted it.
-        speed_m_s: Stride length over duration, along the ground.
+        speed_m_s: Distance over duration: along the ground, and horizontally on stairs.
         motion: Piecewise polynomials of the 25 `COORDINATES`. Velocities jump at a break only in a model with impacts.
         ground: Piecewise polynomials of shape (2, 6): for each of `SIDES`, the ground reaction force [N] and its
             moment about the world's origin [N·m], in world axes.
-        contact_s: Each side's initial contact (heel strike) within the stride [s].
-        toe_off_s: Each side's toe-off within the stride [s].
+        contact_s: Each side's initial contact (heel strike) within the stride [s]. Empty for other tasks.
+        toe_off_s: Each side's toe-off within the stride [s]. Empty for other tasks.
         slope_rad: The angle at which the ground rises [rad].
         motors: Piecewise polynomials of the device's torque [N·m] at each of `JOINTS`, or None without motors.
+        task: `walk`, `stand`, `start`, `stop`, `sit_to_stand` or `stand_to_sit`; or the steps between two strides:
+            `onto_flight`, `off_flight` or `change_gait`.
+        flight, seat: What the body steps or sits on, or None.
+        seat_load: Piecewise polynomials of the seat's wrench on the pelvis, laid out as one foot's in `ground`.
+        footing_s: What `stances` gives for a task other than `walk`.
     """
 
     body: Body
@@ -64,20 +78,45 @@ class Plan:
     toe_off_s: Mapping[str, float]
     slope_rad: float = 0.0
     motors: PPoly | None = None
+    task: str = "walk"
+    flight: Flight | None = None
+    seat: Seat | None = None
+    seat_load: PPoly | None = None
+    footing_s: Stances | None = None
+
+    @property
+    def periodic(self) -> bool:
+        """Whether the motion is a stride that repeats."""
+        return self.task == "walk"
+
+    @property
+    def stances(self) -> Stances:
+        """For each side, when each of its stances starts and ends [s]. Those at the motion's ends are cut there."""
+        if self.footing_s is not None:
+            return self.footing_s
+        times = {side: (self.contact_s[side], self.toe_off_s[side]) for side in SIDES}
+        return {
+            side: ((lands, leaves),) if lands < leaves else ((0.0, leaves), (lands, self.duration_s))
+            for side, (lands, leaves) in times.items()
+        }
 
     @property
     def duration_s(self) -> float:
-        """The stride time [s]."""
+        """The time that the stride, or the task, takes [s]."""
         return float(self.motion.x[-1])
 
     @property
     def length_m(self) -> float:
-        """The stride length [m]."""
+        """The stride length, or how far the task takes the pelvis [m]."""
         return self.speed_m_s * self.duration_s
 
     @property
     def advance_m(self) -> Array:
-        """The way from the start of one stride to that of the next [m], in world axes."""
+        """The way from the start of one stride to that of the next, or the pelvis' way over a task [m]."""
+        if not self.periodic:
+            return (self.motion(self.duration_s) - self.motion(0.0))[:3]
+        if self.flight:
+            return self.length_m * np.array([1.0, 0.0, self.flight.rise_m / self.flight.going_m])
         return self.length_m * ground_axes(self.slope_rad)[:, 0]
 
     @cached_property
@@ -113,8 +152,17 @@ class Plan:
         wrenches[..., 3:] += np.cross(advance[..., None, :], wrenches[..., :3])
         return wrenches
 
+    def seat_wrench(self, t: ArrayLike) -> Array:
+        """The seat's force [N] on the pelvis and its moment about the origin [N·m] at the times `t`, shape (..., 6)."""
+        within = self._split(t)[1]
+        return np.zeros((*within.shape, 6)) if self.seat_load is None else self.seat_load(within)
+
     def in_contact(self, t: ArrayLike) -> NDArray[np.bool_]:
         """Whether each of `SIDES` is in stance at the times `t` [s], shape (..., 2)."""
+        if not self.periodic:
+            within = self._split(t)[1][..., None]
+            spans = (np.array(self.stances[side]).T for side in SIDES)
+            return np.stack([((start <= within) & (within <= end)).any(axis=-1) for start, end in spans], axis=-1)
         contact, toe_off = (np.array([times[side] for side in SIDES]) for times in (self.contact_s, self.toe_off_s))
         since_contact = np.asarray(t, float)[..., None] - contact
         return since_contact % self.duration_s < (toe_off - contact) % self.duration_s
@@ -142,8 +190,8 @@ class Plan:
         return torques
 
     def assistance(self) -> AssistanceTable | None:
-        """Each motor's torque by the phase of its own leg, or None if the plan has no motors."""
-        if self.motors is None or self.body.device is None:
+        """Each motor's torque by the phase of its own leg, or None if the plan has no motors or is no stride."""
+        if self.motors is None or self.body.device is None or not self.periodic:
             return None
         phase, profiles = np.linspace(0, 1, 101), {}
         for name, motor in self.body.device.motors.items():
@@ -153,7 +201,7 @@ class Plan:
         return AssistanceTable(profiles)
 
     def generalised_forces(self, t: ArrayLike) -> Array:
-        """Inverse dynamics at the times `t` [s]: RNEA(q, v, a) − Σ Jᵀ wrench.
+        """Inverse dynamics at the times `t` [s]: RNEA(q, v, a) − Σ Jᵀ wrench, over the feet and the seat.
 
         RNEA is Pinocchio's recursive Newton-Euler algorithm.
 
@@ -165,14 +213,15 @@ class Plan:
 
         model, within = self.rigid_body, self._split(t)[1]
         data, times = model.createData(), within.ravel()
-        ankles = [ankle_joint(model, side) for side in SIDES]
+        touching = [*(ankle_joint(model, side) for side in SIDES), len(BASE_COORDINATES)]
+        loads = np.concatenate([self.wrenches(times), self.seat_wrench(times)[:, None]], axis=1)
         forces = np.empty((len(times), len(COORDINATES)))
-        states = zip(self.q(times), self.v(times), self.a(times), self.wrenches(times), strict=True)
+        states = zip(self.q(times), self.v(times), self.a(times), loads, strict=True)
         for row, (q, v, a, wrenches) in zip(forces, states, strict=True):
             row[:] = pinocchio.rnea(model, data, q, v, a)
             pinocchio.computeJointJacobians(model, data, q)
-            for ankle, wrench in zip(ankles, wrenches, strict=True):
-                row -= wrench @ pinocchio.getJointJacobian(model, data, ankle, pinocchio.WORLD)
+            for joint, wrench in zip(touching, wrenches, strict=True):
+                row -= wrench @ pinocchio.getJointJacobian(model, data, joint, pinocchio.WORLD)
         return forces.reshape(*within.shape, len(COORDINATES))
 
     def to_json(self) -> str:
@@ -186,10 +235,14 @@ class Plan:
             "toe_off_s": dict(self.toe_off_s),
             "coordinates": COORDINATES,
             "slope_rad": self.slope_rad,
+            "task": self.task,
+            "flight": self.flight and asdict(self.flight),
+            "seat": self.seat and asdict(self.seat),
+            "footing_s": self.footing_s and dict(self.footing_s),
             **{
                 key: {"breaks": curves.x.tolist(), "coefficients": curves.c.tolist()}
-                for key, curves in (("motion", self.motion), ("ground", self.ground), ("motors", self.motors))
-                if curves is not None
+                for key in _CURVE_SHAPES
+                if (curves := getattr(self, key)) is not None
             },
         }
         return json.dumps(content, separators=(",", ":"), allow_nan=False)
@@ -203,10 +256,10 @@ class Plan:
             source: What to call that text in an error's message.
 
         Raises:
-            BadInput: The text is no plan, is damaged, is not periodic, or has a newer format version.
+            BadInput: The text is no plan, is damaged, is a stride that does not repeat, or has a newer format version.
         """
         try:
-            return cls(**_fields(json.loads(text)))
+            return _checked(cls(**_fields(json.loads(text))))
         except KeyError as error:
             raise BadInput(f"{source} lacks the key {error}") from error
         except BadInput as error:
@@ -216,6 +269,8 @@ class Plan:
 
     def _split(self, t: ArrayLike) -> tuple[Array, Array]:
         """Whole strides before each time, and the time within its stride."""
+        if not self.periodic:
+            return np.zeros(np.shape(t)), np.asarray(np.clip(np.asarray(t, float), 0, self.duration_s))
         strides, within = np.divmod(np.asarray(t, float), self.duration_s)
         return np.asarray(strides), np.asarray(within)
 
@@ -257,30 +312,59 @@ def _fields(content: Any) -> dict[str, Any]:
         )
     if content["coordinates"] != list(COORDINATES):
         raise BadInput("its coordinates are not those of the 19-joint body")
-    motion, ground = _polynomials(content, "motion", (len(COORDINATES),)), _polynomials(content, "ground", (2, 6))
-    duration, speed = float(motion.x[-1]), float(content["speed_m_s"])
-    require_range("the stride's duration", duration, 0.1, 20, "s")
-    require_range("speed_m_s", speed, 0.01, 10)
-    slope = float(content.get("slope_rad", 0.0))
-    require_range("the slope", round(math.degrees(slope), 9), -MAX_SLOPE_DEG, MAX_SLOPE_DEG, "degrees")
-    motors = _polynomials(content, "motors", (len(JOINTS),)) if "motors" in content else None
-    for key, curves in (("ground", ground), ("motors", motors)):
-        if curves is not None and abs(curves.x[-1] - duration) > 1e-6:
+    fields: dict[str, Any] = {
+        key: _polynomials(content, key, shape)
+        for key, shape in _CURVE_SHAPES.items()
+        if key in content or key in ("motion", "ground")
+    }
+    task = content.get("task", "walk")
+    if task not in TASKS:
+        raise BadInput(f"its task must be one of {', '.join(TASKS)}, not {task!r:.20}")
+    for key in ("contact_s", "toe_off_s"):
+        fields[key] = {side: float(content[key][side]) for side in SIDES} if task == "walk" else {}
+    if task != "walk":
+        footing = content["footing_s"]
+        fields["footing_s"] = {side: tuple((float(a), float(b)) for a, b in footing[side]) for side in SIDES}
+    return fields | {
+        "body": Body.from_dict(content["body"]),
+        "model": str(content["model"]),
+        "speed_m_s": float(content["speed_m_s"]),
+        "slope_rad": float(content.get("slope_rad", 0.0)),
+        "task": task,
+        "flight": Flight(**content["flight"]) if content.get("flight") else None,
+        "seat": Seat(**content["seat"]) if content.get("seat") else None,
+    }
+
+
+def _checked(plan: Plan) -> Plan:
+    """The `plan` as it was read, if its parts agree with each other."""
+    duration = plan.duration_s
+    require_range("the stride's duration" if plan.periodic else "the task's duration", duration, 0.1, 20, "s")
+    require_range("speed_m_s", plan.speed_m_s, 0.01 if plan.periodic else 0.0, 10)
+    require_range("the slope", round(math.degrees(plan.slope_rad), 9), -MAX_SLOPE_DEG, MAX_SLOPE_DEG, "degrees")
+    for key in _CURVE_SHAPES:
+        if (curves := getattr(plan, key)) is not None and abs(curves.x[-1] - duration) > 1e-6:
             raise BadInput(f"its motion and {key} differ in duration")
-    gap = motion(duration) - motion(0.0)
-    gap[:3] -= speed * duration * ground_axes(slope)[:, 0]
+    if plan.periodic:
+        _check_stride(plan)
+    elif not all(spans and all(0 <= a < b <= duration + 1e-9 for a, b in spans) for spans in plan.stances.values()):
+        raise BadInput("its footing_s must give each foot's stances, within the task's duration")
+    return plan
+
+
+def _check_stride(plan: Plan) -> None:
+    duration = plan.duration_s
+    gap = plan.motion(duration) - plan.motion(0.0)
+    gap[:3] -= plan.advance_m
     if np.abs(gap).max() > _PERIODICITY_TOLERANCE:
         raise BadInput(f"its {COORDINATES[np.abs(gap).argmax()]} does not repeat after a stride at speed_m_s")
-    events = {key: {side: float(content[key][side]) for side in SIDES} for key in ("contact_s", "toe_off_s")}
+    events = {"contact_s": plan.contact_s, "toe_off_s": plan.toe_off_s}
     for key, times in events.items():
         for time in times.values():
             require_range(key, time, 0, duration + 1e-9, "s")
     contact, toe_off = (np.array(list(times.values())) for times in events.values())
     if not (np.append(toe_off - contact, np.diff(contact)) % duration).all():
         raise BadInput("its feet must land in turn, and each must stand for a while")
-    body, model = Body.from_dict(content["body"]), str(content["model"])
-    curves = {"motion": motion, "ground": ground, "motors": motors}
-    return {"body": body, "model": model, "speed_m_s": speed, "slope_rad": slope, **curves, **events}
 
 
 def _polynomials(content: Any, key: str, shape: tuple[int, ...]) -> PPoly:

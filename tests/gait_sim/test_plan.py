@@ -49,7 +49,7 @@ def test_json_round_trip(glide, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3}, "upgrade"),
+        ({"format_version": 4}, "upgrade"),
         ({"speed_m_s": 1.0}, "pelvis_x does not repeat"),
         ({"speed_m_s": None}, "not a plan"),
         ({"contact_s": {"left": 0.5}}, "lacks the key 'right'"),
