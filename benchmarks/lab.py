@@ -23,7 +23,6 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import SIDES
-from gait_analysis.core.filters import zero_phase_lowpass
 from gait_analysis.lab import analyze_trial, load_trial, stances
 from gait_analysis.lab.labels import landmark_of
 from gait_analysis.lab.landmarks import Points
@@ -31,6 +30,9 @@ from gait_analysis.lab.steps import event_table
 from gait_analysis.lab.summary import event_errors
 from gait_analysis.recording.lab import Trial, read_lab_file
 from gait_analysis.symmetry import cross_correlation
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from support.plug_in_gait import moment_errors
 
 LAB = Path(os.environ["GAIT_DATA"], "lab")
 WITH_MARKERS = [
@@ -140,23 +142,13 @@ def angles():
 
 
 def moments():
-    """Plug-in Gait stores internal moments in N·mm/kg, with extension and plantarflexion positive."""
-    rows = []
-    for path in [*LAB.glob("plugin_gait_norm/*.c3d"), *LAB.glob("treadmill_c3d/*.c3d")]:
-        (trial, analysis), file = analysed(path), ezc3d.c3d(str(path))
-        labels = [name for key, one in file["parameters"]["POINT"].items() if "LABELS" in key for name in one["value"]]
-        stored = dict(zip(labels, file["data"]["points"][0], strict=True))
-        for step in analysis.steps[analysis.steps.strike == "clean"].dropna(subset="stance_time_s").itertuples():
-            during = (trial.markers.t > step.t) & (trial.markers.t < step.t + step.stance_time_s)
-            for name, joint in list(PLUG_IN_GAIT.items())[1:]:
-                ours = np.interp(trial.markers.t, analysis.t, analysis.joint_loads[f"{step.side}_{name}_moment"])
-                theirs = -stored[f"{step.side[0].upper()}{joint}Moment"] / 1000
-                smooth = zero_phase_lowpass(theirs, 1 / np.diff(trial.markers.t)[0], 10.0)
-                pairs = {"as stored": ours - theirs, "at 10 Hz": ours - smooth, "their noise": theirs - smooth}
-                errors = {key: np.sqrt(np.nanmean(error[during] ** 2)) for key, error in pairs.items()}
-                rows.append({"set": path.parent.name, "joint": name, **errors})
-    table = pd.DataFrame(rows).groupby(["set", "joint"]).agg(["mean", "max"])
-    show("RMSE of the sagittal moments in stance against Plug-in Gait's, which are unfiltered [N·m/kg]", table, 3)
+    rows = [
+        {"set": path.parent.name, **row}
+        for path in [*LAB.glob("plugin_gait_norm/*.c3d"), *LAB.glob("treadmill_c3d/*.c3d")]
+        for row in moment_errors(path, *analysed(path))
+    ]
+    table = pd.DataFrame(rows).groupby(["set", "moment"], sort=False).agg(["mean", "max"])
+    show("RMSE of the moments in stance against Plug-in Gait's, and the peaks of both [N·m/kg]", table, 3)
 
 
 def com():

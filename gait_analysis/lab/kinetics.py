@@ -17,7 +17,7 @@ from gait_analysis.lab.landmarks import LEFTWARD
 from gait_analysis.lab.walk import TrialWalk
 from gait_analysis.segments import segment_tables
 
-# Each joint: the segment below it, and its moments about that segment's left, forward and long axis.
+# Each joint: the segment below it, and its moments about that segment's left, forward and upward axis.
 JOINT_MOMENTS = {
     "ankle": ("foot", ("ankle_dorsiflexion", "ankle_inversion", "ankle_rotation")),
     "knee": ("shank", ("knee_flexion", "knee_varus", "knee_rotation")),
@@ -71,8 +71,9 @@ def joint_loads(walk: TrialWalk, side: str, mass_kg: float, prosthetic: bool) ->
             moment + np.cross(centre - ankle, inertial) + inertia * derivative(spins[segment], rate_hz),
         )
         moments[joint] = own = moment - np.cross(walk.points[f"{side}_{joint}"] - ankle, force)
-        up = shank if segment == "foot" else along
-        left = perpendicular(leftward, up)
+        # The foot's long axis points forward. Two markers cannot show its roll, so it is taken to lie under the shank.
+        left = perpendicular(np.cross(along, shank) if segment == "foot" else leftward, along)
+        up = np.cross(left, along) if segment == "foot" else along
         flexion = 1.0 if joint == "knee" else -1.0
         parts = flexion * dot(own, left), -sign * dot(own, np.cross(left, up)), -sign * dot(own, up)
         results |= {f"{name}_moment": part for name, part in zip(names, parts, strict=True)}

@@ -1,7 +1,7 @@
 """The entries of a device file. Their ranges are the description's, which holds devices made in Python to them too."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
@@ -28,7 +28,8 @@ class _Motor(Entries):
 
     def motor(self, joint: str, folder: Path | None) -> Motor:
         limits = self.torque_nm if len(self.torque_nm) != 1 else [-self.torque_nm[0], self.torque_nm[0]]
-        return Motor(**dict(self) | {"torque_nm": limits, "profile": self._profile(joint, folder)})
+        parts: dict[str, Any] = {**dict(self), "torque_nm": limits, "profile": self._profile(joint, folder)}
+        return Motor(**parts)
 
     def _profile(self, joint: str, folder: Path | None) -> object:
         if isinstance(self.profile, dict):
@@ -66,7 +67,9 @@ class DeviceFile(TypedFile):
             for joint in joints_named("joints", key):
                 try:
                     motor = parts.motor and parts.motor.motor(joint, folder)
-                    joints.append((joint, DeviceJoint(**dict(parts) | {"motor": motor})))
+                    joints.append(
+                        (joint, DeviceJoint(parts.stiffness_nm_rad, parts.rest_rad, parts.damping_nm_s_rad, motor))
+                    )
                 except BadInput as error:
                     raise BadInput(f"joints.{key}: {error}") from error
         if not (masses or joints or self.replaces):

@@ -85,3 +85,13 @@ def test_events_are_those_stored_with_the_treadmill_trial(analysed):
         own = analysis.events[(analysis.events.side == side.lower()) & (analysis.events.event == event)]
         errors.append(np.abs(own.t - t).min())
     assert np.median(errors) < 0.03
+
+
+@pytest.mark.parametrize("name", [PLUG_IN, "plugin_gait_norm/walkNorm_NP1022a05.c3d"])
+def test_every_plane_of_every_joint_has_the_stored_moment(analysed, gait_data, name):
+    from support.plug_in_gait import moment_errors
+
+    rows = list(moment_errors(gait_data / "lab" / name, *analysed(name)))
+    assert len({row["moment"] for row in rows}) == 9
+    for row in rows:
+        assert row["at 10 Hz"] < 0.03 + 0.1 * row["their peak"], row
