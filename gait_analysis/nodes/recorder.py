@@ -12,11 +12,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
+from rosgraph_msgs.msg import Clock
 
 from gait_analysis.conventions import PLACEMENTS
 from gait_analysis.errors import BadInput
-from gait_analysis.nodes.base import OK, WARN, GaitNode, Health, run_node
+from gait_analysis.nodes.base import ERROR, OK, WARN, GaitNode, Health, run_node
 from gait_analysis.nodes.messages import imu_topic
 from gait_analysis.nodes.qos import STREAM
 from gait_analysis.nodes.settings import parameter
@@ -25,6 +27,10 @@ from gait_analysis.terminal import for_log
 
 _GLOBAL_TOPICS = ("/clock", "/diagnostics", "/tf", "/tf_static")
 _POLL_S = 0.05
+_MOST_WAITING = 100_000
+"""Messages wait for the clock's first tick. After this many, no clock is taken to come, and their arrival counts."""
+Entry = tuple[int, str, bytes]
+"""A message's time [ns], its topic and its bytes."""
 
 
 @dataclass(frozen=True)
@@ -33,16 +39,41 @@ class RecorderSettings:
 
     bag: str = parameter("", "Folder to write, numbered if it exists; empty for gait_<date>_<time>")
     topics: str = parameter(
-        "imu/.*/data_raw|sim/(?!body).*|wearer/(?!body).*|(gait|exo|plan)/.*|"
+        "imu/.*/data_raw|sim/(?!body).*|wearer/(?!body).*|(gait|exo|plan|device)/.*|"
         "clock|joint_states|robot_description|emg|cmd_vel",
         "Regular expression for the topics to record, relative to the node's namespace",
     )
+    stamp_by_clock: bool = parameter(False, "Time the messages by the clock topic, not by their arrival")
 
     def __post_init__(self) -> None:
         try:
             re.compile(self.topics)
         except re.error as error:
             raise BadInput(f"topics is not a regular expression: {error}") from error
+
+
+class _ClockStamps:
+    """Gives each message the time of the clock's latest tick, so that the bag and the clock that it holds agree."""
+
+    def __init__(self) -> None:
+        self.waiting: list[Entry] = []
+        self._tick_ns: int | None = None
+        self._shift_ns = self._last_ns = 0
+
+    def tick(self, time_ns: int) -> None:
+        """A clock that starts anew is shifted, since a player goes by the bag's times."""
+        self._shift_ns += max((self._tick_ns or 0) - time_ns, 0)
+        self._tick_ns = time_ns
+
+    def stamped(self, entry: Entry) -> list[Entry]:
+        """The entries that can be written now. Each is later than the last, so that they play in their order."""
+        self.waiting.append(entry)
+        if self._tick_ns is None:
+            return []
+        first_ns = max(self._tick_ns + self._shift_ns, self._last_ns + 1)
+        due, self.waiting = [(first_ns + n, *rest[1:]) for n, rest in enumerate(self.waiting)], []
+        self._last_ns = due[-1][0]
+        return due
 
 
 class Recorder(GaitNode[RecorderSettings]):
@@ -57,6 +88,8 @@ class Recorder(GaitNode[RecorderSettings]):
         self._stored_as = {self.resolve_topic_name(imu_topic(p)): self._prefix + imu_topic(p) for p in PLACEMENTS}
         self._handled: set[str] = set()
         self._skipped: list[str] = []
+        self._stamps = _ClockStamps() if self.settings.stamp_by_clock else None
+        self._own_clock, self._failure = self.resolve_topic_name("clock"), ""
         self.create_wall_timer(_POLL_S, self._poll)
         self.get_logger().info(for_log(f"recording to {self._bag.path}"))
 
@@ -78,18 +111,24 @@ class Recorder(GaitNode[RecorderSettings]):
 
     def health(self) -> Health:
         values = {"bag": self._bag.path}
+        if self._failure:
+            return Health(ERROR, self._failure, values)
         if self._skipped:
             return Health(WARN, f"not standard messages, so not recorded: {', '.join(self._skipped)}", values)
         return Health(OK, "recording", values)
 
     def close(self) -> None:
         self._poll()
-        self._bag.close()
+        with self._stopping_on_failure():
+            self._give_up_the_clock()
+            self._bag.close()
+        if self._failure:
+            self.stop(1)
 
     def _wanted(self, topic: str) -> bool:
         name = self._stored_as.get(topic, topic)
         ours = name.startswith(self._prefix) and re.fullmatch(self.settings.topics, name.removeprefix(self._prefix))
-        return bool(ours) or topic in _GLOBAL_TOPICS
+        return bool(ours) or topic in (*_GLOBAL_TOPICS, self._own_clock)
 
     def _follow(self, topic: str, kind: str) -> None:
         offers = [publisher.qos_profile for publisher in self.get_publishers_info_by_topic(topic)]
@@ -117,9 +156,34 @@ class Recorder(GaitNode[RecorderSettings]):
                 while taken := subscription.handle.take_message(subscription.msg_type, True):
                     # The middleware's time of arrival does not suffer from our own delay.
                     arrived.append((taken[1]["received_timestamp"] or time.time_ns(), topic, taken[0]))
-        for time_ns, topic, data in sorted(arrived, key=lambda entry: entry[0]):
+        clock = self._own_clock if self._own_clock in self._polled else "/clock"
+        with self._stopping_on_failure():
+            for entry in sorted(arrived, key=lambda entry: entry[0]):
+                if self._stamps and entry[1] == clock:
+                    tick = deserialize_message(entry[2], Clock).clock
+                    self._stamps.tick(tick.sec * 10**9 + tick.nanosec)
+                self._write(self._stamps.stamped(entry) if self._stamps else [entry])
+                self.received[entry[1]] += 1
+            if self._stamps and len(self._stamps.waiting) > _MOST_WAITING:
+                self._give_up_the_clock()
+
+    def _give_up_the_clock(self) -> None:
+        stamps, self._stamps = self._stamps, None
+        self._write(stamps.waiting if stamps else [])
+
+    def _write(self, entries: list[Entry]) -> None:
+        for time_ns, topic, data in [] if self._failure else entries:
             self._bag.write(self._stored_as.get(topic, topic), time_ns, data)
-            self.received[topic] += 1
+
+    @contextlib.contextmanager
+    def _stopping_on_failure(self) -> Iterator[None]:
+        """The node lives on without recording: started again, it would only fill the disk with empty bags."""
+        try:
+            yield
+        except OSError as error:
+            self._bag.abandon()
+            self._failure = f"recording has stopped ({error.strerror}); {self._bag.path} keeps its finished files"
+            self.get_logger().error(for_log(self._failure))
 
 
 def _message_class(kind: str) -> type | None:

@@ -7,6 +7,7 @@ recording has about a hundred files.
 
 import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Final, TypedDict
 
@@ -17,6 +18,7 @@ from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
 _SHORTEST_FILE_NS = 5_000_000_000
+_OPEN = ".open"
 _ROOT = "rosbag2_bagfile_information"
 _FOREVER = QosTime(9223372036, 854775807)
 # Version 8 is the newest that Jazzy's and later tools all read.
@@ -103,8 +105,17 @@ class BagWriter:
         if self._writer:
             self._close_file()
 
+    def abandon(self) -> None:
+        """Give up the file that is open, as after a failed write. The bag keeps those that were closed."""
+        writer, self._writer = self._writer, None
+        if writer:
+            # Closing fails again, but frees the file's descriptor, and with it the space.
+            with suppress(Exception):
+                writer.close()
+        shutil.rmtree(self.path / _OPEN, ignore_errors=True)
+
     def _open_file(self) -> Writer:
-        self._writer = Writer(self.path / ".open", version=_BAG_VERSION, storage_plugin=StoragePlugin.MCAP)
+        self._writer = Writer(self.path / _OPEN, version=_BAG_VERSION, storage_plugin=StoragePlugin.MCAP)
         self._writer.open()
         self._connections = {}
         return self._writer
@@ -116,12 +127,19 @@ class BagWriter:
         part = yaml.load(writer.metapath.read_bytes(), yaml.CSafeLoader)[_ROOT]
         earlier = self._metadata if self._metadata and self._metadata["message_count"] else None
         name = f"{self.path.name}_{len(earlier['files']) if earlier else 0}.mcap"
-        (writer.path / part["files"][0]["path"]).replace(self.path / name)
+        _move_when_stored(writer.path / part["files"][0]["path"], self.path / name)
         part["files"][0]["path"] = part["relative_file_paths"][0] = name
         self._metadata = _joined(earlier, part) if earlier else part
         writer.metapath.write_text(yaml.dump({_ROOT: self._metadata}, Dumper=yaml.CSafeDumper), encoding="utf-8")
-        writer.metapath.replace(self.path / "metadata.yaml")
+        _move_when_stored(writer.metapath, self.path / "metadata.yaml")
         shutil.rmtree(writer.path)
+
+
+def _move_when_stored(file: Path, target: Path) -> None:
+    """After a power failure, a file that was renamed before it reached the disk may be empty."""
+    with file.open("rb") as opened:
+        os.fsync(opened.fileno())
+    file.replace(target)
 
 
 def _joined(earlier: _BagMetadata, part: _BagMetadata) -> _BagMetadata:

@@ -15,6 +15,7 @@ from gait_analysis.recording.discovery import find_channels, is_data_file
 from gait_analysis.recording.files.archive import is_archive, unpacked
 from gait_analysis.recording.files.binary import MAKERS_ENDINGS, refuse_makers_format
 from gait_analysis.recording.files.memory import refusing_too_large
+from gait_analysis.recording.formats.bag_files import JOURNAL_ENDINGS
 from gait_analysis.recording.meta import Meta, read_meta
 from gait_analysis.recording.options import Options, parse_columns, parse_sensors
 from gait_analysis.recording.placing import place
@@ -73,7 +74,7 @@ def read_recording(
 
 def _read_archive(path: Path, options: Options) -> Recording:
     with unpacked(
-        path, lambda name: is_data_file(name) or name.lower().endswith(("meta.json", *MAKERS_ENDINGS))
+        path, lambda name: is_data_file(name) or name.lower().endswith(("meta.json", *MAKERS_ENDINGS, *JOURNAL_ENDINGS))
     ) as folder:
         try:
             return _read(folder, options)

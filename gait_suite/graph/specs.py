@@ -133,7 +133,8 @@ def _analysis(choices: Choices, detector: Parameters, use_sim_time: bool) -> dic
         "symmetry": choices.stated("symmetry"),
         "exo_reference": {**choices.stated("exo_reference"), **clocked},
     }
-    return {**nodes, "recorder": choices.stated("recorder")} if choices.record else nodes
+    recorder = {**choices.stated("recorder"), **({"stamp_by_clock": True} if use_sim_time else {})}
+    return {**nodes, "recorder": recorder} if choices.record else nodes
 
 
 # Parameters of several nodes that describe one thing, each list from the most telling to the least.

@@ -1,19 +1,14 @@
 """Reads `sensor_msgs/Imu` and `MagneticField` from ROS 1 and ROS 2 bags, without ROS.
 
-`rosbags` opens the files. The two messages are unpacked here, since their layout is fixed: that takes half the
-time, and accepts the padding that some recorders leave. A bag's `metadata.yaml` is not needed.
+The two messages are unpacked here, since their layout is fixed. That takes half the time of a general deserialiser,
+and accepts the padding that some recorders leave. A bag's `metadata.yaml` is not needed.
 """
 
 import struct
-import sys
-import tempfile
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections import Counter
+from collections.abc import Sequence
 from functools import cache, partial
 from pathlib import Path
-from types import ModuleType
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -32,19 +27,12 @@ from gait_analysis.recording.channel import (
     reported,
 )
 from gait_analysis.recording.files.table import listed
-from gait_analysis.recording.files.text import MB, check_size, first_bytes
+from gait_analysis.recording.files.text import MB, first_bytes
+from gait_analysis.recording.formats.bag_files import MCAP, ROS1, SQLITE, ZSTD, BagFile, Topic, zstd
 from gait_analysis.recording.names import meaning, placement_in
 from gait_analysis.recording.options import Options
 
-if TYPE_CHECKING:
-    from rosbags.rosbag1 import Reader
-    from rosbags.rosbag2.storage_mcap import McapReader
-    from rosbags.rosbag2.storage_sqlite3 import Sqlite3Reader
-
 _IMU, _FIELD = "sensor_msgs/msg/Imu", "sensor_msgs/msg/MagneticField"
-_ROS1, _MCAP, _SQLITE, _ZSTD = b"#ROSBAG V", b"\x89MCAP", b"SQLite format 3", b"\x28\xb5\x2f\xfd"
-_LARGEST_UNPACKED = 8000 * MB
-_LARGEST_CHUNK = 500 * MB
 _BATCH = 20_000
 # What follows the header, in bytes to skip (x) and doubles (d): each vector with its first covariance.
 _BODIES = {_IMU: "104x4d64x4d64x", _FIELD: "4d64x"}
@@ -53,14 +41,14 @@ _QUANTITIES = {_IMU: ((GYROSCOPE, "rad/s"), (ACCELERATION, "m/s²")), _FIELD: ((
 
 def is_bag(path: Path) -> bool:
     """Whether the file starts like a ROS 1 bag, or like an MCAP, SQLite or zstd file."""
-    return first_bytes(path).startswith((_ROS1, _MCAP, _SQLITE, _ZSTD))
+    return first_bytes(path).startswith((ROS1, MCAP, SQLITE, ZSTD))
 
 
-def bag_channels(files: Sequence[Path], stem: str, options: Options, log: Log) -> list[Channel]:
-    """The channels of the bag that consists of `files`."""
-    name = str(files[0] if len(files) == 1 else files[0].parent)
+def bag_channels(paths: Sequence[Path], stem: str, options: Options, log: Log) -> list[Channel]:
+    """The channels of the bag that consists of these files. A damaged one is read as far as it goes, with a warning."""
+    name, files = str(paths[0] if len(paths) == 1 else paths[0].parent), [BagFile(path) for path in paths]
     topics = _sensor_topics(name, files)
-    read = cache(partial(_read, files, topics))
+    read = cache(partial(_read, files, topics, log))
 
     @cache
     def times(topic: str) -> Array:
@@ -96,24 +84,27 @@ def bag_channels(files: Sequence[Path], stem: str, options: Options, log: Log) -
     return channels
 
 
-def _sensor_topics(name: str, files: Sequence[Path]) -> dict[str, str]:
+def _sensor_topics(name: str, files: Sequence[BagFile]) -> dict[str, str]:
     """The type of each topic that has messages of a sensor."""
-    types: dict[str, str] = {}
-    counts: dict[str, int] = defaultdict(int)
+    counts = Counter[Topic]()
     for file in files:
-        with _opened(file) as reader:
-            for connection in reader.connections:
-                types[connection.topic] = connection.msgtype
-                counts[connection.topic] += connection.msgcount
-    topics = {topic: kind for topic, kind in sorted(types.items()) if kind in _BODIES and counts[topic]}
+        counts.update(file.counts())
+    topics = {topic: kind for (topic, kind), count in sorted(counts.items()) if kind in _BODIES and count}
     if _IMU not in topics.values():
-        raise BadInput(f"{name} has no sensor_msgs/Imu messages; its topics are {listed(sorted(types)) or 'none'}")
-    for topic in topics:
-        check_sample_count(f"{name}, topic {topic}", counts[topic])
+        if damaged := next((file for file in files if file.damage), None):
+            raise BadInput(f"{_damage(damaged)}; `rosbag reindex` (ROS 1) or `mcap recover` may repair it")
+        names = sorted({topic.name for topic in counts})
+        raise BadInput(f"{name} has no sensor_msgs/Imu messages; its topics are {listed(names) or 'none'}")
+    for topic, kind in topics.items():
+        check_sample_count(f"{name}, topic {topic}", counts[Topic(topic, kind)])
     return topics
 
 
-def _read(files: Sequence[Path], topics: dict[str, str]) -> dict[str, list[Array]]:
+def _damage(file: BagFile) -> str:
+    return f"{file.path} is a bag that is cut short or damaged ({file.damage})"
+
+
+def _read(files: Sequence[BagFile], topics: dict[str, str], log: Log) -> dict[str, list[Array]]:
     """For each topic: stamp and time of recording [s], then each vector with its first covariance."""
     grown = {
         topic: [GrowingArray(topic, 2, exact=True), *(GrowingArray(topic, 4) for _ in _QUANTITIES[message])]
@@ -129,14 +120,18 @@ def _read(files: Sequence[Path], topics: dict[str, str]) -> dict[str, list[Array
 
     for done, file in enumerate(files):
         report_progress("reading the bag", done / len(files))
-        unpack = _unpack_ros1 if first_bytes(file).startswith(_ROS1) else _unpack_cdr
-        with _opened(file) as reader:
-            wanted = [one for one in reader.connections if topics.get(one.topic) == one.msgtype]
-            for connection, received_ns, data in reader.messages(wanted) if wanted else ():
-                stamp, vectors = unpack(data, _BODIES[connection.msgtype])
-                batches[connection.topic].append((stamp, received_ns / 1e9, *vectors))
-                if len(batches[connection.topic]) == _BATCH:
-                    store(connection.topic)
+        unpack = _unpack_ros1 if first_bytes(file.path).startswith(ROS1) else _unpack_cdr
+        for (topic, kind), received_ns, data in file.messages({Topic(*entry) for entry in topics.items()}):
+            try:
+                stamp, vectors = unpack(data, _BODIES[kind])
+            except (struct.error, IndexError, TypeError, zstd().ZstdError):
+                file.damage = f"a message of {topic} is incomplete"
+                break
+            batches[topic].append((stamp, received_ns / 1e9, *vectors))
+            if len(batches[topic]) == _BATCH:
+                store(topic)
+        if file.damage:
+            log.warnings.append(f"{_damage(file)}, so the rest of that file is missing")
     for topic in topics:
         store(topic)
     return {topic: [rows.array() for rows in parts] for topic, parts in grown.items()}
@@ -149,56 +144,9 @@ def _unpack_ros1(data: bytes, body: str) -> tuple[float, tuple[float, ...]]:
 
 def _unpack_cdr(data: bytes, body: str) -> tuple[float, tuple[float, ...]]:
     """The second byte gives the byte order and the version of CDR: 1 aligns doubles to 8 bytes, 2 to 4."""
-    if data[:4] == _ZSTD:
-        data = _zstd().ZstdDecompressor().decompress(data, MB)
+    if data[:4] == ZSTD:
+        data = zstd().ZstdDecompressor().decompress(data, MB)
     order, alignment = "<" if data[1] & 1 else ">", 8 if data[1] < 2 else 4
     seconds, nanoseconds, frame_length = struct.unpack_from(order + "4xiII", data)
     start = 12 + frame_length
     return seconds + nanoseconds / 1e9, struct.unpack_from(order + body, data, 4 + start + -start % alignment)
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator["Reader | Sqlite3Reader | McapReader"]:
-    """A reader for the file's real format. Whatever goes wrong while it is open is put down to the file."""
-    from rosbags.rosbag1 import Reader
-    from rosbags.rosbag2.storage_mcap import McapReader
-    from rosbags.rosbag2.storage_sqlite3 import Sqlite3Reader
-
-    try:
-        with ExitStack() as stack:
-            file = _unpacked(path, stack) if first_bytes(path).startswith(_ZSTD) else path
-            start = first_bytes(file)
-            reader: Reader | Sqlite3Reader | McapReader
-            if start.startswith(_ROS1):
-                reader = Reader(file)
-            else:
-                reader = Sqlite3Reader(file) if _SQLITE in start else McapReader(file)
-            reader.open()
-            stack.callback(reader.close)
-            if isinstance(reader, McapReader) and any(one.uncompressed_size > _LARGEST_CHUNK for one in reader.chunks):
-                raise BadInput(f"{path} has a chunk larger than the limit of {_LARGEST_CHUNK / MB:g} MB")
-            yield reader
-    except (BadInput, MemoryError):
-        raise
-    except Exception as error:  # rosbags lets the errors of its parsers and decompressors through.
-        raise BadInput(
-            f"{path} is a bag that is cut short or damaged ({str(error)[:200] or type(error).__name__}); "
-            "`rosbag reindex` (ROS 1) or `mcap recover` may repair it"
-        ) from error
-
-
-def _unpacked(path: Path, stack: ExitStack) -> Path:
-    target = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gait-")), "bag")
-    with _zstd().open(path) as source, target.open("wb") as file:
-        while data := source.read(MB):
-            check_size(path, file.tell() + len(data), _LARGEST_UNPACKED, path.stat().st_size)
-            file.write(data)
-    return target
-
-
-def _zstd() -> ModuleType:
-    if sys.version_info >= (3, 14):
-        from compression import zstd
-    else:
-        from backports import zstd
-    return zstd

@@ -1,7 +1,10 @@
+import resource
+
 import pytest
 from rosbags.highlevel import AnyReader
 
 pytest.importorskip("rclpy", reason="the ros extra is not installed")
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import String
 
@@ -57,3 +60,30 @@ def test_the_bag_of_a_killed_recorder_opens(graph, tmp_path):
     recorder.kill()
     recorder.wait()
     assert read(tmp_path / "bag")["/joint_states"][0].position[0] == 0.5
+
+
+def test_a_simulations_bag_is_timed_by_its_clock_and_survives_a_full_disk(graph, tmp_path):
+    graph.publisher("robot_description", String, LATCHED, listeners=0).publish(String(data="said before"))
+    recorder = graph.start(RECORDER, bag=tmp_path / "bag", stamp_by_clock=True)
+    clock, joints = graph.publisher("clock", Clock), graph.publisher("device/joint_states", JointState)
+
+    def send(t, count, name="knee"):
+        clock.publish(Clock(clock=to_stamp(t)))
+        graph.spin(0.1)
+        joints.publish(JointState(name=[name], position=[t]))
+        graph.wait_until(lambda: graph.values("recorder").get("received /device/joint_states") == str(count))
+
+    for count, t in enumerate([100.0, 103.0, 110.0], 1):
+        send(t, count)
+    # To the writer, a limit on the size of files is a full disk.
+    resource.prlimit(recorder.pid, resource.RLIMIT_FSIZE, (30_000, 30_000))
+    send(111.0, 4, name="k" * 40_000)
+    clock.publish(Clock(clock=to_stamp(120.0)))
+    graph.wait_until(lambda: "recording has stopped (File too large)" in graph.status("recorder").message)
+    assert stop_node(recorder) == 1
+
+    with AnyReader([tmp_path / "bag"]) as reader:
+        times = [(connection.topic, time_ns / 1e9) for connection, time_ns, _ in reader.messages()]
+    assert [t for topic, t in times if topic == "/device/joint_states"] == pytest.approx([100, 103])
+    assert dict(times)["/robot_description"] == pytest.approx(100)
+    assert sorted(path.name for path in (tmp_path / "bag").iterdir()) == ["bag_0.mcap", "metadata.yaml"]

@@ -1,5 +1,10 @@
+import shutil
+import sqlite3
+from contextlib import closing
+
 import numpy as np
 import pytest
+from mcap.writer import Writer as McapWriter
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
@@ -104,11 +109,73 @@ def test_a_bag_without_imu_lists_its_topics(tmp_path):
 
 
 @pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
-def test_a_truncated_bag_is_refused(tmp_path, storage):
+def test_a_bag_that_is_cut_before_its_first_messages_is_refused(tmp_path, storage):
     file = next(write_ros2(tmp_path / "bag", {"/imu": IMU}, storage).glob("bag*"))
     file.write_bytes(file.read_bytes()[:20_000])
     with pytest.raises(BadInput, match="cut short or damaged"):
         read_recording(tmp_path / "bag", "hand")
+
+
+def write_mcap(path, true=TRUE, profile="ros2", foreign="ros2msg"):
+    """With the format's own writer, in small chunks, and with a second topic whose schema has this encoding."""
+    with path.open("wb") as file:
+        writer = McapWriter(file, chunk_size=4000)
+        writer.start(profile)
+        imu = writer.register_channel("/imu/waist", "cdr", writer.register_schema(IMU, "ros2msg", b""))
+        other = writer.register_channel("/feedback", "json", writer.register_schema("Feedback", foreign, b""))
+        for t, message in messages(ROS2, true=true):
+            writer.add_message(imu, t, bytes(ROS2.serialize_cdr(message, IMU)), t)
+            writer.add_message(other, t, b"{}", t)
+        writer.finish()
+    return path
+
+
+@pytest.mark.parametrize("options", [{"foreign": "unknown"}, {"foreign": "jsonschema"}, {"profile": ""}], ids=str)
+def test_a_foreign_topic_or_profile_does_not_matter(tmp_path, options):
+    recording = read_recording(write_mcap(tmp_path / "walk.mcap", **options))
+    assert_reads_as(recording.imus["waist"], TRUE)
+    assert not recording.warnings
+
+
+@pytest.mark.parametrize("tail", [b"", bytes(5000)], ids=["cut", "zeros"])
+@pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
+def test_a_file_cut_by_a_power_failure_gives_its_start_and_a_warning(tmp_path, storage, tail):
+    true = swing(5, start=40)
+    if storage == "MCAP":
+        file = write_mcap(tmp_path / "walk.mcap", true)
+    else:
+        file = next(write_ros2(tmp_path / "bag", {"/imu/waist": IMU}, storage, true=true).glob("bag*"))
+    file.write_bytes(file.read_bytes()[: file.stat().st_size // 8192 * 4096] + tail)
+    recording = read_recording(file)
+    count = len(recording.imus["waist"].t)
+    assert 0.3 < count / len(true.t) < 0.7
+    np.testing.assert_allclose(recording.imus["waist"].acceleration, true.acc[:count], atol=1e-5)
+    assert any(f"{file.name} is a bag that is cut short" in warning for warning in recording.warnings)
+
+
+@pytest.mark.parametrize("content", [b"", bytes(100), b"\x89MCAP0\r\n\x01"], ids=["empty", "zeros", "begun"])
+def test_a_last_file_with_nothing_to_read_does_not_cost_the_others(tmp_path, content):
+    write_mcap(tmp_path / "walk_0.mcap")
+    (tmp_path / "walk_1.mcap").write_bytes(content)
+    recording = read_recording(tmp_path)
+    assert_reads_as(recording.imus["waist"], TRUE)
+    assert any("walk_1.mcap is a bag that is cut short" in warning for warning in recording.warnings)
+
+
+def test_a_killed_sqlite_recording_is_read_with_its_write_ahead_log_and_left_as_it_is(tmp_path):
+    file = next(write_ros2(tmp_path / "bag", {"/imu/waist": IMU}, "SQLITE3").glob("bag*"))
+    with closing(sqlite3.connect(file, isolation_level=None)) as database:
+        late = database.execute("SELECT * FROM messages WHERE id > 40").fetchall()
+        database.execute("DELETE FROM messages WHERE id > 40")
+        database.execute("INSERT INTO message_definitions VALUES (9, 'a/action/B_Feedback', 'unknown', '', '')")
+        database.execute("INSERT INTO topics VALUES (9, '/feedback', 'a/action/B_Feedback', 'cdr', '', '')")
+        database.execute("PRAGMA journal_mode = WAL")
+        database.executemany("INSERT INTO messages VALUES (?, ?, ?, ?)", late)
+        killed = shutil.copytree(tmp_path / "bag", tmp_path / "killed #1?")
+    before = {path: path.read_bytes() for path in killed.iterdir()}
+    assert_reads_as(read_recording(killed).imus["waist"], TRUE)
+    assert_reads_as(read_recording(shutil.make_archive(tmp_path / "sent", "zip", killed)).imus["waist"], TRUE)
+    assert {path: path.read_bytes() for path in killed.iterdir()} == before
 
 
 def test_fields_that_a_message_does_not_report_are_left_out(tmp_path):
