@@ -7,8 +7,11 @@ A field is a `float`, `int`, `bool`, `IntEnum`, another `State`, or `Annotated[S
 at the value given in the class, or else at zero. Reading a `State` field gives a view; assigning to one copies.
 """
 
+import re
+import zlib
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Annotated, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -18,6 +21,7 @@ from numpy.typing import NDArray
 Records = NDArray[np.void]
 _Function = TypeVar("_Function", bound=Callable[..., object])
 _State = TypeVar("_State", bound="State")
+_FROM_IMPORT = re.compile(r"^from (\w[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _compile = cast(Callable[..., Callable[[object], object]], njit)
 
 
@@ -32,7 +36,37 @@ def inner(function: _Function) -> _Function:
 
 def kernel(function: _Function) -> _Function:
     """Compile `function` to be called from Python, and cache it on disk."""
-    return cast(_Function, _compile(cache=True, no_cfunc_wrapper=True, error_model="numpy")(function))
+    return cached(function, no_cfunc_wrapper=True, error_model="numpy")
+
+
+def cached(function: _Function, **options: object) -> _Function:
+    """Compile `function` with these options of `njit`, and cache it on disk if any folder for that can be written.
+
+    Numba notices changes to the function's own file only, but compiles in the functions and constants of others. So a
+    checksum of every file of ours that it imports goes into the name, which is the name of the cache's files too.
+    """
+    function.__qualname__ += f"_{_checksum(function.__module__, Path(function.__code__.co_filename)):08x}"
+    try:
+        return cast(_Function, _compile(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(_Function, _compile(**options)(function))
+
+
+@cache
+def _checksum(module: str, file: Path) -> int:
+    """Of a module's source, and of all that it imports from beside its top package, directly or not."""
+    root = file.parents[module.count(".")]
+    sources, waiting = dict[Path, bytes](), [file]
+    while waiting:
+        if (path := waiting.pop()) not in sources and path.is_file():
+            sources[path] = path.read_bytes()
+            for package, names in _FROM_IMPORT.findall(sources[path].decode()):
+                folder = root.joinpath(*package.split("."))
+                waiting.append(folder.with_suffix(".py"))
+                if folder.is_dir():
+                    modules = [folder / f"{name}.py" for name in re.findall(r"\w+", names)]
+                    waiting += modules if all(map(Path.is_file, modules)) else [*modules, folder / "__init__.py"]
+    return zlib.crc32(b"".join(sources[path] for path in sorted(sources)))
 
 
 @cache

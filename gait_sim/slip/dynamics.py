@@ -14,9 +14,9 @@ variable step, and we with classical Runge-Kutta at a fixed one.
 import math
 
 import numpy as np
-from numba import njit
 
 from gait_analysis.conventions import GRAVITY, Array
+from gait_analysis.core.compiled import cached
 
 # Columns of a trace. `TRAILING` and `LEADING` are foot positions, and NaN for a foot in the air.
 TIME, X, Z, VX, VZ, TRAILING, LEADING = range(7)
@@ -35,7 +35,7 @@ _EVENT_TOLERANCE, _ROUNDING = 1e-14, 1e-12
 State = tuple[float, float, float, float]
 
 
-@njit(cache=True)
+@cached
 def _slope(state: State, first: Array, second: Array, foot: float, phase: int) -> State:
     x, z, vx, vz = state
     trailing = first[1] * (first[0] / math.sqrt(x * x + z * z) - 1) if phase != _SECOND_SINGLE else 0.0
@@ -44,12 +44,12 @@ def _slope(state: State, first: Array, second: Array, foot: float, phase: int) -
     return vx, vz, trailing * x + leading * ahead, (trailing + leading) * z - GRAVITY
 
 
-@njit(cache=True)
+@cached
 def _moved(state: State, slope: State, dt: float) -> State:
     return state[0] + dt * slope[0], state[1] + dt * slope[1], state[2] + dt * slope[2], state[3] + dt * slope[3]
 
 
-@njit(cache=True)
+@cached
 def _runge_kutta(state: State, first: Array, second: Array, foot: float, phase: int, dt: float) -> State:
     a = _slope(state, first, second, foot, phase)
     b = _slope(_moved(state, a, dt / 2), first, second, foot, phase)
@@ -58,7 +58,7 @@ def _runge_kutta(state: State, first: Array, second: Array, foot: float, phase: 
     return _moved(_moved(_moved(_moved(state, a, dt / 6), b, dt / 3), c, dt / 3), d, dt / 6)
 
 
-@njit(cache=True)
+@cached
 def _guard(state: State, first: Array, touchdown_z: float, foot: float, phase: int) -> float:
     """A phase ends where this falls through zero."""
     if phase == _FIRST_SINGLE:
@@ -68,7 +68,7 @@ def _guard(state: State, first: Array, touchdown_z: float, foot: float, phase: i
     return foot - state[0]
 
 
-@njit(cache=True)
+@cached
 def _is_walking(state: State, first: Array, second: Array, foot: float, phase: int) -> bool:
     """False once it goes backward, falls, leaves the ground, or passes the new foot in double support."""
     x, z, vx, _ = state
@@ -79,7 +79,7 @@ def _is_walking(state: State, first: Array, second: Array, foot: float, phase: i
     return supported and vx > 0 and z > _FALLEN_SHARE * first[0]
 
 
-@njit(cache=True)
+@cached
 def step(
     first: Array, second: Array, energy: float, height: float, direction: float, trace: Array
 ) -> tuple[float, float, int]:
@@ -123,7 +123,7 @@ def step(
     return math.nan, math.nan, rows
 
 
-@njit(cache=True)
+@cached
 def return_map(legs: Array, energy: float, steps: int, height: float, direction: float) -> tuple[float, float]:
     """The Poincaré map over `steps` steps, the first of them off the left leg.
 
@@ -135,7 +135,7 @@ def return_map(legs: Array, energy: float, steps: int, height: float, direction:
     return height, direction
 
 
-@njit(cache=True)
+@cached
 def fixed_point(legs: Array, energy: float, steps: int, height: float, direction: float) -> tuple[float, float, float]:
     """Newton's method on the return map, from a guess.
 
