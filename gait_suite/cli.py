@@ -3,6 +3,7 @@
 import argparse
 import ast
 import atexit
+import errno
 import gc
 import importlib
 import os
@@ -38,6 +39,18 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def _refuse_loops(args: argparse.Namespace) -> None:
+    """Before Python 3.13, resolving a loop of links raises a `RuntimeError` that a command would not expect."""
+    for value in vars(args).values():
+        for path in value if isinstance(value, list) else [value]:
+            try:
+                if isinstance(path, Path):
+                    path.stat()
+            except OSError as error:
+                if error.errno == errno.ELOOP:
+                    raise BadInput(f"{path} is a loop of symbolic links") from error
+
+
 def _cause(error: Exception, args: argparse.Namespace | None) -> str:
     if isinstance(error, ModuleNotFoundError):
         package = str(error.name).partition(".")[0]
@@ -65,6 +78,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     command, args = arguments[0] if arguments else None, None
     try:
         args = _parser(command).parse_args(arguments)
+        _refuse_loops(args)
         args.run(args)
     except (GaitError, OSError, MemoryError, ModuleNotFoundError) as error:
         print(f"gait {command}: {_cause(error, args)}", file=sys.stderr)

@@ -6,6 +6,7 @@ import multiprocessing
 import os
 import signal
 import tempfile
+import threading
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import (
@@ -72,7 +73,8 @@ def _run(
             if running and any(attempts[number] for number in (waiting[0], *running.values())):
                 break
             try:
-                future = executor.submit(_work, function, tasks[waiting[0]])
+                with _interrupt_deferred():
+                    future = executor.submit(_work, function, tasks[waiting[0]])
                 running[future], share = waiting.popleft(), share - 1
             except BrokenExecutor:
                 broken = True
@@ -85,6 +87,25 @@ def _run(
             except Exception as error:
                 result, broken = error, broken or isinstance(error, BrokenExecutor)
             yield number, result
+
+
+@contextlib.contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    """Keep Ctrl-C from a worker that starts in this block, and from this process until the block ends.
+
+    The worker inherits the blocked signal, which protects it through its imports until it can ignore it.
+    """
+    interrupts: list[int] = []
+    with contextlib.ExitStack() as stack:
+        # Any other thread may still receive the signal, and Python then runs the handler in the main one.
+        if threading.current_thread() is threading.main_thread():
+            handler = signal.signal(signal.SIGINT, lambda number, _: interrupts.append(number))
+            stack.callback(signal.signal, signal.SIGINT, handler)
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
+    if interrupts:
+        signal.raise_signal(signal.SIGINT)
 
 
 def _work(function: Callable[[Task], Result], task: Task) -> Result:

@@ -54,7 +54,7 @@ def replaceable_files(out: Path, inputs: Sequence[Path] = ()) -> set[Path]:
     if not written and os.path.lexists(out / SUMMARY):
         _refuse(out, [Path(SUMMARY)], "which no earlier result wrote")
     replaced = {out / name for name in (*written, *_folders_of(written))}
-    for source in (path.resolve() for path in inputs):
+    for source in (Path(os.path.realpath(path)) for path in inputs):
         if source in replaced:
             raise BadInput(f"writing to {out} would replace the input {source}; choose another --out")
     _refuse(out, [name for name, unchanged in written.items() if not unchanged], "changed since it was written")

@@ -1,8 +1,11 @@
 import os
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from gait_suite.cli import main
@@ -70,3 +73,29 @@ def test_a_missing_package_is_named():
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert run.returncode == 1
     assert run.stderr.startswith("gait predict: this needs the package pinocchio")
+
+
+@pytest.mark.parametrize("arguments", [["analyze", "loop"], ["exo", str(FOOTSTEPS), "--out", "loop/inner"]])
+def test_a_loop_of_links_is_named(tmp_path, monkeypatch, capsys, arguments):
+    monkeypatch.chdir(tmp_path)
+    Path("loop").symlink_to("loop")
+    assert main(arguments) == 2
+    assert "is a loop of symbolic links" in capsys.readouterr().err
+
+
+def test_ctrl_c_while_the_workers_start_gives_one_line(tmp_path):
+    command = [sys.executable, "-m", "gait_suite", "sweep", "speed", "1", "1.2", "--out", tmp_path / "out"]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as run:
+        while not any("spawn_main" in " ".join(one.cmdline()) for one in psutil.Process(run.pid).children()):
+            assert run.poll() is None
+            time.sleep(0.01)
+        time.sleep(0.05)
+        os.killpg(run.pid, signal.SIGINT)
+        assert run.communicate(timeout=60)[1] == "gait sweep: interrupted\n"
+    assert run.returncode == 130
