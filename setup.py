@@ -57,6 +57,7 @@ setup(
             "hypothesis",
             "mkdocs-material",
             "mkdocstrings-python",
+            "mujoco>=3.2",
             "playwright",
             "pre-commit",
             "psutil",

@@ -86,6 +86,7 @@ def links_of(body: Body) -> list[Link]:
         Link("head", "trunk", (0, 0, neck_height + segments["head"].length - HEAD_CENTRE_BELOW_VERTEX * body.scale)),
         *(link for side in SIDES for link in _arm(body, segments, side, neck_height)),
         *_sensors(body, segments),
+        *_humanoid_frames(body),
     ]
 
 
@@ -167,6 +168,16 @@ def _arm(body: Body, segments: Mapping[str, Segment], side: str, neck_height: fl
         ("forearm", "elbow_flexion", (0, 0, -upper_arm.length), lower_arm),
     )
     yield Link(f"{side}_hand", f"{side}_forearm", grip)
+
+
+def _humanoid_frames(body: Body) -> Iterator[Link]:
+    """The frames that REP 120 names for humanoid robots. A sole's lies on the ground, under the ankle."""
+    yield Link("base_link", "pelvis")
+    yield Link("torso", "trunk")
+    yield Link("gaze", "head")
+    for side in SIDES:
+        yield Link(f"{side[0]}_ankle", f"{side}_foot")
+        yield Link(f"{side[0]}_sole", f"{side}_foot", (0, 0, -foot_of(body).ankle_height))
 
 
 def _sensors(body: Body, segments: Mapping[str, Segment]) -> Iterator[Link]:

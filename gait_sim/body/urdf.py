@@ -15,8 +15,10 @@ from gait_sim.body.subject import Body
 
 _SIZE_ATTRIBUTES = {"sphere": ("radius",), "cylinder": ("radius", "length")}
 _BASE_AXES = ("1 0 0", "0 1 0", "0 0 1", "0 0 1", "0 1 0", "1 0 0")
-# PyBullet gives a link without an inertial element 1 kg.
 _MASSLESS = Inertia.of_ball(0.0, ORIGIN)
+_TOKEN = Inertia.of_ball(1e-6, ORIGIN, 0.05)
+"""What the file gives a link that has no mass: one milligram. MuJoCo refuses a moving link with none, RViz logs an
+error for a mass of zero, and PyBullet gives a link without an inertial element 1 kg."""
 
 
 @lru_cache(maxsize=4)
@@ -33,7 +35,7 @@ def build_urdf(body: Body) -> str:
     for name, colour in COLOURS.items():
         SubElement(SubElement(robot, "material", name=name), "color", rgba=_text((*colour, 1)))
     for link in links:
-        element = _add_link(robot, link.name, link.inertia or _MASSLESS)
+        element = _add_link(robot, link.name, link.inertia or _TOKEN)
         for tag, shapes in (("visual", visuals), ("collision", collisions)):
             for shape in shapes.get(link.name, ()):
                 _add_shape(element, tag, shape)
@@ -43,9 +45,20 @@ def build_urdf(body: Body) -> str:
     return f'<?xml version="1.0"?>\n{ElementTree.tostring(robot, encoding="unicode")}\n'
 
 
+def without_token_masses(urdf: str) -> Element:
+    """The URDF's tree with its massless links at exactly zero, as our own models have them."""
+    robot = ElementTree.fromstring(urdf)
+    for inertial in robot.iter("inertial"):
+        _, mass, tensor = inertial
+        if mass.attrib["value"] == _text([_TOKEN.mass]):
+            for element in (mass, tensor):
+                element.attrib = dict.fromkeys(element.attrib, "0")
+    return robot
+
+
 def with_base_chain(urdf: str) -> str:
     """The URDF with the pelvis hung from a link `odom` by the six joints of `BASE_COORDINATES`."""
-    robot = ElementTree.fromstring(urdf)
+    robot = without_token_masses(urdf)
     parents = ["odom", *(f"{name}_link" for name in BASE_COORDINATES[:-1])]
     for index, (name, parent, child) in enumerate(
         zip(BASE_COORDINATES, parents, [*parents[1:], "pelvis"], strict=True)

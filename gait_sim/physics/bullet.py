@@ -5,6 +5,8 @@ import os
 from types import ModuleType
 from xml.etree import ElementTree
 
+from gait_sim.body.urdf import without_token_masses
+
 
 def _import_quietly() -> ModuleType:
     stderr = os.dup(2)
@@ -22,7 +24,7 @@ pybullet = _import_quietly()
 
 def lean_urdf(urdf: str) -> str:
     """The URDF without visuals and mere frames, which cost Bullet time, and with capsules, which slide smoothly."""
-    robot = ElementTree.fromstring(urdf)
+    robot = without_token_masses(urdf)
     links = {link.attrib["name"]: link for link in robot.findall("link")}
     for link in links.values():
         for visual in link.findall("visual"):

@@ -97,7 +97,9 @@ def _with_unit(condition: str) -> str:
     """The flag's name for an axis, with the unit that its help shows in place of the value."""
     parser = _FlagParser()
     add_request_arguments(parser)
-    shown = re.search(rf"--{re.escape(condition)} (?:\S+:)?([A-Z/]+)\]", parser.format_usage())
+    # From Python 3.14 on, a terminal gets the usage in colours.
+    usage = re.sub(r"\x1b\[[\d;]*m", "", parser.format_usage())
+    shown = re.search(rf"--{re.escape(condition)} (?:\S+:)?([A-Z/]+)\]", usage)
     return f"{condition} [{_UNITS[shown[1]]}]" if shown and shown[1] in _UNITS else condition
 
 

@@ -125,6 +125,26 @@ def test_pinocchio_and_pybullet_agree_on_mass_centre_of_mass_and_inverse_dynamic
     assert torques == pytest.approx(pin.rnea(model, model.createData(), q, v, a), abs=1e-4)
 
 
+def test_mujoco_loads_the_file_and_finds_the_same_inverse_dynamics():
+    mujoco = pytest.importorskip("mujoco")
+    body = Body(1.62, 58, "female", "swinging", 2.0, "left")
+    theirs, ours = mujoco.MjModel.from_xml_string(build_urdf(body)), build_model(body)
+    theirs.opt.disableflags |= mujoco.mjtDisableBit.mjDSBL_CONSTRAINT
+    state, order = mujoco.MjData(theirs), [theirs.joint(name).id for name in JOINTS]
+    q, v, a = np.pad(np.random.default_rng(1).uniform(-1, 1, (3, 19)), ((0, 0), (6, 0)))
+    state.qpos[order], state.qvel[order], state.qacc[order] = q[6:], v[6:], a[6:]
+    mujoco.mj_inverse(theirs, state)
+    assert state.qfrc_inverse[order] == pytest.approx(pin.rnea(ours, ours.createData(), q, v, a)[6:], abs=1e-3)
+
+
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_rep_120s_sole_is_on_the_ground_under_the_ankle(side):
+    model = build_model(Body())
+    ankle, heel = (placement(model, f"{side}_{name}").translation for name in ("foot", "heel"))
+    assert placement(model, f"{side[0]}_sole").translation == pytest.approx([*ankle[:2], heel[2]])
+    assert placement(model, "base_link").isApprox(placement(model, "pelvis"))
+
+
 @pytest.mark.parametrize(
     ("values", "cause"),
     [
