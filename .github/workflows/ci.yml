@@ -20,6 +20,7 @@ jobs:
           python-version: |
             3.10
             3.12
+            3.14
             3.11
       - uses: actions/cache@v4
         with:
