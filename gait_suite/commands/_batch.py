@@ -89,8 +89,10 @@ def analyze_several(analyze: Analyze, args: argparse.Namespace, folder: Path) ->
         links=[None if row["error"] else f"{row['name']}/{REPORT}" for row in rows],
     )
     headlines = [Headline("Analysed", len(rows) - len(failures)), Headline("Failed", len(failures))]
-    summary = {"recordings": rows, "warnings": warnings}
-    finish(args, folder, "All recordings", summary, headlines, lambda: [Section("Recordings", table=table)])
+    sections = [Section("Recordings", table=table)]
+    if warned := [[row["name"], warning] for row in rows for warning in row.get("warnings", ())]:
+        sections.append(Section("Their warnings", table=ReportTable(["Recording", "Warning"], warned)))
+    finish(args, folder, "All recordings", {"recordings": rows, "warnings": warnings}, headlines, lambda: sections)
     return failure if failures else None
 
 
@@ -101,8 +103,8 @@ def _cause(error: Exception) -> str:
 
 
 def _overview(task: _Task, folder: Path) -> Summary:
-    summary = task.analyze(task.args, task.path, folder)
-    return {key: summary.get(key) for key in _OVERVIEW}
+    summary = task.analyze(argparse.Namespace(**vars(task.args), recording_name=task.name), task.path, folder)
+    return {key: summary.get(key) for key in _OVERVIEW} | {"warnings": list(summary.get("warnings", ()))}
 
 
 def _here(tasks: Sequence[_Task], folder: Path) -> Iterator[tuple[_Task, Summary | Exception]]:

@@ -40,8 +40,10 @@ def finish(
     width = max((len(headline.label) for headline in headlines), default=0)
     for headline in headlines:
         print(printable(f"  {headline.label:<{width}}  {headline.text} {headline.shown_unit}".rstrip()))
+    # In a batch, standard error must say which recording a warning is about.
+    about = f"{args.recording_name}: " if "recording_name" in args else ""
     for warning in warnings:
-        print(f"warning: {printable(warning)}", file=sys.stderr)
+        print(f"warning: {printable(about + warning)}", file=sys.stderr)
 
 
 def announce(args: argparse.Namespace) -> None:

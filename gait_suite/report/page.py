@@ -5,10 +5,12 @@ from __future__ import annotations
 import base64
 import io
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
+from warnings import catch_warnings, filterwarnings
 
 from gait_analysis.conventions import fixed_point
 
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
 
 UNKNOWN = "–"
 Cell = str | float | None
+_OTHER_SCRIPT = re.compile("[\u0530-\u1cff\u2e00-\U0010ffff]")
+"""All but Latin, Greek, Cyrillic and symbols. Matplotlib's font lacks these, or it cannot join and order them."""
 
 
 def format_cell(value: Cell, decimals: int = 2) -> str:
@@ -97,6 +101,17 @@ def write_page(
 
 
 def _image(figure: Figure) -> str:
+    """A PNG, or an SVG if the figure has text in a script that the browser must draw."""
+    import matplotlib
+    from matplotlib.text import Text
+
     picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=140, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+    # Tick labels such as a study's levels get their text only when they are asked for.
+    labels = [label for axis in figure.axes for label in (*axis.get_xticklabels(), *axis.get_yticklabels())]
+    if not any(_OTHER_SCRIPT.search(text.get_text()) for text in (*labels, *figure.findobj(Text))):
+        figure.savefig(picture, format="png", dpi=140, metadata={"Software": None})
+        return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}), catch_warnings():
+        filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()

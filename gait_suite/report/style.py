@@ -1,6 +1,7 @@
 """The look that all plots share."""
 
 import math
+import re
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -15,6 +16,9 @@ MUTED = "#9aa3af"
 WIDTH_IN = 10.5
 _LONGEST_LABEL = 60
 _MOST_LEGEND_COLUMNS = 6
+# Matplotlib hides every label that begins with an underscore. Those that it gives itself look like this.
+_OWN_LABEL = re.compile(r"_(child\d+|container\d+|nolegend_)")
+_ZERO_WIDTH_SPACE = "\u200b"
 
 
 def new_figure(rows: int = 1, columns: int = 1, height_in: float = 2.6, **subplots: Any) -> tuple[Figure, Any]:
@@ -37,6 +41,10 @@ def add_legend(figure: Figure) -> None:
     """One legend above the axes, with each label once."""
     entries: dict[str, Artist] = {}
     for axis in figure.axes:
+        drawn: list[Any] = [*axis.get_children(), *axis.containers]
+        for artist in drawn:
+            if (label := str(artist.get_label())).startswith("_") and not _OWN_LABEL.fullmatch(label):
+                artist.set_label(_ZERO_WIDTH_SPACE + label)
         handles, labels = axis.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
@@ -48,4 +56,5 @@ def add_legend(figure: Figure) -> None:
 def plain_text(text: str) -> str:
     """A user's text for a plot, where dollar signs would start a formula and a long label would crowd out the axes."""
     short = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
-    return short.replace("$", r"\$")
+    # An SVG with a control character in it would not be shown at all.
+    return re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff]", "?", short).replace("$", r"\$")

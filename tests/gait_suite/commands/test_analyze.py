@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 from contextlib import ExitStack
 
 import pandas as pd
@@ -60,6 +61,15 @@ def test_long_work_shows_its_progress(tmp_path, capsys, monkeypatch):
 def test_a_batch_prints_each_failure_once(walk, tmp_path, capsys, good):
     assert analyze(tmp_path / "out", tmp_path / "lost", tmp_path / "gone", *[walk] * good, "--no-report")[0] == 2
     assert capsys.readouterr().err.count("lost does not exist") == 1
+
+
+def test_a_batch_names_the_recording_that_a_warning_is_about(walk, tmp_path, capsys):
+    odd = shutil.copytree(walk, tmp_path / "odd")
+    rows = (odd / "left_foot.csv").read_text().splitlines()
+    (odd / "left_foot.csv").write_text("\n".join(rows[:300] + rows[450:]))
+    assert analyze(tmp_path / "out", walk, odd, "--no-report")[0] == 0
+    lines = [line for line in capsys.readouterr().err.splitlines() if line.startswith("warning")]
+    assert {line.split(": ")[1] for line in lines} == {"odd"}
 
 
 def test_an_unknown_height_or_mass_is_no_error(walk, tmp_path):

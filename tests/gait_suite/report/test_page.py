@@ -1,4 +1,9 @@
+import base64
+import re
 from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pytest
 
 from gait_suite.report.page import Headline, ReportTable, Section, write_page
 from gait_suite.report.style import add_legend, new_figure
@@ -36,3 +41,29 @@ def test_an_unknown_value_is_a_dash_without_a_unit():
     for unknown in (None, float("nan")):
         assert (Headline("Speed", unknown, "m/s").text, Headline("Speed", unknown, "m/s").shown_unit) == ("–", "")
     assert [Headline("", value).text for value in (12, 1.234, -0.001)] == ["12", "1.23", "0.00"]
+
+
+def drawn(tmp_path, labels, ticks=()):
+    figure, (axis,) = new_figure()
+    axis.plot([0, 1])
+    axis.set_xticks(range(len(ticks)), ticks)
+    for label in labels:
+        axis.plot([1, 0], label=label)
+    add_legend(figure)
+    write_page(tmp_path / "page.html", "", [], [], [Section("", figure=figure)])
+    kind, data = re.search(r"data:image/(\S+);base64,([^\"]+)", (tmp_path / "page.html").read_text()).groups()
+    return figure, kind, base64.b64decode(data)
+
+
+def test_a_label_with_a_leading_underscore_stays_in_the_legend(tmp_path):
+    figure, kind, _ = drawn(tmp_path, ["_before", "après"])
+    assert [text.get_text().strip("\u200b") for text in figure.legends[0].get_texts()] == ["_before", "après"]
+    assert kind == "png"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("labels", "ticks"), [(["歩行 <b>", "مشي\x01"], []), ([], ["चाल"])])
+def test_other_scripts_are_left_to_the_browser_as_text(tmp_path, labels, ticks):
+    _, kind, picture = drawn(tmp_path, labels, ticks)
+    texts = "".join(ElementTree.fromstring(picture).itertext())
+    assert kind == "svg+xml" and all(name.strip("\x01") in texts for name in (*labels, *ticks))
