@@ -7,6 +7,8 @@ where it has them, unless they are given. This is research software, not a medic
 from __future__ import annotations
 
 import argparse
+import contextlib
+import json
 import math
 from collections.abc import Iterable
 from dataclasses import replace
@@ -19,7 +21,7 @@ from gait_suite.commands._lab import add_trial_arguments, analysis_from, is_tria
 from gait_suite.commands._output import add_output_arguments, announce, finish
 from gait_suite.commands._reading import add_reader_arguments, recording_from
 from gait_suite.report.page import Headline, Section
-from gait_suite.results import Summary, result_folder
+from gait_suite.results import SUMMARY, Summary, result_folder
 
 if TYPE_CHECKING:
     from gait_suite.exo.walk import FootstepSource
@@ -91,7 +93,14 @@ def _read_walk(args: argparse.Namespace) -> FootstepSource:
     recording = recording_from(args, path)
     wearer = Wearer(height or recording.height_m, mass or recording.mass_kg)
     analysis = analyze_recording(recording, wearer=wearer)
-    return sources.from_wearables(analysis, _sized(body, wearer.height_m, wearer.mass_kg))
+    return sources.from_wearables(analysis, _sized(body, wearer.height_m, wearer.mass_kg), _fell_at_s(path))
+
+
+def _fell_at_s(path: Path) -> float | None:
+    """When the walker fell, if `path` is a result of `gait simulate` that ended so, or a file in one."""
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+        return float(json.loads(((path if path.is_dir() else path.parent) / SUMMARY).read_bytes())["fell_at_s"])
+    return None
 
 
 def _sized(body: Body, height_m: float | None, mass_kg: float | None) -> Body:

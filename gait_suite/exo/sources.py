@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import COORDINATES, INITIAL_CONTACT, LEG_SEGMENTS, SIDES, TOE_OFF
+from gait_analysis.errors import NotReached
 from gait_analysis.exo.contacts import steps_along_path, steps_from_standing, swings_of
 from gait_analysis.exo.proportions import Proportions
 from gait_analysis.imu import WearableAnalysis
@@ -15,14 +16,23 @@ from gait_suite.exo.walk import FootstepSource
 
 PREDICTED_STRIDES = 5
 _SAMPLES_A_STRIDE = 100
+_STUMBLE_S = 1.0
+"""A body that has lost its balance takes about this long to fall."""
 
 
-def from_wearables(analysis: WearableAnalysis, body: Body) -> FootstepSource:
-    """The detected contacts, set beside the dead-reckoned path at the usual step width."""
+def from_wearables(analysis: WearableAnalysis, body: Body, fell_at_s: float | None = None) -> FootstepSource:
+    """The detected contacts, set beside the dead-reckoned path at the usual step width, up to any fall."""
     # A lone leg of unknown side gives every other contact; it is taken for the right one.
     events = analysis.events.assign(side=analysis.events.side.mask(analysis.events.source.isin(LEG_SEGMENTS), "right"))
+    warnings = list(analysis.summary["warnings"])
+    if fell_at_s is not None:
+        events = events[events.t < fell_at_s - _STUMBLE_S]
+        fall = f"the walker fell at {fell_at_s:.2f} s"
+        if (events.event == INITIAL_CONTACT).sum() < 2:
+            raise NotReached(f"{fall}, before it had walked two steps")
+        warnings.append(f"{fall}, so the references stop {_STUMBLE_S:g} s earlier; their last steps may be stumbles")
     swings, size = swings_of(events), Proportions.of_height(body.height_m)
-    warnings = [*analysis.summary["warnings"], *swings.warnings]
+    warnings += swings.warnings
     track = analysis.track[["t", "x", "y", "heading_rad"]].dropna().to_numpy()
     if len(track) < 2:
         warnings.append("the sensors give no path, so the steps have the usual length and run along x")
