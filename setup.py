@@ -58,6 +58,7 @@ setup(
             "mkdocs-material",
             "mkdocstrings-python",
             "mujoco>=3.2",
+            'opensim>=4.6; python_version >= "3.11" and python_version < "3.14" and platform_machine == "x86_64"',
             "playwright",
             "pre-commit",
             "psutil",

@@ -1,39 +1,32 @@
-"""A walk as OpenSim motion files, with the coordinates and axes of the full-body model of Rajagopal et al. (2016)."""
+"""A walk for OpenSim: a model, its motion, the ground's loads, and the setup that runs inverse dynamics on them."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from gait_analysis.conventions import COORDINATES, SIDES, Array
-from gait_analysis.core.signals import known
+from gait_analysis.core.signals import known, runs
+from gait_sim import opensim_model
+from gait_sim.body import Body
+from gait_sim.body.skeleton import Link, links_of
 from gait_sim.motion import zero_moment_points
+from gait_sim.opensim_model import COORDINATE_OF, PELVIS_ORIGIN, TO_OPENSIM
 from gait_sim.plan import Plan
 
+MODEL_FILE = "body.osim"
 COORDINATES_FILE = "coordinates.mot"
 FORCES_FILE = "ground_forces.mot"
-# OpenSim has X forward, Y up and Z to the right.
-TO_OPENSIM = np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]])
-# That model's pelvis has its origin between the front iliac spines. From between the hips, in body heights:
-_PELVIS_ORIGIN = np.array([0.056, 0.0, 0.078]) / 1.70
-_SIDED_JOINTS = {
-    "hip_flexion": ("hip_flexion", 1),
-    "hip_adduction": ("hip_adduction", 1),
-    "hip_rotation": ("hip_rotation", 1),
-    "knee_angle": ("knee_flexion", 1),
-    "ankle_angle": ("ankle_dorsiflexion", 1),
-    "subtalar_angle": ("ankle_inversion", 1),
-    "arm_flex": ("shoulder_flexion", 1),
-    "arm_add": ("shoulder_abduction", -1),
-    "elbow_flex": ("elbow_flexion", 1),
-}
+SETUP_FILE = "inverse_dynamics.xml"
+_LOADED_N = 20.0
+"""Below this force the centre of pressure is mostly noise."""
+_FEWEST_ROWS = 6
+"""OpenSim fits splines of the fifth degree."""
 
 
 def write_opensim(folder: Path, plan: Plan, t: Array) -> None:
-    """Write `coordinates.mot` [m, degrees] and `ground_forces.mot` [N, m, N·m].
-
-    The second has each foot's ground reaction force, centre of pressure and free moment, with X forward, Y up and Z to
-    the right.
+    """Write the files of docs/opensim.md for a `plan`.
 
     Args:
         folder: Where to; it must exist.
@@ -43,44 +36,79 @@ def write_opensim(folder: Path, plan: Plan, t: Array) -> None:
     Raises:
         OSError: A file cannot be written.
     """
-    write_opensim_motion(folder, plan.body.height_m, t, plan.q(t), plan.wrenches(t), plan.slope_rad)
+    write_opensim_motion(folder, plan.body, t, plan.q(t), plan.wrenches(t), plan.slope_rad)
 
 
 def write_opensim_motion(
-    folder: Path, height_m: float, t: Array, q: Array, wrenches: Array, slope_rad: float = 0.0
-) -> None:
-    """The same files for any motion `q` and its `wrenches`, as `motion_table` takes them. NaN forces are left out."""
-    _write_mot(folder / COORDINATES_FILE, {"time": t, **_coordinates(height_m, q)})
-    if (loaded := known(wrenches)).any():
-        write_ground_forces(folder / FORCES_FILE, t[loaded], wrenches[loaded], slope_rad)
+    folder: Path,
+    body: Body,
+    t: Array,
+    q: Array,
+    wrenches: Array,
+    slope_rad: float = 0.0,
+    links: Sequence[Link] | None = None,
+    cutoff_hz: float | None = None,
+) -> bool:
+    """The same files for any motion `q` and its `wrenches`, as `motion_table` takes them. NaN forces are left out.
+
+    `links` stand in for those of the `body`, and OpenSim is to low-pass the motion at `cutoff_hz`. Returns whether the
+    forces suffice for inverse dynamics, which is set up for their longest stretch without a gap.
+    """
+    opensim_model.write_model(folder / MODEL_FILE, body, links or links_of(body))
+    _write_mot(folder / COORDINATES_FILE, {"time": t, **_coordinates(body.height_m, q)})
+    if not (loaded := known(wrenches)).any():
+        return False
+    loads = write_ground_forces(folder / FORCES_FILE, t[loaded], wrenches[loaded], slope_rad)
+    joined = loaded[:-1] & loaded[1:] & (np.diff(t) < 1.5 * np.median(np.diff(t)))
+    first, last = max(runs(joined), key=lambda run: run[1] - run[0], default=(0, 0))
+    if last - first < _FEWEST_ROWS:
+        return False
+    settings = {
+        "model_file": MODEL_FILE,
+        "coordinates_file": COORDINATES_FILE,
+        "external_loads_file": loads.name,
+        "time_range": t[[first, last]],
+        "lowpass_cutoff_frequency_for_coordinates": cutoff_hz or -1,
+    }
+    opensim_model.write_inverse_dynamics(folder / SETUP_FILE, settings)
+    return True
 
 
-def write_ground_forces(path: Path, t: Array, wrenches: Array, slope_rad: float) -> None:
-    """Write the ground's `wrenches` at the times `t` [s] to the MOT file at `path`."""
-    _write_mot(path, {"time": t, **_forces(wrenches, slope_rad)})
+def write_ground_forces(path: Path, t: Array, wrenches: Array, slope_rad: float) -> Path:
+    """Write the ground's `wrenches` at the times `t` [s] to the MOT file at `path`.
+
+    Returns:
+        The ExternalLoads file that is written beside it, and applies them to the feet.
+    """
+    _write_mot(path, {"time": t, **_forces(t, wrenches, slope_rad)})
+    opensim_model.write_external_loads(path.with_suffix(".xml"), path.name)
+    return path.with_suffix(".xml")
 
 
 def _coordinates(height_m: float, q: Array) -> dict[str, Array]:
     angles = dict(zip(COORDINATES, np.degrees(q.T), strict=True))
     pelvis = Rotation.from_euler("ZYX", q[:, 3:6])
-    origin = (q[:, :3] + pelvis.apply(height_m * _PELVIS_ORIGIN)) @ TO_OPENSIM.T
-    turned = Rotation.from_matrix(TO_OPENSIM @ pelvis.as_matrix() @ TO_OPENSIM.T).as_euler("ZXY", degrees=True)
+    origin = (q[:, :3] + pelvis.apply(height_m * PELVIS_ORIGIN)) @ TO_OPENSIM.T
+    turned = Rotation.from_matrix(TO_OPENSIM @ pelvis.as_matrix() @ TO_OPENSIM.T).as_euler("ZXY")
+    # OpenSim differentiates the heading twice, so it must count on through a turn and never jump by a full one.
+    turned = np.degrees(np.unwrap(turned, axis=0))
     columns = dict(zip(("pelvis_tilt", "pelvis_list", "pelvis_rotation"), turned.T, strict=True))
     columns |= _vector("pelvis_t", origin)
-    for side in SIDES:
-        columns |= {
-            f"{name}_{side[0]}": sign * angles[f"{side}_{ours}"] for name, (ours, sign) in _SIDED_JOINTS.items()
-        }
-        # The patella follows the knee, and OpenSim keeps this coordinate in radians.
-        columns[f"knee_angle_{side[0]}_beta"] = np.radians(angles[f"{side}_knee_flexion"])
-    return columns | {"lumbar_rotation": angles["trunk_rotation"]}
+    columns |= {theirs: sign * angles[ours] for ours, (theirs, sign) in COORDINATE_OF.items()}
+    # The patella of Rajagopal's model follows the knee, and OpenSim keeps this coordinate in radians.
+    return columns | {f"knee_angle_{side[0]}_beta": np.radians(angles[f"{side}_knee_flexion"]) for side in SIDES}
 
 
-def _forces(wrenches: Array, slope_rad: float) -> dict[str, Array]:
-    """Each foot's force, its centre of pressure and the free moment. OpenSim needs zeros for a foot in the air."""
+def _forces(t: Array, wrenches: Array, slope_rad: float) -> dict[str, Array]:
+    """Each foot's force, its centre of pressure and the free moment."""
     columns: dict[str, Array] = {}
     for side, wrench in zip(SIDES, wrenches.swapaxes(0, 1), strict=True):
-        force, point = wrench[:, :3], np.nan_to_num(zero_moment_points(wrench, slope_rad))
+        force, point = wrench[:, :3], zero_moment_points(wrench, slope_rad)
+        # OpenSim interpolates the point, so it glides to the next footprint and does not jump to the origin between.
+        loaded = known(point) & (force[:, 2] > _LOADED_N)
+        if loaded.any():
+            point = np.column_stack([np.interp(t, t[loaded], axis) for axis in point[loaded].T])
+        point = np.nan_to_num(point)
         free_moment = wrench[:, 3:] - np.cross(point, force)
         columns |= _vector(f"ground_force_{side[0]}_v", force @ TO_OPENSIM.T)
         columns |= _vector(f"ground_force_{side[0]}_p", point @ TO_OPENSIM.T)

@@ -35,6 +35,7 @@ class WearerMotion:
         powers: Likewise [W/kg].
         wrenches: For each row of `motion`, the ground's on each foot [N, N·m about the origin], shape (n, 2, 6).
         warnings: Where the tables are cut short, or cannot be trusted.
+        pitch_rad: For each row of `motion`, what must be added to the pelvis' pitch to fit the `wrenches`.
     """
 
     body: Body
@@ -44,6 +45,7 @@ class WearerMotion:
     moments: pd.DataFrame = field(default_factory=pd.DataFrame)
     powers: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: tuple[str, ...] = ()
+    pitch_rad: Array | float = 0.0
 
 
 def wearer_motion(analysis: WearableAnalysis, body: Body) -> WearerMotion | None:
@@ -63,7 +65,7 @@ def wearer_motion(analysis: WearableAnalysis, body: Body) -> WearerMotion | None
         q[row], advance[row] = poser.pose(dict(zip(measured, values, strict=True)), swinging[row]), poser.advance_m
 
     wrenches, (torques, powers) = np.full((len(t), 2, 6), np.nan), np.full((2, len(t), len(JOINTS)), np.nan)
-    modes = modes_at(analysis.modes, t)
+    modes, pitch = modes_at(analysis.modes, t), np.zeros(len(t))
     complete = set(chain.JOINTS) <= set(angles) and len(kinematics.waist_acceleration) > 0
     if complete:
         acceleration = kinematics.waist_acceleration[: len(t)]
@@ -72,6 +74,7 @@ def wearer_motion(analysis: WearableAnalysis, body: Body) -> WearerMotion | None
             if end - start > _SHORTEST_S * RATE_HZ:
                 found = estimate_kinetics(body, RATE_HZ, q[start:end], acceleration[start:end], stance[start:end])
                 wrenches[start:end], torques[start:end], powers[start:end] = found.wrenches, found.torques, found.powers
+                pitch[start:end] = found.pitch_rad
     forces = {
         f"{side}_{name}": wrenches[:, index, axis] / body.mass_kg
         for index, side in enumerate(SIDES)
@@ -85,7 +88,9 @@ def wearer_motion(analysis: WearableAnalysis, body: Body) -> WearerMotion | None
     wrenches = _place(q, wrenches, advance, analysis.track, t)
     motion = motion_table(poser.model, t[posed], q[posed], torques[posed], wrenches[posed])
     warnings = _warnings(modes[known(torques)], len(angles) < len(kinematics.angles))
-    return replace(WearerMotion(body, motion, wrenches[posed], *kinetics), warnings=warnings)
+    if (loaded := known(torques)).any():
+        pitch = np.interp(t, t[loaded], pitch[loaded])
+    return replace(WearerMotion(body, motion, wrenches[posed], *kinetics), warnings=warnings, pitch_rad=pitch[posed])
 
 
 def _warnings(modes: Array, cut: bool) -> tuple[str, ...]:

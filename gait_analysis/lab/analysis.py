@@ -61,6 +61,7 @@ class TrialAnalysis:
         joint_loads: `<side>_<angle>_moment` [N·m/kg], internal and positive in the named direction, and
             `<side>_<joint>_power` [W/kg].
         muscles: For each EMG channel, the side on whose cycles it is cut, and its envelopes as shares of its peak.
+        free_moment: The ground's moment about the vertical through each side's centre of pressure [N·m].
     """
 
     t: Array
@@ -83,6 +84,7 @@ class TrialAnalysis:
     summary: Summary
     joint_loads: Mapping[str, Array] = field(default_factory=dict)
     muscles: Mapping[str, tuple[str, Array]] = field(default_factory=dict)
+    free_moment: Mapping[str, Array] = field(default_factory=dict)
 
 
 def analyze_trial(
@@ -190,6 +192,7 @@ def analyze_trial(
         summary=summary,
         joint_loads=loads,
         muscles=muscle_cycles(trial.channels, loaded, stride_s),
+        free_moment=walk.loads.free_moment,
     )
 
 

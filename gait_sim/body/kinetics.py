@@ -42,11 +42,13 @@ class Kinetics:
         wrenches: Force [N] and moment about the origin [N·m] on each of `SIDES`, shape (n, 2, 6).
         torques: Internal moments of the 19 joints [N·m], shape (n, 19).
         powers: Their powers [W], shape (n, 19).
+        pitch_rad: What was added to the pelvis' pitch, for the sensors' zeros. The wrenches act on that pose.
     """
 
     wrenches: Array
     torques: Array
     powers: Array
+    pitch_rad: float = 0.0
 
 
 def estimate_kinetics(body: Body, rate_hz: float, q: Array, waist_acceleration: Array, stance: Array) -> Kinetics:
@@ -89,7 +91,7 @@ def estimate_kinetics(body: Body, rate_hz: float, q: Array, waist_acceleration: 
         wrenches[row] = np.hstack([forces, np.cross(points, forces)])
         for ankle, wrench in zip(ankles, wrenches[row], strict=True):
             torques[row] -= wrench @ pin.getJointJacobian(model, data, ankle, pin.WORLD)
-    return Kinetics(wrenches, torques[:, 6:], torques[:, 6:] * v[:, 6:])
+    return Kinetics(wrenches, torques[:, 6:], torques[:, 6:] * v[:, 6:], -float(lean))
 
 
 def _through_swing(stance: Array) -> Array:

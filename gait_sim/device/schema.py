@@ -66,7 +66,7 @@ class DeviceFile(TypedFile):
         for key, parts in self.joints.items():
             for joint in joints_named("joints", key):
                 try:
-                    motor = parts.motor and parts.motor.motor(joint, folder)
+                    motor = parts.motor.motor(joint, folder) if parts.motor else None
                     joints.append(
                         (joint, DeviceJoint(parts.stiffness_nm_rad, parts.rest_rad, parts.damping_nm_s_rad, motor))
                     )

@@ -17,6 +17,9 @@ from gait_suite.report.page import Section
 from gait_suite.results import Summary
 from gait_suite.wearer import wearer_motion
 
+_OPENSIM_CUTOFF_HZ = 6.0
+"""The usual filter for walking. The poses are not smooth enough to be differentiated as they are."""
+
 
 def write_joints(
     args: argparse.Namespace, analysis: WearableAnalysis, wearer: Wearer, folder: Path
@@ -30,8 +33,8 @@ def write_joints(
         for name in ("motion", "forces", "moments", "powers"):
             if len(table := getattr(posed, name)):
                 write_csv(folder / f"{name}.csv", table)
-        q = posed.motion[list(COORDINATES)].to_numpy()
-        write_opensim_motion(folder, body.height_m, posed.motion.t.to_numpy(), q, posed.wrenches)
+        q = posed.motion.assign(pelvis_pitch=posed.motion.pelvis_pitch + posed.pitch_rad)[list(COORDINATES)].to_numpy()
+        write_opensim_motion(folder, body, posed.motion.t.to_numpy(), q, posed.wrenches, cutoff_hz=_OPENSIM_CUTOFF_HZ)
         summary["warnings"] = [*analysis.summary["warnings"], *posed.warnings]
 
     def sections() -> Iterator[Section]:

@@ -31,12 +31,13 @@ def add_trial_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGr
 
 
 def add_arguments(parser: argparse.ArgumentParser, signals: bool = True) -> None:
-    """Add the flags for analysing trials to `parser`, with that for their `signals` or without."""
+    """Add the flags for analysing trials to `parser`, with those that export their `signals` or without."""
     group = add_trial_arguments(parser)
     group.add_argument("--prosthesis", type=_side, metavar="SIDE", help="label left or right as the prosthetic side")
     group.add_argument("--file-events", action="store_true", help="time the steps by the events stored in the file")
     if signals:
         group.add_argument("--signals", action="store_true", help="also write every sample, as signals.csv")
+        group.add_argument("--opensim", action="store_true", help="also write a model, motion and loads for OpenSim")
     group.add_argument("--normative", type=Path, metavar="FILE", help="a table of normal curves to draw as a band")
     group.add_argument("--normative-group", metavar="NAME", help="its group (default: the first)")
     group.add_argument("--normative-speed", metavar="NAME", help="its speed (default: the nearest, or natural)")
@@ -123,6 +124,10 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> dict[str, Any
     tables |= {"signals": signal_table(analysis)} if args.signals else {}
     for name, table in tables.items():
         write_csv(folder / f"{name}.csv", table)
+    if args.opensim:
+        from gait_suite.trial_motion import write_trial_for_opensim
+
+        summary["warnings"] = [*summary["warnings"], *write_trial_for_opensim(folder, analysis)]
 
     def sections() -> Iterable[Section]:
         from gait_suite.report.clinical import clinical_sections

@@ -4,11 +4,14 @@ import pytest
 from scipy.interpolate import PPoly
 from scipy.spatial.transform import Rotation
 
-from gait_analysis.conventions import COORDINATES
+from gait_analysis.conventions import COORDINATES, JOINTS
 from gait_sim.body import Body
-from gait_sim.opensim import COORDINATES_FILE, FORCES_FILE, write_opensim
+from gait_sim.opensim import COORDINATES_FILE, FORCES_FILE, write_opensim, write_opensim_motion
+from gait_sim.opensim_model import COORDINATE_OF
 from gait_sim.plan import Plan
+from gait_sim.trial import write_trial
 from support.predictions import predicted
+from support.run_opensim import inverse_dynamics, needs_opensim, opensim
 
 
 def read(path):
@@ -94,3 +97,38 @@ def test_each_angle_is_written_alone_in_degrees(tmp_path, ours, theirs, sign):
 def test_the_pelvis_origin_is_ahead_of_the_hips_and_above_them(tmp_path):
     motion, _ = posed(tmp_path, pelvis_x=2, pelvis_y=0.3, pelvis_z=0.9)
     assert motion[["pelvis_tx", "pelvis_ty", "pelvis_tz"]].tolist() == pytest.approx([2.056, 0.978, -0.3])
+
+
+@needs_opensim
+def test_opensim_finds_the_plans_moments_also_on_a_walk_that_heads_through_half_a_turn(tmp_path):
+    plan = predicted().plan
+    t = np.linspace(0, plan.duration_s, 201)
+    q, wrenches, about = plan.q(t), plan.wrenches(t), Rotation.from_euler("z", np.pi)
+    q[:, :3], q[:, 3] = about.apply(q[:, :3]), q[:, 3] + np.pi
+    wrenches = about.apply(wrenches.reshape(-1, 3)).reshape(wrenches.shape)
+    write_opensim_motion(tmp_path, plan.body, t, q, wrenches)
+    found = inverse_dynamics(tmp_path)[5:-5]
+    for joint, ours in zip(JOINTS, plan.torques(found.time.to_numpy()).T, strict=True):
+        name, sign = COORDINATE_OF[joint]
+        assert sign * found[f"{name}_moment"].to_numpy() == pytest.approx(ours, abs=1.5), joint
+    assert found.filter(like="_force").abs().mean().max() < 5
+
+
+@needs_opensim
+def test_opensim_finds_the_plans_angles_from_the_markers(tmp_path):
+    plan = predicted().plan
+    write_opensim(tmp_path, plan, np.linspace(0, plan.duration_s, 101))
+    write_trial(tmp_path, plan)
+    program = """
+model, tool = opensim.Model("body.osim"), opensim.InverseKinematicsTool()
+model.initSystem()
+tool.setModel(model); tool.setMarkerDataFileName("trial.trc"); tool.setOutputMotionFileName("found.mot")
+tool.set_accuracy(1e-9); tool.setStartTime(0); tool.setEndTime(0.3); tool.run()
+print(opensim.MarkerSet("markers.xml").getSize())
+"""
+    assert opensim(tmp_path, program).split()[-1] == "18"
+    lines = (tmp_path / "found.mot").read_text().splitlines()
+    found = pd.read_csv(tmp_path / "found.mot", sep="\t", skiprows=lines.index("endheader") + 1)
+    for joint in JOINTS[:12]:
+        ours = np.degrees(plan.q(found.time.to_numpy())[:, COORDINATES.index(joint)])
+        assert found[COORDINATE_OF[joint][0]].to_numpy() == pytest.approx(ours, abs=0.2), joint
