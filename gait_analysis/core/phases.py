@@ -39,6 +39,7 @@ class Phases(dict[str, tuple[float, float]]):
         pose: Where the wearer is now, in the odometry's frame; None unless both feet or both shanks are navigated.
         relative_stride: A rough stride length from the angles of the thighs or hips [body heights]; NaN without them.
         unseen_side: A leg without a sensor whose swings the other's shank or thigh fails to show; otherwise empty.
+        mode: What the wearer is doing, as one of `MODES`; empty while that is not known.
     """
 
     def __init__(
@@ -49,6 +50,7 @@ class Phases(dict[str, tuple[float, float]]):
         pose: Pose | None = None,
         relative_stride: float = math.nan,
         unseen_side: str = "",
+        mode: str = "",
     ) -> None:
         super().__init__(legs)
         self.estimated = dict(legs)
@@ -57,6 +59,7 @@ class Phases(dict[str, tuple[float, float]]):
         self.pose = pose
         self.relative_stride = relative_stride
         self.unseen_side = unseen_side
+        self.mode = mode
         if problem or unseen_side:
             for side, (phase, rate) in legs.items():
                 self[side] = held = _HeldLeg((phase, 0.0 if problem or side == unseen_side else rate))

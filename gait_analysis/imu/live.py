@@ -199,7 +199,7 @@ class GaitTracker:
         confidence = {side: 0.0 if problem else self._phases.confidence(side) for side in SIDES}
         step_s = (legs["left"].stride_s + legs["right"].stride_s) / 4
         pose, relative_stride = self._body.pose(self.t, step_s), self._phases.relative_stride(self.t)
-        return Phases(phases, problem, confidence, pose, relative_stride, self._phases.unseen_side())
+        return Phases(phases, problem, confidence, pose, relative_stride, self._phases.unseen_side(), self.mode)
 
     def joint_angles(self, timeout_s: float = LONGEST_DROPOUT_S) -> dict[str, float]:
         """The sagittal angles [rad] of the joints between neighbouring sensors that were heard within `timeout_s`.
