@@ -40,6 +40,13 @@ class Phases(dict[str, tuple[float, float]]):
         relative_stride: A rough stride length from the angles of the thighs or hips [body heights]; NaN without them.
         unseen_side: A leg without a sensor whose swings the other's shank or thigh fails to show; otherwise empty.
         mode: What the wearer is doing, as one of `MODES`; empty while that is not known.
+        estimated_confidence: As `confidence`, but not set to 0 by a problem.
+        mode_confidence: The estimated chance that `mode` is right; NaN where the sensors give none.
+        moments: The joint moments that the cycle table expects in this mode, phase and pace, by joint [N·m/kg].
+
+    In a mode other than walking on a surface or standing, `problem` is that mode's text in `NOT_FORWARD_WALKING`
+    provided that nothing else is wrong. A controller that is made for the mode may then follow `estimated`. While the
+    wearer rises or sits down, that holds the share of the motion that is done, and its rate.
     """
 
     def __init__(
@@ -51,15 +58,20 @@ class Phases(dict[str, tuple[float, float]]):
         relative_stride: float = math.nan,
         unseen_side: str = "",
         mode: str = "",
+        mode_confidence: float = math.nan,
+        moments: Mapping[str, float] | None = None,
     ) -> None:
         super().__init__(legs)
         self.estimated = dict(legs)
         self.problem = problem
-        self.confidence = dict(confidence or {})
+        self.estimated_confidence = dict(confidence or {})
+        self.confidence = dict.fromkeys(confidence or (), 0.0) if problem else self.estimated_confidence
         self.pose = pose
         self.relative_stride = relative_stride
         self.unseen_side = unseen_side
         self.mode = mode
+        self.mode_confidence = mode_confidence
+        self.moments = dict(moments or {})
         if problem or unseen_side:
             for side, (phase, rate) in legs.items():
                 self[side] = held = _HeldLeg((phase, 0.0 if problem or side == unseen_side else rate))

@@ -196,7 +196,7 @@ class GaitTracker:
         legs = self._phases.legs
         phases = {side: (legs[side].phase, legs[side].rate) for side in SIDES if side in sensed or "waist" in heard}
         problem = self._sensor_problem(sensed) or NOT_FORWARD_WALKING.get(self.mode, "")
-        confidence = {side: 0.0 if problem else self._phases.confidence(side) for side in SIDES}
+        confidence = {side: self._phases.confidence(side) for side in SIDES}
         step_s = (legs["left"].stride_s + legs["right"].stride_s) / 4
         pose, relative_stride = self._body.pose(self.t, step_s), self._phases.relative_stride(self.t)
         return Phases(phases, problem, confidence, pose, relative_stride, self._phases.unseen_side(), self.mode)

@@ -25,6 +25,7 @@ from gait_analysis.imu.ordering import SampleOrder
 from gait_analysis.imu.registry import SERVED_PLACEMENTS
 from gait_analysis.nodes.base import OK, WARN, GaitNode, Health, run_node
 from gait_analysis.nodes.frames import BASE_FOOTPRINT, ODOM, Broadcaster, FrameSettings
+from gait_analysis.nodes.gait_state import STATE_TOPIC, to_state_message
 from gait_analysis.nodes.imu_fields import ImuFields
 from gait_analysis.nodes.messages import (
     PROBLEM_TOPIC,
@@ -109,6 +110,7 @@ class StepDetector(GaitNode[StepDetectorSettings]):
         }
         self._contacts = {side: self.create_publisher(Bool, f"gait/{side}/contact", STREAM) for side in SIDES}
         self._phase = self.create_publisher(JointState, "gait/phase", STREAM)
+        self._state = self.create_publisher(DiagnosticArray, STATE_TOPIC, STREAM)
         self._stride = self.create_publisher(DiagnosticArray, "gait/stride", STREAM)
         self._odometry = self.create_publisher(Odometry, "gait/odometry", STREAM)
         self._pose = self.create_publisher(Odometry, "gait/pose", STREAM)
@@ -226,6 +228,7 @@ class StepDetector(GaitNode[StepDetectorSettings]):
         message.velocity = [rate for _, rate in phases.values()]
         message.effort = [rate for _, rate in phases.estimated.values()]
         self._phase.publish(message)
+        self._state.publish(to_state_message(self._phase_t, phases))
         self._confidence_message.header.stamp = stamp
         self._confidence_message.position = [phases.confidence[side] for side in SIDES]
         self._confidence.publish(self._confidence_message)
