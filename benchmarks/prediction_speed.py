@@ -15,8 +15,8 @@ from gait_sim.device.reading import EXAMPLES
 from gait_sim.predict import Request, measure, predict
 from gait_sim.predict.rolling.costs import CostWeights
 from gait_sim.predict.rolling.guess import cold_start
-from gait_sim.predict.rolling.mesh import INTERVALS, Mesh
 from gait_sim.predict.rolling.problem import rolling_formulation, rolling_problem
+from gait_sim.predict.rolling.sequences import INTERVALS, stride_mesh
 from gait_sim.predict.solver.sqp import solve
 
 PEER_CASES = {
@@ -45,7 +45,7 @@ def cold_solve(request, mesh):
 def peer():
     print("| Case | Set-up, solve [s] (iterations) | IPOPT | Solve | With set-up | Cost |")
     for name, request in PEER_CASES.items():
-        mesh = Mesh(1)
+        mesh = stride_mesh(1)
         problem, solution, setup_s, solve_s = cold_solve(request, mesh)
         solver, peer_setup_s = timed(ipopt_solver, problem, build_model(request.body))
         (x, cost, iterations, success), peer_solve_s = timed(solver, cold_start(request, mesh))
@@ -62,10 +62,10 @@ def peer():
 
 def scaling():
     cases = {
-        "symmetric step": (Body(), Mesh(1)),
-        "stride, 0.627 kg in the hand": (Body(carry="swinging", load_kg=0.627), Mesh(2)),
-        "stride, texting": (Body(carry="texting", load_kg=0.19), Mesh(2)),
-        "step, twice the knots": (Body(), Mesh(1, tuple(2 * count for count in INTERVALS))),
+        "symmetric step": (Body(), stride_mesh(1)),
+        "stride, 0.627 kg in the hand": (Body(carry="swinging", load_kg=0.627), stride_mesh(2)),
+        "stride, texting": (Body(carry="texting", load_kg=0.19), stride_mesh(2)),
+        "step, twice the knots": (Body(), stride_mesh(1, intervals=tuple(2 * count for count in INTERVALS))),
     }
     runs = {name: [] for name in cases}
     for speed in np.arange(0.6, 1.9, 0.2):
@@ -85,7 +85,7 @@ def scaling():
 def warm():
     shares = []
     for speed in (0.8, 1.0, 1.2, 1.4, 1.6):
-        _, _, setup_s, solve_s = cold_solve(Request(Body(), speed + 0.2), Mesh(1))
+        _, _, setup_s, solve_s = cold_solve(Request(Body(), speed + 0.2), stride_mesh(1))
         shares.append(
             timed(predict, Request(Body(), speed + 0.2), predict(Request(Body(), speed)))[1] / (setup_s + solve_s)
         )

@@ -13,8 +13,8 @@ from scipy.optimize import minimize
 from gait_sim.predict import Request, measure
 from gait_sim.predict.rolling.costs import CostWeights
 from gait_sim.predict.rolling.guess import cold_start
-from gait_sim.predict.rolling.mesh import Mesh
 from gait_sim.predict.rolling.problem import rolling_plan, rolling_problem
+from gait_sim.predict.rolling.sequences import stride_mesh
 from gait_sim.predict.solver.sqp import solve
 
 SPEEDS = {"very_slow": 0.852, "natural": 1.213, "medium": 1.498, "fast": 1.961}
@@ -33,7 +33,7 @@ STEP_UNIT_M = 0.02
 
 
 def plan(body, speed, weights):
-    request, mesh = Request(body, speed), Mesh(1)
+    request, mesh = Request(body, speed), stride_mesh(1)
     problem = rolling_problem(request, mesh, weights)
     return rolling_plan(request, mesh, problem, solve(problem, cold_start(request, mesh)).x)
 

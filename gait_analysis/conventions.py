@@ -22,6 +22,7 @@ HEIGHT_RANGE_M = (0.9, 2.4)
 MASS_RANGE_KG = (12.0, 250.0)
 
 LEG_JOINTS = ("hip_flexion", "hip_adduction", "hip_rotation", "knee_flexion", "ankle_dorsiflexion", "ankle_inversion")
+SAGITTAL_LEG_JOINTS = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
 ARM_JOINTS = ("shoulder_flexion", "shoulder_abduction", "elbow_flexion")
 JOINTS = (
     *(f"{side}_{joint}" for side in SIDES for joint in LEG_JOINTS),

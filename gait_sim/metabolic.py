@@ -13,19 +13,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from gait_analysis.conventions import JOINTS, SIDES, Array
+from gait_analysis.conventions import JOINTS, SAGITTAL_LEG_JOINTS, SIDES, Array
 from gait_sim.body import Body
 from gait_sim.plan import Plan
 
 EFFICIENCY, SUPPORT_W_KG = 0.315, 1.47
-_SAGITTAL = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
 _SAMPLES = 200
 
 
 @lru_cache(maxsize=8)
 def _groups(prosthetic_joints: tuple[str, ...]) -> Array:
     """Which joints' powers are summed, as a matrix from joints to groups. A prosthesis is in none."""
-    legs = {f"{side}_{joint}": side for side in SIDES for joint in _SAGITTAL}
+    legs = {f"{side}_{joint}": side for side in SIDES for joint in SAGITTAL_LEG_JOINTS}
     groups = [legs.get(joint, joint) for joint in JOINTS]
     members = np.array([[own == group for group in dict.fromkeys(groups)] for own in groups], float)
     return members * np.array([[joint not in prosthetic_joints] for joint in JOINTS])

@@ -19,6 +19,8 @@ MODEL_FILE = "body.osim"
 COORDINATES_FILE = "coordinates.mot"
 FORCES_FILE = "ground_forces.mot"
 SETUP_FILE = "inverse_dynamics.xml"
+_LOADS = (*SIDES, "seat")
+"""What the wrenches act through, in their order. Most motions have no seat."""
 _LOADED_N = 20.0
 """Below this force the centre of pressure is mostly noise."""
 _FEWEST_ROWS = 6
@@ -30,13 +32,16 @@ def write_opensim(folder: Path, plan: Plan, t: Array) -> None:
 
     Args:
         folder: Where to; it must exist.
-        plan: The stride.
+        plan: The motion.
         t: The times to sample [s], shape (n,).
 
     Raises:
         OSError: A file cannot be written.
     """
-    write_opensim_motion(folder, plan.body, t, plan.q(t), plan.wrenches(t), plan.slope_rad)
+    wrenches = plan.wrenches(t)
+    if plan.seat:
+        wrenches = np.concatenate([wrenches, plan.seat_wrench(t)[:, None]], axis=1)
+    write_opensim_motion(folder, plan.body, t, plan.q(t), wrenches, plan.incline_rad)
 
 
 def write_opensim_motion(
@@ -81,7 +86,7 @@ def write_ground_forces(path: Path, t: Array, wrenches: Array, slope_rad: float)
         The ExternalLoads file that is written beside it, and applies them to the feet.
     """
     _write_mot(path, {"time": t, **_forces(t, wrenches, slope_rad)})
-    opensim_model.write_external_loads(path.with_suffix(".xml"), path.name)
+    opensim_model.write_external_loads(path.with_suffix(".xml"), path.name, _LOADS[: wrenches.shape[1]])
     return path.with_suffix(".xml")
 
 
@@ -102,7 +107,7 @@ def _coordinates(height_m: float, q: Array) -> dict[str, Array]:
 def _forces(t: Array, wrenches: Array, slope_rad: float) -> dict[str, Array]:
     """Each foot's force, its centre of pressure and the free moment."""
     columns: dict[str, Array] = {}
-    for side, wrench in zip(SIDES, wrenches.swapaxes(0, 1), strict=True):
+    for side, wrench in zip(_LOADS, wrenches.swapaxes(0, 1), strict=False):
         force, point = wrench[:, :3], zero_moment_points(wrench, slope_rad)
         # OpenSim interpolates the point, so it glides to the next footprint and does not jump to the origin between.
         loaded = known(point) & (force[:, 2] > _LOADED_N)

@@ -86,13 +86,13 @@ def write_marker_set(path: Path) -> None:
     _write(path, _marker_set(body, {link.name: link for link in links_of(body)}))
 
 
-def write_external_loads(path: Path, forces_file: str) -> None:
-    """Write which columns of the `forces_file` beside `path` act on which foot."""
+def write_external_loads(path: Path, forces_file: str, sides: Sequence[str]) -> None:
+    """Write which columns of the `forces_file` beside `path` act on which foot, or for `seat` on the pelvis."""
     loads = Element("ExternalLoads", name="ground")
     forces = SubElement(loads, "objects")
-    for side in SIDES:
+    for side in sides:
         properties = {
-            "applied_to_body": _BODY_OF[f"{side}_foot"],
+            "applied_to_body": _BODY_OF[f"{side}_foot"] if side in SIDES else "pelvis",
             "force_expressed_in_body": "ground",
             "point_expressed_in_body": "ground",
             "force_identifier": f"ground_force_{side[0]}_v",

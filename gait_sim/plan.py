@@ -119,6 +119,11 @@ class Plan:
             return self.length_m * np.array([1.0, 0.0, self.flight.rise_m / self.flight.going_m])
         return self.length_m * ground_axes(self.slope_rad)[:, 0]
 
+    @property
+    def incline_rad(self) -> float:
+        """The angle of the plane through the origin that holds a stride's footprints, on a slope or on stairs [rad]."""
+        return self.flight.pitch_rad if self.flight else self.slope_rad
+
     @cached_property
     def rigid_body(self) -> "pinocchio.Model":
         """The body's model, as `build_model` gives it."""
@@ -301,6 +306,15 @@ def read_plan(path: str | Path) -> Plan:
         return Plan.from_json(path.read_bytes(), str(path))
     except OSError as error:
         raise BadInput(f"cannot read {path}: {error.strerror}") from error
+
+
+def read_plane_walk(path: str | Path) -> Plan:
+    """`read_plan` for a use that knows only strides on a plane. Raises `BadInput` for stairs and other tasks."""
+    plan = read_plan(path)
+    if plan.flight or not plan.periodic:
+        found = "a walk on stairs" if plan.periodic else f"the task {plan.task}"
+        raise BadInput(f"{path} holds {found}; this needs the prediction of a walk on the level or a slope")
+    return plan
 
 
 def _fields(content: Any) -> dict[str, Any]:

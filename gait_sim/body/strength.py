@@ -12,12 +12,14 @@ from gait_sim.body.subject import Body
 from gait_sim.device.names import without_side
 
 # A sound joint's range [°], and its greatest torque [N·m per kg of a usual build at the reference height].
+# Our trunk cannot bend, so the hip's range includes the 20° that the lower back adds when someone leans from a chair.
+# The ankle's is that under body weight, as on stairs.
 _SOUND = {
-    "hip_flexion": ((-30, 120), 3.0),
+    "hip_flexion": ((-30, 140), 3.0),
     "hip_adduction": ((-45, 25), 2.0),
     "hip_rotation": ((-45, 40), 1.0),
     "knee_flexion": ((-5, 140), 3.0),
-    "ankle_dorsiflexion": ((-50, 30), 2.5),
+    "ankle_dorsiflexion": ((-50, 40), 2.5),
     "ankle_inversion": ((-25, 35), 0.8),
     "trunk_rotation": ((-45, 45), 1.0),
     "shoulder_flexion": ((-60, 170), 0.8),

@@ -20,7 +20,7 @@ from gait_sim.body import Body
 from gait_sim.body.as_text import NUMBERS, TEXTS, body_conditions
 from gait_sim.body.subject import ANTHROPOMETRY_TABLES, CARRY_MODES, CONDITIONS, SEXES
 from gait_sim.nodes.plan_messages import TOPICS, plan_messages
-from gait_sim.plan import read_plan
+from gait_sim.plan import read_plane_walk
 from gait_sim.predict import Prediction, Request, predict
 from gait_sim.predict.request import DEFAULT_SPEED_M_S, MODELS
 
@@ -148,7 +148,7 @@ class Optimizer(GaitNode[OptimizerSettings]):
 def _work(job: Future[Outcome], settings: OptimizerSettings, last: Prediction | None) -> None:
     try:
         prediction = None if settings.prediction else predict(settings.request(), last)
-        plan = prediction.plan if prediction else read_plan(settings.prediction)
+        plan = prediction.plan if prediction else read_plane_walk(settings.prediction)
         job.set_result((prediction, plan_messages(plan, settings.frame_prefix)))
     except Exception as error:
         job.set_exception(error)

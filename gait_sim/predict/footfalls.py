@@ -19,10 +19,12 @@ class Footfall:
     Attributes:
         landing: `heel` or `forefoot`, after which the other rocker follows; or `toe` if the heel never comes down.
         late_heel_off: Whether the heel stays down until the other foot is flat, and not just until before it lands.
+        late_heel_down: Whether the heel follows the forefoot only after the other foot has left the ground.
     """
 
     landing: str = "heel"
     late_heel_off: bool = False
+    late_heel_down: bool = False
 
 
 Footfalls = tuple[Footfall, Footfall]
@@ -31,8 +33,17 @@ ORDINARY = (Footfall(), Footfall())
 
 def candidate_footfalls(request: Request) -> list[Footfalls]:
     """The sequences worth solving, for the left and the right foot: the ordinary one, and at most two more."""
-    left, right = (_candidates(request, side) for side in SIDES)
+    left, right = ((_on_stairs if request.stairs_m else _candidates)(request, side) for side in SIDES)
     return [(left[min(i, len(left) - 1)], right[min(i, len(right) - 1)]) for i in range(max(len(left), len(right)))]
+
+
+def _on_stairs(request: Request, side: str) -> list[Footfall]:
+    """The forefoot lands first, but a prosthetic ankle cannot point it. The heel may have to stay off the tread."""
+    if side in request.body.amputations:
+        return [Footfall("heel", late_heel_off=True), Footfall("forefoot"), Footfall("toe")]
+    if request.stairs_m > 0:
+        return [Footfall("forefoot"), Footfall("forefoot", late_heel_off=True), Footfall("toe")]
+    return [Footfall("forefoot", late_heel_down=True), Footfall("forefoot", True, True), Footfall("toe")]
 
 
 def _candidates(request: Request, side: str) -> list[Footfall]:

@@ -6,18 +6,20 @@ import numpy as np
 import pandas as pd
 import pinocchio
 
-from gait_analysis.conventions import COORDINATES, GRAVITY, OTHER_SIDE, SIDES, Array
-from gait_sim.body.foot import ROCKERS, foot_of
+from gait_analysis.conventions import COORDINATES, GRAVITY, JOINTS, OTHER_SIDE, SAGITTAL_LEG_JOINTS, SIDES, Array
+from gait_sim.body.foot import foot_of
 from gait_sim.body.in_words import device_cautions
 from gait_sim.device import TorqueProfile
 from gait_sim.metabolic import metabolic_cost
 from gait_sim.motion import centres_of_mass, motion_table
 from gait_sim.plan import Plan, ground_axes
+from gait_sim.predict.footprints import footprint_at, frame_poses, rocker_heights, steps_by_step
 from gait_sim.predict.impact.measures import impact_measures
 
 CYCLE_ROWS = 101
 _SAMPLES = 400
-_TOUCHING_M, _CUT_SHARE = 1e-3, 0.2
+# A motor that misses its profile by this share of the peak is warned of.
+_CUT_SHARE = 0.2
 # At the reference height.
 _COMPARED_SPEEDS_M_S = (0.5, 2.1)
 # People break into a run at this v² / (g · leg length).
@@ -28,9 +30,12 @@ _LARGE_SOLE_RESIDUAL_M = 0.005
 
 
 def cycle_table(plan: Plan) -> pd.DataFrame:
-    """The table of `cycle.csv`: every percent of the stride."""
+    """The table of `cycle.csv`: every percent of the motion. On stairs the ZMP lies in the footprints' plane."""
     t = np.linspace(0, plan.duration_s, CYCLE_ROWS)
-    return motion_table(plan.rigid_body, t, plan.q(t), plan.torques(t), plan.wrenches(t), plan.slope_rad)
+    table = motion_table(plan.rigid_body, t, plan.q(t), plan.torques(t), plan.wrenches(t), plan.incline_rad)
+    if plan.seat:
+        table[[f"seat_force_{axis}" for axis in "xyz"]] = plan.seat_wrench(t)[:, :3]
+    return table
 
 
 def measure(plan: Plan) -> dict[str, Any]:
@@ -40,9 +45,13 @@ def measure(plan: Plan) -> dict[str, Any]:
         The keys of `summary.json`, which docs/prediction.md lists; each ends in its unit. `sides` has each side's step
             and support times. `tsi` and `ssi` are the shares of the stride's time and length in the step that ends on
             `carry_side`, as in Abid's thesis (2018, section 5.2.3). A residual that the model lacks is None.
+            A motion that happens once has `duration_s`, its peaks and its residuals instead.
     """
     t = (np.arange(_SAMPLES) + 0.5) * plan.duration_s / _SAMPLES
-    footprints = {side: _footprint(plan, side) for side in SIDES}
+    if not plan.periodic:
+        return _task_figures(plan, t)
+    flat = {side: plan.contact_s[side] + _timing(plan, side)["double_support_s"] for side in SIDES}
+    footprints = {side: footprint_at(plan, side, flat[side]) for side in SIDES}
     left_step = footprints["left"][0] - footprints["right"][0]
     sides = {side: _timing(plan, side) for side in SIDES}
     sides["left"]["step_length_m"], sides["right"]["step_length_m"] = left_step, plan.length_m - left_step
@@ -68,15 +77,37 @@ def measure(plan: Plan) -> dict[str, Any]:
     }
 
 
+def _task_figures(plan: Plan, t: Array) -> dict[str, Any]:
+    torques, loads = plan.torques(t) / plan.body.mass_kg, plan.wrenches(t)[..., 2]
+    sides = {
+        side: {
+            "load_share": loads[:, index].sum() / loads.sum(),
+            **{
+                f"peak_{joint.partition('_')[0]}_nm_kg": np.abs(torques[:, JOINTS.index(f"{side}_{joint}")]).max()
+                for joint in SAGITTAL_LEG_JOINTS
+            },
+        }
+        for index, side in enumerate(SIDES)
+    }
+    return {
+        "duration_s": plan.duration_s,
+        "distance_m": plan.length_m,
+        "greatest_lean_rad": plan.q(t)[:, COORDINATES.index("pelvis_pitch")].max(),
+        "metabolic_j_kg": metabolic_cost(plan) * plan.duration_s,
+        "sides": sides,
+        "residuals": _residuals(plan, t),
+    }
+
+
 def cautions(plan: Plan, figures: dict[str, Any]) -> list[str]:
     """Why a rolling plan, whose `figures` come from `measure`, deserves less trust than usual."""
     if plan.model != "rolling":
         return []
     notes = device_cautions(plan.body)
     slowest, fastest = np.sqrt(plan.body.scale) * np.array(_COMPARED_SPEEDS_M_S)
-    if not slowest <= plan.speed_m_s <= fastest:
+    if plan.periodic and not plan.flight and not slowest <= plan.speed_m_s <= fastest:
         notes.append(f"for this height the model was compared with people from {slowest:.1f} to {fastest:.1f} m/s only")
-    notes += _unlike_people(plan, figures) + _cut_profiles(plan)
+    notes += _unlike_people(plan, figures) + _cut_profiles(plan) if plan.periodic else _resting_motors(plan)
     force, sole = figures["residuals"]["force_max_bw"], figures["residuals"]["sole_max_m"]
     if force > _LARGE_FORCE_RESIDUAL_BW or sole > _LARGE_SOLE_RESIDUAL_M:
         notes.append(
@@ -98,10 +129,22 @@ def _unlike_people(plan: Plan, figures: dict[str, Any]) -> list[str]:
         "step width in metres": (figures["step_width_m"], 0.02 * height_m, 0.19 * height_m),
         "arm swing in degrees": (np.degrees(np.ptp(q[:, _SHOULDERS], axis=0).max()), 0, 70),
     }
+    if steps_by_step(plan):
+        usual = {name: ends for name, ends in usual.items() if "share" not in name}
     return notes + [
         f"the {name} is {value:.3g}, outside what people do"
         for name, (value, low, high) in usual.items()
         if not low <= value <= high
+    ]
+
+
+def _resting_motors(plan: Plan) -> list[str]:
+    resting = [joint for joint, motor in plan.body.motors.items() if isinstance(motor.profile, TorqueProfile)]
+    if not resting:
+        return []
+    return [
+        f"a profile by gait phase does not apply to {plan.task}: at {', '.join(resting)} an orthosis' motor rests, and "
+        "a prosthesis' torque is designed"
     ]
 
 
@@ -129,29 +172,6 @@ def _timing(plan: Plan, side: str) -> dict[str, float]:
         "double_support_s": between(contact, plan.toe_off_s[other]),
         "single_support_s": between(plan.toe_off_s[other], plan.contact_s[other]),
     }
-
-
-def _poses(plan: Plan, q: Array, *frames: str) -> Array:
-    """The frames' homogeneous transforms in the ground's axes, shape (rows of q, frames, 4, 4)."""
-    model = plan.rigid_body
-    data, ids = model.createData(), [model.getFrameId(frame) for frame in frames]
-    poses = []
-    for row in q:
-        pinocchio.forwardKinematics(model, data, row)
-        poses.append([pinocchio.updateFramePlacement(model, data, frame).homogeneous for frame in ids])
-    to_ground = np.eye(4)
-    to_ground[:3, :3] = ground_axes(plan.slope_rad).T
-    return to_ground @ np.array(poses)
-
-
-def _footprint(plan: Plan, side: str) -> Array:
-    """The point under the ankle of the flat foot, found from the lower rocker as single support begins."""
-    foot, flat = foot_of(plan.body), plan.contact_s[side] + _timing(plan, side)["double_support_s"]
-    pose = _poses(plan, plan.q([flat]), f"{side}_foot")[0, 0]
-    centres = {rocker: pose[:3] @ np.append(foot.centre(rocker), 1) for rocker in (foot.heel, foot.forefoot)}
-    rocker = foot.heel if centres[foot.heel][2] < foot.heel.radius + _TOUCHING_M else foot.forefoot
-    rolled = rocker.x + rocker.radius * np.arctan2(-pose[2, 0], pose[2, 2])
-    return centres[rocker][:2] - rolled * pose[:2, 0] / np.linalg.norm(pose[:2, 0])
 
 
 def _hand_rms(plan: Plan, t: Array) -> float:
@@ -183,8 +203,7 @@ def _residuals(plan: Plan, t: Array) -> dict[str, float | None]:
 def _sole_error(plan: Plan, t: Array) -> Array:
     """How much more or less each foot's rockers sink than its planned load would press them."""
     foot = foot_of(plan.body)
-    poses = _poses(plan, plan.q(t), *(f"{side}_foot" for side in SIDES))
-    rockers = [getattr(foot, name) for name in ROCKERS]
+    poses = frame_poses(plan, plan.q(t), *(f"{side}_foot" for side in SIDES))
     loads = plan.wrenches(t)[..., :3] @ ground_axes(plan.slope_rad)[:, 2]
-    depth = sum(np.maximum(0, r.radius - poses[..., 2, :] @ np.append(foot.centre(r), 1)) for r in rockers)
+    depth = np.maximum(0, -rocker_heights(plan, poses)).sum(axis=-1)
     return np.abs(depth - foot.sink_m_per_bw * loads / plan.body.weight_n)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gait_analysis.errors import NotReached
 from gait_sim.plan import Plan
 from gait_sim.predict.footfalls import ORDINARY, Footfalls
-from gait_sim.predict.request import Request
+from gait_sim.predict.request import CHAIR_TASKS, Request
 from gait_sim.predict.solver.sqp import Solution
 
 _MOST_NAMED = 5
@@ -18,7 +18,7 @@ class Prediction:
 
     Attributes:
         request: What was asked for.
-        plan: The predicted stride.
+        plan: The predicted motion.
         solution: Internal to the solver, but for `iterations`, `cost` and the largest `violation` at the knots.
         cost_terms: The cost by term, in the model's scaled units.
         setup_s, solve_s: The processor time [s] to build the problem and to solve it.
@@ -34,13 +34,21 @@ class Prediction:
     footfalls: Footfalls = ORDINARY
 
 
-def require_convergence(request: Request, solution: Solution) -> None:
-    """Raise `NotReached`, naming the constraints not met, unless the solver converged."""
+def require_convergence(request: Request, solution: Solution, task: str = "walk") -> None:
+    """Raise `NotReached`, naming the constraints not met, unless the solver converged on this `task`."""
     if solution.converged:
         return
-    failure = f"no gait found at {request.speed_m_s:g} m/s"
-    advice = "try a speed or imposed values nearer to ordinary walking"
+    failure = f"no gait found at {request.walking_speed_m_s:g} m/s"
+    advice = "; try a speed or imposed values nearer to ordinary walking"
+    if task in CHAIR_TASKS:
+        failure, advice = f"no {task} found with a seat of {request.seat_m:g} m and without the hands", ""
+    elif task != "walk":
+        failure, advice = f"no motion found for the task {task}", ""
+    elif request.stairs_m:
+        way = "up" if request.stairs_m > 0 else "down"
+        failure = f"no gait found {way} stairs of {abs(request.stairs_m):g} by {request.going_m:g} m without a handrail"
+        advice = ""
     if not solution.unmet:
-        raise NotReached(f"{failure}: the cost had not settled after {solution.iterations} iterations; {advice}")
+        raise NotReached(f"{failure}: the cost had not settled after {solution.iterations} iterations{advice}")
     names = ", ".join(list(solution.unmet)[:_MOST_NAMED])
-    raise NotReached(f"{failure}; constraints not met, the worst first: {names}; {advice}")
+    raise NotReached(f"{failure}; constraints not met, the worst first: {names}{advice}")

@@ -12,7 +12,7 @@ from gait_analysis.imu import WearableAnalysis, Wearer
 from gait_analysis.recording.csv_writer import write_csv
 from gait_sim.body import Body
 from gait_sim.opensim import write_opensim_motion
-from gait_sim.plan import Plan, read_plan
+from gait_sim.plan import Plan, read_plane_walk
 from gait_suite.report.page import Section
 from gait_suite.results import Summary
 from gait_suite.wearer import wearer_motion
@@ -50,7 +50,7 @@ def _prediction(args: argparse.Namespace, analysis: WearableAnalysis, wearer: We
     from gait_suite.comparison import predict_like
 
     if args.prediction not in (None, "auto"):
-        return read_plan(args.prediction)
+        return read_plane_walk(args.prediction)
     with contextlib.suppress(GaitError):
         if analysis.summary["mode"] in SURFACE_MODES:
             return predict_like(analysis.summary, wearer, args.device_side)

@@ -83,13 +83,13 @@ def mean_stride(
     for name, profile in measured.profiles.items():
         columns |= {name: profile.mean, f"{name}_sd": profile.sd}
     if args.prediction is not None:
-        from gait_sim.plan import read_plan
+        from gait_sim.plan import read_plane_walk
         from gait_suite.comparison import compare, predict_like
 
         if args.prediction == _AUTO:
             plan = predict_like(analysis.summary, wearer_from(args, recording), args.device_side)
         else:
-            plan = read_plan(args.prediction)
+            plan = read_plane_walk(args.prediction)
         comparison = compare(recording, measured, plan)
         summary["prediction"] = comparison.summary()
         columns |= {f"{name}_predicted": profile.mean for name, profile in comparison.predicted.profiles.items()}

@@ -72,14 +72,14 @@ def run(args: argparse.Namespace) -> None:
 def _read_walk(args: argparse.Namespace) -> FootstepSource:
     from gait_analysis.exo.footstep_file import is_footstep_file, read_footsteps
     from gait_analysis.imu import Wearer, analyze_recording
-    from gait_sim.plan import PLAN_FILE, read_plan
+    from gait_sim.plan import PLAN_FILE, read_plane_walk
     from gait_suite.exo import sources
     from gait_suite.exo.walk import FootstepSource
 
     path, body = args.path, body_from(args)
     height, mass = (None if isinstance(value, _Unstated) else value for value in (args.height, args.mass))
     if (path / PLAN_FILE).is_file() or path.name == PLAN_FILE:
-        plan = read_plan(path)
+        plan = read_plane_walk(path)
         described = replace(body, height_m=Body.height_m, mass_kg=Body.mass_kg) != Body()
         known = _sized(body if described else plan.body, height or plan.body.height_m, mass or plan.body.mass_kg)
         return sources.from_prediction(plan, known)

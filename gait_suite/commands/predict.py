@@ -1,17 +1,22 @@
-"""Predict one stride from a body and a speed, on a slope, with loads, impairments or a device."""
+"""Predict a stride on the level, a slope or stairs, or a rise from a chair, with loads, impairments or a device."""
 
 import argparse
+import math
 from dataclasses import asdict
 
 from gait_analysis.conventions import SIDES
+from gait_analysis.errors import BadInput, NotReached
 from gait_analysis.recording.csv_writer import write_csv
 from gait_sim.body import build_urdf
 from gait_sim.body.in_words import conditions_in_a_title
 from gait_sim.device.profile import ASSISTANCE_FILE
 from gait_sim.opensim import write_opensim
-from gait_sim.plan import PLAN_FILE
-from gait_sim.predict import Prediction, measure, predict
+from gait_sim.plan import PLAN_FILE, Plan
+from gait_sim.predict import Prediction, Request, measure, predict
+from gait_sim.predict.footprints import steps_by_step
 from gait_sim.predict.measures import cautions, cycle_table
+from gait_sim.predict.reserve import least_strength
+from gait_sim.predict.transitions import standing
 from gait_sim.trial import write_trial
 from gait_suite.commands._body import condition_inputs
 from gait_suite.commands._output import add_output_arguments, announce, finish
@@ -29,6 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     request = request_from(args)
     body = request.body
+    if args.trial and (request.stairs_m or request.task != "walk"):
+        raise BadInput("--trial writes a walk on a plane; leave it out on stairs and for other tasks")
     with result_folder(args.out, condition_inputs(args)) as folder:
         prediction = predict(request)
         cycle, urdf, summary = cycle_table(prediction.plan), build_urdf(body), _summary(prediction)
@@ -48,21 +55,48 @@ def run(args: argparse.Namespace) -> None:
             motion = motion_sections(cycle, urdf, body.weight_n)
             return [*condition_sections(body), *motion, *prediction_sections(prediction.plan, summary)]
 
-        title = f"Predicted gait at {args.speed:g} m/s, {body.height_m:g} m, {body.mass_kg:g} kg"
-        if args.slope:
-            title += f", {abs(args.slope):g}° {'uphill' if args.slope > 0 else 'downhill'}"
-        title += conditions_in_a_title(body)
+        title = _title(request, prediction.plan) + conditions_in_a_title(body)
         finish(args, folder, title, summary, _headlines(summary), sections)
     announce(args)
 
 
+def _title(request: Request, plan: Plan) -> str:
+    what = "gait" if request.task == "walk" else request.task.replace("_", " ")
+    if request.stairs_m:
+        way = "up" if request.stairs_m > 0 else "down"
+        what += f" {way} stairs of {abs(request.stairs_m):g} by {request.going_m:g} m"
+        what += ", step by step" * steps_by_step(plan)
+    elif plan.seat:
+        what += f" with a seat of {request.seat_m:g} m"
+    else:
+        what += f" at {request.walking_speed_m_s:g} m/s"
+    title = f"Predicted {what}, {plan.body.height_m:g} m, {plan.body.mass_kg:g} kg"
+    if slope := math.degrees(request.slope_rad):
+        title += f", {abs(slope):g}° {'uphill' if slope > 0 else 'downhill'}"
+    return title
+
+
 def _summary(prediction: Prediction) -> Summary:
-    solution, figures = prediction.solution, measure(prediction.plan)
+    plan, solution, figures = prediction.plan, prediction.solution, measure(prediction.plan)
+    warnings = cautions(plan, figures)
+    if plan.periodic:
+        figures["footfalls"] = dict(zip(SIDES, map(asdict, prediction.footfalls), strict=True))
+    if plan.flight:
+        figures["stairs"] = {"rise_m": plan.flight.rise_m, "going_m": plan.flight.going_m}
+        figures["stairs"]["step_by_step"] = steps_by_step(plan)
+    if plan.seat:
+        figures["seat"] = asdict(plan.seat)
+    if plan.task == "sit_to_stand":
+        try:
+            figures["least_strength_share"] = least_strength(prediction.request, standing(plan.body))
+        except NotReached as failure:
+            figures["least_strength_share"] = None
+            warnings.append(f"the least strength is not known: {failure}")
     return {
-        "model": prediction.plan.model,
-        "body": prediction.plan.body.to_dict(),
-        "slope": prediction.plan.slope_rad,
-        "footfalls": dict(zip(SIDES, map(asdict, prediction.footfalls), strict=True)),
+        "model": plan.model,
+        "task": plan.task,
+        "body": plan.body.to_dict(),
+        "slope": plan.slope_rad,
         "converged": solution.converged,
         "setup_s": prediction.setup_s,
         "solve_s": prediction.solve_s,
@@ -71,11 +105,20 @@ def _summary(prediction: Prediction) -> Summary:
         "cost": solution.cost,
         "cost_terms": prediction.cost_terms,
         **figures,
-        "warnings": cautions(prediction.plan, figures),
+        "warnings": warnings,
     }
 
 
 def _headlines(summary: Summary) -> list[Headline]:
+    if summary["task"] != "walk":
+        least = summary.get("least_strength_share")
+        return [
+            Headline("Duration", summary["duration_s"], "s"),
+            Headline("Greatest lean", math.degrees(summary["greatest_lean_rad"]), "°", 0),
+            Headline("Load on the right leg", 100 * summary["sides"]["right"]["load_share"], "%", 0),
+            Headline("Metabolic cost", summary["metabolic_j_kg"], "J/kg", 1),
+            *([Headline("Least strength to rise", 100 * least, "% of this body's", 0)] if least else []),
+        ]
     return [
         Headline("Stride length", summary["stride_length_m"], "m", 3),
         Headline("Step width", summary["step_width_m"], "m", 3),

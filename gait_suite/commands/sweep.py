@@ -51,6 +51,8 @@ def run(args: argparse.Namespace) -> None:
         raise BadInput(f"give 2 to {_MOST_VALUES} different values")
     varied = {value: _with_value(args, value) for value in args.values}
     requests = {value: request_from(one) for value, one in varied.items()}
+    if any(request.task != "walk" for request in requests.values()):
+        raise BadInput("a sweep compares strides; predict any other task with gait predict")
     with result_folder(args.out, [path for one in varied.values() for path in condition_inputs(one)]) as folder:
         solved = dict(outcomes(_plan, list(dict.fromkeys(requests.values())), args.workers, args.scheduler))
         plans, rows, warnings = {}, [], []

@@ -92,7 +92,8 @@ class Case:
         if "bmi" in values:
             require_range("height_m", (height := values.get("height_m", Body.height_m)), 0.1, 10, "m")
             body["mass_kg"] = round(values["bmi"] * height**2, 2)
-        speed, imposed = values.get("speed_m_s", DEFAULT_SPEED_M_S), {name: values.get(name) for name in _IMPOSED}
+        speed = values.get("speed_m_s", DEFAULT_SPEED_M_S)
+        imposed: dict[str, Any] = {name: values.get(name) for name in _IMPOSED}
         if "cadence_steps_min" in values:
             imposed["stride_length_m"] = 120 * speed / values["cadence_steps_min"]
         return Request(

@@ -30,10 +30,11 @@ def motion_sections(table: pd.DataFrame, urdf: str, weight_n: float) -> list[Sec
         weight_n: Its weight, by which forces are scaled.
     """
     spread = "" if _is_one_cycle(table) else " Lines are means over the strides, and bands their range."
+    shown = "One stride from right contact. " * bool(_strides(table, "right", weight_n))
     sections = [
         Section(
-            "The walk",
-            "One stride from right contact. Arrows are the ground's forces, and the dot is the centre of mass.",
+            "The walk" if shown else "The motion",
+            shown + "Arrows are the ground's forces, and the dot is the centre of mass.",
             walking_figure(table, urdf, weight_n),
         )
     ]

@@ -5,9 +5,11 @@ from gait_sim.body import Body
 from gait_sim.body.in_words import conditions_in_words
 from gait_sim.body.prosthesis import passive_joints
 from gait_sim.plan import Plan
+from gait_sim.predict.measures import cycle_table
 from gait_suite.report.impact import impact_sections
 from gait_suite.report.page import ReportTable, Section
 from gait_suite.report.style import SIDE_COLOURS, add_legend, new_figure
+from gait_suite.report.task import task_sections
 from gait_suite.results import Summary
 
 _SIDE_ROWS = {
@@ -28,6 +30,8 @@ _LANDINGS = {"heel": "", "forefoot": " The {} foot lands on its forefoot.", "toe
 
 def prediction_sections(plan: Plan, summary: Summary) -> list[Section]:
     """The tables of a `plan`'s two sides, cost terms and residuals, from its `summary`."""
+    if not plan.periodic:
+        return [*task_sections(plan, cycle_table(plan), summary), _cost(summary), _residuals(summary)]
     return [_sides(plan, summary), *_motors(plan), _cost(summary), _residuals(summary), *impact_sections(summary)]
 
 

@@ -16,7 +16,7 @@ from gait_sim.body.anthropometry import segments_of
 from gait_sim.predict.impact.steps import IMPULSE_TIME, ImpactStep
 from gait_sim.predict.impact.variants import BASE
 from gait_sim.predict.request import Request
-from gait_sim.predict.rolling.stride import LEVER, by_row, rows
+from gait_sim.predict.rolling.spline import LEVER, by_row, rows
 
 FRICTION = 0.7
 YAW_MOMENT_N_M = 0.1

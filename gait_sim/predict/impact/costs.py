@@ -17,7 +17,7 @@ from casadi import DM, SX
 
 from gait_sim.predict.impact.steps import ImpactStep
 from gait_sim.predict.impact.variants import BASE
-from gait_sim.predict.rolling.stride import by_column, rows
+from gait_sim.predict.rolling.spline import by_column, rows
 
 # No step is this long. The solver wants a positive cost, so the reward for length is a charge for falling short of it.
 _OUT_OF_REACH = 1.2

@@ -26,7 +26,7 @@ def cold_start(request: Request, layout: VariableLayout) -> Array:
     Returns the variables in this `layout`, for the body and speed of the `request`.
     """
     s, segments = request.body.scale, segments_of(request.body)
-    speed, leg = request.speed_m_s / np.sqrt(s), (segments["thigh"].length + segments["shank"].length) / s
+    speed, leg = request.walking_speed_m_s / np.sqrt(s), (segments["thigh"].length + segments["shank"].length) / s
     length = (
         request.stride_length_m / (2 * s) if request.stride_length_m else min(_STEP * np.sqrt(speed), _LONGEST_STEP)
     )

@@ -41,7 +41,7 @@ def impact_plan(request: Request, layout: VariableLayout, x: Array) -> Plan:
     contact = {"left": float(breaks[pieces]), "right": 0.0}
     toe_off = {"left": 0.0, "right": contact["left"]}
     motion, wrenches = _interpolated(breaks, positions), _interpolated(breaks, ground)
-    return Plan(body, request.model, request.speed_m_s, motion, wrenches, contact, toe_off)
+    return Plan(body, request.model, request.walking_speed_m_s, motion, wrenches, contact, toe_off)
 
 
 def _ground_wrenches(model: pinocchio.Model, stance: str, q: Array, v: Array, a: Array) -> list[Array]:

@@ -18,7 +18,7 @@ _WRENCH_DAMPING, _IMPULSE_DAMPING, _DURATION_DAMPING = 0.01, 0.1, 100.0
 def impact_problem(request: Request, layout: VariableLayout) -> Transcription:
     """The nonlinear programme for `request`, in the variables of `layout`."""
     model, x = build_model(request.body), SX.sym("x", layout.size)
-    speed = request.speed_m_s / np.sqrt(request.body.scale)
+    speed = request.walking_speed_m_s / np.sqrt(request.body.scale)
     steps = [ImpactStep(layout, model, x, index, speed) for index in range(layout.steps)]
     damping = np.ones(layout.size)
     damping[layout.wrench_index], damping[layout.impulse_index] = _WRENCH_DAMPING, _IMPULSE_DAMPING

@@ -86,7 +86,7 @@ class _Search:
         seed = self._descend(slow, cold_start(slow, self.layout(slow)), _WAYPOINT_ITERATIONS)
         if request.stride_length_m is not None or not self.variant.upright:
             return self._continue(seed, slow, request)
-        length = min(_LONG_STRIDE_M * np.sqrt(request.speed_m_s / np.sqrt(s)), _LONGEST_STRIDE_M)
+        length = min(_LONG_STRIDE_M * np.sqrt(request.walking_speed_m_s / np.sqrt(s)), _LONGEST_STRIDE_M)
         long = replace(request, stride_length_m=length * s)
         released = self._continue(self._continue(seed, slow, long, _WAYPOINT_ITERATIONS), long, request)
         return _best([released, self._continue(seed, slow, request, _WAYPOINT_ITERATIONS)])
@@ -95,7 +95,7 @@ class _Search:
         """Solve `request` from the steps that solve `source`, taken at the new speed."""
         layout = self.layout(request)
         x = warm_start(known.x, self.layout(source), layout)
-        speed = request.speed_m_s / np.sqrt(request.body.scale)
+        speed = request.walking_speed_m_s / np.sqrt(request.body.scale)
         x[layout.duration_index] *= x[layout.length_index].sum() / (speed * x[layout.duration_index].sum())
         return self._descend(request, x, iterations)
 

@@ -17,7 +17,7 @@ from gait_sim.predict.impact.layout import STANCE_SIDES, Indices, VariableLayout
 from gait_sim.predict.impact.legs import pelvis_motion, sole_corners, swing_corner_climb
 from gait_sim.predict.impact.variants import BASE
 from gait_sim.predict.mirror import MIRROR_ORDER, MIRROR_SIGN
-from gait_sim.predict.rolling.stride import LEVER, by_row
+from gait_sim.predict.rolling.spline import LEVER, by_row
 
 # An impulse is a variable as the force that would give it in this time, which makes it as large as the forces.
 IMPULSE_TIME = 0.1

@@ -1,6 +1,9 @@
-"""What a walker is taken to minimise. Each term is an average over time, in the scaled units of `SplineStride`."""
+"""What a walker is taken to minimise. Each term is an average over time, in the scaled units of `SplineMotion`.
 
-from dataclasses import dataclass
+Where the pace is free, time has a price too. A motion that happens once sums its terms instead of averaging them.
+"""
+
+from dataclasses import dataclass, replace
 
 import casadi
 import numpy as np
@@ -10,7 +13,8 @@ from gait_analysis.conventions import BASE_COORDINATES
 from gait_sim.device.names import without_side
 from gait_sim.predict.rolling.actuation import Actuation
 from gait_sim.predict.rolling.constraints import twist
-from gait_sim.predict.rolling.stride import SplineStride, by_column, by_row, rows
+from gait_sim.predict.rolling.mesh import Mesh, entries
+from gait_sim.predict.rolling.spline import SplineMotion, by_column, by_row, rows
 
 # Torque [N·m/kg] in each joint's positive and negative direction.
 STRENGTH = {
@@ -28,10 +32,16 @@ STRENGTH = {
 RELAXED_ARM = {"shoulder_abduction": 0.15, "elbow_flexion": 0.45}
 # Below this flexion [rad] a knee is near enough to its stop to be avoided.
 _NEARLY_STRAIGHT = 0.25
-# The scaled speed [m/s] at which `force_rate` has its stated weight.
 # The shoulder swings freely between these angles [rad].
 _SLACK_SHOULDER = (-0.42, 0.15)
+# The scaled speed [m/s] at which `force_rate` has its stated weight, as it has on stairs and chairs.
 _REFERENCE_SPEED = 1.25
+# Between the ankles of someone who stands [m].
+_STANCE_WIDTH = 0.19
+# These only hold what they weigh near its aim, and were not fitted.
+_CENTRED_PRESSURE_WEIGHT = 10.0
+_STANCE_WIDTH_WEIGHT = 10.0
+_RESERVE_WEIGHT = 50.0
 
 
 @dataclass(frozen=True)
@@ -65,43 +75,82 @@ class CostWeights:
     prosthetic_motor: float = 0.3
     socket_rim: float = 7.0
     wide_swing: float = 3.0
+    uphill_lean: float = 0.4
+    task_time: float = 0.3
+    stair_time: float = 1.2
+    short_calf: float = 0.0
+    ankle_rate: float = 0.0
+    knee_extensors: float = STRENGTH["knee_flexion"][1]
 
 
-def squares(stride: SplineStride, actuation: Actuation, weights: CostWeights) -> dict[str, SX]:
+# Stairs and chairs load the joints at angles that walking never reaches. A bent knee's extensors are stronger, and a
+# shortened calf is weaker. The ankle is kept from turning fast, more than from turning far.
+STAIR_WEIGHTS = CostWeights(knee_extensors=2.6, short_calf=30.0, ankle_angle=0.4, ankle_rate=0.003)
+CHAIR_WEIGHTS = replace(STAIR_WEIGHTS, upright=1.0, force_rate=0.04, task_time=0.1)
+
+
+def weights_of(mesh: Mesh) -> CostWeights:
+    """Those for the ground of this `mesh`."""
+    return STAIR_WEIGHTS if mesh.treads else CHAIR_WEIGHTS if mesh.has_seat else CostWeights()
+
+
+def squares(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> dict[str, SX]:
     """The terms whose squares add to the cost."""
-    mesh, root_share = stride.mesh, casadi.sqrt(stride.share)
-    at_knots = {"effort": effort(stride, actuation)} | postures(stride, weights)
+    mesh, root_share = motion.mesh, casadi.sqrt(motion.share)
+    at_knots = {"effort": effort(motion, actuation, weights)} | postures(motion, weights)
+    if weights.short_calf:
+        at_knots["short calf"] = short_calf(motion, actuation, weights)
     if actuation.designed:
-        at_knots["motor"] = motors(stride, actuation, weights)
-    if stride.given.joints("socket"):
-        at_knots["socket"] = socket(stride, weights)
+        at_knots["motor"] = motors(motion, actuation, weights)
+    if motion.given.joints("socket"):
+        at_knots["socket"] = socket(motion, weights)
 
-    def at_feet(weight: float, term: SX, entries: list[int]) -> SX:
-        return by_column(np.sqrt(weight) * casadi.repmat(root_share, 1, 2), term)[:, entries]
+    def at_feet(weight: float, term: SX, at: list[int]) -> SX:
+        return by_column(np.sqrt(weight) * casadi.repmat(root_share, 1, 2), term)[:, at]
 
-    return {name: by_column(root_share, term) for name, term in at_knots.items()} | {
-        "ground twist": at_feet(weights.ground_twist, twist(stride), mesh.loaded),
-        "swing foot": at_feet(weights.swing_foot, stride.feet.leftward[[0, 2], :], mesh.swinging),
-        "force rate": force_rate(stride, weights),
-        "torque rate": torque_rate(stride, actuation, weights),
-        "jerk": jerk(stride, weights),
-    }
+    return (
+        {name: by_column(root_share, term) for name, term in at_knots.items()}
+        | _of_the_task(motion, weights)
+        | {
+            "ground twist": at_feet(weights.ground_twist, twist(motion), mesh.loaded),
+            "swing foot": at_feet(weights.swing_foot, motion.feet.leftward[[0, 2], :], mesh.swinging),
+            "force rate": force_rate(motion, weights),
+            "torque rate": torque_rate(motion, actuation, weights),
+            "jerk": jerk(motion, weights),
+        }
+    )
 
 
-def positive_parts(stride: SplineStride, actuation: Actuation, weights: CostWeights) -> dict[str, tuple[SX, SX]]:
+def _of_the_task(motion: SplineMotion, weights: CostWeights) -> dict[str, SX]:
+    mesh, terms = motion.mesh, {}
+    if not mesh.periodic:
+        terms["time"] = casadi.sqrt(weights.task_time * motion.durations / motion.horizon)
+    elif mesh.treads:
+        terms["time"] = np.sqrt(weights.stair_time) * motion.period / mesh.treads.under[mesh.steps + 1]
+    elif not mesh.strides:
+        # Someone who stands still keeps the centre of pressure away from both ends of the foot.
+        uneven = (motion.feet.forefoot.load - motion.feet.heel.load)[:, entries(mesh.on_both)]
+        terms["centred pressure"] = np.sqrt(_CENTRED_PRESSURE_WEIGHT) * uneven
+        terms["stance width"] = np.sqrt(_STANCE_WIDTH_WEIGHT) * (motion.variable("width") - _STANCE_WIDTH)
+    if mesh.reserve:
+        terms["reserve"] = np.sqrt(_RESERVE_WEIGHT) * (1 + motion.variable("reserve"))
+    return terms
+
+
+def positive_parts(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> dict[str, tuple[SX, SX]]:
     """The positive work of the muscles, and of the motors that stand in for them."""
-    parts = (actuation.muscle, actuation.muscles), (actuation.motor, stride.given.joints("powered"))
-    power = casadi.vertcat(*((torque * stride.v)[rows(*joints), :] for torque, joints in parts if joints))
-    return {"work": (power, weights.work * casadi.repmat(stride.share, power.shape[0], 1))}
+    parts = (actuation.muscle, actuation.muscles), (actuation.motor, motion.given.joints("powered"))
+    power = casadi.vertcat(*((torque * motion.v)[rows(*joints), :] for torque, joints in parts if joints))
+    return {"work": (power, weights.work * casadi.repmat(motion.share, power.shape[0], 1))}
 
 
-def effort(stride: SplineStride, actuation: Actuation) -> SX:
+def effort(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> SX:
     """Muscle torque over the strength in its direction."""
-    given = stride.given
+    given, sound = motion.given, STRENGTH | {"knee_flexion": (STRENGTH["knee_flexion"][0], weights.knee_extensors)}
 
     def per_strength(direction: int, share: str) -> SX:
         strengths = [
-            STRENGTH[without_side(joint)][direction] * (given[joint, share] if (joint, share) in given else SX(1))
+            sound[without_side(joint)][direction] * (given[joint, share] if (joint, share) in given else SX(1))
             for joint in actuation.muscles
         ]
         return 1 / (given["strength"] * casadi.vertcat(*strengths))
@@ -111,55 +160,71 @@ def effort(stride: SplineStride, actuation: Actuation) -> SX:
     return by_row(positive, casadi.fmax(torque, 0)) + by_row(negative, casadi.fmin(torque, 0))
 
 
-def socket(stride: SplineStride, weights: CostWeights) -> SX:
+def short_calf(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> SX:
+    """The calf's torque times the plantarflexion, since its force falls as it shortens (the force-length relation)."""
+    ankles = [row for row in rows("ankle_dorsiflexion") if row in rows(*actuation.muscles)]
+    return np.sqrt(weights.short_calf) * casadi.fmin(0, motion.q[ankles, :]) * actuation.muscle[ankles, :]
+
+
+def socket(motion: SplineMotion, weights: CostWeights) -> SX:
     """A transfemoral socket's rim presses on the pelvis as that hip extends."""
-    return np.sqrt(weights.socket_rim) * casadi.fmin(0, stride.q[rows(*stride.given.joints("socket")), :])
+    return np.sqrt(weights.socket_rim) * casadi.fmin(0, motion.q[rows(*motion.given.joints("socket")), :])
 
 
-def motors(stride: SplineStride, actuation: Actuation, weights: CostWeights) -> SX:
+def motors(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> SX:
     """A designed torque is nearly free. That of a prosthesis costs as a muscle's, or it would carry the other leg."""
     costs = [weights.motor if joint in actuation.muscles else weights.prosthetic_motor for joint in actuation.designed]
     return by_row(np.sqrt(costs), actuation.motor[rows(*actuation.designed), :])
 
 
-def postures(stride: SplineStride, weights: CostWeights) -> dict[str, SX]:
+def postures(motion: SplineMotion, weights: CostWeights) -> dict[str, SX]:
     """Departures from an upright, relaxed posture. A held arm and a passive prosthesis have no preference."""
-    bound = rows(*stride.given.joints("held"), *stride.given.joints("passive"))
+    bound = rows(*motion.given.joints("held"), *motion.given.joints("passive"))
 
-    def term(weight: float, *names: str, of: SX = stride.q, rest: float | SX = 0.0) -> SX:
+    def term(weight: float, *names: str, of: SX = motion.q, rest: float | SX = 0.0) -> SX:
         return np.sqrt(weight) * (of[[row for row in rows(*names) if row not in bound], :] - rest)
 
     relaxed = (term(weights.relaxed_arm, joint, rest=angle) for joint, angle in RELAXED_ARM.items())
     # A limp drives the arms at their natural frequency, and only the shoulder's tissues then bound their swing.
-    past_slack = casadi.fmax(0, stride.q - _SLACK_SHOULDER[1]) + casadi.fmin(0, stride.q - _SLACK_SHOULDER[0])
-    pitch = term(weights.upright, "pelvis_pitch", rest=stride.given["lean"])
+    past_slack = casadi.fmax(0, motion.q - _SLACK_SHOULDER[1]) + casadi.fmin(0, motion.q - _SLACK_SHOULDER[0])
+    pitch = term(weights.upright, "pelvis_pitch", rest=_lean(motion, weights))
     return {
         "wide swing": term(weights.wide_swing, "shoulder_flexion", of=past_slack),
         "ankle angle": term(weights.ankle_angle, "ankle_dorsiflexion"),
         "straight knee": casadi.fmin(0, term(weights.straight_knee, "knee_flexion", rest=_NEARLY_STRAIGHT)),
         "pelvis yaw": term(weights.pelvis_yaw, "pelvis_yaw"),
-        "upright": casadi.vertcat(pitch, term(weights.upright, "pelvis_roll")),
-        "pelvis acceleration": term(weights.pelvis_acceleration, *BASE_COORDINATES[3:], of=stride.a),
-        "sway": term(weights.sway, "pelvis_y", of=stride.v),
+        "upright": casadi.vertcat(pitch, term(CostWeights.upright, "pelvis_roll")),
+        "pelvis acceleration": term(weights.pelvis_acceleration, *BASE_COORDINATES[3:], of=motion.a),
+        "sway": term(weights.sway, "pelvis_y", of=motion.v),
         "trunk twist": term(weights.trunk_twist, "trunk_rotation"),
         "leg alignment": term(weights.leg_alignment, "hip_rotation", "ankle_inversion"),
         "shoulder flexion": term(weights.shoulder_flexion, "shoulder_flexion"),
         "relaxed arm": casadi.vertcat(*relaxed),
-        "arm acceleration": term(weights.arm_acceleration, "shoulder_flexion", *RELAXED_ARM, of=stride.a),
-    }
+        "arm acceleration": term(weights.arm_acceleration, "shoulder_flexion", *RELAXED_ARM, of=motion.a),
+    } | ({"ankle rate": term(weights.ankle_rate, "ankle_dorsiflexion", of=motion.v)} if weights.ankle_rate else {})
 
 
-def force_rate(stride: SplineStride, weights: CostWeights) -> SX:
+def _lean(motion: SplineMotion, weights: CostWeights) -> SX:
+    """The trunk's preferred pitch: that which balances a backpack, and more the more steeply one climbs."""
+    given = motion.given
+    grade = given.get("slope", 0) + casadi.atan2(given.get("rise", 0), given.get("going", 1))
+    return given["lean"] + weights.uphill_lean * casadi.fmax(grade, 0)
+
+
+def force_rate(motion: SplineMotion, weights: CostWeights) -> SX:
     """The loading rate of the ground reaction force, which matters less the faster one walks."""
-    force = stride.feet.force
-    weight = weights.force_rate * (stride.speed / _REFERENCE_SPEED) ** -weights.force_rate_exponent
-    shear = np.sqrt(weights.shear_rate_factor)
-    change = by_row([shear, shear, 1], stride.following_feet(force, [1, -1, 1]) - force)
-    changing = stride.mesh.between(0, stride.mesh.toe_off - 1)
-    return by_column(casadi.repmat(_rate_factor(stride, weight), 1, 2), change)[:, changing]
+    mesh, given = motion.mesh, motion.given
+    speed = given.get("speed", _REFERENCE_SPEED)
+    weight = weights.force_rate * (speed / _REFERENCE_SPEED) ** -weights.force_rate_exponent
+    factor, by_axis = _rate_factor(motion, weight), np.sqrt([weights.shear_rate_factor, weights.shear_rate_factor, 1])
+    change = by_row(by_axis, motion.change_at_feet(motion.feet.force, [1, -1, 1]))
+    rates = [by_column(casadi.repmat(factor[:, mesh.interval_near(0)], 1, 2), change)[:, entries(mesh.stays_down)]]
+    for force in motion.buttocks.forces if motion.buttocks else ():
+        rates.append(by_column(factor, by_row(by_axis, casadi.diff(force, 1, 1))))
+    return casadi.horzcat(*rates)
 
 
-def torque_rate(stride: SplineStride, actuation: Actuation, weights: CostWeights) -> SX:
+def torque_rate(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> SX:
     """The rate of the muscles' torque at hip and knee, since they take time to build force, and of a motor's."""
     joints = [row for row in rows("hip_flexion", "knee_flexion") if row in rows(*actuation.muscles)]
     parts = (
@@ -167,15 +232,15 @@ def torque_rate(stride: SplineStride, actuation: Actuation, weights: CostWeights
         (actuation.motor, rows(*actuation.designed), weights.motor_rate),
     )
     return casadi.vertcat(
-        *(by_column(_rate_factor(stride, weight), (stride.following(of) - of)[at, :]) for of, at, weight in parts if at)
+        *(by_column(_rate_factor(motion, weight), motion.change(of)[at, :]) for of, at, weight in parts if at)
     )
 
 
-def jerk(stride: SplineStride, weights: CostWeights) -> SX:
+def jerk(motion: SplineMotion, weights: CostWeights) -> SX:
     """The rate of every angular acceleration."""
-    return by_column(_rate_factor(stride, weights.jerk), (stride.following(stride.a) - stride.a)[3:, :])
+    return by_column(_rate_factor(motion, weights.jerk), motion.change(motion.a)[3:, :])
 
 
-def _rate_factor(stride: SplineStride, weight: float | SX) -> SX:
+def _rate_factor(motion: SplineMotion, weight: float | SX) -> SX:
     """Turns a change from knot to knot into a residual whose squares sum to weight times the mean square rate."""
-    return casadi.sqrt(weight / (stride.interval * stride.period))
+    return casadi.sqrt(weight / (motion.interval * motion.horizon))

@@ -1,4 +1,4 @@
-"""The collocation knots of a step or a stride, what each foot does at them, and where the variables lie in x."""
+"""A motion as a sequence of contact phases: its collocation knots, what each foot does at them, and the variables."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,122 +6,240 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from gait_analysis.conventions import SIDES
-from gait_sim.predict.footfalls import ORDINARY, Footfalls
+from gait_analysis.conventions import SIDES, Array
 from gait_sim.predict.rigid_body import SIZE
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
-# Of an ordinary step. Leading foot / trailing foot: heel / forefoot, flat / forefoot, flat / swing, forefoot / swing.
-INTERVALS = (4, 3, 10, 6)
-PHASES = len(INTERVALS)
+# What a foot stands on.
+AIR, HEEL, FLAT, FOREFOOT = "air", "heel", "flat", "forefoot"
+# What follows the last phase: the same phases again, their mirror image, or nothing.
+REPEATS, MIRRORS, ENDS = "repeats", "mirrors", "ends"
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A time in which no contact changes.
+
+    Attributes:
+        feet: What each of `SIDES` stands on.
+        intervals: How many intervals between knots it has.
+        usual_steps: Its usual duration, as a share of a step's. This only starts the search.
+        seated: Whether the pelvis rests on a seat.
+    """
+
+    feet: tuple[str, str]
+    intervals: int = 1
+    usual_steps: float = 0.0
+    seated: bool = False
+
+
+@dataclass(frozen=True)
+class Treads:
+    """Where a motion's footprints lie on a flight. Edge k parts tread k from tread k + 1.
+
+    Attributes:
+        upward: Whether the flight rises.
+        under: The tread of each footprint. A stride also lists the footprint on which the next stride begins.
+        edges: Those that exist.
+    """
+
+    upward: bool
+    under: tuple[int, ...]
+    edges: range
 
 
 @dataclass(frozen=True)
 class Mesh:
-    """Knots from right contact on, over one step (which its mirror image continues) or two.
+    """The knots of a sequence of phases.
 
-    Arrays about feet have an entry for the left foot at each knot, then for the right foot at each knot.
+    Arrays about feet have an entry for the left foot at each knot, then for the right foot at each knot. Footprints
+    are numbered as the feet land, in turn. The motion begins with the `lead` foot on footprint 1, the other on 0.
 
     Attributes:
-        steps: 1 or 2.
-        intervals: In each phase of a step.
-        footfalls: For each of `SIDES`.
+        closure: `REPEATS`, `MIRRORS` or `ENDS`. A motion that ends has a knot at its end too.
+        outside: The phases just before and just after a motion that ends.
+        treads: None on a plane.
         motors: How many motors' torques are variables.
+        reserve: Whether one more variable stands for what the muscles may give beyond their limits.
     """
 
-    steps: int
-    intervals: tuple[int, ...] = INTERVALS
-    footfalls: Footfalls = ORDINARY
+    phases: tuple[Phase, ...]
+    closure: str
+    lead: str = "right"
+    outside: tuple[Phase, ...] = ()
+    treads: Treads | None = None
     motors: int = 0
+    reserve: bool = False
 
     @property
-    def per_step(self) -> int:
-        return sum(self.intervals)
-
-    @property
-    def knots(self) -> int:
-        return self.steps * self.per_step
-
-    @property
-    def foot_flat(self) -> int:
-        """Knots from initial contact until the second rocker lands. `toe_off` counts likewise."""
-        return self.intervals[0]
-
-    @property
-    def toe_off(self) -> int:
-        return self.per_step + sum(self.intervals[:2])
+    def periodic(self) -> bool:
+        return self.closure != ENDS
 
     @cached_property
     def phase(self) -> Indices:
-        """The phase of the interval after each knot, counted through both steps."""
-        return np.repeat(np.arange(PHASES * self.steps), self.intervals * self.steps)
+        """The phase of each interval."""
+        return np.repeat(np.arange(len(self.phases)), [phase.intervals for phase in self.phases])
+
+    @property
+    def intervals(self) -> int:
+        return len(self.phase)
+
+    @property
+    def knots(self) -> int:
+        return self.intervals + (not self.periodic)
 
     @cached_property
-    def since_contact(self) -> Indices:
-        """Knots since the foot's last heel strike."""
-        knot = np.arange(self.knots)
-        return np.concatenate([(knot + self.per_step) % (2 * self.per_step), knot])
+    def steps(self) -> int:
+        """How often a foot lands: in a period, or after the first knot of a motion that ends."""
+        return int(self._lands.sum()) if self.periodic else int(self._lands.reshape(2, -1)[:, 1:].sum())
 
-    def between(self, first: int, last: int) -> list[int]:
-        """The feet's entries from `first` to `last` knots after their heel strike, both included."""
-        return np.flatnonzero((self.since_contact >= first) & (self.since_contact <= last)).tolist()
+    @property
+    def strides(self) -> bool:
+        """Whether the motion is a periodic gait."""
+        return self.periodic and self.steps > 0
+
+    @property
+    def first_step(self) -> int:
+        """How many of a stride's phases pass until the left foot lands."""
+        return int(self.phase[self.footprint[: self.intervals] == 0].max()) + 1
+
+    def interval_near(self, shift: int) -> list[int]:
+        """For each knot, the interval that lies `shift` places after its own. Past an end, the last one repeats."""
+        index = np.arange(self.knots) + shift
+        return (index % self.intervals if self.periodic else index.clip(0, self.intervals - 1)).tolist()
+
+    @cached_property
+    def standing(self) -> Mask:
+        return self._touches(HEEL, FLAT, FOREFOOT)
+
+    @cached_property
+    def heel_down(self) -> Mask:
+        return self._touches(HEEL, FLAT)
+
+    @cached_property
+    def forefoot_down(self) -> Mask:
+        return self._touches(FLAT, FOREFOOT)
 
     @cached_property
     def loaded(self) -> list[int]:
         """The entries with a wrench, which is zero at contact and at toe-off."""
-        return self.between(1, self.toe_off - 1)
-
-    @cached_property
-    def heel_down(self) -> Mask:
-        """Whether the heel touches the ground, for each of the feet's entries. So does `forefoot_down`."""
-        first, last = self._heel_stance
-        return (self.since_contact >= first) & (self.since_contact <= last)
-
-    @cached_property
-    def forefoot_down(self) -> Mask:
-        first = self._by_foot([self.foot_flat * (one.landing == "heel") for one in self.footfalls])
-        return (self.since_contact >= first) & (self.since_contact <= self.toe_off)
-
-    @cached_property
-    def standing(self) -> Mask:
-        return self.since_contact <= self.toe_off
+        return entries(self._bears(HEEL, FLAT, FOREFOOT))
 
     @cached_property
     def on_both(self) -> Mask:
-        """Whether both rockers bear load. One that is just landing or leaving bears none."""
-        return (self.since_contact > self.foot_flat) & (self.since_contact < self._heel_stance[1])
+        """Whether both rockers bear load."""
+        return self._bears(FLAT)
 
     @cached_property
     def on_heel(self) -> Mask:
         """Whether the heel alone bears the foot's load."""
-        return self._by_foot([one.landing == "heel" for one in self.footfalls]) & (self.since_contact <= self.foot_flat)
+        return self._touches(HEEL)
 
     @cached_property
     def on_forefoot(self) -> Mask:
         return self.standing & ~self.on_heel & ~self.on_both
 
-    @property
-    def _heel_stance(self) -> tuple[Indices, Indices]:
-        """The knots since contact at which each entry's heel lands and leaves."""
-        early, late = sum(self.intervals[:3]), self.per_step + self.foot_flat
-        first = [self.foot_flat * (one.landing != "heel") for one in self.footfalls]
-        last = [-1 if one.landing == "toe" else late if one.late_heel_off else early for one in self.footfalls]
-        return self._by_foot(first), self._by_foot(last)
-
-    def _by_foot(self, values: list[int] | list[bool]) -> NDArray:
-        return np.repeat(np.reshape(values, len(SIDES)), self.knots)
+    @cached_property
+    def stays_down(self) -> Mask:
+        """Whether the foot is on the ground in the interval after the knot."""
+        return self._in(HEEL, FLAT, FOREFOOT)[1] & np.tile(np.arange(self.knots) < self.intervals, 2)
 
     @cached_property
     def swinging(self) -> list[int]:
-        return self.between(self.toe_off + 1, 2 * self.per_step)
+        return entries(~self.standing)
+
+    @cached_property
+    def swing_progress(self) -> Array:
+        """For each swinging entry, the share of its swing's intervals that lie behind it. Zero for the others."""
+        progress = np.zeros(2 * self.knots)
+        for entry in self.swinging:
+            side, knot = divmod(entry, self.knots)
+            down = np.flatnonzero(self._timeline[side] != AIR) - self.intervals
+            lifted, lands = down[down < knot].max() + 1, down[down >= knot].min()
+            progress[entry] = (knot - lifted) / (lands - lifted)
+        return progress
+
+    @cached_property
+    def footprint(self) -> Indices:
+        """The footprint on which each entry's foot stands, or from which it swings."""
+        lands = self._lands.reshape(2, -1)
+        landings: Indices = np.cumsum(lands, axis=1) - lands[:, :1]
+        return (2 * landings + np.array([[side == self.lead] for side in SIDES])).ravel()
+
+    @cached_property
+    def bearing(self) -> Mask:
+        """Whether the foot has to carry the body: from its landing until the other's, and wherever it stays at last."""
+        left, right = self.footprint.reshape(2, -1)
+        ahead = np.concatenate([left > right, right > left])
+        relieved_now = np.roll(self._lands, self.knots)
+        at_rest = not self.strides and (self.periodic or AIR not in self._timeline[:, 2 * self.intervals - 1])
+        return self.standing & (ahead | relieved_now | (at_rest & (self.footprint >= self.steps)))
+
+    @property
+    def has_seat(self) -> bool:
+        return any(phase.seated for phase in self.phases)
+
+    @cached_property
+    def seat_touches(self) -> Mask:
+        """Whether the pelvis touches the seat, for each knot. `seat_bears` says whether it loads it."""
+        return np.logical_or(*self._seated)
+
+    @cached_property
+    def seat_bears(self) -> Mask:
+        return np.logical_and(*self._seated)
+
+    @cached_property
+    def _seated(self) -> list[Mask]:
+        flags = np.array([phase.seated for phase in self.phases])[self.phase]
+        return [flags[self.interval_near(shift)] for shift in (-1, 0)]
+
+    @cached_property
+    def _timeline(self) -> NDArray[np.str_]:
+        """What each foot stands on in each interval, with as many intervals again before and after."""
+        own = np.array([self.phases[index].feet for index in self.phase]).T
+        if self.periodic:
+            before = after = own[::-1] if self.closure == MIRRORS else own
+        else:
+            before, after = (np.repeat(np.array([phase.feet]).T, self.intervals, axis=1) for phase in self.outside)
+        return np.hstack([before, own, after])
+
+    def _in(self, *contacts: str) -> Mask:
+        """Whether each entry's foot stands on one of `contacts` just before its knot (row 0), and just after."""
+        held = np.isin(self._timeline, contacts)
+        return np.stack([held[:, start : start + self.knots].ravel() for start in self.intervals + np.array([-1, 0])])
+
+    def _touches(self, *contacts: str) -> Mask:
+        """A contact touches at a knot if it does in the interval on either side."""
+        return np.logical_or(*self._in(*contacts))
+
+    def _bears(self, *contacts: str) -> Mask:
+        """It bears load only if it touches in both."""
+        return np.logical_and(*self._in(*contacts))
+
+    @cached_property
+    def _lands(self) -> Mask:
+        return self._in(AIR)[0] & ~self._in(AIR)[1]
+
+    # The variables lie in x knot by knot: spline coefficients, motors' torques, wrenches, the seat's forces. The
+    # durations and the other variables that act at all times follow.
+
+    @cached_property
+    def _knot_sizes(self) -> Indices:
+        contacts = np.bincount(np.array(self.loaded) % self.knots, minlength=self.knots) + self.seat_bears
+        return SIZE + self.motors + 6 * contacts
 
     @cached_property
     def coefficient_index(self) -> Indices:
-        """Where the spline's coefficients lie in x, shape (25, knots). Its motors and wrenches follow them."""
-        wrenches = np.bincount(np.array(self.loaded) % self.knots, minlength=self.knots)
-        starts = np.append(0, np.cumsum(SIZE + self.motors + 6 * wrenches)[:-1])
+        """Where the spline's coefficients lie in x, shape (25, knots)."""
+        starts = np.cumsum(self._knot_sizes) - self._knot_sizes + SIZE * (not self.periodic)
         return np.add.outer(np.arange(SIZE), starts)
+
+    @cached_property
+    def outer_index(self) -> Indices:
+        """A spline that ends has one more coefficient before and after its knots' own, shape (25, 2) or (25, 0)."""
+        starts = [] if self.periodic else [0, SIZE + self._knot_sizes.sum()]
+        return np.add.outer(np.arange(SIZE), np.array(starts, np.intp))
 
     @cached_property
     def motor_index(self) -> Indices:
@@ -136,18 +254,29 @@ class Mesh:
         return np.add.outer(np.arange(6), self.coefficient_index[-1, knot] + 1 + self.motors + 6 * after_left)
 
     @cached_property
-    def duration_index(self) -> Indices:
-        first = self.coefficient_index.size + self.motor_index.size + self.wrench_index.size
-        return first + np.arange(PHASES * self.steps)
+    def seat_index(self) -> Indices:
+        """Where the forces on the two sitting bones lie in x, shape (6, knots at which the seat bears load)."""
+        ends = self.coefficient_index[0] + self._knot_sizes
+        return np.add.outer(np.arange(-6, 0), ends[self.seat_bears])
 
-    @property
-    def width_index(self) -> int:
-        return int(self.duration_index[-1]) + 1
+    @cached_property
+    def duration_index(self) -> Indices:
+        return self._knot_sizes.sum() + self.outer_index.size + np.arange(len(self.phases))
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Where the last variables lie in x, by name. `place` is that of edge 0 or of the seat, along x."""
+        if self.periodic:
+            names = ["width", *["left step"] * (self.steps == 2)]
+        else:
+            names = [f"{axis} {footprint}" for footprint in range(self.steps + 2) for axis in "xy"]
+        names += ["place"] * bool(self.treads or self.has_seat) + ["reserve"] * self.reserve
+        return {name: int(self.duration_index[-1]) + 1 + position for position, name in enumerate(names)}
 
     @property
     def size(self) -> int:
-        """The length of x. A stride's last variable is the length of its left step."""
-        return self.width_index + self.steps
+        """The length of x."""
+        return max(self.index.values()) + 1
 
 
 def entries(mask: Mask) -> list[int]:

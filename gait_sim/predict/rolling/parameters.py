@@ -2,7 +2,7 @@
 
 Differentiating the expressions takes as long as a solve, and so is done once for all requests of a kind. The kind is
 the list of the parameters' names: a stiff knee adds a name, and how stiff it is only a number. All numbers are in the
-scaled units of `SplineStride`, in which all bodies are alike.
+scaled units of `SplineMotion`, in which all bodies are alike.
 """
 
 import math
@@ -20,6 +20,7 @@ from gait_sim.device import TorqueProfile
 from gait_sim.device.description import DESIGN
 from gait_sim.device.names import without_side
 from gait_sim.predict.request import Request
+from gait_sim.predict.rolling.mesh import Mesh
 
 # A name, or a joint and a name.
 Key = str | tuple[str, str]
@@ -43,6 +44,9 @@ class Given:
     def __contains__(self, key: Key) -> bool:
         return key in self._symbols
 
+    def get(self, key: Key, default: float) -> SX:
+        return self._symbols.get(key, SX(default))
+
     def joints(self, name: str) -> list[str]:
         """Those of `JOINTS` that have this parameter."""
         return [joint for joint in JOINTS if (joint, name) in self]
@@ -56,8 +60,8 @@ class Given:
         return PassiveJoint(self[joint, "stiffness"], self[joint, "damping"], stop, self[joint, "rest"])  # type: ignore[arg-type]
 
 
-def parameters_of(request: Request) -> dict[Key, float]:
-    """The numbers of `request` by name.
+def parameters_of(request: Request, mesh: Mesh) -> dict[Key, float]:
+    """The numbers of `request` by name, for a motion on `mesh`.
 
     Shares are the right step's. A name that only marks a joint has the number 1.
     """
@@ -65,24 +69,48 @@ def parameters_of(request: Request) -> dict[Key, float]:
     values: dict[Key, float] = {
         "scale": scale,
         "mass_kg": body.mass_kg,
-        "speed": request.speed_m_s / math.sqrt(scale),
         "strength": relative_strength(body),
         "lean": backpack_lean(body),
     }
     if request.slope_rad:
         values["slope"] = request.slope_rad
-    stride_name = "cadence" if request.cadence_steps_min else "stride length"
-    lengths = ((stride_name, request.imposed_stride_m), ("step width", request.step_width_m))
-    values |= {name: length / scale for name, length in lengths if length is not None}
+    if mesh.treads:
+        values["rise"], values["going"] = request.stairs_m / scale, request.going_m / scale
+    elif mesh.has_seat:
+        values["seat"] = request.seat_m / scale
+    elif mesh.steps:
+        values["speed"] = request.walking_speed_m_s / math.sqrt(scale)
+    if mesh.strides:
+        values |= _imposed(request, mesh)
+    return values | _joints(body) | _springs(body) | _motors(body, mesh)
+
+
+def designed_motors(body: Body, mesh: Mesh) -> list[str]:
+    """The joints whose motor's torque the optimiser chooses.
+
+    A profile by gait phase has no meaning outside a stride. Its motor then rests, unless it drives a prosthesis.
+    """
+    return [
+        joint
+        for joint, motor in body.motors.items()
+        if motor.active and (motor.profile == DESIGN or (not mesh.strides and joint in body.prosthetic_joints))
+    ]
+
+
+def _imposed(request: Request, mesh: Mesh) -> dict[Key, float]:
+    scale = request.body.scale
+    lengths = {"step width": request.step_width_m}
+    values: dict[Key, float] = {}
+    if mesh.treads is None:
+        lengths["cadence" if request.cadence_steps_min else "stride length"] = request.imposed_stride_m
+    elif request.cadence_steps_min:
+        values["pace"] = 120 / request.cadence_steps_min / math.sqrt(scale)
+    elif request.speed_m_s:
+        stairs = mesh.treads.under[2] - mesh.treads.under[0]
+        values["pace"] = stairs * request.going_m / request.speed_m_s / math.sqrt(scale)
+    values |= {name: length / scale for name, length in lengths.items() if length is not None}
     shares = (("tsi", request.tsi), ("ssi", request.ssi))
-    values |= {name: request.right_share(share) for name, share in shares if share is not None}
-    return values | _joints(body) | _springs(body) | _motors(body)
-
-
-def designed_motors(body: Body) -> list[str]:
-    """The joints whose motor's torque the optimiser chooses."""
-    motors = body.motors
-    return [joint for joint, motor in motors.items() if motor.active and motor.profile == DESIGN]
+    return values | {name: request.right_share(share) for name, share in shares if share is not None}
 
 
 def _joints(body: Body) -> dict[Key, float]:
@@ -121,14 +149,15 @@ def _springs(body: Body) -> dict[Key, float]:
     return values
 
 
-def _motors(body: Body) -> dict[Key, float]:
+def _motors(body: Body, mesh: Mesh) -> dict[Key, float]:
     values: dict[Key, float] = {}
     unit, time = body.mass_kg * body.scale, math.sqrt(body.scale)
+    designed = designed_motors(body, mesh)
     for joint, motor in body.motors.items():
-        if not motor.active:
+        if joint not in designed and not (motor.active and mesh.strides):
             continue
         values[joint, "top speed"], values[joint, "top power"] = motor.speed_rad_s * time, motor.power_w * time / unit
-        if not isinstance(motor.profile, TorqueProfile):
+        if joint in designed or not isinstance(motor.profile, TorqueProfile):
             values[joint, "least torque"], values[joint, "most torque"] = (end / unit for end in motor.torque_nm)
             continue
         phases = sorted({0.0, *motor.profile.phase, 1.0})

@@ -1,31 +1,35 @@
 """Assembles the rolling model's problem, and turns its solution into a plan."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 import casadi
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline, PPoly
 
-from gait_analysis.conventions import JOINTS, Array
+from gait_analysis.conventions import JOINTS, SIDES, Array
 from gait_sim.body import build_model
-from gait_sim.plan import Plan, ground_axes
+from gait_sim.plan import Plan, Stances, ground_axes
 from gait_sim.predict import rigid_body
 from gait_sim.predict.mirror import MIRROR_ORDER, MIRROR_SIGN, WRENCH_MIRROR_SIGN
 from gait_sim.predict.request import Request
-from gait_sim.predict.rolling import constraints, costs
+from gait_sim.predict.rolling import constraints, costs, ends, seat, stairs
 from gait_sim.predict.rolling.actuation import Actuation
-from gait_sim.predict.rolling.mesh import Mesh
-from gait_sim.predict.rolling.parameters import Kind, parameters_of
-from gait_sim.predict.rolling.stride import SplineStride
+from gait_sim.predict.rolling.mesh import MIRRORS, Mask, Mesh
+from gait_sim.predict.rolling.parameters import Key, Kind, parameters_of
+from gait_sim.predict.rolling.spline import SplineMotion
 from gait_sim.predict.transcription import Formulation, Transcription
+from gait_sim.scenery import Flight, Seat
 
 # The solver's damping of these variables, relative to that of a spline coefficient.
 _WRENCH_DAMPING, _DURATION_DAMPING = 0.1, 100.0
 
 
-def rolling_problem(request: Request, mesh: Mesh, weights: costs.CostWeights) -> Transcription:
-    """The nonlinear programme that direct collocation on `mesh` makes of `request`."""
-    parameters = parameters_of(request)
+def rolling_problem(
+    request: Request, mesh: Mesh, weights: costs.CostWeights, more: Mapping[Key, float] | None = None
+) -> Transcription:
+    """The nonlinear programme that direct collocation on `mesh` makes of `request`, with `more` parameters."""
+    parameters = parameters_of(request, mesh) | dict(more or {})
     formulation = rolling_formulation(tuple(parameters), mesh, weights)
     return Transcription(formulation, build_model(request.body), list(parameters.values()))
 
@@ -33,50 +37,97 @@ def rolling_problem(request: Request, mesh: Mesh, weights: costs.CostWeights) ->
 @lru_cache(maxsize=4)
 def rolling_formulation(kind: Kind, mesh: Mesh, weights: costs.CostWeights) -> Formulation:
     """The expressions that all requests of a `kind` share: see `parameters_of`."""
-    stride = SplineStride(kind, mesh)
-    actuation = Actuation(stride)
+    motion = SplineMotion(kind, mesh)
+    actuation = Actuation(motion)
     damping = np.ones(mesh.size)
-    damping[mesh.wrench_index], damping[mesh.duration_index] = _WRENCH_DAMPING, _DURATION_DAMPING
-    damping[mesh.motor_index] = _WRENCH_DAMPING
+    damping[mesh.duration_index] = _DURATION_DAMPING
+    for index in (mesh.wrench_index, mesh.seat_index, mesh.motor_index):
+        damping[index] = _WRENCH_DAMPING
+    seat_wrench = motion.buttocks.wrench if motion.buttocks else casadi.SX(6, mesh.knots)
     return Formulation(
-        variables=stride.variables,
-        inputs=stride.inputs,
-        outputs=stride.outputs,
-        inputs_of_variables=stride.inputs_of_variables(),
-        squares=costs.squares(stride, actuation, weights),
-        positive_parts=costs.positive_parts(stride, actuation, weights),
-        equalities=constraints.equalities(stride, actuation),
-        inequalities=constraints.inequalities(stride, actuation),
-        damping=damping / mesh.steps,
+        variables=motion.variables,
+        inputs=motion.inputs,
+        outputs=motion.outputs,
+        inputs_of_variables=motion.inputs_of_variables(),
+        squares=costs.squares(motion, actuation, weights) | ends.squares(motion),
+        positive_parts=costs.positive_parts(motion, actuation, weights),
+        equalities=constraints.equalities(motion, actuation) | seat.equalities(motion) | ends.equalities(motion),
+        inequalities=constraints.inequalities(motion, actuation)
+        | seat.inequalities(motion)
+        | stairs.inequalities(motion),
+        damping=damping / max(1, mesh.steps),
         durations=mesh.duration_index.tolist(),
-        parameters=stride.given.column,
-        reported=casadi.densify(actuation.motor),
+        parameters=motion.given.column,
+        reported=casadi.densify(casadi.vertcat(actuation.motor, seat_wrench)),
     )
 
 
-def rolling_plan(request: Request, mesh: Mesh, problem: Transcription, x: Array) -> Plan:
-    """The whole stride that the variables `x` describe."""
-    knots = problem.inputs(x)
+def rolling_plan(request: Request, mesh: Mesh, problem: Transcription, x: Array, task: str = "walk") -> Plan:
+    """The whole motion that the variables `x` describe."""
+    body, knots = request.body, problem.inputs(x)
     q, v = knots[:, rigid_body.Q], knots[:, rigid_body.V]
     wrenches = np.stack([knots[:, side] for side in rigid_body.WRENCH], axis=1)
-    durations = x[mesh.duration_index] * np.sqrt(request.body.scale)
-    intervals = (durations / (mesh.intervals * mesh.steps))[mesh.phase]
-    motors = problem.reported(x) * request.body.mass_kg * request.body.scale
-    velocity = request.speed_m_s * ground_axes(request.slope_rad)[:, 0]
-    if mesh.steps == 1:
+    intervals = (x[mesh.duration_index] * np.sqrt(body.scale) / np.bincount(mesh.phase))[mesh.phase]
+    motors, seat_load = np.hsplit(problem.reported(x), [rigid_body.SIZE])
+    motors, down = motors * body.mass_kg * body.scale, mesh.stays_down.reshape(2, -1)[:, : mesh.intervals]
+    advance = _advance(request, mesh, intervals.sum())
+    if mesh.closure == MIRRORS:
         mirrored = MIRROR_SIGN * q[:, MIRROR_ORDER], WRENCH_MIRROR_SIGN * wrenches[:, ::-1]
-        q, wrenches = _appended(q, wrenches, *mirrored, velocity * durations.sum())
+        q, wrenches = _appended(q, wrenches, *mirrored, advance)
         v, motors = (np.vstack([part, MIRROR_SIGN * part[:, MIRROR_ORDER]]) for part in (v, motors))
-        intervals = np.tile(intervals, 2)
+        intervals, down, advance = np.tile(intervals, 2), np.hstack([down, down[::-1]]), 2 * advance
+    if mesh.periodic:
+        q, wrenches = _appended(q, wrenches, q[:1], wrenches[:1], advance)
+        v, motors = (np.vstack([part, part[:1]]) for part in (v, motors))
     t = np.append(0, np.cumsum(intervals))
-    q, wrenches = _appended(q, wrenches, q[:1], wrenches[:1], velocity * t[-1])
-    motion = CubicHermiteSpline(t, q, np.vstack([v, v[:1]]))
-    contact = {"left": float(t[mesh.per_step]), "right": 0.0}
-    toe_off = {"left": float(t[mesh.toe_off - mesh.per_step]), "right": float(t[mesh.toe_off])}
-    device = request.body.device
-    motor_torques = _linear(t, np.vstack([motors, motors[:1]])[:, -len(JOINTS) :]) if device and device.motors else None
-    curves = PPoly(motion.c, t), _linear(t, wrenches)
-    return Plan(request.body, "rolling", request.speed_m_s, *curves, contact, toe_off, request.slope_rad, motor_torques)
+    stances, place = _stances(t, down), float(x[mesh.index.get("place", 0)] * body.scale)
+    events = [{side: stances[side][i][end] for side in SIDES if mesh.strides} for i, end in ((-1, 0), (0, 1))]
+    way = q[-1, :3] - q[0, :3]
+    speed = abs(way @ ground_axes(request.slope_rad)[:, 0]) / t[-1]
+    seated = mesh.has_seat
+    return Plan(
+        body,
+        "rolling",
+        request.walking_speed_m_s if mesh.strides and not mesh.treads else float(speed),
+        PPoly(CubicHermiteSpline(t, q, v).c, t),
+        _linear(t, wrenches),
+        events[0],
+        events[1],
+        request.slope_rad,
+        motors=_linear(t, motors[:, -len(JOINTS) :]) if body.motors else None,
+        task=task,
+        flight=_flight(request, mesh, place),
+        seat=Seat(request.seat_m, place) if seated else None,
+        seat_load=_linear(t, seat_load * body.weight_n * np.repeat([1, body.scale], 3)) if seated else None,
+        footing_s=None if mesh.strides else stances,
+    )
+
+
+def _advance(request: Request, mesh: Mesh, period_s: float) -> Array:
+    """The way that a periodic motion makes over its mesh [m]."""
+    if not mesh.strides:
+        return np.zeros(3)
+    if mesh.treads:
+        return mesh.treads.under[mesh.steps + 1] * np.array([request.going_m, 0, request.stairs_m])
+    return request.walking_speed_m_s * period_s * ground_axes(request.slope_rad)[:, 0]
+
+
+def _stances(t: Array, down: Mask) -> Stances:
+    """From the knots' times, and whether each foot is `down` in each interval."""
+    changes = (t[np.flatnonzero(np.diff(foot, prepend=False, append=False))] for foot in down)
+    return {
+        side: tuple(zip(at[::2].tolist(), at[1::2].tolist(), strict=True))
+        for side, at in zip(SIDES, changes, strict=True)
+    }
+
+
+def _flight(request: Request, mesh: Mesh, edge_m: float) -> Flight | None:
+    if mesh.treads is None:
+        return None
+    if mesh.periodic:
+        return Flight(edge_m, request.stairs_m, request.going_m)
+    rise, going, edges = request.stairs_m, request.going_m, mesh.treads.edges
+    return Flight(edge_m + edges.start * going, rise, going, len(edges), edges.start * rise)
 
 
 def _linear(t: Array, values: Array) -> PPoly:

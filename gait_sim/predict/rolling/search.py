@@ -2,55 +2,106 @@
 
 import contextlib
 import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from gait_analysis.conventions import Array
 from gait_analysis.errors import NotReached
+from gait_sim.body.prosthesis import passive_joints
 from gait_sim.plan import Plan
 from gait_sim.predict.footfalls import Footfalls, candidate_footfalls
 from gait_sim.predict.prediction import Prediction, require_convergence
 from gait_sim.predict.request import Request
-from gait_sim.predict.rolling.costs import CostWeights
-from gait_sim.predict.rolling.guess import cold_start, warm_start
-from gait_sim.predict.rolling.mesh import Mesh
-from gait_sim.predict.rolling.parameters import designed_motors
+from gait_sim.predict.rolling.costs import weights_of
+from gait_sim.predict.rolling.guess import Layout, cold_start, warm_start
+from gait_sim.predict.rolling.mesh import Mesh, Treads
+from gait_sim.predict.rolling.parameters import Key, designed_motors
 from gait_sim.predict.rolling.problem import rolling_plan, rolling_problem
+from gait_sim.predict.rolling.sequences import INTERVALS, stride_mesh
 from gait_sim.predict.solver.sqp import solve
 
 # Ten times the most that ordinary walks show.
 _WORST_IMBALANCE_BW = 0.15
 # A heavy foot's swing ends too abruptly for the usual knots.
 _FINE_INTERVALS = (4, 3, 20, 6)
+# The tread of each footprint in a stride on stairs, from the left foot's before the right lands: step over step, and
+# step by step with the right or the left foot first.
+_TREADS = {None: (-1, 0, 1, 2), "right": (-1, 0, 0, 1), "left": (0, 0, 1, 1)}
+_ENDLESS = range(-3, 4)
+
+Outcome = Prediction | NotReached
 
 
 def predict_rolling(request: Request, start: Prediction | None) -> Prediction:
     """The cheapest gait among the contact sequences that suit `request`. Raises `NotReached` if there is none."""
-    found, failures = [], []
     began = time.thread_time()
-    for footfalls in candidate_footfalls(request):
-        try:
-            found.append(_solved(request, _mesh(request, footfalls), start))
-        except NotReached as failure:
-            failures.append(failure)
-    if not found:
-        raise failures[0]
-    best = min(found, key=lambda prediction: prediction.solution.cost)
+    if not request.stairs_m:
+        best = _cheapest(_strides(request, None, start))
+    else:
+        ways = (attempt(found, _strides(request, first, None)) for first in _ways_on_stairs(request))
+        best = _cheapest(ways) if request.body.weak or request.body.range_rad else found(ways)
     return replace(best, solve_s=time.thread_time() - began - best.setup_s)
 
 
-def _mesh(request: Request, footfalls: Footfalls) -> Mesh:
-    return Mesh(1 if request.symmetric else 2, footfalls=footfalls, motors=len(designed_motors(request.body)))
+def attempt(search: Callable[..., Prediction], *arguments: Any) -> Outcome:
+    """What `search` returns for these `arguments`, or the `NotReached` that it raises."""
+    try:
+        return search(*arguments)
+    except NotReached as failure:
+        return failure
 
 
-def _solved(request: Request, mesh: Mesh, start: Prediction | None) -> Prediction:
-    """Solve on `mesh`, and on a finer one if the forces balance at its knots alone."""
-    prediction = _solved_on(request, mesh, start)
+def found(outcomes: Iterable[Outcome]) -> Prediction:
+    """The first prediction among `outcomes`. If there is none, this raises the first failure."""
+    failures = []
+    for outcome in outcomes:
+        if isinstance(outcome, Prediction):
+            return outcome
+        failures.append(outcome)
+    raise failures[0]
+
+
+def _cheapest(outcomes: Iterable[Outcome]) -> Prediction:
+    return found(sorted(outcomes, key=lambda one: one.solution.cost if isinstance(one, Prediction) else np.inf))
+
+
+def solve_motion(
+    request: Request,
+    mesh: Mesh,
+    task: str = "walk",
+    layout: Layout | None = None,
+    more: Mapping[Key, float] | None = None,
+    warm: Array | None = None,
+) -> Prediction:
+    """Solve any motion on `mesh`: from the variables `warm`, or else from a sketch of its `layout`.
+
+    Raises:
+        NotReached: The solver did not converge.
+    """
+    began, mesh = time.thread_time(), with_motors(request, mesh)
+    problem = rolling_problem(request, mesh, weights_of(mesh), more)
+    built = time.thread_time()
+    solution = None if warm is None else solve(problem, warm, warm=True)
+    if solution is None or not solution.converged:
+        solution = solve(problem, cold_start(request, mesh, layout))
+    require_convergence(request, solution, task)
+    plan = rolling_plan(request, mesh, problem, solution.x, task)
+    return Prediction(
+        request, plan, solution, problem.cost_terms(solution.x), built - began, time.thread_time() - built
+    )
+
+
+def with_motors(request: Request, mesh: Mesh) -> Mesh:
+    """`mesh` with a variable at each knot for each motor whose torque is designed."""
+    return replace(mesh, motors=len(designed_motors(request.body, mesh)))
+
+
+def require_balance(prediction: Prediction) -> Prediction:
+    """Raise `NotReached` if the forces balance at the knots alone."""
     if (imbalance := _imbalance_bw(prediction.plan)) > _WORST_IMBALANCE_BW:
-        with contextlib.suppress(NotReached):
-            prediction = _solved_on(request, replace(mesh, intervals=_FINE_INTERVALS), None)
-            imbalance = _imbalance_bw(prediction.plan)
-    if imbalance > _WORST_IMBALANCE_BW:
         raise NotReached(
             f"no gait was found; not met: the balance of forces between the knots, by {imbalance:.0%} of body weight. "
             "Ask for a more usual stride or speed"
@@ -58,21 +109,48 @@ def _solved(request: Request, mesh: Mesh, start: Prediction | None) -> Predictio
     return prediction
 
 
-def _solved_on(request: Request, mesh: Mesh, start: Prediction | None) -> Prediction:
-    """Solve warm from `start`, or cold if that fails or was on a finer mesh."""
-    began = time.thread_time()
-    problem = rolling_problem(request, mesh, CostWeights())
-    built = time.thread_time()
-    solution = None
-    if start and start.footfalls == mesh.footfalls:
-        other = _mesh(start.request, start.footfalls)
-        if other.size == len(start.solution.x):
-            solution = solve(problem, warm_start(request, mesh, start.request, other, start.solution.x), warm=True)
-    if solution is None or not solution.converged:
-        solution = solve(problem, cold_start(request, mesh))
-    require_convergence(request, solution)
-    plan = rolling_plan(request, mesh, problem, solution.x)
-    return Prediction(request, plan, solution, problem.cost_terms(solution.x), built - began, 0.0, mesh.footfalls)
+def _ways_on_stairs(request: Request) -> list[str | None]:
+    """Which foot goes first to each tread, or None for step over step: the sounder one up, and the other down."""
+    body = request.body
+    knees = [joint for joint in passive_joints(body) if "knee" in joint]
+    impaired = [*knees, *body.prosthetic_joints, *(name for name, _ in sorted(body.weak, key=lambda pair: pair[1]))]
+    impaired += [name for name, _ in (*body.range_rad, *body.stiff_nm_rad)]
+    left_is_worse = bool(impaired) and impaired[0].startswith("left")
+    first = "right" if left_is_worse == (request.stairs_m > 0) else "left"
+    if request.step_by_step is None:
+        return [first] if knees else [None, first]
+    return [first] if request.step_by_step else [None]
+
+
+def _strides(request: Request, first: str | None, start: Prediction | None) -> Iterator[Outcome]:
+    """The outcome for each contact sequence, solved only when it is asked for."""
+    return (attempt(_stride, request, footfalls, first, start) for footfalls in candidate_footfalls(request))
+
+
+def _stride(request: Request, footfalls: Footfalls, first: str | None, start: Prediction | None) -> Prediction:
+    """Solve on the usual knots, and on finer ones if the forces balance at those alone."""
+    mesh = _mesh(request, footfalls, first)
+    prediction = solve_motion(request, mesh, warm=_warm(request, mesh, footfalls, start))
+    if _imbalance_bw(prediction.plan) > _WORST_IMBALANCE_BW:
+        with contextlib.suppress(NotReached):
+            prediction = solve_motion(request, _mesh(request, footfalls, first, _FINE_INTERVALS))
+        require_balance(prediction)
+    return replace(prediction, footfalls=footfalls)
+
+
+def _mesh(request: Request, footfalls: Footfalls, first: str | None, intervals: tuple[int, ...] = INTERVALS) -> Mesh:
+    steps = 1 if request.symmetric and first is None else 2
+    treads = Treads(request.stairs_m > 0, _TREADS[first][: steps + 2], _ENDLESS) if request.stairs_m else None
+    return with_motors(request, stride_mesh(steps, footfalls, treads, intervals))
+
+
+def _warm(request: Request, mesh: Mesh, footfalls: Footfalls, start: Prediction | None) -> Array | None:
+    """The variables from `start`, if that is a stride on a plane with these footfalls and the usual knots."""
+    if start is None or start.footfalls != footfalls or start.plan.flight or not start.plan.periodic:
+        return None
+    other = _mesh(start.request, footfalls, None)
+    usable = other.size == len(start.solution.x)
+    return warm_start(request, mesh, start.request, other, start.solution.x) if usable else None
 
 
 def _imbalance_bw(plan: Plan) -> float:

@@ -46,7 +46,9 @@ class QpSolution:
 def solve_qp(point: Linearisation, damping: Array, multipliers: Array, working_set: NDArray[np.intp]) -> QpSolution:
     """The step from `point`, given the last equality `multipliers` and the inequalities expected to bind."""
     root, equality = point.hessian_root, point.equality_jacobian
-    diagonal = damping + np.bincount(root.indices, root.data**2, minlength=len(damping))
+    curvature = np.bincount(root.indices, root.data**2, minlength=len(damping))
+    # A variable that costs nothing, such as a seat's place, must not make the equalities in it soft.
+    diagonal = damping + np.where(curvature > 0, curvature, np.median(curvature))
     # The tiny terms here and in `_non_negative_minimum` keep a row of zeros from dividing by zero.
     stiffness = _EQUALITY_STIFFNESS / (equality.power(2) @ (1 / diagonal) + 1e-12)
     factor = BandedCholesky([root, sparse.csr_array(sparse.diags(np.sqrt(stiffness))) @ equality], damping)

@@ -100,8 +100,8 @@ def test_a_motor_never_passes_its_limits(torque, rate):
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        ("joints: {knee: {motor: {torque: 5}}}", "joints.knee.motor has no key 'torque'"),
-        ("joints: {knee: {stiffness_nm_rad: -1}}", "joints.knee.stiffness_nm_rad"),
+        ("joints: {knee: {motor: {torque: 5}}}", "joints.knee.motor: there is no entry 'torque'"),
+        ("joints: {knee: {stiffness_nm_rad: -1}}", "joints.knee: stiffness_nm_rad"),
         ("masses_kg: {shin: 1}", "masses_kg has no 'shin'"),
     ],
 )

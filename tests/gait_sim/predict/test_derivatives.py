@@ -7,8 +7,8 @@ from gait_sim.body import Body
 from gait_sim.predict import Request
 from gait_sim.predict.rolling.costs import CostWeights
 from gait_sim.predict.rolling.guess import cold_start
-from gait_sim.predict.rolling.mesh import Mesh
 from gait_sim.predict.rolling.problem import rolling_problem
+from gait_sim.predict.rolling.sequences import stride_mesh
 
 EVERYTHING = Body(1.5, 60, "female", "texting", 0.5, "left", prosthesis="right:transfemoral")
 STEP = 1e-6
@@ -21,7 +21,7 @@ STEP = 1e-6
 )
 def probe(request):
     """A problem, a point off its solution, and directions to look along."""
-    mesh, random = Mesh(1 if request.param.symmetric else 2), np.random.default_rng(1)
+    mesh, random = stride_mesh(1 if request.param.symmetric else 2), np.random.default_rng(1)
     x = cold_start(request.param, mesh) + 0.003 * random.normal(size=mesh.size)
     return rolling_problem(request.param, mesh, CostWeights()), x, random.normal(size=(3, mesh.size))
 

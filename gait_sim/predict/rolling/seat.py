@@ -1,0 +1,41 @@
+"""What a seat adds to the constraints. The sitting bones roll on it and sink into it, as a foot's rockers do."""
+
+import casadi
+from casadi import SX
+
+from gait_sim.predict.rolling.constraints import FRICTION, PER_METRE, within
+from gait_sim.predict.rolling.mesh import entries
+from gait_sim.predict.rolling.spline import SplineMotion, rows
+
+
+def equalities(motion: SplineMotion) -> dict[str, SX]:
+    buttocks = motion.buttocks
+    if buttocks is None:
+        return {}
+    touching = entries(motion.mesh.seat_touches)
+    (left, right), radius = buttocks.centres, buttocks.radius
+    rolled_to = motion.variable("place") + radius * motion.q[rows("pelvis_pitch"), :]
+    sideways = (left[1, :] + right[1, :]) / 2 + radius * motion.q[rows("pelvis_roll"), :]
+    slip = casadi.vertcat(left[0, :] - rolled_to, right[0, :] - rolled_to, sideways)
+    sinking = casadi.vertcat(*(force[2, :] for force in buttocks.forces)) * buttocks.sink
+    return {
+        "no slip on the seat": PER_METRE * slip[:, touching],
+        "the seat's height": PER_METRE * (_heights(motion) + sinking)[:, touching],
+    }
+
+
+def inequalities(motion: SplineMotion) -> dict[str, SX]:
+    if motion.buttocks is None:
+        return {}
+    pyramids = [within(force[axis, :], FRICTION * force[2, :]) for force in motion.buttocks.forces for axis in (0, 1)]
+    return {
+        "friction on the seat": casadi.vertcat(*pyramids)[:, entries(motion.mesh.seat_bears)],
+        "clearance of the seat": PER_METRE * _heights(motion)[:, entries(~motion.mesh.seat_touches)],
+    }
+
+
+def _heights(motion: SplineMotion) -> SX:
+    """Of each sitting bone's lowest point above the seat."""
+    assert motion.buttocks is not None
+    centres = casadi.vertcat(*(centre[2, :] for centre in motion.buttocks.centres))
+    return centres - motion.buttocks.radius - motion.given["seat"]

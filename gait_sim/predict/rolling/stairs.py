@@ -1,0 +1,92 @@
+"""What a flight adds to the constraints: each foot fits on its tread, and swings clear of nosings and risers."""
+
+import casadi
+import numpy as np
+from casadi import DM, SX
+
+from gait_sim.predict.rolling.constraints import PER_METRE, named, swing_margin, toe_height
+from gait_sim.predict.rolling.mesh import Treads, entries
+from gait_sim.predict.rolling.spline import SplineMotion
+
+# A standing foot keeps this far from the riser, and its contacts from the nosing [m at the reference height].
+TREAD_MARGIN = 0.015
+# A swinging foot keeps this far from each stair [m at the reference height].
+STAIR_CLEARANCE = 0.03
+# Keeps the distance from a stair differentiable on its surface [m].
+_ROUNDING = 1e-3
+
+
+def inequalities(motion: SplineMotion) -> dict[str, SX]:
+    return named(motion, room_on_the_tread, clearance_of_the_stairs) if motion.mesh.treads else {}
+
+
+def room_on_the_tread(motion: SplineMotion) -> SX:
+    """The rockers that touch are on the tread, and neither the toe nor the heel meets a riser."""
+    mesh, feet, treads = motion.mesh, motion.feet, _treads(motion)
+    tread = np.array(treads.under)[mesh.footprint]
+    start = motion.prints[0, mesh.footprint.tolist()]
+    behind, ahead = (_edge_x(motion, edge) - start for edge in (tread - 1, tread))
+    has_behind, has_ahead = (np.isin(edge, treads.edges) & mesh.standing for edge in (tread - 1, tread))
+    if treads.upward:
+        gaps = [
+            (ahead - feet.toe[0, :], has_ahead),
+            (feet.heel.contact_x - behind, has_behind & mesh.heel_down),
+            (feet.forefoot.contact_x - behind, has_behind & ~mesh.heel_down),
+        ]
+    else:
+        gaps = [
+            (feet.heel.centre[0, :] - feet.heel.radius - behind, has_behind),
+            (ahead - feet.forefoot.contact_x, has_ahead & mesh.forefoot_down),
+        ]
+    return PER_METRE * (casadi.horzcat(*(gap[:, entries(when)] for gap, when in gaps)) - TREAD_MARGIN)
+
+
+def clearance_of_the_stairs(motion: SplineMotion) -> SX:
+    """The heel, the arch, the forefoot and the toe keep their distance from each stair that they pass.
+
+    The points halfway between the knots do so too, or the foot could cut a corner.
+    """
+    mesh, feet, treads = motion.mesh, motion.feet, _treads(motion)
+    start, margin = motion.prints[:, mesh.footprint.tolist()], SX(STAIR_CLEARANCE * swing_margin(motion))
+    outline = [
+        (feet.heel.centre[0, :] - feet.heel.radius, feet.heel.height),
+        (feet.arch[0, :], feet.arch[2, :]),
+        (feet.forefoot.centre[0, :], feet.forefoot.height),
+        (feet.toe[0, :], toe_height(motion)),
+    ]
+    pairs = [(entry, entry) for entry in mesh.swinging]
+    pairs += [(entry, entry + 1) for entry in mesh.swinging if entry + 1 in mesh.swinging and (entry + 1) % mesh.knots]
+    checks = [(*pair, edge) for pair in pairs for edge in _edges_near(treads, mesh.footprint[pair[0]])]
+    first, second, edges = (list(column) for column in zip(*checks, strict=True))
+
+    def halfway(row: SX) -> SX:
+        return (row[:, first] + row[:, second]) / 2
+
+    top = motion.given["rise"] * DM(np.array([edges]) + treads.upward)
+    gaps = []
+    for x, z in outline:
+        past_edge = halfway(start[0, :] + x) - _edge_x(motion, np.array(edges))
+        gaps.append(_distance(-past_edge if treads.upward else past_edge, halfway(start[2, :] + z) - top))
+    return PER_METRE * casadi.vertcat(*(gap - halfway(margin) for gap in gaps))
+
+
+def _edges_near(treads: Treads, footprint: int) -> list[int]:
+    """The edges that a swing from `footprint` crosses, and the one whose riser faces the foot at its start or end."""
+    first, last = treads.under[footprint], treads.under[footprint + 2]
+    near = range(first, last + 1) if treads.upward else range(first - 1, last)
+    return [edge for edge in near if edge in treads.edges]
+
+
+def _distance(beside: SX, above: SX) -> SX:
+    """The signed distance from a stair, of a point that lies `beside` its riser and `above` its tread."""
+    outside = casadi.sqrt(casadi.fmax(beside, 0) ** 2 + casadi.fmax(above, 0) ** 2 + _ROUNDING**2) - _ROUNDING
+    return outside + casadi.fmin(casadi.fmax(beside, above), 0)
+
+
+def _edge_x(motion: SplineMotion, edges: np.ndarray) -> SX:
+    return motion.variable("place") + motion.given["going"] * DM(1.0 * edges[None])
+
+
+def _treads(motion: SplineMotion) -> Treads:
+    assert motion.mesh.treads is not None
+    return motion.mesh.treads
