@@ -21,6 +21,10 @@ LEVEL_SPEEDS_M_S = (0.4, 0.7, 1.0, 1.3, 1.7)
 RAMP_SPEED_M_S = 1.1
 # Between a wheelchair ramp and the steepest that people walk on as a matter of course.
 RAMP_RAD = math.radians(7)
+# The usual rise of a public staircase [m].
+STAIR_RISE_M = 0.17
+# From a careful pace on stairs to a brisk one, for a body of the reference height.
+STAIR_CADENCES_STEPS_MIN = (65.0, 90.0, 115.0)
 # A gentler slope counts as level ground.
 _LEAST_RAMP_RAD = math.radians(2)
 # Under this force the centre of pressure is mostly rounding error [body weights].
@@ -35,6 +39,12 @@ def usual_requests(body: Body) -> list[Request]:
     return [
         *(Request(body, pace * speed) for speed in LEVEL_SPEEDS_M_S),
         *(Request(body, pace * RAMP_SPEED_M_S, slope_rad=slope) for slope in (RAMP_RAD, -RAMP_RAD)),
+        *(
+            Request(body, stairs_m=rise_m, cadence_steps_min=cadence / pace)
+            for rise_m in (STAIR_RISE_M, -STAIR_RISE_M)
+            for cadence in STAIR_CADENCES_STEPS_MIN
+        ),
+        *(Request(body, task=task) for task in modes.POSTURE_CHANGES),
     ]
 
 
@@ -50,6 +60,12 @@ def tabulate(plans: Sequence[Plan]) -> CycleTable:
 
 
 def _mode_of(plan: Plan) -> str:
+    if plan.task in modes.POSTURE_CHANGES:
+        return plan.task
+    if not plan.periodic:
+        raise BadInput(f"a cycle table holds strides and changes of posture, not the task {plan.task}")
+    if plan.flight:
+        return modes.STAIRS_UP if plan.flight.rise_m > 0 else modes.STAIRS_DOWN
     if abs(plan.slope_rad) < _LEAST_RAMP_RAD:
         return modes.LEVEL
     return modes.RAMP_UP if plan.slope_rad > 0 else modes.RAMP_DOWN
