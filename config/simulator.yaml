@@ -12,6 +12,11 @@
     # The rest needs the mode physics.
     autostart: true
     slope_deg: 0.0
+    flight_steps: 0
+    flight_x_m: 4.0
+    flight_rise_m: 0.16
+    going_m: 0.29
+    seat_m: 0.0
     variability: 0.02
     exo_mass_kg: 0.0
     exo_torque_limit_nm: 60.0

@@ -14,6 +14,11 @@
   <arg name="height" default="" description="The wearer's height [m] (1.75)" />
   <arg name="mass" default="" description="The wearer's mass [kg] (73.0)" />
   <arg name="slope" default="" description="How the ground rises [degrees] (0.0)" />
+  <arg name="flight_steps" default="" description="How many steps a flight of stairs has; 0 for no flight (0)" />
+  <arg name="flight_x" default="" description="Where its first edge lies [m] (4.0)" />
+  <arg name="flight_rise" default="" description="The rise of each step, negative downward [m] (0.16)" />
+  <arg name="going" default="" description="From each edge to the next [m] (0.29)" />
+  <arg name="seat" default="" description="The height of a seat to start on [m]; 0 for none (0.0)" />
   <arg name="cadence" default="" description="Steps a minute; 0 predicts it (0.0)" />
   <arg name="backpack" default="" description="Mass on the back [kg] (0.0)" />
   <arg name="add_mass" default="" description="SEGMENT:KG, with commas between" />

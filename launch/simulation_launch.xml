@@ -11,6 +11,11 @@
   <arg name="carry_side" default="" description="The hand that carries (right)" />
   <arg name="prosthesis" default="" description="SIDE:transtibial or SIDE:transfemoral" />
   <arg name="slope" default="" description="How the ground rises [degrees] (0.0)" />
+  <arg name="flight_steps" default="" description="How many steps a flight of stairs has; 0 for no flight (0)" />
+  <arg name="flight_x" default="" description="Where its first edge lies [m] (4.0)" />
+  <arg name="flight_rise" default="" description="The rise of each step, negative downward [m] (0.16)" />
+  <arg name="going" default="" description="From each edge to the next [m] (0.29)" />
+  <arg name="seat" default="" description="The height of a seat to start on [m]; 0 for none (0.0)" />
   <arg name="cadence" default="" description="Steps a minute; 0 predicts it (0.0)" />
   <arg name="backpack" default="" description="Mass on the back [kg] (0.0)" />
   <arg name="add_mass" default="" description="SEGMENT:KG, with commas between" />

@@ -36,6 +36,8 @@ class StepInfo(TypedDict):
     events: list[Event]
     phases: dict[str, float | None]
     """Each side's share of the stride by the wearer's own clock; None while standing."""
+    mode: str
+    """What the wearer is doing, as one of the locomotion modes."""
     work_j: float
     """The positive work of the legs' muscles since the reset."""
     metabolic_w_kg: float
@@ -122,6 +124,7 @@ class Bench:
             wrenches=wrenches,
             events=list(trace.events),
             phases=self._walker.controller.phases(),
+            mode=trace.modes[0],
             work_j=self._work_j,
             metabolic_w_kg=float(metabolic_power(self.body, torques, rates, wrenches[:, 2])),
             fell=self._simulation.fell_at_s is not None,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import INITIAL_CONTACT, JOINTS, Summary
+from gait_analysis.core import modes
 from gait_analysis.core.events import Event
 from gait_analysis.core.signals import mean_of
 from gait_sim.bench.bench import DEFAULT_SCENARIO, Bench
@@ -21,6 +22,8 @@ Controller = Callable[[Readings], Commands]
 # A device has this long to notice that its wearer stands.
 _NOTICING_S = 0.5
 _TRACE_EVERY = 4
+# While the wearer is in one of these modes, it names the stage: how long each takes depends on the wearer.
+_MODE_STAGES = (modes.SIT_TO_STAND, *modes.STAIR_MODES)
 
 
 @dataclass(frozen=True)
@@ -30,11 +33,15 @@ class Course:
     Attributes:
         stages: Rows of a start [s], a name, a speed [m/s] and a turn rate [rad/s]. `push`, `trip`, `ramp` and
             `drop-out` bring what they say. Cost and symmetry are taken in `steady`.
+        seat_m: The height of a seat on which the wearer starts [m], or None.
+        flights: As a `Scenario`'s. Their steps are the same for every wearer.
     """
 
     stages: tuple[tuple[float, str, float, float], ...]
     duration_s: float
     speed_m_s: float = 1.1
+    seat_m: float | None = None
+    flights: tuple[tuple[float, int, float], ...] = ()
 
     def stage_at(self, t: float) -> str:
         """The name of the stage at `t` [s]."""
@@ -56,6 +63,8 @@ class Course:
             ramps=at("ramp", ramp_m, _RAMP_M, _RAMP_RAD),
             pushes=at("push", starts.get("push", 0), *(body.mass_kg * np.array(_PUSH_M_S))),
             trips=at("trip", starts.get("trip", 0), body.mass_kg * _TRIP_M_S),
+            seat_m=self.seat_m,
+            flights=tuple((start * unit, steps, rise) for start, steps, rise in self.flights),
         )
         silence = starts.get("drop-out", 0)
         return Bench(
@@ -97,6 +106,12 @@ COURSES = {
         ),
         154,
     ),
+    "home": Course(
+        ((0, "sit", 0, 0), (2, "start", 1.1, 0), (9, "steady", 1.1, 0), (14, "level", 1.1, 0), (44, "stop", 0, 0)),
+        50,
+        seat_m=0.45,
+        flights=((14.0, 8, 0.17), (22.0, 8, -0.17)),
+    ),
     "short": Course(((0, "stand", 0, 0), (1, "start", 1.1, 0), (8, "steady", 1.1, 0), (13, "stop", 0, 0)), 20),
 }
 
@@ -110,13 +125,14 @@ def run_course(
         The figures, and a trace at 50 Hz of the stage, the metabolic rate, and each motor's torque and power.
     """
     bench = course.bench(body, seed)
-    readings, rows, events = bench.reset(), [], list[Event]()
+    readings, rows, events, stages = bench.reset(), [], list[Event](), []
     motors = [JOINTS.index(name) for name in bench.joints] if controller else []
     walked_s = -math.inf
     for _ in range(round(course.duration_s * RATE_HZ)):
         readings, info = bench.step(controller(readings) if controller else {})
         torques, rates = info["device_torques"][motors], info["v"][-len(JOINTS) :][motors]
-        walked_s = walked_s if info["phases"]["left"] is None else info["t"]
+        walked_s = walked_s if info["mode"] in modes.RESTING_MODES else info["t"]
+        stages.append(info["mode"] if info["mode"] in _MODE_STAGES else course.stage_at(info["t"]))
         rows.append(
             (info["t"], info["t"] > walked_s + _NOTICING_S, info["metabolic_w_kg"], *torques, *(torques * rates))
         )
@@ -125,7 +141,7 @@ def run_course(
             break
     names = [f"{JOINTS[index]}_{kind}" for kind in ("torque", "power") for index in motors]
     trace = pd.DataFrame(rows, columns=["t", "standing", "metabolic_w_kg", *names])
-    trace.insert(1, "stage", trace.t.map(course.stage_at))
+    trace.insert(1, "stage", stages)
     return _figures(course, trace, events, info["fell"]), trace[::_TRACE_EVERY]
 
 

@@ -1,4 +1,4 @@
-"""The body for RViz: markers, which need nothing else, and TF where `tf2_msgs` is installed."""
+"""The body, stairs and seat for RViz: markers, which need nothing else, and TF where `tf2_msgs` is installed."""
 
 from collections.abc import Mapping
 
@@ -7,18 +7,25 @@ import pinocchio as pin
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Quaternion, TransformStamped, Vector3
 from rclpy.node import Node
+from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from gait_analysis.conventions import Array
 from gait_analysis.nodes.frames import ODOM, Broadcaster, FrameSettings
 from gait_analysis.nodes.messages import imu_frame, set_xyz, to_header
+from gait_analysis.nodes.qos import LATCHED
 from gait_sim.body.shapes import Shape
 from gait_sim.body.skeleton import links_of
 from gait_sim.body.subject import Body
 from gait_sim.body.urdf import build_urdf, read_visuals
+from gait_sim.surroundings import COLOURS, Surroundings
 
 _MARKER_TYPES = {"sphere": Marker.SPHERE, "cylinder": Marker.CYLINDER, "box": Marker.CUBE}
 _FADED = (0.75, 0.75, 0.75, 0.35)
+# Floors are drawn this far before the origin and beyond the last flight's start, and this far to each side [m].
+_FLOOR_BEFORE_M = 2.0
+_FLOOR_BEYOND_M = 100.0
+_FLOOR_HALF_WIDTH_M = 1.5
 
 
 def set_pose(position: Point | Vector3, orientation: Quaternion, pose: pin.SE3) -> None:
@@ -53,7 +60,10 @@ class BodyDisplay:
         shapes = [(link, shape) for link, shapes in visuals.items() for shape in shapes]
         self._shapes = [(self._model.getFrameId(link), _placement(shape)) for link, shape in shapes]
         self._colours, self._faded = [(link, colours[shape.material]) for link, shape in shapes], set[str]()
-        markers = [self._marker(index, shape, colours[shape.material]) for index, (_, shape) in enumerate(shapes)]
+        markers = [
+            _marker(self._header, "body", index, shape, colours[shape.material])
+            for index, (_, shape) in enumerate(shapes)
+        ]
         self._markers = MarkerArray(markers=markers)
         self._prepare_transforms(body, mountings or {})
 
@@ -80,14 +90,6 @@ class BodyDisplay:
                 set_pose(message.transform.translation, message.transform.rotation, poses[parent].actInv(poses[child]))
             self._tf.send([message for message, *_ in self._moving])
 
-    def _marker(self, index: int, shape: Shape, colour: tuple[float, ...]) -> Marker:
-        marker = Marker(header=self._header, ns="body", id=index, type=_MARKER_TYPES[shape.kind])
-        width = 2 * shape.size[0]
-        sizes = {"sphere": (width,) * 3, "cylinder": (width, width, shape.size[-1]), "box": shape.size}
-        set_xyz(marker.scale, sizes[shape.kind])
-        marker.color.r, marker.color.g, marker.color.b, marker.color.a = colour
-        return marker
-
     def _prepare_transforms(self, body: Body, mountings: Mapping[str, Array]) -> None:
         self._moving, static = [], []
         for link in links_of(body):
@@ -108,6 +110,33 @@ class BodyDisplay:
         message = TransformStamped(header=to_header(0, frame(parent)), child_frame_id=frame(child))
         set_pose(message.transform.translation, message.transform.rotation, pose)
         return message
+
+
+class SceneryDisplay:
+    """Publishes the stairs and the seat on `sim/scenery`, once and latched."""
+
+    def __init__(self, node: Node, frames: FrameSettings) -> None:
+        self._output = node.create_publisher(MarkerArray, "sim/scenery", LATCHED)
+        self._header = to_header(0, frames.frame(ODOM))
+
+    def show(self, surroundings: Surroundings) -> None:
+        """Draw these `surroundings` in place of the last."""
+        end_m = max((flight.x_m for flight in surroundings.flights), default=0.0) + _FLOOR_BEYOND_M
+        steps = surroundings.steps((-_FLOOR_BEFORE_M, end_m), (-_FLOOR_HALF_WIDTH_M, _FLOOR_HALF_WIDTH_M))
+        markers = [Marker(header=self._header, action=Marker.DELETEALL)]
+        for index, shape in enumerate([*steps, *surroundings.chair()]):
+            markers.append(marker := _marker(self._header, "scenery", index, shape, (*COLOURS[shape.material], 1.0)))
+            set_pose(marker.pose.position, marker.pose.orientation, _placement(shape))
+        self._output.publish(MarkerArray(markers=markers))
+
+
+def _marker(header: Header, namespace: str, index: int, shape: Shape, colour: tuple[float, ...]) -> Marker:
+    marker = Marker(header=header, ns=namespace, id=index, type=_MARKER_TYPES[shape.kind])
+    width = 2 * shape.size[0]
+    sizes = {"sphere": (width,) * 3, "cylinder": (width, width, shape.size[-1]), "box": shape.size}
+    set_xyz(marker.scale, sizes[shape.kind])
+    marker.color.r, marker.color.g, marker.color.b, marker.color.a = colour
+    return marker
 
 
 def _placement(shape: Shape) -> pin.SE3:

@@ -12,14 +12,13 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from sensor_msgs.msg import Imu, JointState, MagneticField
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 
 from gait_analysis.conventions import INITIAL_CONTACT, JOINTS, SIDES, TOE_OFF, Array
 from gait_analysis.nodes.frames import ODOM, Broadcaster
 from gait_analysis.nodes.messages import RESET_TOPIC, fill_imu, imu_topic, new_imu, set_xyz, to_header, to_stamp
 from gait_analysis.nodes.qos import LATCHED, STREAM
-from gait_sim.motion import zero_moment_points
-from gait_sim.nodes.display import BodyDisplay, set_pose
+from gait_sim.nodes.display import BodyDisplay, SceneryDisplay, set_pose
 from gait_sim.nodes.simulator_settings import SimulatorSettings
 from gait_sim.physics.exoskeleton import ASSISTED_JOINTS
 from gait_sim.physics.simulation import Simulation
@@ -39,7 +38,7 @@ class SimulatorOutputs:
             return node.create_publisher(kind, topic, STREAM)
 
         scenario, prefix, self._odom = settings.scenario(), settings.frame_prefix, settings.frame(ODOM)
-        self._publish_clock, self._slope = publish_clock, scenario.slope_rad
+        self._publish_clock = publish_clock
         self._header = header = to_header(0, self._odom)
         self._imus = [(output(Imu, imu_topic(name)), new_imu(name, True, prefix)) for name in scenario.placements]
         self._magnetometers = [output(MagneticField, f"imu/{name}/mag") for name in scenario.placements]
@@ -55,13 +54,15 @@ class SimulatorOutputs:
             for event in (INITIAL_CONTACT, TOE_OFF)
         }
         self._reset = node.create_publisher(Header, RESET_TOPIC, LATCHED)
+        self._mode_output, self._mode = node.create_publisher(String, "sim/mode", LATCHED), ""
         self.tf = Broadcaster(node, settings.publish_tf, static=True)
         self._display = BodyDisplay(node, settings, self.tf)
+        self._scenery = SceneryDisplay(node, settings)
 
     def show(self, simulation: Simulation) -> None:
         """Take the body of a new simulation, and tell the analysis that it starts at the origin."""
         self._reset.publish(to_header(simulation.next_s, self._odom))
-        self._slope = simulation.terrain.slope_rad
+        self._zero_moment_points = simulation.zero_moment_points
         self._model, self._data = simulation.model, simulation.model.createData()
         self._pelvis = self._model.getFrameId("pelvis")
         self._display.show(
@@ -69,9 +70,11 @@ class SimulatorOutputs:
             simulation.model,
             dict(zip(simulation.scenario.placements, simulation.imus.mountings, strict=True)),
         )
+        self._scenery.show(simulation.surroundings)
 
     def publish(self, trace: Trace) -> None:
         """Publish the samples of `trace`, each after its tick of the clock, and then its true events."""
+        zmp = self._zero_moment_points(trace)
         for row, t in enumerate(trace.t.tolist()):
             number, stamp = round(t * RATE_HZ), to_stamp(t)
             self._header.stamp = stamp
@@ -82,10 +85,13 @@ class SimulatorOutputs:
             joints.effort = trace.torques[row].tolist()
             output.publish(joints)
             if number % _TRUTH_EVERY == 0:
-                self._publish_truth(trace.q[row], trace.v[row], trace.wrenches[row])
+                self._publish_truth(trace.q[row], trace.v[row], trace.wrenches[row], zmp[row])
                 output, applied = self._assistance
                 applied.effort = trace.assistance[row, _ASSISTED].tolist()
                 output.publish(applied)
+            if trace.modes[row] != self._mode:
+                self._mode = trace.modes[row]
+                self._mode_output.publish(String(data=self._mode))
             if number % _DISPLAY_EVERY == 0:
                 self._display.publish(stamp, trace.q[row])
         for event in trace.events:
@@ -103,13 +109,13 @@ class SimulatorOutputs:
                 set_xyz(message.magnetic_field, _TESLA_PER_UT * np.array(field))
                 compass.publish(message)
 
-    def _publish_truth(self, q: Array, v: Array, wrenches: Array) -> None:
+    def _publish_truth(self, q: Array, v: Array, wrenches: Array, zmp: Array) -> None:
         for output, wrench in zip(self._wrenches, wrenches.tolist(), strict=True):
             set_xyz(self._wrench.wrench.force, wrench[:3])
             set_xyz(self._wrench.wrench.torque, wrench[3:])
             output.publish(self._wrench)
         com = pin.centerOfMass(self._model, self._data, q, v, False)
-        for output, point in ((self._com, com), (self._zmp, zero_moment_points(wrenches.sum(axis=0), self._slope))):
+        for output, point in ((self._com, com), (self._zmp, zmp)):
             if np.isfinite(point[0]):
                 set_xyz(self._point.point, point)
                 output.publish(self._point)

@@ -6,8 +6,18 @@ from dataclasses import dataclass
 from gait_analysis.nodes.settings import parameter
 from gait_analysis.nodes.source import SourceSettings
 from gait_sim.physics.exoskeleton import DEVICE_RANGES, Exoskeleton
-from gait_sim.physics.scenario import MAX_PUSH_N_S, MAX_SEED, MAX_SLOPE_DEG, MAX_VARIABILITY, MODES, SET_OFF, Scenario
+from gait_sim.physics.scenario import (
+    MAX_PUSH_N_S,
+    MAX_SEED,
+    MAX_SLOPE_DEG,
+    MAX_VARIABILITY,
+    MODES,
+    SET_OFF,
+    STEP_RANGE,
+    Scenario,
+)
 from gait_sim.physics.wearer import WEARERS
+from gait_sim.scenery import GOING_RANGE_M
 from gait_sim.sensors import SENSOR_MODELS
 from gait_sim.sensors.imu import DEFAULT_PLACEMENTS, SIMULATED_PLACEMENTS
 
@@ -26,6 +36,13 @@ class SimulatorSettings(SourceSettings):
     slope_deg: float = parameter(
         0.0, "How the ground rises along x [°]; 0 for as in the plan", within=(-MAX_SLOPE_DEG, MAX_SLOPE_DEG)
     )
+    flight_steps: int = parameter(
+        0, "How many steps a flight of stairs has; 0 for no flight", within=(0, STEP_RANGE[1])
+    )
+    flight_x_m: float = parameter(4.0, "Where along x its first edge lies [m]")
+    flight_rise_m: float = parameter(0.16, "The rise of each of its steps, negative downward [m]")
+    going_m: float = parameter(Scenario.going_m, "From each of its edges to the next [m]", within=GOING_RANGE_M)
+    seat_m: float = parameter(0.0, "The height of a seat on which the walker starts [m]; 0 for none")
     variability: float = parameter(
         Scenario.variability, "The stride time's coefficient of variation", within=(0, MAX_VARIABILITY)
     )
@@ -62,4 +79,7 @@ class SimulatorSettings(SourceSettings):
             variability=self.variability,
             device=Exoskeleton(self.exo_mass_kg, self.exo_torque_limit_nm, self.exo_timeout_s),
             wearer=self.wearer,
+            flights=((self.flight_x_m, self.flight_steps, self.flight_rise_m),) if self.flight_steps else (),
+            going_m=self.going_m,
+            seat_m=self.seat_m or None,
         )

@@ -1,83 +1,76 @@
-"""A plan made ready for walking: its states, torques and feedback gains at each sample of the stride."""
+"""A stride on open ground made ready for walking, and blends of such gaits."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
-import pinocchio as pin
-from scipy.interpolate import CubicHermiteSpline, PPoly
-from scipy.spatial.transform import Rotation
 
-from gait_analysis.conventions import SIDES, Array
+from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
 from gait_sim.physics.linearise import SIZE, SoleModel
-from gait_sim.physics.lqr import periodic_gains, stage
-from gait_sim.physics.stance_control import knee_brakes
-from gait_sim.physics.world import SAMPLE_S, SUBSTEPS
-from gait_sim.plan import Plan, ground_axes
+from gait_sim.physics.motion import RegulatedMotion, prepare_motion
+from gait_sim.physics.world import SAMPLE_S
+from gait_sim.plan import Plan
 
 _Blended = TypeVar("_Blended", float, Array)
 
-# The Riccati recursion looks at least this far ahead.
-_HORIZON_S = 3.5
-# A plan brings the heel to rest as it lands. Aimed a little lower, it lands early and strikes, as people's do.
-# How far below the plan the heel is aimed at heel strike, and the width of that bell in time.
-_HEEL_DROP_M, _HEEL_DROP_S = 0.006, 0.035
-# A plan clears the ground by millimetres, and a passive leg cannot recover from a stumble. So with one, the feet are
-# aimed this much higher in mid-swing, and the foot below a prosthetic knee higher still.
-_EXTRA_CLEARANCE_M, _KNEE_CLEARANCE_M = 0.01, 0.015
 # A blend is mended at so many points, by damped least squares.
 _BULGE_POINTS, _BULGE_DAMPING, _BULGE_ITERATIONS = 40, 1e-3, 2
 # A sphere's weight there is that of each axis, times one that grows within about this height of the ground.
 _AXIS_WEIGHTS, _AIRBORNE_WEIGHT, _NEAR_GROUND_M = (0.5, 0.5, 1.0), 0.2, 0.02
-_INSTANT_S = 1e-5
-_HALF_SUBSTEP_S = SAMPLE_S / SUBSTEPS / 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RegulatedGait:
-    """A reference with its regulator.
-
-    A stride has four parts: the right foot takes the weight, the left swings, the left takes the weight, the right
-    swings. Its `progress` runs from 0 to 4 through them, so that gaits of different timing can be blended.
+    """A stride whose states count from a reference that moves on at its mean speed. `Parts` explains its progress.
 
     Attributes:
-        events_s: When each part starts, and the last ends.
-        rows: For each sample and the first once more: the state, less the mean horizontal motion, then the torques.
-        gains: K for each sample.
-        transitions: That of `LinearDynamics` for each sample.
+        stride: Its rows are less the mean horizontal motion.
+        centre: Where that motion starts in the plan's frame: x and y [m].
     """
 
-    speed_m_s: float
-    events_s: tuple[float, ...]
-    rows: Array
-    gains: Array
-    transitions: Array
-    slope_rad: float
+    stride: RegulatedMotion
+    centre: Array
+
+    @property
+    def plan(self) -> Plan:
+        """The prediction."""
+        return self.stride.plan
+
+    @property
+    def speed_m_s(self) -> float:
+        """The mean speed along the ground."""
+        return self.plan.speed_m_s
+
+    @property
+    def slope_rad(self) -> float:
+        """The slope that it is made for."""
+        return self.plan.slope_rad
 
     @property
     def stride_s(self) -> float:
         """The stride's duration."""
-        return self.events_s[-1]
+        return self.stride.parts.events_s[-1]
 
     def part_s(self, progress: float) -> float:
         """The duration of the part that `progress` lies in."""
-        return self.events_s[int(progress) + 1] - self.events_s[int(progress)]
+        return self.stride.parts.part_s(progress)
 
     def phase(self, progress: float) -> float:
         """The share of the stride's time since right contact."""
-        return (self.events_s[int(progress)] + progress % 1 * self.part_s(progress)) / self.events_s[-1] % 1
+        return self.stride.parts.time_s(progress) / self.stride_s % 1
 
     def at(self, progress: float) -> tuple[Array, Array]:
         """The row and the gains."""
-        index, share = divmod(self.phase(progress) * len(self.gains), 1)
-        before = self.rows[int(index)]
-        return before + share * (self.rows[int(index) + 1] - before), self.gains[int(index)]
+        return self.stride.at(progress)
 
     def transition(self, progress: float) -> Array:
         """The linearised dynamics at this `progress`."""
-        return self.transitions[int(self.phase(progress) * len(self.gains))]
+        return self.stride.transition(progress)
+
+    def anchor(self, progress: float) -> Array:
+        """Where the moving reference is at this `progress`, in the plan's frame: x and y [m]."""
+        return self.centre + np.array([self.speed_m_s * self.stride.parts.time_s(progress), 0.0])
 
 
 @dataclass(frozen=True)
@@ -172,73 +165,27 @@ def blend_bulge(slower: RegulatedGait, faster: RegulatedGait, soles: SoleModel) 
     return np.array([*rows, rows[0]])
 
 
-def on_its_ground(plan: Plan) -> Plan:
-    """The `plan` in the axes of its slope, in which it walks on the level under a tilted gravity."""
-    if not plan.slope_rad:
-        return plan
-    axes, t = ground_axes(plan.slope_rad), plan.motion.x
-
-    def turned(times: Array) -> Array:
-        q = plan.q(times)
-        pelvis = Rotation.from_matrix(axes.T) * Rotation.from_euler("ZYX", q[:, 3:6])
-        return np.hstack([q[:, :3] @ axes, pelvis.as_euler("ZYX"), q[:, 6:]])
-
-    motion = CubicHermiteSpline(t, turned(t), (turned(t + _INSTANT_S) - turned(t - _INSTANT_S)) / (2 * _INSTANT_S))
-    ground = PPoly(plan.ground.c @ np.kron(np.eye(2), axes), plan.ground.x)
-    return replace(plan, motion=motion, ground=ground, slope_rad=0.0)
-
-
-def stride_events(plan: Plan) -> tuple[float, ...]:
-    """The plan's `events_s`. Raises `BadInput` if it lacks one of the four parts."""
+def require_walkable(plan: Plan) -> None:
+    """Raise `BadInput` unless the `plan` is a stride on open ground that has all of its four parts."""
+    if plan.flight or not plan.periodic:
+        kind = "on stairs" if plan.flight else f"of the task {plan.task}"
+        raise BadInput(
+            f"physics mode needs a stride on open ground, not a plan {kind}. From that it predicts starts, stops, "
+            "and a flight or a seat if it is given one. The mode playback repeats a plan as it is"
+        )
     events = (0.0, plan.toe_off_s["left"], plan.contact_s["left"], plan.toe_off_s["right"], plan.duration_s)
     if np.diff(events).min() < SAMPLE_S:
         raise BadInput(
             f"physics mode needs a plan with double support, which this one of the model {plan.model!r:.40} lacks; "
             "use the mode playback, or predict with the model rolling"
         )
-    return events
 
 
 def prepare_gait(plan: Plan, soles: SoleModel) -> RegulatedGait:
-    """Sample the plan, linearise the dynamics along it, and solve for its periodic LQR.
-
-    `soles` may be heavier than the plan's body, by an exoskeleton.
-    """
-    duration, speed = plan.duration_s, plan.speed_m_s
-    t = np.linspace(0, duration, round(duration / SAMPLE_S), endpoint=False)
-    # Bullet's velocity is that of the substep just made, and a sample's torque acts on the two to come.
-    states = np.hstack([plan.q(t), plan.v(t - _HALF_SUBSTEP_S)])
-    states[:, 0] -= speed * t
-    states[:, :2] -= states[:, :2].mean(axis=0)
-    heavier = pin.computeTotalMass(soles.model) / pin.computeTotalMass(plan.rigid_body)
-    acting = t + _HALF_SUBSTEP_S
-    torques, stages, transitions = [], [], []
-    reference = plan.q(acting), plan.v(acting), plan.a(acting), plan.wrenches(acting), _landing(plan, acting)
-    progresses = np.interp(acting, stride_events(plan), range(5))
-    for q, v, a, wrenches, landing, progress in zip(*reference, progresses, strict=True):
-        linear = soles.linearise(q, v, a, heavier * wrenches, knee_brakes(plan.body, wrenches, progress))
-        drift = np.concatenate([v, a])
-        drift[0] -= speed
-        torques.append(linear.forces[6:])
-        transitions.append(linear.transition)
-        stages.append(stage(soles, linear, drift, v[:2], _drops(soles, landing, progress), landing))
-    rows = np.hstack([states, torques])
-    gains = periodic_gains(stages, 1 + math.ceil(_HORIZON_S / duration))
-    return RegulatedGait(
-        speed, stride_events(plan), np.vstack([rows, rows[:1]]), gains, np.array(transitions), soles.slope_rad
-    )
-
-
-def _drops(soles: SoleModel, landing: Array, progress: float) -> Array:
-    """How far below the plan each sphere is aimed [m]: the heel lower at its `landing`, and a foot higher in swing."""
-    levels = soles.body.amputations
-    extra = [_KNEE_CLEARANCE_M if levels.get(side) == "transfemoral" else _EXTRA_CLEARANCE_M for side in SIDES]
-    swung = np.clip(progress - np.array([1, 3]), 0, 1)
-    lifts = bool(soles.passive_legs) * np.sin(np.pi * swung) ** 2 * extra
-    return (np.outer(_HEEL_DROP_M * landing, (1, 1, 0, 0)) - lifts[:, None]).ravel()
-
-
-def _landing(plan: Plan, t: Array) -> Array:
-    """For each side, a bell that rises to 1 at its contact."""
-    until_contact = (np.array([plan.contact_s[side] for side in SIDES]) - t[:, None]) % plan.duration_s
-    return np.exp(-((until_contact / _HEEL_DROP_S) ** 2) / 2)
+    """The stride with its periodic LQR. `soles` are the body as it is simulated, on the plan's slope."""
+    stride = prepare_motion(plan, soles, mean_speed_m_s=plan.speed_m_s)
+    rows = stride.rows.copy()
+    rows[:, 0] -= np.linspace(0, plan.length_m, len(rows))
+    centre = rows[:-1, :2].mean(axis=0)
+    rows[:, :2] -= centre
+    return RegulatedGait(replace(stride, rows=rows), centre)

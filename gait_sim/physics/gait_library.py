@@ -2,42 +2,39 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import replace
-from functools import cached_property, lru_cache
-from itertools import pairwise
+from functools import cache, cached_property, lru_cache, partial
+from itertools import islice, pairwise
 
 import numpy as np
 
-from gait_analysis.conventions import GRAVITY, Array
+from gait_analysis.conventions import Array
 from gait_analysis.errors import NotReached
 from gait_sim.body import Body
-from gait_sim.physics.balance import feet_of, feet_side_by_side
-from gait_sim.physics.gait import (
-    BlendedGait,
-    Gait,
-    RegulatedGait,
-    blend_bulge,
-    on_its_ground,
-    prepare_gait,
-    stride_events,
-)
-from gait_sim.physics.linearise import SIZE, SoleModel
-from gait_sim.physics.standing import StandingEquilibrium, prepare_stance
-from gait_sim.physics.stepping import stepping_plan
+from gait_sim.physics.gait import BlendedGait, Gait, RegulatedGait, blend_bulge, prepare_gait, require_walkable
+from gait_sim.physics.linearise import SoleModel
+from gait_sim.physics.passages import Passages
+from gait_sim.physics.standing import RegulatedPose
 from gait_sim.plan import Plan
 
-# At the reference height. Speeds and times grow with the root of the height.
-_FASTEST_M_S, _SPACING_M_S = 2.0, 0.7
+# Speeds and times hold at the reference height, and grow with the root of the height.
+_FASTEST_M_S = 2.0
+_SPACING_M_S = 0.7
+# The slowest gait is the predictor's slowest. Held back by the regulator, it turns on the spot and catches a push.
+_SLOWEST_M_S = 0.1
 # Left free, slow strides come out long and hard to balance, so their duration is imposed below this speed.
-_SLOW_M_S, _SLOW_STRIDE_S = 0.8, 1.3
-# So a slow plan, whose stride is free, gets a gait at this share of its speed to blend with stepping on the spot.
+_SLOW_M_S = 0.8
+_SLOW_STRIDE_S = 1.3
+# So a slow plan, whose stride is free, gets a gait at this share of its speed to blend with the slowest.
 _BELOW_SLOW_PLAN = 0.7
-# A passive ankle cannot keep its sole level, so it cannot step on the spot, and a blend with that gait falls. A body
-# with a prosthesis has a predicted shuffle as its slowest gait instead, and its slow gaits lie close together.
-_SHUFFLE_M_S, _PROSTHETIC_M_S, _SAME_SPEED_M_S = 0.1, (0.24, 0.46, 0.7), 0.08
-# It stands as it is at this share of the transfer to the prosthesis, whose foot is then flat and whose knee is locked.
-_PAUSE_SHARE = 0.3
+# A prosthetic gait changes much at low speeds, so it is also predicted at these, unless the plan's is as near.
+_PROSTHETIC_M_S = (0.24, 0.46, 0.7)
+_SAME_SPEED_M_S = 0.08
+# Starts and stops join standing to gaits up to this speed, and to one that is at most so much too fast.
+_FASTEST_GATEWAY_M_S = 1.5
+_GATEWAY_MARGIN_M_S = 0.1
 # Up to this far from a gait's own slope, the regulator's feed-forward of gravity is enough.
 _SAME_SLOPE_RAD = math.radians(3)
 
@@ -52,38 +49,49 @@ class GaitLibrary:
 
     Attributes:
         fastest_m_s: The highest speed that may be asked for.
-        pause: With a passive prosthesis, the progress at which the slowest gait is left to stand, and resumed.
+        passages: The motions that lead from one gait or pose to another.
     """
 
     def __init__(self, plan: Plan, soles: SoleModel, slopes: Sequence[float] = ()) -> None:
-        stride_events(plan)
-        self.plan, self.soles, self.slopes = plan, soles, slopes
+        require_walkable(plan)
+        self.plan, self.soles, self.passages = plan, soles, Passages(soles)
         self.fastest_m_s = max(_FASTEST_M_S * math.sqrt(plan.body.scale), plan.speed_m_s)
-        others = {sign * slope for slope in (plan.slope_rad, *slopes) for sign in (-1, 0, 1)}
-        self._slopes = sorted({plan.slope_rad, *(one for one in others if abs(one - plan.slope_rad) > _SAME_SLOPE_RAD)})
-        self._grids = [_SpeedGrid(plan, soles, slope, self.fastest_m_s) for slope in self._slopes]
-        self._first_stances: dict[float, StandingEquilibrium] = {}
-        side = next(iter(soles.passive_legs), None)
-        self.pause = None if side is None else _PAUSE_SHARE + 2 * (side == "left")
+        self._grid_on = cache(partial(_SpeedGrid, plan, soles, fastest_m_s=self.fastest_m_s))
+        self._cover(slopes)
 
-    def prepare_start(self, slope_rad: float) -> None:
-        """Make ready all that it takes to set off on this slope and reach the plan's speed."""
-        for speed in self._grids[0].speeds:
-            if speed <= self.plan.speed_m_s:
-                self.blend(speed, slope_rad)
+    def on_slopes(self, slopes: Sequence[float]) -> "GaitLibrary":
+        """The library for other ground, which shares all that either of them prepares."""
+        other = copy(self)
+        other._cover(slopes)
+        return other
 
-    def first_stance(self, slope_rad: float) -> StandingEquilibrium:
-        """Standing at the origin, facing up this slope."""
-        if slope_rad not in self._first_stances:
-            posture = self.paused_pose(slope_rad)
-            feet = feet_side_by_side(self.soles) if posture is None else feet_of(self.soles, posture)
-            gravity = np.array([-GRAVITY * math.sin(slope_rad), 0.0])
-            self._first_stances[slope_rad] = prepare_stance(self.plan, self.soles, feet, gravity, posture)
-        return self._first_stances[slope_rad]
+    def standing(self, slope_rad: float) -> RegulatedPose:
+        """Standing on the library's slope that is nearest to this one."""
+        return self.passages.standing(self._grid(slope_rad).slope_rad)
 
-    def paused_pose(self, slope_rad: float) -> Array | None:
-        """The slowest gait's pose at the `pause` on this slope, or None if there is no pause."""
-        return None if self.pause is None else self.blend(0.0, slope_rad).at(self.pause)[0][:SIZE]
+    def nearest(self, speed_m_s: float, slope_rad: float) -> RegulatedGait:
+        """The gait that is nearest to this speed and slope, and no blend."""
+        grid = self._grid(slope_rad)
+        return next(grid.found(sorted(grid.speeds, key=lambda speed: abs(speed - speed_m_s))))
+
+    def gateways(self, speed_m_s: float, slope_rad: float, least_m_s: float = 0.0) -> Iterator[RegulatedGait]:
+        """The gaits through which a walker of this speed may start, stop or take a flight, the best first.
+
+        The best is the fastest one that is hardly any faster, or the slowest one from `least_m_s` on if that is faster.
+        """
+        grid = self._grid(slope_rad)
+        most_m_s = min(speed_m_s + _GATEWAY_MARGIN_M_S, _FASTEST_GATEWAY_M_S * math.sqrt(self.plan.body.scale))
+        suitable = [speed for speed in reversed(grid.speeds) if least_m_s <= speed <= most_m_s]
+        faster = [speed for speed in grid.speeds if speed >= least_m_s]
+        return grid.found(dict.fromkeys([*suitable, *faster, *reversed(grid.speeds)]))
+
+    def spanning(self, slower_m_s: float, faster_m_s: float, slope_rad: float) -> list[RegulatedGait]:
+        """The gaits that are blended from the one speed to the other, on the slope that is nearest to this one."""
+        grid = self._grid(slope_rad)
+        below = grid.found(speed for speed in reversed(grid.speeds) if speed <= slower_m_s)
+        within = grid.found(speed for speed in grid.speeds if slower_m_s < speed < faster_m_s)
+        above = grid.found(speed for speed in grid.speeds if speed >= faster_m_s)
+        return [*islice(below, 1), *within, *islice(above, 1)]
 
     def blend(self, speed_m_s: float, slope_rad: float) -> Gait:
         """The gait at a speed and a slope along the way: one of the grid's, or a blend of those next to it."""
@@ -95,29 +103,41 @@ class GaitLibrary:
         lower, higher = (grid.blend(speed_m_s) for grid in self._grids[index - 1 : index + 1])
         return BlendedGait(lower, higher, (slope - low) / (high - low))
 
+    def _cover(self, slopes: Sequence[float]) -> None:
+        """A walker who turns round meets each slope downhill too, and the level in between."""
+        own = self.plan.slope_rad
+        others = {sign * slope for slope in (own, *slopes) for sign in (-1, 0, 1)}
+        self._slopes = sorted({own, *(slope for slope in others if abs(slope - own) > _SAME_SLOPE_RAD)})
+        self._grids = [self._grid_on(slope) for slope in self._slopes]
+
+    def _grid(self, slope_rad: float) -> "_SpeedGrid":
+        return min(self._grids, key=lambda grid: abs(grid.slope_rad - slope_rad))
+
 
 class _SpeedGrid:
-    """The gaits on one slope, from stepping on the spot or a shuffle upward."""
+    """The gaits on one slope."""
 
     def __init__(self, plan: Plan, soles: SoleModel, slope_rad: float, fastest_m_s: float) -> None:
-        self._plan, self._level_soles, self._slope_rad = plan, soles, slope_rad
+        self._plan, self._level_soles, self.slope_rad = plan, soles, slope_rad
         unit = math.sqrt(plan.body.scale)
-        spacing, slow = _SPACING_M_S * unit, [0.0]
-        if soles.passive_legs:
-            # The predictor takes no lower speed, however small the body.
-            slow = [min(_SHUFFLE_M_S * max(unit, 1), plan.speed_m_s)]
+        # The predictor takes no lower speed, however small the body.
+        slow = [min(_SLOWEST_M_S * max(unit, 1), plan.speed_m_s)]
         if plan.body.amputations:
             slow += [one * unit for one in _PROSTHETIC_M_S if abs(one * unit - plan.speed_m_s) > _SAME_SPEED_M_S]
         elif plan.speed_m_s < _SLOW_M_S * unit:
-            slow.append(_BELOW_SLOW_PLAN * plan.speed_m_s)
+            slow.append(max(_BELOW_SLOW_PLAN * plan.speed_m_s, slow[0]))
         corners = sorted([*slow, plan.speed_m_s, fastest_m_s])
-        self.speeds = sorted({speed for ends in pairwise(corners) for speed in _evenly(*ends, spacing)})
+        self.speeds = sorted({speed for ends in pairwise(corners) for speed in _evenly(*ends, _SPACING_M_S * unit)})
         self._gaits: dict[float, RegulatedGait] = {}
         self._bulges: dict[tuple[float, float], Array] = {}
 
     @cached_property
     def _soles(self) -> SoleModel:
-        return self._level_soles.on_slope(self._slope_rad)
+        return self._level_soles.on_slope(self.slope_rad)
+
+    def found(self, speeds: Iterable[float]) -> Iterator[RegulatedGait]:
+        """The gaits of those of these speeds that have one, each predicted only when it is asked for."""
+        return (self._gaits[speed] for speed in speeds if speed in self.speeds and self._prepared(speed))
 
     def blend(self, speed_m_s: float) -> Gait:
         while True:
@@ -132,21 +152,19 @@ class _SpeedGrid:
                     self._bulges[low, high] = blend_bulge(*pair, self._soles)
                 return BlendedGait(*pair, (speed - low) / (high - low), self._bulges[low, high])
 
-    def _plan_at(self, speed_m_s: float) -> Plan:
-        plan = self._plan
-        if speed_m_s == 0:
-            return stepping_plan(plan, self._soles)
-        given = (speed_m_s, self._slope_rad) == (plan.speed_m_s, plan.slope_rad)
-        return on_its_ground(plan if given else walkable_plan(plan.body, speed_m_s, self._slope_rad))
-
     def _prepared(self, speed_m_s: float) -> bool:
-        """Whether there is a gait at this speed. If none can be found, the grid loses that speed."""
+        """Whether there is a gait at this speed. If none is found, the grid loses that speed, unless it is its last."""
         if speed_m_s not in self._gaits:
+            plan = self._plan
             try:
-                plan = self._plan_at(speed_m_s)
-            except NotReached:
-                # Stepping on the spot is the last resort, on a slope for which nothing can be predicted.
-                self.speeds = [speed for speed in self.speeds if speed != speed_m_s] or [0.0]
+                if (speed_m_s, self.slope_rad) != (plan.speed_m_s, plan.slope_rad):
+                    plan = walkable_plan(plan.body, speed_m_s, self.slope_rad)
+            except NotReached as error:
+                if self.speeds == [speed_m_s]:
+                    raise NotReached(
+                        f"this body has no gait on {math.degrees(self.slope_rad):.1f}°: {error}"
+                    ) from error
+                self.speeds = [speed for speed in self.speeds if speed != speed_m_s]
                 return False
             self._gaits[speed_m_s] = prepare_gait(plan, self._soles)
         return True

@@ -1,4 +1,4 @@
-"""Periodic, time-varying linear-quadratic regulators (LQR) about a stride or a standing pose.
+"""Time-varying linear-quadratic regulators (LQR) about a stride, a pose, or a motion from one of these to another.
 
 The state is the error e = x − x*(φ), augmented by the `EXOGENOUS_INPUTS` w, such as another speed or a slope. They are
 modelled as constant, so their gains are feed-forward terms. The control inputs are the joints' torques and the rate of
@@ -10,6 +10,7 @@ The quadratic cost-to-go and the linear policy are those of Tedrake, Underactuat
 Regulators", here in discrete time. The exogenous states and the phase rate as an input are our additions.
 """
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,7 @@ class RegulatorWeights:
     Attributes:
         shear, pressure: Of a sphere's change of force, divided by its load plus `light_load`.
         clearance: Of the height of a sphere in the air.
+        placement: Of its place along x, on and next to stairs.
         passing: Of the gap between the feet as they pass. A foot that must cross over then goes round the other leg.
     """
 
@@ -55,6 +57,7 @@ class RegulatorWeights:
     pressure: float = 1.2
     light_load: float = 0.06
     clearance: float = 3000.0
+    placement: float = 300.0
     passing: float = 1000.0
 
     def diagonal(self, torque_scale: float) -> Array:
@@ -68,18 +71,27 @@ class RegulatorWeights:
 
 
 WEIGHTS = RegulatorWeights()
+# One sample's [A B], and its cost's matrix, both over (state, inputs).
+Stage = tuple[Array, Array]
 
 
 def stage(
-    soles: SoleModel, linear: LinearDynamics, drift: Array, velocity: Array, drops: Array, landing: Array
-) -> tuple[Array, Array]:
-    """One sample's dynamics and cost, both over (state, inputs).
+    soles: SoleModel,
+    linear: LinearDynamics,
+    drift: Array,
+    velocity: Array,
+    drops: Array,
+    landing: Array,
+    placed: bool = False,
+) -> Stage:
+    """One sample's dynamics and cost.
 
     Args:
         drift: The reference's rate of change without its mean speed, shape (50,).
         velocity: The reference's horizontal velocity.
         drops: How far below the reference each of the eight spheres is to be while in the air [m].
         landing: For each foot, 1 as it lands, and falling to 0 before that.
+        placed: Whether the feet must keep to the reference's places along x.
     """
     active = [index for index in range(6, SIZE) if index not in soles.passive]
     applied = np.zeros((3 * SIZE, STATES + INPUTS))
@@ -101,34 +113,48 @@ def stage(
     # The body is to stay upright, by leaning at the ankles.
     errors[_LEANING, _GRAVITY] = 1 / GRAVITY
     errors[COORDINATES.index("pelvis_roll"), _GRAVITY + 1] = -1 / GRAVITY
-    feet = np.zeros((10, STATES + INPUTS))
-    feet[:, :SIZE] = np.vstack([linear.heights, linear.gaps])
+    feet = np.zeros((18, STATES + INPUTS))
+    feet[:, :SIZE] = np.vstack([linear.heights, linear.gaps, linear.places])
     feet[:8, _CONSTANT] = drops
     feet[:8, _REACH] = np.repeat(landing, 4)
     rows = np.vstack([errors, linear.sole_forces.reshape(24, -1) @ applied, feet])
     force_weights = np.outer(1 / (linear.loads + WEIGHTS.light_load), (WEIGHTS.shear, WEIGHTS.shear, WEIGHTS.pressure))
     diagonal = WEIGHTS.diagonal(soles.body.mass_kg * soles.body.scale)
     airborne, passing = WEIGHTS.clearance * linear.airborne, [WEIGHTS.passing * linear.abreast] * 2
-    row_weights = np.concatenate([diagonal, force_weights.ravel(), airborne, passing])
+    row_weights = np.concatenate(
+        [diagonal, force_weights.ravel(), airborne, passing, placed * WEIGHTS.placement * linear.airborne]
+    )
     return dynamics, rows.T @ (row_weights[:, None] * rows)
 
 
-def periodic_gains(stages: list[tuple[Array, Array]], sweeps: int) -> Array:
-    """The LQR gain K for each stage, by running the Riccati recursion backward round them.
+def riccati(stages: Sequence[Stage], final_cost: Array, kept: Collection[int] = ()) -> tuple[Array, dict[int, Array]]:
+    """The LQR gain K for each stage, by running the Riccati recursion backward through them.
 
     Args:
-        stages: For each sample of the period, [A B] and the cost's matrix over (state, inputs), as `stage` gives them.
-        sweeps: How many periods the recursion runs through, from a final cost of zero.
+        stages: As `stage` gives them.
+        final_cost: The matrix of the cost-to-go after the last stage.
+        kept: The stages whose cost-to-go is wanted, besides the first's.
 
     Returns:
-        Shape (stages, `INPUTS`, `STATES`).
+        The gains, shape (stages, `INPUTS`, `STATES`); and by stage, the cost-to-go before it.
     """
-    gains, cost_to_go = np.empty((len(stages), INPUTS, STATES)), np.zeros((STATES, STATES))
+    gains, cost_to_go, costs = np.empty((len(stages), INPUTS, STATES)), final_cost, dict[int, Array]()
+    for index in reversed(range(len(stages))):
+        dynamics, cost = stages[index]
+        total = cost + dynamics.T @ cost_to_go @ dynamics
+        gains[index] = gain = np.linalg.solve(total[STATES:, STATES:], total[STATES:, :STATES])
+        cost_to_go = total[:STATES, :STATES] - total[:STATES, STATES:] @ gain
+        cost_to_go = (cost_to_go + cost_to_go.T) / 2
+        if not index or index in kept:
+            costs[index] = cost_to_go
+    return gains, costs
+
+
+def periodic_riccati(
+    stages: Sequence[Stage], sweeps: int, kept: Collection[int] = ()
+) -> tuple[Array, dict[int, Array]]:
+    """As `riccati`, for `stages` that repeat: it runs through `sweeps` periods, from a final cost of zero."""
+    costs: dict[int, Array] = {0: np.zeros((STATES, STATES))}
     for _ in range(sweeps):
-        for index in reversed(range(len(stages))):
-            dynamics, cost = stages[index]
-            total = cost + dynamics.T @ cost_to_go @ dynamics
-            gains[index] = gain = np.linalg.solve(total[STATES:, STATES:], total[STATES:, :STATES])
-            cost_to_go = total[:STATES, :STATES] - total[:STATES, STATES:] @ gain
-            cost_to_go = (cost_to_go + cost_to_go.T) / 2
-    return gains
+        gains, costs = riccati(stages, costs[0], kept)
+    return gains, costs

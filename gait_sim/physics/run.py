@@ -13,7 +13,7 @@ from gait_analysis.core.events import Event, event_columns
 from gait_analysis.errors import require_range
 from gait_analysis.progress import report_progress
 from gait_analysis.recording.folder_writer import write_recording, write_rows
-from gait_analysis.recording.truth import Truth
+from gait_analysis.recording.truth import MODE_COLUMNS, Truth
 from gait_analysis.recording.types import STRIDE_COLUMNS, Recording
 from gait_sim.motion import motion_table
 from gait_sim.physics.exoskeleton import ASSISTED_JOINTS
@@ -35,7 +35,7 @@ class Run:
 
     Attributes:
         recording: What the IMUs measured, at 200 Hz.
-        truth: The true events, strides and position.
+        truth: The true events, strides, position and modes.
         motion: The table of `motion.csv`, at 100 Hz. Physics mode adds `<joint>_assist` for the exoskeleton's joints.
         fell_at_s: When the body fell, which ends the walk early; None if it did not.
         warnings: Of what was asked that is beyond the walker.
@@ -67,11 +67,12 @@ def pieces(simulation: Simulation, duration_s: float, piece_s: float = _PIECE_S)
         BadInput: The duration is out of range.
     """
     require_range("the duration", duration_s, *DURATION_RANGE_S, "s")
-    total, strides = round(duration_s * RATE_HZ), _Strides()
+    total, strides, spells = round(duration_s * RATE_HZ), _Strides(), _Spells()
     while simulation.samples < total and simulation.fell_at_s is None:
         trace = simulation.advance(min(math.ceil(piece_s * RATE_HZ), total - simulation.samples))
         report_progress("walking", simulation.samples / total)
-        yield _as_run(simulation, trace, strides)
+        last = simulation.samples == total or simulation.fell_at_s is not None
+        yield _as_run(simulation, trace, strides, spells.table(trace, simulation.next_s if last else None))
 
 
 class _Strides:
@@ -94,23 +95,38 @@ class _Strides:
         return pd.DataFrame(rows, columns=[*STRIDE_COLUMNS, "step_length_m", "step_width_m"])
 
 
+class _Spells:
+    """Joins the samples of one locomotion mode."""
+
+    def __init__(self) -> None:
+        self._start_s, self._mode = 0.0, ""
+
+    def table(self, trace: Trace, end_s: float | None) -> pd.DataFrame:
+        """Those that end within the `trace`, and the last one too if the walk ends at `end_s`."""
+        rows, ending = [], [] if end_s is None else [(end_s, "")]
+        for t, mode in [*zip(trace.t.tolist(), trace.modes, strict=True), *ending]:
+            if mode != self._mode:
+                rows += [(self._start_s, t, self._mode)] * bool(self._mode)
+                self._start_s, self._mode = t, mode
+        return pd.DataFrame(rows, columns=MODE_COLUMNS)
+
+
 def _travel(start: Event, end: Event) -> complex:
     return complex(end.heel[0] - start.heel[0], end.heel[1] - start.heel[1])
 
 
-def _as_run(simulation: Simulation, trace: Trace, strides: _Strides) -> Run:
+def _as_run(simulation: Simulation, trace: Trace, strides: _Strides, modes: pd.DataFrame) -> Run:
     body, half = simulation.plan.body, slice(None, None, 2)
     events = sorted(trace.events, key=lambda event: event.t)
     truth = Truth(
         events=pd.DataFrame(event_columns(events)),
         strides=strides.table(events),
         position=pd.DataFrame(np.column_stack([trace.t, trace.q[:, :3]])[half], columns=list("txyz")),
+        modes=modes,
     )
     t, q, torques, wrenches = (part[half] for part in (trace.t, trace.q, trace.torques, trace.wrenches))
     motion = motion_table(simulation.model, t, q, torques, wrenches, simulation.terrain.slope_rad)
-    for start_m, *_ in simulation.terrain.ramps[:1]:
-        # The ZMP is taken in the plane through the origin, which the ground leaves at its first ramp.
-        motion.loc[motion.pelvis_x > start_m, ["zmp_x", "zmp_y"]] = np.nan
+    motion[["zmp_x", "zmp_y"]] = simulation.zero_moment_points(trace)[half, :2]
     if simulation.walker:
         for name in ASSISTED_JOINTS:
             motion[f"{name}_assist"] = trace.assistance[half, JOINTS.index(name)]

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from gait_analysis.errors import BadInput, require_range
 from gait_sim.device import AssistanceTable
 from gait_sim.physics.exoskeleton import Exoskeleton
-from gait_sim.physics.terrain import EASING_M
+from gait_sim.physics.terrain import EASING_M, Terrain
 from gait_sim.physics.wearer import WEARERS
 from gait_sim.plan import MAX_SLOPE_DEG, Plan
+from gait_sim.scenery import DEFAULT_GOING_M, GOING_RANGE_M, Flight, Seat
 from gait_sim.sensors import SensorModel
 from gait_sim.sensors.imu import DEFAULT_PLACEMENTS, SIMULATED_PLACEMENTS
 
@@ -19,7 +20,27 @@ MAX_VARIABILITY = 0.08
 MAX_PUSH_N_S = 1000.0
 SET_OFF = (1.0, None, 0.0)
 _LATEST_S, _FIRST_RAMP_M, _LONGEST_WAY_M = 1e7, 1.0, 1000.0
-_PHYSICS_ONLY = ("commands", "pushes", "slope_rad", "variability", "device", "assistance", "wearer", "ramps", "trips")
+_PHYSICS_ONLY = (
+    "commands",
+    "pushes",
+    "slope_rad",
+    "variability",
+    "device",
+    "assistance",
+    "wearer",
+    "ramps",
+    "trips",
+    "flights",
+    "seat_m",
+)
+# Each step is two bodies in Bullet.
+STEP_RANGE = (2, 200)
+# The level floor between a flight and the next flight or ramp [m], on which the walker regains its stride.
+LANDING_M = 2.5
+
+
+class PlannedAssistance(AssistanceTable):
+    """A stride's own motor torques. In a passage or at rest, those of the plan that is followed take their place."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +63,10 @@ class Scenario:
         wearer: `yielding` gives way to the device's torque at once. `reactive` notices it late, and learns it.
         ramps: Rows of where along x a ramp starts [m], its length [m] and its slope [rad]. Each adds 5 m of easing.
         trips: Rows of time [s], and the impulse [N·s] that holds the next swinging foot back.
+        flights: Rows of where along x the first edge of a flight of stairs lies [m], its number of steps, and their
+            rise [m], which is negative downward. They stand on level ground.
+        going_m: From each stair's edge to the next [m].
+        seat_m: The height of a seat [m] on which the walker starts, and from which it rises to set off; None for none.
 
     Raises:
         BadInput: A mode or placement is unknown, a value is out of range, or playback is given what needs physics.
@@ -60,6 +85,9 @@ class Scenario:
     wearer: str = "yielding"
     ramps: tuple[tuple[float, float, float], ...] = ()
     trips: tuple[tuple[float, float], ...] = ()
+    flights: tuple[tuple[float, int, float], ...] = ()
+    going_m: float = DEFAULT_GOING_M
+    seat_m: float | None = None
 
     def __post_init__(self) -> None:
         if self.mode not in MODES:
@@ -75,6 +103,7 @@ class Scenario:
             require_range("the slope", round(math.degrees(slope), 9), -MAX_SLOPE_DEG, MAX_SLOPE_DEG, "degrees")
         require_range("the variability", self.variability, 0, MAX_VARIABILITY)
         self._check_schedule()
+        self._check_scenery()
         if self.mode == "playback":
             for name in _PHYSICS_ONLY:
                 if getattr(self, name) != getattr(Scenario, name):
@@ -91,7 +120,18 @@ class Scenario:
             for name, one in (table.profiles if table else {}).items()
             if name not in plan.body.prosthetic_joints
         }
-        return replace(self, assistance=AssistanceTable(profiles)) if profiles else self
+        return replace(self, assistance=PlannedAssistance(profiles)) if profiles else self
+
+    def terrain(self, plan: Plan) -> Terrain:
+        """The ground on which this `plan` is walked.
+
+        Raises:
+            BadInput: A flight or a seat would stand on a slope.
+        """
+        slope = self.slope_rad or plan.slope_rad
+        if (slope or plan.slope_rad) and (self.flights or self.seat_m):
+            raise BadInput("a flight or a seat stands on level ground, and needs a plan for level ground")
+        return Terrain(slope, self.ramps, self.flights, self.going_m)
 
     def _check_schedule(self) -> None:
         for t, speed, turn in self.commands:
@@ -104,12 +144,29 @@ class Scenario:
         for t, impulse in self.trips:
             require_range("a trip's time", t, 0, _LATEST_S, "s")
             require_range("a trip", impulse, 0, MAX_PUSH_N_S, "N·s")
-        free_m = _FIRST_RAMP_M
-        for start, length, _ in sorted(self.ramps):
-            require_range(
-                "a ramp's start, clear of the walker and of the ramp before,", start, free_m, _LONGEST_WAY_M, "m"
-            )
-            require_range("a ramp's length", length, 0, _LONGEST_WAY_M, "m")
-            free_m = start + length + 2 * EASING_M
-        for name in ("commands", "pushes", "ramps", "trips"):
+        for name in ("commands", "pushes", "ramps", "trips", "flights"):
             object.__setattr__(self, name, tuple(sorted(map(tuple, getattr(self, name)), key=lambda row: row[0])))
+
+    def _check_scenery(self) -> None:
+        require_range("a stair's going", self.going_m, *GOING_RANGE_M, "m")
+        if self.seat_m is not None:
+            Seat(self.seat_m)
+        # Of each ramp and flight: its start, its kind, the level way that it needs before it, and its length.
+        spans = []
+        for start, length, _ in self.ramps:
+            require_range("a ramp's length", length, 0, _LONGEST_WAY_M, "m")
+            spans.append((start, "ramp", 0.0, length + 2 * EASING_M))
+        for start, steps, rise in self.flights:
+            require_range("a flight's number of steps", steps, *STEP_RANGE)
+            if steps != int(steps):
+                raise BadInput(f"a flight's number of steps must be whole, not {steps:g}")
+            Flight(0.0, rise)
+            spans.append((start, "flight", LANDING_M, (steps - 1) * self.going_m + LANDING_M))
+        require_range("the number of steps of all flights", sum(row[1] for row in self.flights), 0, STEP_RANGE[1])
+        object.__setattr__(self, "flights", tuple((start, int(steps), rise) for start, steps, rise in self.flights))
+        free_m, before = _FIRST_RAMP_M, ""
+        for start, kind, run_up_m, length in sorted(spans):
+            least_m = free_m + run_up_m * (before == "ramp")
+            name = f"a {kind}'s start, clear of the walker and of the {before or kind} before,"
+            require_range(name, start, least_m, _LONGEST_WAY_M, "m")
+            free_m, before = start + length, kind

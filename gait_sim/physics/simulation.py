@@ -4,23 +4,25 @@ from itertools import islice
 
 import numpy as np
 
-from gait_analysis.conventions import SIDES
+from gait_analysis.conventions import SIDES, Array
+from gait_analysis.core.modes import STAIR_MODES
 from gait_sim.body import Body, build_urdf
 from gait_sim.body.carrying import held_posture
 from gait_sim.body.model import model_from_urdf
+from gait_sim.motion import zero_moment_points
 from gait_sim.physics.contacts import FootContact
 from gait_sim.physics.gait_library import GaitLibrary, walkable_plan, with_passive_leg
 from gait_sim.physics.linearise import SoleModel
 from gait_sim.physics.mounts import Mounts
 from gait_sim.physics.moving_reference import MAX_TURN_RAD_S
-from gait_sim.physics.playback import play
+from gait_sim.physics.playback import play, require_playable
 from gait_sim.physics.scenario import Scenario
-from gait_sim.physics.terrain import Terrain
 from gait_sim.physics.trace import Trace
 from gait_sim.physics.walker import PhysicsWalker
 from gait_sim.physics.world import SAMPLE_S, World
 from gait_sim.plan import Plan
 from gait_sim.sensors.imu import ImuSet
+from gait_sim.surroundings import Surroundings
 
 # Where a walker with a prosthesis may fall. The slopes allow for rounding, and the time holds at the reference height.
 _STEEP_RAD, _STEEPEST_CLIMB_RAD, _LONGEST_STRIDE_S = np.radians(4.01), np.radians(6.01), 1.75
@@ -53,13 +55,15 @@ class Simulation:
     ) -> None:
         self.plan, self.scenario, self.samples = plan, scenario, 0
         self._body = body or plan.body
+        if scenario.mode == "playback":
+            require_playable(plan)
         self.urdf = scenario.device.worn_on(build_urdf(plan.body))
         self.model = repertoire.soles.model if repertoire else model_from_urdf(self.urdf)
         self.imus = ImuSet(
             scenario.placements, scenario.sensors, scenario.seed, SAMPLE_S, bool(held_posture(plan.body))
         )
         self._start_s = start_s
-        self.terrain = Terrain(scenario.slope_rad or plan.slope_rad, scenario.ramps)
+        self.terrain = scenario.terrain(plan)
         if world:
             world.renew()
         self.world = world = world or World(self._body, self.urdf, self.terrain if scenario.mode == "physics" else None)
@@ -69,7 +73,7 @@ class Simulation:
         self.walker: PhysicsWalker | None = None
         self.repertoire = repertoire
         if scenario.mode == "physics":
-            self.repertoire = repertoire or self._library(plan)
+            self.repertoire = repertoire.on_slopes(self.terrain.slopes) if repertoire else self._library(plan)
             self.walker = PhysicsWalker(self._body, self.repertoire, scenario, world, self._mounts)
         self._source = self.walker.samples() if self.walker else play(plan, world, self._mounts)
         # The sensors differentiate poses, so the body runs one sample ahead of what is yielded.
@@ -87,11 +91,28 @@ class Simulation:
             return None
         return self._start_s + self.walker.fell_at_s
 
+    @property
+    def surroundings(self) -> Surroundings:
+        """The flights and the seat, in the level frame."""
+        if self.walker is None:
+            return Surroundings.of(self.plan)
+        return Surroundings(tuple(self.terrain.placed_flights()), self.walker.controller.first_pose.plan.seat)
+
+    def zero_moment_points(self, trace: Trace) -> Array:
+        """The ZMP [m] on the floor at each of a `trace`'s samples; NaN on stairs, and from the first ramp on."""
+        total, x = trace.wrenches.sum(axis=1), trace.q[:, 0]
+        floors = np.outer([self.terrain.floor_m(one) for one in x.tolist()], (0, 0, 1))
+        total[:, 3:] -= np.cross(floors, total[:, :3])
+        points = zero_moment_points(total, self.terrain.slope_rad) + floors
+        points[[mode in STAIR_MODES for mode in trace.modes]] = np.nan
+        for start_m, *_ in self.terrain.ramps[:1]:
+            points[x > start_m] = np.nan
+        return points
+
     def change_plan(self, plan: Plan) -> None:
         """In physics mode, go over to another plan for the same body without stopping."""
         assert self.walker and self.repertoire
         repertoire = self._library(plan)
-        repertoire.prepare_start(self.world.slope_rad)
         self.plan, self.repertoire, self.walker.controller.next_library = plan, repertoire, repertoire
 
     def _library(self, plan: Plan) -> GaitLibrary:
@@ -151,4 +172,14 @@ class Simulation:
             if (event := foot.update(time, load, heel))
         ]
         imus = self.imus.measure(positions[:, :-2], rotations[:, :-2])
-        return Trace(t, states[:, :25], states[:, 25:], torques, assistance, wrenches, imus, events)
+        return Trace(
+            t,
+            states[:, :25],
+            states[:, 25:],
+            torques,
+            assistance,
+            wrenches,
+            imus,
+            events,
+            [one.mode for one in window[1:-1]],
+        )

@@ -18,6 +18,7 @@ class Sample(NamedTuple):
     assistance: Array
     wrenches: Array
     mounts: Reading
+    mode: str
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Trace:
         wrenches: The ground's force [N] and moment about the origin [N·m] on each of `SIDES`, shape (n, 2, 6).
         imus: What the sensors measured.
         events: The contacts and toe-offs that became certain in this block. They may lie a little before it.
+        modes: What the body is doing at each sample, as one of the locomotion modes.
     """
 
     t: Array
@@ -43,3 +45,4 @@ class Trace:
     wrenches: Array
     imus: ImuSamples
     events: Sequence[Event]
+    modes: Sequence[str]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gait_analysis.conventions import JOINTS, Array
+from gait_analysis.core import modes
 from gait_sim.body import Body
 from gait_sim.body.prosthesis import passive_joints
 from gait_sim.body.strength import torque_limits
@@ -15,7 +16,7 @@ from gait_sim.physics.disturbances import Disturbances, generalised_force
 from gait_sim.physics.gait_library import GaitLibrary
 from gait_sim.physics.linearise import SIZE
 from gait_sim.physics.mounts import Mounts
-from gait_sim.physics.scenario import Scenario
+from gait_sim.physics.scenario import SET_OFF, PlannedAssistance, Scenario
 from gait_sim.physics.stance_control import flexion_checks, knee_brakes
 from gait_sim.physics.trace import Sample
 from gait_sim.physics.wearer import ReactiveWearer, YieldingWearer
@@ -23,24 +24,29 @@ from gait_sim.physics.world import SAMPLE_S, World
 
 # A fall is a pelvis below this share of the body's height, or pitched or rolled beyond this angle.
 _FALLEN_HEIGHT_SHARE, _FALLEN_TILT_RAD = 0.35, 1.0
+# In sitting and rising it is a pelvis below the seat, and the trunk may lean forward this far [rad].
+_AT_THE_SEAT = (modes.SIT, modes.SIT_TO_STAND)
+_FALLEN_LEAN_RAD = 1.5
 # Sample times are sums of floats, and may fall this far short of a scheduled time.
 _ROUNDING_S = 1e-9
 
 
 class PhysicsWalker:
-    """The state is set once, standing, and never again.
+    """The state is set once, standing or seated, and never again.
 
     Args:
         body: As it is in the `world`. That of the `library` may differ, in what the wearer expects of a prosthesis.
 
     Attributes:
         t: The time of the next sample, since the start.
+        foreseen: The poses and motions that the scenario calls for, which are prepared before the first sample.
         fell_at_s: When the body fell, if it has.
     """
 
     def __init__(self, body: Body, library: GaitLibrary, scenario: Scenario, world: World, mounts: Mounts) -> None:
-        library.prepare_start(world.slope_rad)
-        self.controller = controller = Controller(library, world.slope_rad, scenario.variability, scenario.seed)
+        controller = Controller(library, world.terrain, scenario.variability, scenario.seed, scenario.seat_m)
+        self.controller = controller
+        self.foreseen = controller.foresee([command[1:] for command in scenario.commands or (SET_OFF,)])
         self.actuators = Actuators(scenario.device, body)
         self._wearer = ReactiveWearer(controller, body) if scenario.wearer == "reactive" else YieldingWearer(controller)
         self.t = -SAMPLE_S
@@ -53,7 +59,9 @@ class PhysicsWalker:
         # Prosthetic motors that the regulator drives as if they were muscles.
         self._obedient = [name for name in body.prosthetic_joints if name not in passive_joints(library.plan.body)]
         self._braked = [index for index in self._passive if JOINTS[index] not in body.motors]
-        world.place(controller.first_pose)
+        if seat := controller.first_pose.plan.seat:
+            world.ground.put_seat(seat)
+        world.place(controller.first_pose.row[:SIZE])
         self._state = world.states()[0]
 
     def command(self, speed_m_s: float | None, turn_rad_s: float = 0.0) -> None:
@@ -71,15 +79,15 @@ class PhysicsWalker:
     def samples(self) -> Iterator[Sample]:
         """Samples until a fall."""
         wrenches: Array = np.zeros((2, 6))
-        controller, lowest_m = self.controller, _FALLEN_HEIGHT_SHARE * self._body.height_m
+        controller = self.controller
         while self.fell_at_s is None:
             self._state, on_ground = self._world.states()
             angles, rates, mounts = on_ground[6:SIZE], on_ground[SIZE + 6 :], self._mounts.read()
             controller.feel(self._world.slope_rad, (wrenches[:, 2] / self._body.weight_n).tolist())
             self._follow_scenario()
             assistance, couplings = self.actuators.step(self.t, angles, rates)
-            progress = None if controller.standing else controller.progress
-            force = self._disturbances.force(self.t + _ROUNDING_S, self._state[3], progress)
+            force = self._disturbances.force(self.t + _ROUNDING_S, self._state[3], controller.progress)
+            mode = controller.mode
             outside = force and generalised_force(controller.library.soles.model, self._state[:SIZE], *force)
             wanted = self._wearer.torques(on_ground, assistance * self._muscles, outside)
             torques = np.minimum(np.maximum(wanted, self._least), self._most)
@@ -89,17 +97,24 @@ class PhysicsWalker:
             direct, brakes = torques + assistance, self._brakes(wrenches, angles, rates)
             direct[list(couplings)] = torques[list(couplings)]
             wrenches = self._world.step(direct, force, brakes, couplings)
-            if not (on_ground[2] > lowest_m and max(abs(on_ground[4]), abs(on_ground[5])) < _FALLEN_TILT_RAD):
+            if not self._upright(on_ground, mode):
                 self.fell_at_s = self.t
             self.t += SAMPLE_S
             for index, joint in self._passive.items():
                 torques[index] = joint.torque(angles[index], rates[index]) - brakes.get(index, 0.0) * rates[index]
-            yield Sample(self._state, torques, assistance, wrenches, mounts)
+            yield Sample(self._state, torques, assistance, wrenches, mounts, mode)
+
+    def _upright(self, on_ground: Array, mode: str) -> bool:
+        x, _, z, _, pitch, roll = on_ground[:6].tolist()
+        if mode in _AT_THE_SEAT:
+            return z > (self._scenario.seat_m or 0.0) and abs(pitch) < _FALLEN_LEAN_RAD and abs(roll) < _FALLEN_TILT_RAD
+        height_m = z - self._world.terrain.tread_m(x)
+        return height_m > _FALLEN_HEIGHT_SHARE * self._body.height_m and max(abs(pitch), abs(roll)) < _FALLEN_TILT_RAD
 
     def _brakes(self, wrenches: Array, angles: Array, rates: Array) -> dict[int, float]:
-        if not self._braked:
+        if not self._braked or self.controller.mode in _AT_THE_SEAT:
             return {}
-        progress = None if self.controller.standing else self.controller.progress
+        progress = self.controller.progress
         brakes, checks = knee_brakes(self._body, wrenches, progress), flexion_checks(self._body, progress)
         damping = {}
         for knee in brakes:
@@ -114,5 +129,8 @@ class PhysicsWalker:
         while self._commands and self._commands[0][0] <= self.t + _ROUNDING_S:
             _, speed, turn = self._commands.popleft()
             controller.command(speed, turn)
-        if self._scenario.assistance:
-            self.assist(self._scenario.assistance(controller.phases()))
+        assistance = self._scenario.assistance
+        if isinstance(assistance, PlannedAssistance) and (planned := controller.planned_motor_torques()) is not None:
+            self.assist({name: planned[JOINTS.index(name)] for name in assistance.profiles})
+        elif assistance:
+            self.assist(assistance(controller.phases()))

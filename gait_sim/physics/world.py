@@ -1,11 +1,8 @@
 """Forward dynamics of the free-floating biped in PyBullet, with its ground reaction forces."""
 
-import itertools
 import math
 import tempfile
-import weakref
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pinocchio as pin
@@ -14,15 +11,19 @@ from gait_analysis.conventions import GRAVITY, JOINTS, SIDES, Array
 from gait_sim.body import Body
 from gait_sim.body.foot import ROCKERS, foot_of
 from gait_sim.body.prosthesis import joint_springs
-from gait_sim.physics.bullet import lean_urdf, pybullet
+from gait_sim.body.seat import sitting_bones_of
+from gait_sim.physics.bullet import Client, lean_urdf, pybullet
+from gait_sim.physics.ground import FOREFOOT_GROUPS, GROUND_GROUP, HEEL_GROUPS, LEG_GROUPS, PELVIS_GROUP, Ground
 from gait_sim.physics.terrain import Terrain
 
 RATE_HZ = 200
 SAMPLE_S = 1 / RATE_HZ
 SUBSTEPS = 2
-# Damping over stiffness of each rocker's spheres.
+# Damping over stiffness of each rocker's spheres, and of the sitting bones.
 DAMPING_S = {"heel": 0.02, "forefoot": 0.008}
-_GROUND_GROUP, _SOLE_GROUPS, _LEG_GROUPS = 1, {"left": 2, "right": 16}, {"left": 4, "right": 8}
+SEAT_DAMPING_S = 0.05
+# In this mode of Bullet's, two shapes collide only if each one's mask has the other's group.
+_BOTH_MUST_AGREE = 0
 _LEAST_DAMPING_NM_S_RAD = 1e-3
 # A joint's torque [N·m] and damping [N·m·s/rad], from its angle and rate.
 Coupling = Callable[[float, float], tuple[float, float]]
@@ -31,11 +32,17 @@ _LEG_LINKS = ("thigh", "shank", "foot")
 _LEG_FRICTION = 0.3
 # Above the highest ground that a ramp can reach.
 _ALOFT_M = 1e4
+_UP = np.array([0.0, 0.0, 1.0])
 
 
 def sphere_stiffness(body: Body) -> float:
     """[N/m] of each of a rocker's two spheres."""
     return body.weight_n / foot_of(body).sink_m_per_bw / 2
+
+
+def seat_stiffness(body: Body) -> float:
+    """[N/m] of each of the two sitting bones."""
+    return body.weight_n / sitting_bones_of(body).sink_m_per_bw / 2
 
 
 def quaternion_matrices(xyzw: Array) -> Array:
@@ -71,15 +78,21 @@ class World:
 
     Attributes:
         slope_rad: That of the ground under the pelvis.
+        ground: Its bodies in Bullet.
     """
 
     def __init__(self, body: Body, urdf: str, terrain: Terrain | None = None, friction: float = 1.0) -> None:
-        self._client = client = pybullet.connect(pybullet.DIRECT)
-        weakref.finalize(self, pybullet.disconnect, physicsClientId=client)
-        self._call("setPhysicsEngineParameter", enableFileCaching=0, fixedTimeStep=SAMPLE_S / SUBSTEPS)
+        client = Client()
+        self._client, self._call = client.id, client.call
+        self._call(
+            "setPhysicsEngineParameter",
+            enableFileCaching=0,
+            fixedTimeStep=SAMPLE_S / SUBSTEPS,
+            collisionFilterMode=_BOTH_MUST_AGREE,
+        )
         self._call("setGravity", 0, 0, -GRAVITY)
         with tempfile.NamedTemporaryFile("w", suffix=".urdf") as file:
-            file.write(lean_urdf(urdf))
+            file.write(lean_urdf(urdf, sitting_bones_of(body).spheres()))
             file.flush()
             flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_SELF_COLLISION
             self._biped = self._call("loadURDF", file.name, flags=flags)
@@ -88,10 +101,12 @@ class World:
         self._joints = [next(joint[0] for joint in joints if joint[1].decode() == name) for name in JOINTS]
         self._springs = {JOINTS.index(name): joint for name, joint in joint_springs(body).items()}
         self._coupled = list(self._springs)
-        self._sole_sides = {self._links[f"{side}_{name}"]: i for i, side in enumerate(SIDES) for name in ROCKERS}
+        parts = (*ROCKERS, "foot")
+        self._foot_sides = {self._links[f"{side}_{name}"]: i for i, side in enumerate(SIDES) for name in parts}
+        self._forefoot_radius_m, self._weight_n = foot_of(body).forefoot.radius, body.weight_n
         self._base_offset, self._base_rotation = self.inertial_frame("pelvis")
-        self._terrain = terrain or Terrain()
-        self.slope_rad, self._arc_m = self._terrain.slope_rad, 0.0
+        self.terrain = terrain or Terrain()
+        self.slope_rad, self._arc_m = self.terrain.slope_rad, 0.0
         self._ground_rotation = pin.rpy.rpyToMatrix(0, -self.slope_rad, 0)
         self._yaw = 0.0
         # Bullet starts with a motor holding each joint, and with air drag.
@@ -99,10 +114,8 @@ class World:
             "setJointMotorControlArray", self._biped, self._joints, pybullet.VELOCITY_CONTROL, forces=[0] * len(JOINTS)
         )
         self._call("changeDynamics", self._biped, -1, linearDamping=0, angularDamping=0)
-        # On ramps each foot has a plane of its own, which follows the terrain: seams between pieces would be bumps.
-        masks = _SOLE_GROUPS.values() if self._terrain.ramps else [sum(_SOLE_GROUPS.values())]
-        self._grounds = [self._add_ground(friction, mask) for mask in masks]
-        self._set_contacts(sphere_stiffness(body))
+        self.ground = Ground(client, self.terrain, friction)
+        self._set_contacts(body)
         self._new = self._call("saveState")
 
     def renew(self) -> None:
@@ -114,12 +127,9 @@ class World:
         self._call(
             "setJointMotorControlArray", self._biped, self._joints, pybullet.VELOCITY_CONTROL, forces=[0] * len(JOINTS)
         )
-        self.slope_rad, self._arc_m, self._coupled = self._terrain.slope_rad, 0.0, list(self._springs)
+        self.slope_rad, self._arc_m, self._coupled = self.terrain.slope_rad, 0.0, list(self._springs)
         self._ground_rotation = pin.rpy.rpyToMatrix(0, -self.slope_rad, 0)
-        for ground in self._grounds:
-            self._call(
-                "resetBasePositionAndOrientation", ground, (0, 0, 0), pin.Quaternion(self._ground_rotation).coeffs()
-            )
+        self.ground.renew()
 
     def inertial_frame(self, link: str) -> tuple[Array, Array]:
         """The position and rotation, within a link, of the frame that Bullet reports for it."""
@@ -142,7 +152,7 @@ class World:
         self._yaw = q[3]
 
     def states(self) -> tuple[Array, Array]:
-        """The state in the level frame, and in the frame of the ground. Yaw is continuous."""
+        """The state in the level frame, and in the frame of the ground, as `Terrain` has it. Yaw is continuous."""
         position, orientation = pybullet.getBasePositionAndOrientation(self._biped, self._client)
         velocity, spin = pybullet.getBaseVelocity(self._biped, self._client)
         angles, rates, *_ = zip(*pybullet.getJointStates(self._biped, self._joints, self._client), strict=True)
@@ -150,13 +160,17 @@ class World:
         lever = rotation @ self._base_offset
         base = np.array([position - lever, velocity - pin.skew(np.array(spin)) @ lever, spin, *rotation.T])
         level = self._state(base, angles, rates)
-        if self._terrain.ramps:
-            self._arc_m, self.slope_rad, origin = self._terrain.tangent(base[0], self._arc_m)
+        floor_m = 0.0
+        if self.ground.uneven:
+            floor_m = self.terrain.floor_m(self._arc_m)
+            self._arc_m, self.slope_rad, origin = self.terrain.tangent(base[0], self._arc_m)
             self._ground_rotation = pin.rpy.rpyToMatrix(0, -self.slope_rad, 0)
             base[0] -= origin
         elif not self.slope_rad:
             return level, level
-        return level, self._state(base @ self._ground_rotation, angles, rates)
+        base = base @ self._ground_rotation
+        base[0, 2] += floor_m
+        return level, self._state(base, angles, rates)
 
     def step(
         self,
@@ -197,17 +211,13 @@ class World:
             pybullet.stepSimulation(self._client)
             if substep == 0:
                 self._add_contact_wrenches(wrenches)
-        if self._terrain.ramps:
-            self._lay_ground(wrenches)
+        if self.ground.uneven:
+            self.ground.follow(self._forefeet(), (wrenches[:, 2] / self._weight_n).tolist(), self._arc_m)
         return wrenches
 
     def leg_overlap(self) -> float:
         """How deep one leg is inside the other [m]."""
         return max((-point[8] for point in self._call("getContactPoints", self._biped, self._biped)), default=0.0)
-
-    def _call(self, function: str, *args: object, **options: object) -> Any:
-        """Call PyBullet on this world's client. It has no types, and each function returns another tuple."""
-        return getattr(pybullet, function)(*args, **options, physicsClientId=self._client)
 
     def _drive_coupled_joints(self, brakes: Mapping[int, float], couplings: Mapping[int, Coupling]) -> None:
         """A damper on a light foot is unstable as an explicit torque.
@@ -226,34 +236,30 @@ class World:
         control = (self._biped, joints, pybullet.VELOCITY_CONTROL)
         self._call("setJointMotorControlArray", *control, targetVelocities=rates, forces=limits)
 
-    def _lay_ground(self, wrenches: Array) -> None:
-        """Put the plane of each foot that is in the air on the terrain below it."""
-        feet = self.inertial_poses([f"{side}_foot" for side in SIDES])[1:]
-        for ground, foot, wrench in zip(self._grounds, feet, wrenches, strict=True):
-            if not wrench.any():
-                arc_m = self._terrain.tangent(np.array(foot), self._arc_m)[0]
-                _, slope, origin = self._terrain.tangent(np.array(foot), arc_m)
-                turned = (0, -math.sin(slope / 2), 0, math.cos(slope / 2))
-                self._call("resetBasePositionAndOrientation", ground, origin.tolist(), turned)
+    def _forefeet(self) -> list[Array]:
+        """The point below the middle of each forefoot's axis at which a level floor would touch it."""
+        links = [self._links[f"{side}_forefoot"] for side in SIDES]
+        return [
+            np.add(position, self._forefoot_radius_m * (np.array(pybullet.getMatrixFromQuaternion(turn)[2::3]) - _UP))
+            for position, turn, *_ in pybullet.getLinkStates(self._biped, links, 0, 1, self._client)
+        ]
 
-    def _add_ground(self, friction: float, soles: int) -> int:
-        plane = self._call("createCollisionShape", pybullet.GEOM_PLANE)
-        ground = self._call("createMultiBody", 0, plane, baseOrientation=pin.Quaternion(self._ground_rotation).coeffs())
-        self._call("changeDynamics", ground, -1, lateralFriction=friction)
-        self._call("setCollisionFilterGroupMask", ground, -1, _GROUND_GROUP, soles)
-        return int(ground)
-
-    def _set_contacts(self, stiffness: float) -> None:
+    def _set_contacts(self, body: Body) -> None:
         """The rockers meet the ground alone, since the forefoot's spheres are far wider than a foot."""
-        for side, group in _LEG_GROUPS.items():
-            for name, damping_s in DAMPING_S.items():
-                link = self._links[f"{side}_{name}"]
-                sole = {"contactStiffness": stiffness, "contactDamping": stiffness * damping_s, "lateralFriction": 1}
-                self._call("changeDynamics", self._biped, link, **sole)
-                self._call("setCollisionFilterGroupMask", self._biped, link, _SOLE_GROUPS[side], _GROUND_GROUP)
+
+        def cushion(link: str, group: int, stiffness: float, damping_s: float) -> None:
+            contact = {"contactStiffness": stiffness, "contactDamping": stiffness * damping_s, "lateralFriction": 1}
+            self._call("changeDynamics", self._biped, self._links[link], **contact)
+            self._call("setCollisionFilterGroupMask", self._biped, self._links[link], group, GROUND_GROUP)
+
+        cushion("pelvis", PELVIS_GROUP, seat_stiffness(body), SEAT_DAMPING_S)
+        for side, group in LEG_GROUPS.items():
+            for name, groups in (("heel", HEEL_GROUPS), ("forefoot", FOREFOOT_GROUPS)):
+                cushion(f"{side}_{name}", groups[side], sphere_stiffness(body), DAMPING_S[name])
+            others = GROUND_GROUP + sum(LEG_GROUPS.values()) - group
             for link in (self._links[f"{side}_{name}"] for name in _LEG_LINKS):
                 self._call("changeDynamics", self._biped, link, lateralFriction=_LEG_FRICTION)
-                self._call("setCollisionFilterGroupMask", self._biped, link, group, sum(_LEG_GROUPS.values()) - group)
+                self._call("setCollisionFilterGroupMask", self._biped, link, group, others)
 
     def _state(self, base: Array, angles: Sequence[float], rates: Sequence[float]) -> Array:
         """`base` has the pelvis' position, velocity, angular velocity and three axes as rows."""
@@ -266,9 +272,8 @@ class World:
         return np.array([*position, yaw, pitch, roll, *angles, *velocity, *turning, *rates])
 
     def _add_contact_wrenches(self, wrenches: Array) -> None:
-        contacts = (pybullet.getContactPoints(self._biped, one, physicsClientId=self._client) for one in self._grounds)
-        for point in itertools.chain(*contacts):
+        for point in pybullet.getContactPoints(self._biped, physicsClientId=self._client):
             (x, y, z), n, _, normal, first, a, second, b = point[6:14]
-            if normal > 0:
+            if normal > 0 and point[2] != self._biped and point[3] in self._foot_sides:
                 fx, fy, fz = (normal * n[i] + first * a[i] + second * b[i] for i in range(3))
-                wrenches[self._sole_sides[point[3]]] += fx, fy, fz, y * fz - z * fy, z * fx - x * fz, x * fy - y * fx
+                wrenches[self._foot_sides[point[3]]] += fx, fy, fz, y * fz - z * fy, z * fx - x * fz, x * fy - y * fx

@@ -36,6 +36,14 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--ramp", **three, metavar=("X", "M", "DEG"), help="from X metres on, a ramp of this length; repeatable")
     add(
+        "--flight",
+        **three,
+        metavar=("X", "STEPS", "RISE"),
+        help="from X metres on, a flight of stairs whose steps rise by RISE metres, negative downward; repeatable",
+    )
+    add("--going", type=float, default=Scenario.going_m, metavar="M", help=f"from a stair's edge to the next {shown}")
+    add("--seat", type=float, metavar="M", help="start on a seat of this height, and rise from it to set off")
+    add(
         "--trip",
         **two,
         metavar=("T", "N*S"),
@@ -76,4 +84,7 @@ def scenario_from(args: argparse.Namespace) -> Scenario:
         wearer=args.wearer,
         ramps=tuple((start, length, math.radians(slope)) for start, length, slope in args.ramp),
         trips=tuple(args.trip),
+        flights=tuple(args.flight),
+        going_m=args.going,
+        seat_m=args.seat,
     )

@@ -101,6 +101,7 @@ def _summary(simulation: Simulation, events: pd.DataFrame, strides: pd.DataFrame
         "mode": simulation.scenario.mode,
         "body": simulation.plan.body.to_dict(),
         "slope": simulation.terrain.slope_rad,
+        **simulation.surroundings.to_dict(),
         "seed": simulation.scenario.seed,
         "duration_s": simulation.next_s,
         "fell_at_s": fell_at_s,

@@ -18,6 +18,7 @@ from gait_sim.physics import Scenario, simulate
 from gait_sim.plan import PLAN_FILE, Plan
 from gait_sim.predict import Request, measure, predict
 from gait_sim.predict.request import DEFAULT_SPEED_M_S
+from gait_sim.scenery import DEFAULT_GOING_M
 from gait_sim.sensors import SENSOR_MODELS, SensorModel
 
 CASE_FILE = "case.json"
@@ -27,6 +28,9 @@ _BODY = tuple(field.name for field in fields(Body) if field.name not in CONDITIO
 _SENSOR_ERRORS = tuple(field.name for field in fields(SensorModel) if field.name != "mounting_rad")
 _IMPOSED = ("stride_length_m", "step_width_m", "tsi", "ssi")
 _PACES = ("stride_length_m", "cadence_steps_min", "cadence_factor")
+# `stairs_m` predicts strides on endless stairs. A flight or a seat is met on the way, in physics mode.
+_SCENERY = ("stairs_m", "going_m", "flight_steps", "flight_x_m", "flight_rise_m", "seat_m")
+_FLIGHT_DEFAULTS = {"flight_x_m": 4.0, "flight_steps": 8, "flight_rise_m": 0.16}
 _TRUTH = ("stride_length_m", "step_width_m", "cadence_steps_min", "stance_percent", "tsi", "ssi", "hand_rms_m_s2")
 SENSOR_VARIABLES = ("mounting_deg", *_SENSOR_ERRORS)
 TEXT_VARIABLES = ("sex", "carry", "carry_side", "anthropometry", "prosthesis", "model", "mode", "sensors", *TEXTS)
@@ -38,6 +42,7 @@ VARIABLES = tuple(
             "bmi",
             "speed_m_s",
             "slope_deg",
+            *_SCENERY,
             *_IMPOSED,
             *_PACES,
             "duration_s",
@@ -83,6 +88,8 @@ class Case:
             ("mounting_deg", 0, 180),
         ):
             require_range(name, self.values.get(name, low), low, high)
+        if self.values.get("stairs_m") and ("cadence_factor" in self.values or self.values.get("mode") == "physics"):
+            raise BadInput("stairs_m needs the mode playback, and no cadence_factor; physics mode takes a flight")
         self.request()
         self.scenario()
 
@@ -92,9 +99,11 @@ class Case:
         if "bmi" in values:
             require_range("height_m", (height := values.get("height_m", Body.height_m)), 0.1, 10, "m")
             body["mass_kg"] = round(values["bmi"] * height**2, 2)
-        speed = values.get("speed_m_s", DEFAULT_SPEED_M_S)
         imposed: dict[str, Any] = {name: values.get(name) for name in _IMPOSED}
-        if "cadence_steps_min" in values:
+        speed = values.get("speed_m_s", None if values.get("stairs_m") else DEFAULT_SPEED_M_S)
+        if values.get("stairs_m"):
+            imposed |= {name: values[name] for name in ("stairs_m", "going_m", "cadence_steps_min") if name in values}
+        elif "cadence_steps_min" in values:
             imposed["stride_length_m"] = 120 * speed / values["cadence_steps_min"]
         return Request(
             Body(**body, **body_conditions(values)),
@@ -112,8 +121,17 @@ class Case:
         if "mounting_deg" in values:
             errors["mounting_rad"] = math.radians(values["mounting_deg"])
         sensors = replace(SENSOR_MODELS[quality], **errors)
+        x_m, steps, rise_m = (values.get(name, default) for name, default in _FLIGHT_DEFAULTS.items())
         return Scenario(
-            mode=values.get("mode", "playback"), placements=self.placements, sensors=sensors, seed=self.seed
+            mode=values.get("mode", "playback"),
+            placements=self.placements,
+            sensors=sensors,
+            seed=self.seed,
+            flights=((x_m, round(steps), rise_m),)
+            if steps and rise_m and values.keys() & _FLIGHT_DEFAULTS.keys()
+            else (),
+            going_m=values.get("going_m", DEFAULT_GOING_M),
+            seat_m=values.get("seat_m") or None,
         )
 
     def plan(self) -> Plan:
@@ -133,7 +151,7 @@ def make_files(case: Case) -> dict[str, bytes]:
     """A case's files by name, so that a worker needs no shared disk. A failure gives `case.json` alone."""
     request = case.request()
     row = {name: getattr(request.body, name) for name in _BODY}
-    row |= {name: case.values[name] for name in (*NUMBERS, *TEXTS, "slope_deg") if name in case.values}
+    row |= {name: case.values[name] for name in (*NUMBERS, *TEXTS, "slope_deg", *_SCENERY) if name in case.values}
     row |= {"device": request.body.device.name} if request.body.device else {}
     row |= {"speed_m_s": request.speed_m_s, "duration_s": case.duration_s}
     try:
@@ -141,6 +159,9 @@ def make_files(case: Case) -> dict[str, bytes]:
         run = simulate(plan, case.duration_s, case.scenario().with_motors_of(plan))
     except GaitError as error:
         return {CASE_FILE: describe(case, {**row, "error": str(error)})}
+    if run.fell_at_s is not None:
+        return {CASE_FILE: describe(case, {**row, "error": f"the walker fell at {run.fell_at_s:.2f} s"})}
+    row["speed_m_s"] = request.speed_m_s or round(plan.speed_m_s, 6)
     predicted, track = measure(plan), run.truth.position
     row |= {f"true_{name}": round(float(predicted[name]), 6) for name in _TRUTH}
     row["true_metabolic_w_kg"] = predicted["metabolic_w_kg"] and round(predicted["metabolic_w_kg"], 6)

@@ -38,6 +38,11 @@ _WALKER = {
     "device": ("optimizer.device",),
     "prediction": ("optimizer.prediction",),
     "duration": ("simulator.duration_s",),
+    "flight_steps": ("simulator.flight_steps",),
+    "flight_x": ("simulator.flight_x_m",),
+    "flight_rise": ("simulator.flight_rise_m",),
+    "going": ("simulator.going_m",),
+    "seat": ("simulator.seat_m",),
 }
 # For each graph, the parameters that each launch argument sets.
 ARGUMENTS: Mapping[str, Mapping[str, tuple[str, ...]]] = {

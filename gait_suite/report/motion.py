@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gait_analysis.conventions import SIDES, Array
+from gait_sim.surroundings import Surroundings
 from gait_suite.report.page import Section
 from gait_suite.report.style import SIDE_COLOURS, add_legend, new_figure
 from gait_suite.report.walker import strip_of_poses
@@ -21,13 +22,16 @@ _SHORTEST_SWING_S = 0.1
 _MOST_STRIDES = 200
 
 
-def motion_sections(table: pd.DataFrame, urdf: str, weight_n: float) -> list[Section]:
+def motion_sections(
+    table: pd.DataFrame, urdf: str, weight_n: float, surroundings: Surroundings | None = None
+) -> list[Section]:
     """All sections for one periodic cycle or a longer run. Torques are left out if the table has none.
 
     Args:
         table: The motion.
         urdf: The body that is drawn.
         weight_n: Its weight, by which forces are scaled.
+        surroundings: The stairs and seat that are drawn with it.
     """
     spread = "" if _is_one_cycle(table) else " Lines are means over the strides, and bands their range."
     shown = "One stride from right contact. " * bool(_strides(table, "right", weight_n))
@@ -35,7 +39,7 @@ def motion_sections(table: pd.DataFrame, urdf: str, weight_n: float) -> list[Sec
         Section(
             "The walk" if shown else "The motion",
             shown + "Arrows are the ground's forces, and the dot is the centre of mass.",
-            walking_figure(table, urdf, weight_n),
+            walking_figure(table, urdf, weight_n, surroundings),
         )
     ]
     if not any(_strides(table, side, weight_n) for side in SIDES):
@@ -53,10 +57,10 @@ def motion_sections(table: pd.DataFrame, urdf: str, weight_n: float) -> list[Sec
     return [*sections, Section("Ground forces", "On each foot, in body weights." + spread, figure)]
 
 
-def walking_figure(table: pd.DataFrame, urdf: str, weight_n: float) -> Figure:
+def walking_figure(table: pd.DataFrame, urdf: str, weight_n: float, surroundings: Surroundings | None = None) -> Figure:
     """A strip of poses over the middle stride, or over the whole table if it holds no stride.
 
-    The arguments `table`, `urdf` and `weight_n` are those of `motion_sections`.
+    The arguments are those of `motion_sections`.
     """
     t = table.t.to_numpy()
     strides = _strides(table, "right", weight_n)
@@ -64,7 +68,7 @@ def walking_figure(table: pd.DataFrame, urdf: str, weight_n: float) -> Figure:
     shares = np.linspace(0, 1, _POSES)
     rows = np.abs(t[:, None] - (start + shares * (end - start))).argmin(axis=0)
     labels = [f"{100 * share:.0f} %" if strides else f"{t[row]:.2f} s" for share, row in zip(shares, rows, strict=True)]
-    return strip_of_poses(table.iloc[rows], urdf, labels, weight_n)
+    return strip_of_poses(table.iloc[rows], urdf, labels, weight_n, surroundings)
 
 
 def _is_one_cycle(table: pd.DataFrame) -> bool:

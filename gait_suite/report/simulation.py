@@ -1,36 +1,61 @@
 """The report of `gait simulate`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import INITIAL_CONTACT, SIDES
+from gait_analysis.core.modes import SIT_TO_STAND, STAIR_MODES, STAIRS_UP
 from gait_sim.physics import Run
 from gait_sim.physics.outcome import SETTLING_S
 from gait_sim.physics.simulation import Simulation
 from gait_suite.report.motion import motion_sections
 from gait_suite.report.page import Section
 from gait_suite.report.style import COM_COLOUR, INK, MUTED, SIDE_COLOURS, ZMP_COLOUR, add_legend, new_figure
+from gait_suite.report.walker import strip_of_poses
 
 _SIGNAL_S = 3.0
 _SHOWN_SENSORS = 4
+_POSES = 9
+_STRIP_S = 1.6
 
 
 def simulation_sections(
     motion: pd.DataFrame, pieces: Sequence[Run], simulation: Simulation, summary: Mapping[str, Any]
 ) -> list[Section]:
     """Sections on the last pieces of a walk, whose joined table is `motion`."""
+    spells = pd.concat([piece.truth.modes for piece in pieces if len(piece.truth.modes)])
     later = motion[motion.t >= SETTLING_S]
     steady = later if len(later) > len(motion) / 2 else motion
-    walk, *curves = motion_sections(steady, simulation.urdf, simulation.plan.body.weight_n)
-    sections = [walk]
+    walk, *curves = motion_sections(steady, simulation.urdf, simulation.plan.body.weight_n, simulation.surroundings)
+    sections = [walk, *_passages(motion, spells, simulation)]
     if summary["unassisted_joint_work_w_kg"]:
         sections.append(_work(summary["joint_work_w_kg"], summary["unassisted_joint_work_w_kg"], motion))
     if simulation.walker:
         sections.append(_course(motion, simulation))
     return [*sections, *curves, _signals(pieces)]
+
+
+def _passages(motion: pd.DataFrame, spells: pd.DataFrame, simulation: Simulation) -> Iterator[Section]:
+    """A strip of poses for the rise, and for the steps onto and off the first flight in each direction."""
+    for spell in spells[spells.t_end > motion.t.iloc[0]].drop_duplicates("mode").itertuples():
+        start, end, strips = spell.t_start, spell.t_end, {}
+        if spell.mode == SIT_TO_STAND:
+            strips = {"Rising from the seat": (start, end)}
+        elif spell.mode in STAIR_MODES and simulation.walker:
+            way = "up" if spell.mode == STAIRS_UP else "down"
+            strips = {
+                f"Onto the stairs {way}": (start, start + _STRIP_S),
+                f"Off the stairs {way}": (end - _STRIP_S, end),
+            }
+        for title, span in strips.items():
+            if span[0] >= motion.t.iloc[0]:
+                poses = motion.iloc[np.searchsorted(motion.t, np.linspace(*span, _POSES)).clip(0, len(motion) - 1)]
+                labels, weight_n = [f"{t:.2f} s" for t in poses.t], simulation.plan.body.weight_n
+                figure = strip_of_poses(poses, simulation.urdf, labels, weight_n, simulation.surroundings)
+                yield Section(title, "Arrows are the forces on the feet, and the dot is the centre of mass.", figure)
 
 
 def _work(assisted: Mapping[str, float], unassisted: Mapping[str, float], motion: pd.DataFrame) -> Section:

@@ -21,6 +21,7 @@ from gait_analysis.conventions import COORDINATES, SIDES, Array
 from gait_sim.body.model import model_from_urdf
 from gait_sim.body.shapes import Shape
 from gait_sim.body.urdf import read_visuals
+from gait_sim.surroundings import COLOURS, Surroundings
 from gait_suite.report.style import INK, MUTED, SIDE_COLOURS, WIDTH_IN
 
 # Rows: the picture's right, its up, and the direction toward a viewer who stands ahead and to the walker's right.
@@ -45,7 +46,9 @@ class _Part:
     balls: Array
 
 
-def strip_of_poses(poses: pd.DataFrame, urdf: str, labels: Sequence[str], weight_n: float) -> Figure:
+def strip_of_poses(
+    poses: pd.DataFrame, urdf: str, labels: Sequence[str], weight_n: float, surroundings: Surroundings | None = None
+) -> Figure:
     """The rows of a motion table side by side, each with its label and the ground force as an arrow.
 
     Args:
@@ -53,6 +56,7 @@ def strip_of_poses(poses: pd.DataFrame, urdf: str, labels: Sequence[str], weight
         urdf: The body that is drawn.
         labels: One for each row.
         weight_n: The body's weight, by which the arrows are scaled.
+        surroundings: Of which each pose gets the seat and the stairs that are near it.
     """
     model = model_from_urdf(urdf)
     data, parts = model.createData(), _parts(urdf)
@@ -61,6 +65,9 @@ def strip_of_poses(poses: pd.DataFrame, urdf: str, labels: Sequence[str], weight
     height = 1.07 * (head - heel)
     spacing = _SPACING_PER_HEIGHT * height
     left, right, bottom, top = -0.65 * spacing, (len(poses) - 0.35) * spacing, -0.14 * height, 1.03 * height
+    surroundings = surroundings or Surroundings()
+    # On stairs the upper foot carries the body, and the lower one sets the picture's floor.
+    top += max((abs(flight.rise_m) for flight in surroundings.flights), default=0.0)
     figure = Figure(figsize=(WIDTH_IN, WIDTH_IN * (top - bottom) / (right - left)))
     axis = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
     axis.set_axis_off()
@@ -71,7 +78,9 @@ def strip_of_poses(poses: pd.DataFrame, urdf: str, labels: Sequence[str], weight
         soles = {side: _sole_points(model, data, side) for side in SIDES}
         origin = np.array([row.pelvis_x, row.pelvis_y, min(points[:, 2].min() for points in soles.values())])
         view = _View(origin, _heading(poses), np.array([index * spacing, 0, 0]))
-        polygons, colours = zip(*_shadows(soles, view, height), *_layers(parts, placed, view), strict=True)
+        under = [] if surroundings.flights else [*_shadows(soles, view, height)]
+        under += _scenery(surroundings, view, 0.47 * spacing, 0.045 * height)
+        polygons, colours = zip(*under, *_layers(parts, placed, view), strict=True)
         axis.add_collection(PolyCollection(polygons, facecolors=colours, linewidths=0))
         _draw_forces(axis, row, soles, view, _ARROW_PER_HEIGHT * height / weight_n)
         axis.text(index * spacing, -0.115 * height, label, ha="center", color=INK, fontsize=9)
@@ -123,6 +132,21 @@ def _shadows(soles: dict[str, Array], view: _View, height: float) -> Iterator[tu
         yield _hull(centres[:, None] + _CIRCLE * (0.05 * height, 0.009 * height)), (0.1, 0.15, 0.25, 0.13)
 
 
+def _scenery(
+    surroundings: Surroundings, view: _View, reach: float, depth: float
+) -> Iterator[tuple[Array, tuple[float, ...]]]:
+    """The boxes within `reach` [m] of the view's origin, cut off at a `depth` below it: each outline, then its top."""
+    x, y, z = view.origin
+    lowest, highest = np.array([x - reach, -np.inf, z - depth]), np.array([x + reach, np.inf, np.inf])
+    for box in (*surroundings.steps((x - reach, x + reach), (y - reach / 2, y + reach / 2)), *surroundings.chair()):
+        low, high = (np.clip(box.xyz + np.multiply(box.size, half), lowest, highest) for half in (-0.5, 0.5))
+        low[2] = lowest[2] if box.material == "stairs" else low[2]
+        if (high > low).all():
+            corners, colour = view(np.array(list(product(*zip(low, high, strict=True)))))[:, :2], COLOURS[box.material]
+            yield _hull(corners), (*colour, 1.0)
+            yield _hull(corners[1::2]), (*np.clip(1.15 * np.array(colour), 0, 1), 1.0)
+
+
 def _layers(
     parts: Sequence[_Part], placed: dict[str, pin.SE3], view: _View
 ) -> Iterator[tuple[Array, tuple[float, ...]]]:
@@ -150,9 +174,8 @@ def _draw_forces(axis: Axes, row: pd.Series, soles: dict[str, Array], view: _Vie
     forces = {side: row[[f"{side}_force_{name}" for name in "xyz"]].to_numpy(float) for side in SIDES}
     loaded = {side: force for side, force in forces.items() if force[2] * metres_per_newton > 0.04}
     for side, force in loaded.items():
-        foot = soles[side][soles[side][:, 2].argmin(), :2]
-        place = np.array([row.zmp_x, row.zmp_y]) if len(loaded) == 1 and np.isfinite(row.zmp_x) else foot
-        start = np.append(place, view.origin[2])
+        foot = soles[side][soles[side][:, 2].argmin()]
+        start = np.array([row.zmp_x, row.zmp_y, foot[2]]) if len(loaded) == 1 and np.isfinite(row.zmp_x) else foot
         tail, tip = view(np.array([start, start + metres_per_newton * force]))[:, :2]
         arrow = {"arrowstyle": "-|>", "color": SIDE_COLOURS[side], "linewidth": 1.6, "shrinkA": 0, "shrinkB": 0}
         axis.annotate(

@@ -1,4 +1,4 @@
-"""Draws a clip's body, forces, centre of mass and ZMP in a viser scene.
+"""Draws a clip's body, stairs, seat, forces, centre of mass and ZMP in a viser scene.
 
 The world moves under the walker, as on a treadmill, so that the camera stays where the user put it. A frame changes
 poses alone: the browser applies those at once, while new geometry lags behind on a slow machine.
@@ -16,6 +16,7 @@ from gait_sim.body import build_urdf
 from gait_sim.body.model import model_from_urdf
 from gait_sim.body.shapes import Shape
 from gait_sim.body.urdf import read_visuals
+from gait_sim.surroundings import COLOURS
 from gait_suite.report.style import COM_COLOUR, SIDE_COLOURS, ZMP_COLOUR
 from gait_suite.viewer.clip import Clip
 
@@ -24,6 +25,10 @@ _LEAST_FORCE_BW = 0.02
 _MOST_PATH_POINTS = 20_000
 _ARROW_PIECES, _PIECE_M = 12, 0.1
 _FOLLOW_S = 1.2
+# A heel that is half this far above the forefoot bears nothing [m].
+_HEEL_UP_M = 0.02
+# Floors and stairs are drawn this far beyond the pelvis' path, along it and across [m].
+_FLOOR_MARGINS_M = (1.5, 0.6)
 
 
 class Scene:
@@ -35,7 +40,10 @@ class Scene:
         self._centres = _followed(clip, rate_hz)
         self._world = scene.add_frame("/world", show_axes=False)
         tilt = (np.cos(clip.slope / 2), 0.0, -np.sin(clip.slope / 2), 0.0)
-        scene.add_grid("/world/floor", infinite_grid=True, fade_distance=25.0, section_color=(170, 176, 186), wxyz=tilt)
+        floor = scene.add_grid(
+            "/world/floor", infinite_grid=True, fade_distance=25.0, section_color=(170, 176, 186), wxyz=tilt
+        )
+        floor.position = (0.0, 0.0, _add_surroundings(scene, clip))
         visuals, colours = read_visuals(urdf)
         self._links, self._surfaces = {}, []
         for link, shapes in visuals.items():
@@ -71,13 +79,15 @@ class Scene:
             dot.position = np.nan_to_num(path[row])
 
     def _pressure_point(self, side: str, row: int) -> Array:
-        """The point between heel and forefoot nearest to the ZMP, since the tables have no centre of pressure."""
+        """The point between heel and forefoot nearest to the ZMP, since the tables have no centre of pressure.
+
+        Without a ZMP, as on stairs, it lies toward the lower of the two.
+        """
         heel, toe = (
             self._data.oMf[self._model.getFrameId(f"{side}_{end}")].translation for end in ("heel", "forefoot")
         )
-        share = np.nan_to_num((self._clip.zmp[row] - heel) @ (toe - heel) / np.sum((toe - heel) ** 2))
-        x, y, _ = heel + np.clip(share, 0, 1) * (toe - heel)
-        return np.array([x, y, np.tan(self._clip.slope) * x])
+        share = (self._clip.zmp[row] - heel) @ (toe - heel) / np.sum((toe - heel) ** 2)
+        return heel + np.clip(share if np.isfinite(share) else 0.5 + (heel - toe)[2] / _HEEL_UP_M, 0, 1) * (toe - heel)
 
 
 class _Arrow:
@@ -103,6 +113,21 @@ class _Arrow:
                 piece.position = (0.0, 0.0, along)
 
 
+def _add_surroundings(scene: viser.SceneApi, clip: Clip) -> float:
+    """Draw the stairs and the seat. Returns the height of the lowest floor [m]."""
+    along, across = zip(
+        clip.q[:, :2].min(axis=0) - _FLOOR_MARGINS_M, clip.q[:, :2].max(axis=0) + _FLOOR_MARGINS_M, strict=True
+    )
+    steps = clip.surroundings.steps(along, across)
+    for name, shapes in (("stairs", steps), ("seat", clip.surroundings.chair())):
+        if shapes:
+            mesh = sum((_mesh(shape) for shape in shapes), trimesh.Trimesh())
+            scene.add_mesh_simple(
+                f"/world/{name}", mesh.vertices, mesh.faces, color=np.array(COLOURS[name]), flat_shading=True
+            )
+    return min((shape.xyz[2] - shape.size[2] / 2 for shape in steps), default=0.0)
+
+
 def _dot_on_path(scene: viser.SceneApi, name: str, path: Array, radius: float, colour: str) -> viser.IcosphereHandle:
     points = path[np.isfinite(path).all(axis=1)][:: 1 + len(path) // _MOST_PATH_POINTS]
     scene.add_line_segments(f"{name}_path", np.stack([points[:-1], points[1:]], axis=1), _bytes(colour), thickness=0.01)
@@ -112,9 +137,9 @@ def _dot_on_path(scene: viser.SceneApi, name: str, path: Array, radius: float, c
 def _followed(clip: Clip, rate_hz: float) -> Array:
     """The ground under the pelvis, without the sway of each step."""
     rows = max(1, min(round(_FOLLOW_S * rate_hz), len(clip.t) - 1))
-    padded = np.pad(clip.q[:, :2], ((rows, rows), (0, 0)), "reflect", reflect_type="odd")
-    smooth = uniform_filter1d(padded, rows, axis=0)[rows:-rows]
-    return np.column_stack([smooth, np.tan(clip.slope) * smooth[:, 0]])
+    ground = np.tan(clip.slope) * clip.q[:, 0] + [clip.surroundings.height(x) for x in clip.q[:, 0].tolist()]
+    padded = np.pad(np.column_stack([clip.q[:, :2], ground]), ((rows, rows), (0, 0)), "reflect", reflect_type="odd")
+    return uniform_filter1d(padded, rows, axis=0)[rows:-rows]
 
 
 def _mesh(shape: Shape) -> trimesh.Trimesh:

@@ -6,7 +6,7 @@ from scipy.linalg import block_diag, solve_discrete_are
 
 from gait_analysis.conventions import COORDINATES
 from gait_sim.body import Body
-from gait_sim.physics.lqr import EXOGENOUS_INPUTS, INPUTS, STATES, periodic_gains
+from gait_sim.physics.lqr import EXOGENOUS_INPUTS, INPUTS, STATES, periodic_riccati
 from gait_sim.physics.moving_reference import MovingReference
 from gait_sim.physics.stance_control import knee_brakes
 
@@ -16,7 +16,7 @@ def test_the_gain_of_a_constant_system_is_that_of_scipys_riccati_solver():
     a, b = random.normal(size=(STATES, STATES)) / math.sqrt(STATES), random.normal(size=(STATES, INPUTS))
     q, r = np.eye(STATES), 3 * np.eye(INPUTS)
     p = solve_discrete_are(a, b, q, r)
-    gain = periodic_gains([(np.hstack([a, b]), block_diag(q, r))], 60)[0]
+    gain = periodic_riccati([(np.hstack([a, b]), block_diag(q, r))], 60)[0][0]
     assert gain == pytest.approx(np.linalg.solve(r + b.T @ p @ b, b.T @ p @ a), abs=1e-8)
 
 

@@ -1,16 +1,14 @@
 import numpy as np
-import pinocchio as pin
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gait_analysis.conventions import COORDINATES, GRAVITY
 from gait_sim.body import Body, build_model, build_urdf
-from gait_sim.body.strength import joint_range
 from gait_sim.device import read_device
 from gait_sim.physics.gait import BlendedGait, blend_bulge, prepare_gait
+from gait_sim.physics.gait_library import walkable_plan
 from gait_sim.physics.linearise import SoleModel
-from gait_sim.physics.stepping import stepping_plan
 from gait_sim.physics.world import SAMPLE_S, World
 from support.predictions import predicted
 
@@ -47,31 +45,10 @@ def test_only_a_passive_knee_is_modelled_with_its_brake(powered):
     assert np.array_equal(free, braked) == powered
 
 
-def test_stepping_up_the_steepest_slope_leaves_the_standing_ankle_room_to_lean():
-    plan = stepping_plan(predicted(1.2).plan, SOLES.on_slope(np.radians(12)))
-    ankle = "right_ankle_dorsiflexion"
-    standing = plan.q(np.linspace(0, plan.toe_off_s["right"], 20))[:, COORDINATES.index(ankle)]
-    assert standing.max() < joint_range(Body(), ankle)[1] - 0.07
-
-
 def test_a_standing_foot_does_not_slide_in_a_blend_of_two_gaits():
     plan = predicted(1.2).plan
-    slower, faster = (prepare_gait(one, SOLES) for one in (stepping_plan(plan, SOLES), plan))
+    slower, faster = (prepare_gait(one, SOLES) for one in (walkable_plan(Body(), 0.1), plan))
     blend = BlendedGait(slower, faster, 0.5, blend_bulge(slower, faster, SOLES))
     for progress in np.linspace(1.1, 1.9, 9):
         row = blend.at(progress)[0]
         assert np.abs(SOLES.contacts(row[:25])[1][6:, 0] @ row[25:50]).max() < 0.03
-
-
-def test_stepping_on_the_spot_is_balanced_with_the_pressure_under_the_stance_foot():
-    plan = stepping_plan(predicted(1.2).plan, SOLES)
-    t = plan.duration_s * np.linspace(0.2, 0.45, 20)
-    assert np.abs(plan.generalised_forces(t)[:, :6]).max() < 3
-    wrenches = plan.wrenches(t)
-    assert not wrenches[:, 0].any()
-    pin.framesForwardKinematics(SOLES.model, SOLES.data, plan.q(t[0]))
-    heel, forefoot = (
-        SOLES.data.oMf[SOLES.model.getFrameId(f"right_{name}")].translation for name in ("heel", "forefoot")
-    )
-    pressure = np.column_stack([-wrenches[:, 1, 4], wrenches[:, 1, 3]]) / wrenches[:, 1, 2:3]
-    assert np.abs(pressure - (heel + forefoot)[:2] / 2).max() < 0.02

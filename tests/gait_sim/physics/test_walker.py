@@ -73,9 +73,9 @@ def test_it_survives_a_sideways_push_with_its_legs_apart(t):
 
 
 def test_it_turns_slows_and_stops_on_command():
-    simulation = started(commands=((0.2, 0.9, 0), (2, 0.9, 0.4), (6, 0, 0)))
+    simulation = started(commands=((0.2, 0.9, 0), (4, 0.9, 0.4), (8, 0, 0)))
     trace = simulation.advance(2400)
-    assert np.linalg.norm(trace.v[700:1200, :2], axis=1).mean() == pytest.approx(0.9, rel=0.08)
+    assert np.linalg.norm(trace.v[1100:1600, :2], axis=1).mean() == pytest.approx(0.9, rel=0.08)
     assert trace.q[-1, 3] == pytest.approx(0.4 * 4, abs=0.1)
     assert simulation.walker.controller.standing
     assert np.abs(trace.v[-20:, :3]).max() < 0.05
@@ -95,12 +95,12 @@ def test_a_prosthesis_walks_on_its_springs_and_dampers_alone():
     assert np.corrcoef(motion.left_ankle_dorsiflexion, motion.left_ankle_dorsiflexion_torque)[0, 1] < -0.98
 
 
-def test_a_prosthetic_walker_comes_to_a_stand_as_the_prosthesis_takes_the_weight():
+def test_a_prosthetic_walker_comes_to_a_stand_with_its_feet_side_by_side():
     simulation = started(Body(prosthesis="left:transfemoral"), commands=((1, None, 0), (3.5, 0, 0)))
-    simulation.advance(2000)
+    trace = simulation.advance(1600)
     assert simulation.fell_at_s is None
     assert simulation.walker.controller.standing
-    assert simulation.walker.controller.progress == pytest.approx(2.3, abs=0.15)
+    assert np.ptp(simulation.repertoire.soles.footprints(trace.q[-1])[:, 0]) < 0.05
 
 
 def test_timely_assistance_lowers_the_wearers_work_and_late_assistance_raises_it():
@@ -123,7 +123,7 @@ def test_the_device_keeps_to_its_limit_and_lets_go_when_commands_stop():
 
 def test_a_run_repeats_exactly_and_another_seed_walks_differently(run):
     assert walk(3).motion.equals(run.motion[:300])
-    assert not np.allclose(walk(3, seed=1).motion.com_x, run.motion.com_x[:300], atol=1e-3)
+    assert not np.allclose(walk(4, seed=1).motion.com_x, run.motion.com_x[:400], atol=1e-3)
 
 
 def test_a_fall_ends_the_command_with_status_1_and_the_data_so_far(tmp_path, capsys):

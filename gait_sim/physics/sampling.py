@@ -1,0 +1,165 @@
+"""A plan as the regulator needs it: in its ground's axes, in parts between the feet's events, and sample by sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pinocchio as pin
+from scipy.interpolate import CubicHermiteSpline, PPoly
+from scipy.spatial.transform import Rotation
+
+from gait_analysis.conventions import SIDES, Array
+from gait_sim.physics.linearise import SoleModel
+from gait_sim.physics.lqr import Stage, stage
+from gait_sim.physics.stance_control import knee_brakes
+from gait_sim.physics.world import SAMPLE_S, SUBSTEPS
+from gait_sim.plan import Plan, ground_axes
+
+# A plan brings a foot to rest as it lands. Aimed a little lower, it lands early and strikes, as people's do.
+# How far below the plan it is aimed at contact, and the width of that bell in time.
+_LANDING_DROP_M = 0.006
+_LANDING_DROP_S = 0.035
+# A plan clears the ground by millimetres, and neither a passive leg nor a foot on stairs can recover from a stumble.
+# So there the feet are aimed this much higher in mid-swing, and the foot below a prosthetic knee higher still.
+_EXTRA_CLEARANCE_M = 0.01
+_KNEE_CLEARANCE_M = 0.015
+_EARLY_LIFT_EXPONENT = 0.6
+_INSTANT_S = 1e-5
+# No coordinate of a body at rest changes faster [m/s, rad/s].
+_AT_REST = 1e-2
+_HALF_SUBSTEP_S = SAMPLE_S / SUBSTEPS / 2
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The spans of a motion between its contacts and toe-offs.
+
+    A stride has four: the right foot takes the weight, the left swings, the left takes the weight, the right swings.
+    Its `progress` runs from 0 to 4 through them, so that gaits of different timing can be blended. In a motion of
+    more steps it counts on beyond 4.
+
+    Attributes:
+        first: The progress at the start.
+        events_s: When each part starts, and the last ends.
+        from_rest, to_rest: Whether the first part, or the last, is no part of a stride, as both feet stand throughout.
+    """
+
+    first: int
+    events_s: tuple[float, ...]
+    from_rest: bool = False
+    to_rest: bool = False
+
+    @property
+    def last(self) -> int:
+        """The progress at the end."""
+        return self.first + len(self.events_s) - 1
+
+    def part_s(self, progress: float) -> float:
+        """The duration of the part that `progress` lies in."""
+        index = int(progress) - self.first
+        return self.events_s[index + 1] - self.events_s[index]
+
+    def time_s(self, progress: float) -> float:
+        """The time at a `progress`, up to the `last`."""
+        if progress >= self.last:
+            return self.events_s[-1]
+        return self.events_s[int(progress) - self.first] + progress % 1 * self.part_s(progress)
+
+    def progress(self, t: float) -> float:
+        """The inverse of `time_s`."""
+        return float(np.interp(t, self.events_s, range(self.first, self.last + 1)))
+
+    def in_stride(self, progress: float) -> float | None:
+        """`progress` within a stride, from 0 to 4; None where the motion takes no steps."""
+        resting = (self.from_rest and progress < self.first + 1) or (self.to_rest and progress >= self.last - 1)
+        return None if resting else progress % 4
+
+
+def parts_of(plan: Plan) -> Parts:
+    """Those of a `plan` that starts on both feet."""
+    end = plan.duration_s
+    times = {t for spans in plan.stances.values() for span in spans for t in span if _INSTANT_S < t < end - _INSTANT_S}
+    left_lifts, right_lifts = (plan.stances[side][0][1] for side in SIDES)
+    stands = not times
+    return Parts(
+        0 if left_lifts <= right_lifts else 2,
+        (0.0, *sorted(times), end),
+        from_rest=stands or bool(np.abs(plan.v(0.0)).max() < _AT_REST),
+        to_rest=stands or plan.task == "stop",
+    )
+
+
+def on_its_ground(plan: Plan) -> Plan:
+    """The `plan` in the axes of its slope, in which it walks on the level under a tilted gravity."""
+    if not plan.slope_rad:
+        return plan
+    axes, t = ground_axes(plan.slope_rad), plan.motion.x
+
+    def turned(times: Array) -> Array:
+        q = plan.motion(times)
+        pelvis = Rotation.from_matrix(axes.T) * Rotation.from_euler("ZYX", q[:, 3:6])
+        return np.hstack([q[:, :3] @ axes, pelvis.as_euler("ZYX"), q[:, 6:]])
+
+    motion = CubicHermiteSpline(t, turned(t), (turned(t + _INSTANT_S) - turned(t - _INSTANT_S)) / (2 * _INSTANT_S))
+    ground = PPoly(plan.ground.c @ np.kron(np.eye(2), axes), plan.ground.x)
+    return replace(plan, motion=motion, ground=ground, slope_rad=0.0)
+
+
+def states_at(plan: Plan, t: Array) -> Array:
+    """The `plan`'s states at the times `t` as Bullet gives them, whose velocity is that of the substep just made."""
+    return np.hstack([plan.q(t), plan.v(t - _HALF_SUBSTEP_S)])
+
+
+def linearised(
+    plan: Plan, soles: SoleModel, t: Array, mean_speed_m_s: float = 0.0
+) -> tuple[Array, Array, Sequence[Stage]]:
+    """The dynamics and the cost along a `plan` that is `on_its_ground`, at samples that start at the times `t`.
+
+    Args:
+        soles: The body as it is simulated, which may be heavier than the plan's by an exoskeleton.
+        mean_speed_m_s: At which the reference moves on whatever the phase does. With 0 its place follows the phase.
+
+    Returns:
+        For each sample the torques, the `transition` of `LinearDynamics`, and the regulator's stage.
+    """
+    heavier = pin.computeTotalMass(soles.model) / pin.computeTotalMass(plan.rigid_body)
+    parts, acting = parts_of(plan), t + _HALF_SUBSTEP_S
+    feet_stay = len(parts.events_s) == 2
+    torques, transitions, stages = [], [], []
+    loads = heavier * plan.wrenches(acting), heavier * plan.seat_wrench(acting)
+    reference = acting.tolist(), plan.q(acting), plan.v(acting), plan.a(acting), *loads, _landing(parts, acting)
+    for time, q, v, a, wrenches, seat, landing in zip(*reference, strict=True):
+        progress = parts.in_stride(parts.progress(time))
+        brakes = {} if plan.seat else knee_brakes(plan.body, wrenches, progress)
+        linear = soles.linearise(q, v, a, wrenches, brakes, feet_stay, plan.flight, seat)
+        drift = np.concatenate([v, a])
+        drift[0] -= mean_speed_m_s
+        drops = _drops(soles, landing, progress or 0.0, on_stairs=bool(plan.flight))
+        torques.append(linear.forces[6:])
+        transitions.append(linear.transition)
+        stages.append(stage(soles, linear, drift, v[:2], drops, landing, placed=bool(plan.flight)))
+    return np.array(torques), np.array(transitions), stages
+
+
+def _drops(soles: SoleModel, landing: Array, progress: float, on_stairs: bool) -> Array:
+    """How far below the plan each sphere is aimed [m]: lower at its `landing`, and higher in swing.
+
+    The feet are pitched as `soles.data` has them, and the lower rocker is the one that lands.
+    """
+    levels = soles.body.amputations
+    extra = [_KNEE_CLEARANCE_M if levels.get(side) == "transfemoral" else _EXTRA_CLEARANCE_M for side in SIDES]
+    swung = np.clip(progress - np.array([1, 3]), 0, 1)
+    # On stairs the nosing comes at the very start of a swing.
+    bell = np.sin(np.pi * (swung**_EARLY_LIFT_EXPONENT if on_stairs else swung)) ** 2
+    lifts = (on_stairs or bool(soles.passive_legs)) * bell * extra
+    lower = [(1, 1, 0, 0) if soles.data.oMi[ankle].rotation[2, 0] > 0 else (0, 0, 1, 1) for ankle in soles.ankles]
+    return (_LANDING_DROP_M * landing[:, None] * lower - lifts[:, None]).ravel()
+
+
+def _landing(parts: Parts, t: Array) -> Array:
+    """For each side, a bell that rises to 1 at each of its contacts."""
+    bells = np.zeros((len(t), len(SIDES)))
+    for swing in range(parts.first + 1, parts.last, 2):
+        until_contact = parts.time_s(swing + 1) - t
+        bells[:, swing % 4 // 2] += (until_contact >= 0) * np.exp(-((until_contact / _LANDING_DROP_S) ** 2) / 2)
+    return bells
