@@ -122,17 +122,18 @@ def run_course(
     """Take `body` through the `course`, with the `controller` on its device or with none.
 
     Returns:
-        The figures, and a trace at 50 Hz of the stage, the metabolic rate, and each motor's torque and power.
+        The figures, and a trace at 50 Hz of the stage, the true mode, the metabolic rate, and each motor's torque and
+        power.
     """
     bench = course.bench(body, seed)
-    readings, rows, events, stages = bench.reset(), [], list[Event](), []
+    readings, rows, events, true_modes = bench.reset(), [], list[Event](), []
     motors = [JOINTS.index(name) for name in bench.joints] if controller else []
     walked_s = -math.inf
     for _ in range(round(course.duration_s * RATE_HZ)):
         readings, info = bench.step(controller(readings) if controller else {})
         torques, rates = info["device_torques"][motors], info["v"][-len(JOINTS) :][motors]
         walked_s = walked_s if info["mode"] in modes.RESTING_MODES else info["t"]
-        stages.append(info["mode"] if info["mode"] in _MODE_STAGES else course.stage_at(info["t"]))
+        true_modes.append(info["mode"])
         rows.append(
             (info["t"], info["t"] > walked_s + _NOTICING_S, info["metabolic_w_kg"], *torques, *(torques * rates))
         )
@@ -141,7 +142,8 @@ def run_course(
             break
     names = [f"{JOINTS[index]}_{kind}" for kind in ("torque", "power") for index in motors]
     trace = pd.DataFrame(rows, columns=["t", "standing", "metabolic_w_kg", *names])
-    trace.insert(1, "stage", stages)
+    trace.insert(1, "mode", true_modes)
+    trace.insert(1, "stage", trace["mode"].where(trace["mode"].isin(_MODE_STAGES), trace.t.map(course.stage_at)))
     return _figures(course, trace, events, info["fell"]), trace[::_TRACE_EVERY]
 
 
