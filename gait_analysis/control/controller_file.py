@@ -1,7 +1,6 @@
 """Runs a user's controller file, and turns whatever goes wrong in it into an error that names the line."""
 
 import contextlib
-import ctypes
 import sys
 import threading
 import time
@@ -11,8 +10,9 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
+from gait_analysis.control.deadline import abandon
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.text import decoded_name
 
@@ -46,10 +46,16 @@ class ControllerFile:
             raise BadInput(f"there is no controller at {path}")
         return cls(decoded_name(path.name), path.read_bytes(), path.resolve().parent)
 
+    def load(self) -> types.ModuleType:
+        """Load the file for the rest of this process. Raises `BadInput` if that fails, or if it has no `Controller`."""
+        if str(self.folder) not in sys.path:
+            sys.path.append(str(self.folder))
+        return self._load()
+
     def run(self, work: Callable[[types.ModuleType, Call], Result], time_limit_s: float = TIME_LIMIT_S) -> Result:
         """Load the file afresh, and return `work(module, call)`.
 
-        `work` enters the user's code through `call(function, *arguments)`. It runs in a thread of its own, which the
+        `work` enters the user's code through `call(function, *arguments)`, which times it. It runs in a thread of its own, which the
         calling thread watches, so that a call that hangs can be given up and Ctrl-C is heard.
 
         Raises:
@@ -57,12 +63,17 @@ class ControllerFile:
         """
         outcome: Future[Result] = Future()
         deadline: float | None = None
+        given_up = False
 
         def call(function: Call, /, *arguments: object, **keywords: object) -> object:
             nonlocal deadline
+            if given_up:
+                raise SystemExit
             deadline = time.monotonic() + time_limit_s
             try:
                 return function(*arguments, **keywords)
+            except BadInput:
+                raise
             except BaseException as error:
                 raise self.blame(error) from None
             finally:
@@ -70,7 +81,7 @@ class ControllerFile:
 
         def go() -> None:
             try:
-                outcome.set_result(work(self._load(call), call))
+                outcome.set_result(work(cast(types.ModuleType, call(self._load)), call))
             except BaseException as error:
                 outcome.set_exception(error)
 
@@ -80,10 +91,8 @@ class ControllerFile:
             while not wait([outcome], _LOOK_EVERY_S).done:
                 if (due := deadline) is not None and time.monotonic() > due:
                     where = self._place(reversed(list(traceback.walk_stack(sys._current_frames()[thread.ident or 0]))))
-                    # An endless loop would otherwise keep a core of a cluster's worker busy for good.
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                        ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit)
-                    )
+                    given_up = True
+                    abandon(thread)
                     raise BadInput(f"{where}: no answer within the time limit of {time_limit_s:g} s")
         return outcome.result()
 
@@ -103,10 +112,13 @@ class ControllerFile:
                 place = f"{Path(file).name}, line {line}"
         return place
 
-    def _load(self, call: Call) -> types.ModuleType:
+    def _load(self) -> types.ModuleType:
         module = sys.modules[_MODULE] = types.ModuleType(_MODULE)
         module.__file__ = str(self.folder / self.name)
-        call(lambda: exec(compile(self.source, self.name, "exec"), module.__dict__))
+        try:
+            exec(compile(self.source, self.name, "exec"), module.__dict__)
+        except (Exception, SystemExit) as error:
+            raise self.blame(error) from None
         if not callable(getattr(module, "Controller", None)):
             raise BadInput(f"{self.name} defines no class Controller")
         return module

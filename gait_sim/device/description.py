@@ -3,6 +3,7 @@
 import math
 from dataclasses import asdict, dataclass, replace
 
+from gait_analysis.control.commands import MAX_DAMPING_NM_S_RAD, MAX_STIFFNESS_NM_RAD
 from gait_analysis.conventions import JOINTS, SIDES, Summary
 from gait_analysis.errors import BadInput
 from gait_sim.device.names import SEGMENTS, checked_number, is_mirrored, require_distinct, side_of
@@ -11,7 +12,6 @@ from gait_sim.device.profile import MAX_TORQUE_NM, MOTOR_JOINTS, TorqueProfile
 FORMAT_VERSION = 1
 DESIGN, OFF = "design", "off"
 MAX_SEGMENT_KG = 20.0
-MAX_STIFFNESS_NM_RAD, MAX_DAMPING_NM_S_RAD = 2000.0, 50.0
 LEVELS = ("transtibial", "transfemoral")
 PROSTHESES = tuple(f"{side}:{level}" for side in SIDES for level in LEVELS)
 WORN_ON = (*SIDES, "both")

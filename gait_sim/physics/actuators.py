@@ -1,66 +1,21 @@
 """The device's motors: commands of torque or impedance, with their lag, limits and time-out."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
+from gait_analysis.control.commands import Commands, Impedance, check_commands
 from gait_analysis.conventions import JOINTS, Array
-from gait_analysis.errors import BadInput
 from gait_sim.body import Body
 from gait_sim.device import Motor
-from gait_sim.device.description import MAX_DAMPING_NM_S_RAD, MAX_STIFFNESS_NM_RAD
 from gait_sim.physics.exoskeleton import ASSISTED_JOINTS, Exoskeleton
 from gait_sim.physics.world import SAMPLE_S, Coupling
 
 # Sample times are sums of floats, so a command expires this much early to end on the right sample.
 _ROUNDING_S = 1e-9
 _FADED = 1e-6
-
-
-@dataclass(frozen=True)
-class Impedance:
-    """Commands the torque `stiffness_nm_rad · (angle_rad − angle) − damping_nm_s_rad · rate + torque_nm`.
-
-    The motor's driver closes this loop itself, on the true angle and without the sensors' delay.
-
-    Raises:
-        BadInput: The stiffness is outside 0 to 2000, the damping outside 0 to 50, the angle beyond ±π, or a value
-            is not finite.
-    """
-
-    stiffness_nm_rad: float
-    damping_nm_s_rad: float
-    angle_rad: float = 0.0
-    torque_nm: float = 0.0
-
-    def __post_init__(self) -> None:
-        in_range = (
-            0 <= self.stiffness_nm_rad <= MAX_STIFFNESS_NM_RAD and 0 <= self.damping_nm_s_rad <= MAX_DAMPING_NM_S_RAD
-        )
-        if not (in_range and abs(self.angle_rad) <= math.pi and math.isfinite(self.torque_nm)):
-            raise BadInput(
-                f"{self} must be finite, with an angle within ±π rad, a stiffness from 0 to "
-                f"{MAX_STIFFNESS_NM_RAD:g} and a damping from 0 to {MAX_DAMPING_NM_S_RAD:g}"
-            )
-
-
-Commands = Mapping[str, float | Impedance]
-
-
-def check_commands(commands: Commands, joints: tuple[str, ...] = ASSISTED_JOINTS) -> None:
-    """Raise `BadInput` unless each of the `commands` is finite and names one of the `joints`."""
-    if not isinstance(commands, Mapping):
-        raise BadInput(f"a command gives a torque or an Impedance by joint name, not {commands!r:.60}")
-    for name, command in commands.items():
-        if name not in joints:
-            raise BadInput(f"the device has no joint {name!r:.60} with a motor; it has {', '.join(joints) or 'none'}")
-        if not isinstance(command, Impedance) and not (
-            isinstance(command, float | int | np.number) and math.isfinite(command)
-        ):
-            raise BadInput(f"the torque for {name} is {command!r:.60}")
 
 
 class Actuators:

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
+from gait_analysis.control.readings import Readings
 from gait_analysis.conventions import JOINTS, SIDES, Array
 from gait_analysis.errors import require_range
 
@@ -48,25 +48,6 @@ class DeviceSensors:
             ("switch_n", 1, 500),
         ):
             require_range(name, getattr(self, name), low, high)
-
-
-class Readings(NamedTuple):
-    """All that a controller gets.
-
-    Attributes:
-        t: When it was measured [s].
-        imus: By placement, the acceleration [m/s²] and the angular velocity [rad/s]. A lost sample is absent.
-        angles, rates: Of each joint with a motor [rad, rad/s].
-        loads: The vertical force under each side's foot [N].
-        switches: Whether each side's foot is down.
-    """
-
-    t: float
-    imus: Mapping[str, tuple[Array, Array]]
-    angles: Mapping[str, float]
-    rates: Mapping[str, float]
-    loads: Mapping[str, float]
-    switches: Mapping[str, bool]
 
 
 class DeviceSensorSet:
