@@ -55,7 +55,7 @@ class ControllerFile:
     def run(self, work: Callable[[types.ModuleType, Call], Result], time_limit_s: float = TIME_LIMIT_S) -> Result:
         """Load the file afresh, and return `work(module, call)`.
 
-        `work` enters the user's code through `call(function, *arguments)`, which times it. It runs in a thread of its own, which the
+        `work` enters the user's code through `call(function, *arguments)`. It runs in a thread of its own, which the
         calling thread watches, so that a call that hangs can be given up and Ctrl-C is heard.
 
         Raises:

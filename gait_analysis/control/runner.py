@@ -119,6 +119,8 @@ class Runner:
     def _new_controller(self) -> Controller:
         try:
             controller = self._make_controller()
+        except BadInput:
+            raise
         except (Exception, SystemExit) as error:
             raise self._blame(error) from None
         return controller if self._deadline_s is None else WithDeadline(controller, self._deadline_s)

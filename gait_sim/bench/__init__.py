@@ -1,12 +1,25 @@
 """A test bench for controllers of exoskeletons and powered prostheses: reset, then step with what a device senses."""
 
 from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
-from gait_sim.bench.bench import Bench, StepInfo
-from gait_sim.physics import Impedance
-from gait_sim.sensors.device import DeviceSensors, Readings
+from gait_analysis.control import Impedance, Readings
+from gait_sim.sensors.device import DeviceSensors
+
+if TYPE_CHECKING:
+    from gait_sim.bench.bench import Bench, StepInfo
 
 __all__ = ["Bench", "DeviceSensors", "Impedance", "Readings", "StepInfo"]
+
+
+def __getattr__(name: str) -> object:
+    """The simulator is imported late, so that a controller which takes `Impedance` from here also runs on a device."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from gait_sim.bench import bench
+
+    return getattr(bench, name)
+
 
 if find_spec("gymnasium"):
     import gymnasium

@@ -50,15 +50,38 @@ def outcomes(
     Raises:
         NotReached: The scheduler does not answer, or is gone.
     """
-    waiting, attempts = deque(range(len(tasks))), Counter[int]()
-    while waiting:
-        with open_pool(workers, scheduler) as pool:
-            for number, result in _run(pool, function, tasks, waiting, attempts):
+    with Workers(workers, scheduler) as pool:
+        yield from pool.outcomes(function, tasks)
+
+
+class Workers(contextlib.ExitStack):
+    """Keeps its processes, and what they have cached, from one batch of tasks to the next. See `outcomes`."""
+
+    def __init__(self, workers: int | None, scheduler: str | None) -> None:
+        super().__init__()
+        self._where = workers, scheduler
+        self._pool: Pool | None = None
+        self._share = 0
+
+    def outcomes(
+        self, function: Callable[[Task], Result], tasks: Sequence[Task]
+    ) -> Iterator[tuple[Task, Result | Exception]]:
+        """Each task with what `function` returned or raised for it, in the order in which they end."""
+        waiting, attempts = deque(range(len(tasks))), Counter[int]()
+        while waiting:
+            if self._pool is None or self._share <= 0:
+                self.close()
+                self._pool = self.enter_context(open_pool(*self._where))
+                self._share = _TASKS_A_WORKER * self._pool[1]()
+            for number, result in _run(self._pool, function, tasks, waiting, attempts):
+                self._share = 0 if isinstance(result, BrokenExecutor) else self._share - 1
                 if isinstance(result, BrokenExecutor) and attempts[number] + 1 < _MOST_ATTEMPTS:
                     attempts[number] += 1
                     waiting.appendleft(number)
                 else:
                     yield tasks[number], result
+            if waiting:
+                self._share = 0
 
 
 def _run(

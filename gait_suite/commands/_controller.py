@@ -1,0 +1,84 @@
+"""The flags that `gait bench` and `gait tune` share: the controller, its device and settings, and who wears it."""
+
+import argparse
+from dataclasses import dataclass
+from pathlib import Path
+
+from gait_analysis.control.controller_file import TIME_LIMIT_S, ControllerFile
+from gait_analysis.errors import require_range
+from gait_sim.bench.course import COURSES
+from gait_sim.body import Body
+from gait_sim.device import WearableDevice, read_device
+from gait_suite.commands._body import condition_inputs
+from gait_suite.commands._workers import add_worker_arguments, check_workers
+from gait_suite.control.loading import Settings, check_settings, device_source, parse_settings
+
+_WEARERS = ((1.75, 73.0), (1.6, 56.0), (1.88, 95.0))
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """What the flags chose.
+
+    Attributes:
+        settings: Those of `--set`.
+        defaults: The controller's own.
+        bodies: The wearers, with the device, by their labels.
+        inputs: The files that a result must not replace.
+    """
+
+    file: ControllerFile
+    settings: Settings
+    defaults: Settings
+    device: WearableDevice | None
+    bodies: dict[str, Body]
+    inputs: list[Path]
+
+
+def add_controller_arguments(parser: argparse.ArgumentParser, course: str) -> None:
+    """Add the flags that `chosen` reads to `parser`, with this `course` by default."""
+    parser.add_argument("controller", type=Path, help="a Python file; examples/ has some")
+    parser.add_argument(
+        "--device", metavar="FILE", help="a device file or a shipped one, in place of the file's DEVICE"
+    )
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="an argument of the Controller; repeatable"
+    )
+    parser.add_argument("--course", choices=COURSES, help=f"(default: {course})")
+    parser.add_argument(
+        "--wearer",
+        type=float,
+        nargs=2,
+        action="append",
+        metavar=("M", "KG"),
+        help="height and mass; repeatable (default: three adults)",
+    )
+    parser.add_argument("--seed", type=int, default=0, help="of everything that is random (default: %(default)s)")
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        default=TIME_LIMIT_S,
+        metavar="S",
+        help="for one call of the controller, which then counts as hung (default: %(default)g)",
+    )
+    add_worker_arguments(parser)
+
+
+def chosen(args: argparse.Namespace, varied: Settings | None = None) -> Chosen:
+    """Load the controller once, to refuse quickly what is wrong with it or its settings, `varied` ones included."""
+    check_workers(args)
+    require_range("--time-limit", args.time_limit, 0.1, 1e6, "s")
+    file, settings = ControllerFile.read(args.controller), parse_settings(args.set)
+    own_device, defaults = file.run(
+        lambda module, _: (
+            device_source(file, getattr(module, "DEVICE", None)),
+            check_settings(file, module.Controller, {**settings, **(varied or {})}),
+        ),
+        args.time_limit,
+    )
+    args.device = args.device or own_device
+    device = read_device(args.device) if args.device else None
+    bodies = {
+        f"{height:g} m, {mass:g} kg": Body(height, mass, device=device) for height, mass in args.wearer or _WEARERS
+    }
+    return Chosen(file, settings, defaults, device, bodies, [args.controller, *condition_inputs(args)])
