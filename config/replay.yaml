@@ -12,3 +12,4 @@
     duration_s: 0.0
     real_time_factor: 1.0
     wait_for: ""
+    device_sensors: false

@@ -3,39 +3,47 @@
 This is research software, not a medical device.
 """
 
-from gait_analysis.imu import GaitTracker
-from gait_sim.bench import Readings
+import math
+
+from gait_analysis.control import Readings
 from gait_sim.body import Body
-from gait_sim.physics import Assistance
 
 DEVICE = "ankle-exoskeleton"
 SENSORS = ("left_foot", "right_foot")
-PEAK_NM_KG, SHIFT = 0.45, 0.03
-# The sensors' delay and the motor's lag.
 LEAD_S = 0.025
-# The torque fades in, so that the wearer has time to learn it, and ends at once.
+"""The sensors' delay and the motor's lag."""
 FADE_IN_S = 5.0
-# Below this speed the wearer is coming to a stop, and needs no push-off.
+"""The torque fades in at each start, so that the wearer has time to learn it."""
 SLOWEST_M_S = 0.7
+"""Below this speed the wearer is coming to a stop, and needs no push-off."""
 
 
 class Controller:
-    """One pulse a stride on each leg, and none while the phase is in doubt."""
+    """One pulse a stride on each leg, and none while the phase is in doubt.
 
-    def __init__(self, body: Body) -> None:
-        self.tracker, self.pulse = GaitTracker(SENSORS), Assistance("ankle", PEAK_NM_KG * body.mass_kg, SHIFT)
-        self.idle_at, self.slow = 0.0, True
+    Args:
+        body: The wearer.
+        peak_nm_kg: The pulse's height [N·m/kg].
+        at: The phase of its peak.
+        width: Its duration, as a share of the stride.
+    """
+
+    def __init__(self, body: Body, peak_nm_kg: float = 0.45, at: float = 0.58, width: float = 0.26) -> None:
+        self.peak_nm, self.at, self.width = peak_nm_kg * body.mass_kg, at, width
+        self.idle_at = -math.inf
 
     def __call__(self, readings: Readings) -> dict[str, float]:
         """The torques [N·m] by joint."""
-        for placement in SENSORS:
-            if placement in readings.imus:
-                for stride in self.tracker.push(placement, readings.t, *readings.imus[placement]).strides:
-                    self.slow = not stride["speed_m_s"] > SLOWEST_M_S
-        phases = self.tracker.phases()
-        walking = {side: phase + rate * LEAD_S for side, (phase, rate) in phases.items() if rate > 0}
-        if self.slow or not walking or phases.problem or readings.t - self.tracker.t > LEAD_S:
-            self.idle_at, walking = readings.t, {}
-        share = min((readings.t - self.idle_at) / FADE_IN_S, 1.0)
-        torques = self.pulse({side: walking.get(side) for side in ("left", "right")})
-        return {joint: share * torque for joint, torque in torques.items()}
+        gait = readings.gait
+        if not (gait.speed_m_s > SLOWEST_M_S and any(rate > 0 for _, rate in gait.phases.values())):
+            self.idle_at = readings.t
+        peak_nm = self.peak_nm * min((readings.t - self.idle_at) / FADE_IN_S, 1.0)
+        return {
+            f"{side}_ankle_dorsiflexion": -peak_nm * self.pulse(phase + rate * LEAD_S) if rate > 0 else 0.0
+            for side, (phase, rate) in gait.phases.items()
+        }
+
+    def pulse(self, phase: float) -> float:
+        """A raised cosine, from 0 to 1."""
+        offset = math.remainder(phase - self.at, 1) / self.width
+        return math.cos(math.pi * offset) ** 2 if abs(offset) < 0.5 else 0.0

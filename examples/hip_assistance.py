@@ -3,36 +3,45 @@
 This is research software, not a medical device.
 """
 
-from gait_analysis.imu import GaitTracker
-from gait_sim.bench import Readings
+import math
+
+from gait_analysis.control import Readings
 from gait_sim.body import Body
-from gait_sim.physics import Assistance
 
 DEVICE = "hip-exoskeleton"
 SENSORS = ("left_thigh", "right_thigh")
-PEAK_NM_KG, SHIFT = 0.25, 0.05
-# The sensors' delay and the motor's lag.
 LEAD_S = 0.025
-# The torque fades in, so that the wearer has time to learn it, and ends at once.
+"""The sensors' delay and the motor's lag."""
 FADE_IN_S = 5.0
+"""The torque fades in at each start, so that the wearer has time to learn it."""
 
 
 class Controller:
-    """One pulse a stride on each leg, and none while the phase is in doubt."""
+    """One pulse a stride pulls each leg into its swing, and none while the phase is in doubt.
 
-    def __init__(self, body: Body) -> None:
-        self.tracker, self.pulse = GaitTracker(SENSORS), Assistance("hip", PEAK_NM_KG * body.mass_kg, SHIFT)
-        self.idle_at = 0.0
+    Args:
+        body: The wearer.
+        peak_nm_kg: The pulse's height [N·m/kg].
+        at: The phase of its peak.
+        width: Its duration, as a share of the stride.
+    """
+
+    def __init__(self, body: Body, peak_nm_kg: float = 0.25, at: float = 0.67, width: float = 0.26) -> None:
+        self.peak_nm, self.at, self.width = peak_nm_kg * body.mass_kg, at, width
+        self.idle_at = -math.inf
 
     def __call__(self, readings: Readings) -> dict[str, float]:
         """The torques [N·m] by joint."""
-        for placement in SENSORS:
-            if placement in readings.imus:
-                self.tracker.push(placement, readings.t, *readings.imus[placement])
-        phases = self.tracker.phases()
-        walking = {side: phase + rate * LEAD_S for side, (phase, rate) in phases.items() if rate > 0}
-        if not walking or phases.problem or readings.t - self.tracker.t > LEAD_S:
-            self.idle_at, walking = readings.t, {}
-        share = min((readings.t - self.idle_at) / FADE_IN_S, 1.0)
-        torques = self.pulse({side: walking.get(side) for side in ("left", "right")})
-        return {joint: share * torque for joint, torque in torques.items()}
+        gait = readings.gait
+        if not any(rate > 0 for _, rate in gait.phases.values()):
+            self.idle_at = readings.t
+        peak_nm = self.peak_nm * min((readings.t - self.idle_at) / FADE_IN_S, 1.0)
+        return {
+            f"{side}_hip_flexion": peak_nm * self.pulse(phase + rate * LEAD_S) if rate > 0 else 0.0
+            for side, (phase, rate) in gait.phases.items()
+        }
+
+    def pulse(self, phase: float) -> float:
+        """A raised cosine, from 0 to 1."""
+        offset = math.remainder(phase - self.at, 1) / self.width
+        return math.cos(math.pi * offset) ** 2 if abs(offset) < 0.5 else 0.0

@@ -1,13 +1,14 @@
 """A four-state impedance controller for a powered knee and ankle: gait bench examples/powered_leg.py
 
-It switches on the load cell and the two encoders alone. This is research software, not a medical device.
+It switches on the load cells and the two encoders alone. This is research software, not a medical device.
 """
 
-from gait_sim.bench import Impedance, Readings
+from gait_analysis.control import Impedance, Readings
 from gait_sim.body import Body
 
 DEVICE = "powered-knee-ankle"
 KNEE, ANKLE = "right_knee_flexion", "right_ankle_dorsiflexion"
+SENSORS = (KNEE, ANKLE, "left_load", "right_load")
 # For the knee and for the ankle: stiffness [N·m/rad] and damping [N·m·s/rad] for each kg, and the angle [rad].
 STATES = {
     "stance": ((1.0, 0.45, -0.02), (5.5, 0.05, 0.0)),

@@ -56,7 +56,12 @@ class Watch:
             return [Shutdown(reason=f"{self._name} has finished")]
         exhausted = self._restarts == MOST_RESTARTS
         # Without the optimiser the simulator would wait for ever; the other nodes are of use without each other.
-        if self._name in SOURCES or event.returncode == REFUSED or (exhausted and self._name == "optimizer"):
+        # A restarted controller would forget a stop, and drive the motors again unasked.
+        if (
+            self._name in (*SOURCES, "controller")
+            or event.returncode == REFUSED
+            or (exhausted and self._name == "optimizer")
+        ):
             return fail(NotReached(f"{self._name} stopped: {self._reason(event.returncode)}"))
         if exhausted:
             return [LogInfo(msg=f"{self._name} died again after {MOST_RESTARTS} restarts, and stays down")]

@@ -61,8 +61,9 @@ def test_a_parameter_file_lists_every_parameter_with_its_default(node):
 @pytest.mark.parametrize("graph", ARGUMENTS)
 def test_each_launch_argument_sets_real_parameters_and_only_if_given(graph):
     declared = arguments_of(graph)
-    switches = {"rviz", "record", "config", "namespace", "use_sim_time", "controller"}
-    assert set(declared) - switches == set(ARGUMENTS[graph])
+    switches = {"rviz", "record", "config", "namespace", "use_sim_time", "controller", "source"}
+    topics = {"encoders", *PLACEMENTS}
+    assert set(declared) - switches - topics == set(ARGUMENTS[graph]) - switches
     for argument, targets in ARGUMENTS[graph].items():
         assert not declared[argument].get("default")
         assert all(name in rules(settings_of(node)) for node, name in (target.split(".") for target in targets))
@@ -103,7 +104,8 @@ def test_a_launch_file_has_only_what_humble_parses_and_prints_in_ascii(file):
             assert (file.parent / element.get("file").removeprefix("$(dirname)/")).is_file()
 
 
-def test_every_placement_can_be_remapped():
-    remaps = ElementTree.parse(ROOT / "launch" / "live_launch.xml").iter("set_remap")
-    expected = {imu_topic(placement): f"$(var {placement})" for placement in PLACEMENTS}
+@pytest.mark.parametrize(("graph", "more"), [("live", {}), ("controller", {"device/joint_states": "$(var encoders)"})])
+def test_every_placement_can_be_remapped(graph, more):
+    remaps = ElementTree.parse(ROOT / "launch" / f"{graph}_launch.xml").iter("set_remap")
+    expected = {imu_topic(placement): f"$(var {placement})" for placement in PLACEMENTS} | more
     assert {remap.get("from"): remap.get("to") for remap in remaps} == expected

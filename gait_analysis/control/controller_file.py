@@ -1,5 +1,6 @@
 """Runs a user's controller file, and turns whatever goes wrong in it into an error that names the line."""
 
+import ast
 import contextlib
 import sys
 import threading
@@ -45,6 +46,25 @@ class ControllerFile:
         if not path.is_file():
             raise BadInput(f"there is no controller at {path}")
         return cls(decoded_name(path.name), path.read_bytes(), path.resolve().parent)
+
+    def device_source(self, device: object) -> str:
+        """What `read_device` takes for the file's `DEVICE`, which may name a file beside it; empty for None."""
+        if not isinstance(device, str | Path | None):
+            raise BadInput(f"{self.name}: DEVICE must name a device file or a shipped device")
+        return str(self.folder / device if (self.folder / device).is_file() else device) if device else ""
+
+    def written_device(self) -> str:
+        """`device_source` without running the file. Raises `BadInput` unless its `DEVICE` is plain text, or absent."""
+        try:
+            tree = ast.parse(self.source, self.name)
+        except (SyntaxError, ValueError) as error:
+            raise self.blame(error) from None
+        for line in reversed(tree.body):
+            if any(isinstance(node, ast.Name) and node.id == "DEVICE" for node in _targets(line)):
+                if isinstance(value := getattr(line, "value", None), ast.Constant):
+                    return self.device_source(value.value)
+                raise BadInput(f"{self.name} computes its DEVICE, so give the device as an argument too")
+        return ""
 
     def load(self) -> types.ModuleType:
         """Load the file for the rest of this process. Raises `BadInput` if that fails, or if it has no `Controller`."""
@@ -137,3 +157,8 @@ class ControllerFile:
                 top, file = name.partition(".")[0], Path(getattr(sys.modules[name], "__file__", None) or "")
                 if top not in before and (file == self.folder / f"{top}.py" or self.folder / top in file.parents):
                     del sys.modules[name]
+
+
+def _targets(line: ast.stmt) -> Iterator[ast.AST]:
+    """The names that a statement assigns to."""
+    return (node for node in ast.walk(line) if isinstance(getattr(node, "ctx", None), ast.Store))

@@ -31,7 +31,7 @@ class Runner:
         sensors: Those that the controller needs, from which the gait is estimated. With None it is estimated from both
             feet, which are then needed only if the controller reads the estimate.
         height_m, mass_kg: The wearer's, for the estimate.
-        deadline_s: The real time that a call of the controller may take [s]. None is for simulated time, which waits.
+        deadline_s: The real time that a call of the controller may take [s]. Simulated time needs no limit.
         blame: Turns an exception of the controller into the error to show.
 
     Attributes:
@@ -52,7 +52,7 @@ class Runner:
         sensors: Sequence[str] | None = None,
         height_m: float | None = None,
         mass_kg: float | None = None,
-        deadline_s: float | None = None,
+        deadline_s: float = math.inf,
         blame: Callable[[BaseException], BadInput] = _described,
     ) -> None:
         # Imported late, since the simulator takes its commands and readings from this package and needs no estimator.
@@ -123,7 +123,7 @@ class Runner:
             raise
         except (Exception, SystemExit) as error:
             raise self._blame(error) from None
-        return controller if self._deadline_s is None else WithDeadline(controller, self._deadline_s)
+        return controller if math.isinf(self._deadline_s) else WithDeadline(controller, self._deadline_s)
 
     def _ask(self, readings: Readings) -> Commands:
         try:

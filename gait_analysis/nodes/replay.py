@@ -1,6 +1,7 @@
 """The `replay` node: publishes a recording as its sensors would, with its own time on the clock."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from sensor_msgs.msg import Imu
@@ -8,6 +9,7 @@ from sensor_msgs.msg import Imu
 from gait_analysis.conventions import PLACEMENTS
 from gait_analysis.errors import BadInput
 from gait_analysis.nodes.base import Health, run_node
+from gait_analysis.nodes.device_replay import DeviceReplay
 from gait_analysis.nodes.messages import fill_imu, imu_topic, new_imu, to_stamp
 from gait_analysis.nodes.qos import STREAM
 from gait_analysis.nodes.settings import parameter
@@ -30,6 +32,7 @@ class ReplaySettings(SourceSettings):
     time_unit: str = parameter("", "Unit of the file's times (s, ms, us, ns), where it is not found by itself")
     acc_unit: str = parameter("", "Unit of the acceleration (m/s2, g, mg, or '0.0024' for m/s2 in a count), likewise")
     gyro_unit: str = parameter("", "Unit of the angular velocity (rad/s, deg/s, or rad/s in a count), likewise")
+    device_sensors: bool = parameter(False, "Also publish the recording's encoders, load cells and foot switches")
 
     def read(self) -> Recording:
         """The recording that the parameters name. Raises `BadInput` if it cannot be read."""
@@ -68,6 +71,7 @@ class Replay(SourceNode[ReplaySettings]):
             for name, imu in self._imus.items()
         }
         self._outputs = {name: self.create_publisher(Imu, imu_topic(name), STREAM) for name in self._imus}
+        self._device = DeviceReplay(self, Path(self.settings.recording)) if self.settings.device_sensors else None
 
     def advance(self, played_s: float) -> None:
         now = self._first_s + played_s
@@ -78,6 +82,8 @@ class Replay(SourceNode[ReplaySettings]):
             self._sent[name] = end
         self.publish_clock(now + self._shift_s)
         for t, name, index in sorted(due):
+            if self._device:
+                self._device.publish_until(t, self._shift_s)
             imu = self._imus[name]
             rate = None if imu.angular_velocity is None else imu.angular_velocity[index]
             stamp = to_stamp(t + self._shift_s)

@@ -3,7 +3,8 @@
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from gait_analysis.control import Impedance, Readings
+from gait_analysis.control.commands import Impedance
+from gait_analysis.control.readings import Readings
 from gait_sim.sensors.device import DeviceSensors
 
 if TYPE_CHECKING:

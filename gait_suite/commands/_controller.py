@@ -11,7 +11,7 @@ from gait_sim.body import Body
 from gait_sim.device import WearableDevice, read_device
 from gait_suite.commands._body import condition_inputs
 from gait_suite.commands._workers import add_worker_arguments, check_workers
-from gait_suite.control.loading import Settings, check_settings, device_source, parse_settings
+from gait_suite.control.loading import Settings, check_settings, parse_settings
 
 _WEARERS = ((1.75, 73.0), (1.6, 56.0), (1.88, 95.0))
 
@@ -71,7 +71,7 @@ def chosen(args: argparse.Namespace, varied: Settings | None = None) -> Chosen:
     file, settings = ControllerFile.read(args.controller), parse_settings(args.set)
     own_device, defaults = file.run(
         lambda module, _: (
-            device_source(file, getattr(module, "DEVICE", None)),
+            file.device_source(getattr(module, "DEVICE", None)),
             check_settings(file, module.Controller, {**settings, **(varied or {})}),
         ),
         args.time_limit,

@@ -1,6 +1,7 @@
 """Makes the `Runner` for a controller file: its device, its settings, and the limits of its motors."""
 
 import inspect
+import math
 import re
 import types
 from collections.abc import Callable, Iterable, Mapping
@@ -32,7 +33,7 @@ The ankle is the generic passive foot. The knee bears its wearer while bent, and
 
 
 def load_controller(
-    path: str | Path, body: Body | None = None, settings: Settings | None = None, real_time: bool = True
+    path: str | Path, body: Body | None = None, settings: Settings | None = None, deadline_s: float | None = None
 ) -> Runner:
     """The runner of the controller in a Python file. The file is run, so give only one that you trust.
 
@@ -40,23 +41,17 @@ def load_controller(
         path: The file, with its class `Controller`, and optionally `DEVICE`, `SENSORS` and `SAFETY`.
         body: The wearer. One without a device wears the file's `DEVICE`.
         settings: The controller's keyword arguments.
-        real_time: Whether a call of the controller is late after `Safety.timeout_s`. Turn it off for simulated time.
+        deadline_s: The real time after which a call of the controller is late [s]; by default its `Safety.timeout_s`.
+            Give `math.inf` where time is simulated.
 
     Raises:
         BadInput: The file, its device or a setting cannot be used. The message names the line or the value.
     """
     file, body = ControllerFile.read(Path(path)), body or Body()
     module = file.load()
-    if body.device is None and (source := device_source(file, getattr(module, "DEVICE", None))):
+    if body.device is None and (source := file.device_source(getattr(module, "DEVICE", None))):
         body = replace(body, device=read_device(source))
-    return make_runner(file, module, body, settings or {}, real_time)
-
-
-def device_source(file: ControllerFile, device: object) -> str | None:
-    """What `read_device` takes for the `file`'s `DEVICE`, which may name a file beside it."""
-    if not isinstance(device, str | Path | None):
-        raise BadInput(f"{file.name}: DEVICE must name a device file or a shipped device")
-    return str(file.folder / device if (file.folder / device).is_file() else device) if device else None
+    return make_runner(file, module, body, settings or {}, deadline_s)
 
 
 def make_runner(
@@ -64,7 +59,7 @@ def make_runner(
     module: types.ModuleType,
     body: Body,
     settings: Settings,
-    real_time: bool = False,
+    deadline_s: float | None = math.inf,
     call: Call | None = None,
 ) -> Runner:
     """The runner of the `module` that was loaded from `file`.
@@ -88,7 +83,7 @@ def make_runner(
         None if sensors is None else (sensors,) if isinstance(sensors, str) else tuple(sensors),
         body.height_m,
         body.mass_kg,
-        safety.timeout_s if real_time else None,
+        deadline_s or safety.timeout_s,
         file.blame,
     )
 

@@ -8,7 +8,15 @@ import yaml
 from gait_analysis.errors import BadInput
 from gait_suite.graph.parameters import parse_value, read_parameters
 from gait_suite.graph.share import share_folder
-from gait_suite.graph.specs import Choices, NodeSpec, analysis_graph, exoskeleton_graph, replay_graph, simulation_graph
+from gait_suite.graph.specs import (
+    Choices,
+    NodeSpec,
+    analysis_graph,
+    controller_graph,
+    exoskeleton_graph,
+    replay_graph,
+    simulation_graph,
+)
 
 _FRAMED = ("simulator", "replay", "optimizer", "step_detector", "exo_reference", "wearer_body")
 _ANALYSIS = {
@@ -69,6 +77,19 @@ ARGUMENTS: Mapping[str, Mapping[str, tuple[str, ...]]] = {
         "exo_mass": ("simulator.exo_mass_kg",),
         "lock_step": ("simulator.lock_step",),
     },
+    "controller": {
+        **_ANALYSIS,
+        **{name: _WALKER[name] for name in ("speed", "prediction")},
+        "controller": ("controller.file",),
+        "set": ("controller.settings",),
+        "device": ("controller.device",),
+        "height": (*_WALKER["height"], "controller.height_m"),
+        "mass": ("optimizer.mass_kg", "controller.mass_kg"),
+        "forward_controller": ("controller.forward_controller",),
+        "recording": ("replay.recording",),
+        "duration": ("simulator.duration_s", "replay.duration_s"),
+        "lock_step": ("simulator.lock_step",),
+    },
 }
 
 
@@ -93,6 +114,8 @@ def launched_nodes(graph: str, arguments: Mapping[str, str], namespace: str = ""
     choices = Choices(given, config, namespace, is_on(arguments, "record"))
     if graph == "analysis":
         specs = analysis_graph(choices, is_on(arguments, "use_sim_time"))
+    elif graph == "controller":
+        specs = controller_graph(choices, arguments.get("source", ""))
     elif graph == "exoskeleton":
         specs = exoskeleton_graph(choices, is_on(arguments, "controller"))
     else:

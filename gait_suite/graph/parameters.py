@@ -34,9 +34,14 @@ def read_parameters(file: Path, namespace: str = "") -> dict[str, object]:
             raise BadInput(f"{file} is too large for a parameter file")
         root = yaml.compose(file.read_bytes(), yaml.SafeLoader)
         sections = sorted(_sections(root, "", set()), key=lambda section: ("*" not in section[0], len(section[0])))
+        # Another node's section may hold nested parameters, which ours never have.
+        own = [
+            {str(parameter.value): _value(value) for parameter, value in section.value}
+            for key, section in sections
+            if any(fnmatchcase(name, key.replace("/**/", "*/")) for name in names)
+        ]
     except (OSError, yaml.YAMLError, RecursionError) as error:
         raise BadInput(f"{file} is not a parameter file: {' '.join(str(error).split())}") from error
-    own = [values for key, values in sections if any(fnmatchcase(name, key.replace("/**/", "*/")) for name in names)]
     if not own:
         raise BadInput(f"{file} has no {_SECTION} under /** or {file.stem}")
     return {name: value for values in own for name, value in values.items()}
@@ -55,7 +60,7 @@ def parameter_arguments(parameters: Parameters) -> list[str]:
     return [word for name, value in parameters.items() for word in ("-p", f"{name}:={_as_yaml(value)}")]
 
 
-def _sections(node: yaml.Node | None, key: str, seen: set[int]) -> Iterator[tuple[str, dict[str, object]]]:
+def _sections(node: yaml.Node | None, key: str, seen: set[int]) -> Iterator[tuple[str, yaml.MappingNode]]:
     """Each `ros__parameters` with its node's full name, which may be spread over nested keys."""
     if not isinstance(node, yaml.MappingNode):
         return
@@ -66,7 +71,7 @@ def _sections(node: yaml.Node | None, key: str, seen: set[int]) -> Iterator[tupl
         if name.value != _SECTION:
             yield from _sections(inner, f"{key}/{str(name.value).strip('/')}", seen)
         elif isinstance(inner, yaml.MappingNode):
-            yield key, {str(parameter.value): _value(value) for parameter, value in inner.value}
+            yield key, inner
 
 
 def _value(node: yaml.Node) -> object:

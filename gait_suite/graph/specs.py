@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 
+from gait_analysis.control.controller_file import ControllerFile
 from gait_analysis.errors import BadInput
 from gait_suite.graph.parameters import Parameters, read_parameters
 from gait_suite.graph.share import share_folder
@@ -30,7 +31,8 @@ class NodeSpec:
     @property
     def module(self) -> str:
         """The module whose `main()` runs the node."""
-        return f"{'gait_sim' if self.name in _SIMULATING else 'gait_analysis'}.nodes.{self.name}"
+        package = "gait_sim" if self.name in _SIMULATING else "gait_analysis"
+        return f"{'gait_suite' if self.name == 'controller' else package}.nodes.{self.name}"
 
     @property
     def parameter_file(self) -> Path:
@@ -98,6 +100,41 @@ def exoskeleton_graph(choices: Choices, controller: bool = True) -> list[NodeSpe
     return _in_agreement(choices, nodes)
 
 
+def controller_graph(choices: Choices, source: str = "") -> list[NodeSpec]:
+    """A user's controller and the analysis, on the `simulator`, a `replay` or `live` sensors.
+
+    Raises:
+        BadInput: The source is unknown, or the simulator cannot be told which device to wear.
+    """
+    recording = choices.value("replay", "recording")
+    source = source or ("replay" if recording else "simulator")
+    if source not in ("simulator", "replay", "live"):
+        raise BadInput(f"source must be simulator, replay or live, not {source!r}")
+    if source != "replay" and "recording" in choices.given.get("replay", {}):
+        raise BadInput(f"a recording needs the source replay, not {source}")
+    controller = {"controller": {"use_sim_time": source != "live", **choices.stated("controller")}}
+    if source == "live":
+        return _in_agreement(choices, _analysis(choices, {}, False) | controller | _wearer(choices))
+    if source == "replay":
+        listeners = _analysis(choices, {}, use_sim_time=True) | controller | _wearer(choices)
+        replay = {"device_sensors": True, **_source(choices, "replay", list(listeners))}
+        return _in_agreement(choices, {"replay": replay, **listeners})
+    nodes = _simulation(choices, controller)
+    device = choices.value("controller", "device") or choices.value("optimizer", "device") or _own_device(choices)
+    for node in ("optimizer", "controller"):
+        nodes[node] = {**nodes[node], "device": device}
+    # As on the bench.
+    worn = {"wearer": "reactive", "device_sensors": True, "lock_step": True}
+    nodes["simulator"] = {**worn, **nodes["simulator"], "mode": "physics"}
+    return _in_agreement(choices, nodes)
+
+
+def _own_device(choices: Choices) -> str:
+    """The `DEVICE` of the controller's file. The launch's own process should not run that file."""
+    path = str(choices.value("controller", "file"))
+    return ControllerFile.read(Path(path)).written_device() if path else ""
+
+
 def _default(node: str, name: str) -> object:
     return read_parameters(NodeSpec(node).parameter_file)[name]
 
@@ -141,10 +178,12 @@ def _analysis(choices: Choices, detector: Parameters, use_sim_time: bool) -> dic
 _SHARED = (
     (
         ("optimizer", "height_m"),
+        ("controller", "height_m"),
         ("step_detector", "height_m"),
         ("exo_reference", "height_m"),
         ("wearer_body", "height_m"),
     ),
+    (("optimizer", "mass_kg"), ("controller", "mass_kg")),
     (("step_detector", "publish_tf"), ("wearer_body", "publish_tf")),
     (("optimizer", "carry_side"), ("symmetry", "device_side")),
     (("simulator", "lock_step"), ("step_detector", "in_order")),
@@ -154,7 +193,12 @@ _SHARED = (
     ),
 )
 # The simulation is what the analysis measures, so it takes none of these values from the analysis.
-_MEASURED = (("optimizer", "height_m"), ("optimizer", "carry_side"), ("simulator", "lock_step"))
+_MEASURED = (
+    ("optimizer", "height_m"),
+    ("optimizer", "mass_kg"),
+    ("optimizer", "carry_side"),
+    ("simulator", "lock_step"),
+)
 
 
 def _in_agreement(choices: Choices, nodes: Mapping[str, Parameters]) -> list[NodeSpec]:

@@ -1,0 +1,1 @@
+"""The ROS nodes that need both the analysis and the model of the body."""
