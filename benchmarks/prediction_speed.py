@@ -3,6 +3,7 @@
 import resource
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 from prediction_ipopt import ipopt_solver
@@ -13,11 +14,13 @@ from gait_sim.body.subject import PROSTHESES, SEXES
 from gait_sim.device import read_device
 from gait_sim.device.reading import EXAMPLES
 from gait_sim.predict import Request, measure, predict
+from gait_sim.predict.request import CHAIR_TASKS
 from gait_sim.predict.rolling.costs import CostWeights
 from gait_sim.predict.rolling.guess import cold_start
 from gait_sim.predict.rolling.problem import rolling_formulation, rolling_problem
 from gait_sim.predict.rolling.sequences import INTERVALS, stride_mesh
 from gait_sim.predict.solver.sqp import solve
+from gait_sim.scenery import RISE_RANGE_M, SEAT_RANGE_M
 
 PEER_CASES = {
     "0.8 m/s": Request(Body(), 0.8),
@@ -27,6 +30,7 @@ PEER_CASES = {
     "16 kg": Request(Body(backpack_kg=16), 1.2),
 }
 STARTS = 300
+TASK_STARTS = 200
 
 
 def timed(function, *arguments):
@@ -111,23 +115,56 @@ def random_request(seed):
     return Request(body, random.uniform(0.4, 1.6 if slope else 2.0) * np.sqrt(body.scale), slope_rad=np.radians(slope))
 
 
-def starts():
+def random_task(seed):
+    """Those bodies as adults, on any stairs or seat."""
+    random, body = np.random.default_rng([seed, 1]), random_request(seed).body
+    height = random.uniform(1.5, 2.0)
+    body = replace(body, height_m=height, mass_kg=body.mass_kg * (height / body.height_m) ** 2)
+    task = ("up", "down", "sit_to_stand", "stand_to_sit")[seed // 8 % 4]
+    if task in CHAIR_TASKS:
+        return Request(body, task=task, seat_m=random.uniform(*SEAT_RANGE_M))
+    rise = random.uniform(*RISE_RANGE_M)
+    return Request(body, stairs_m=rise if task == "up" else -rise, going_m=random.uniform(0.25, 0.35))
+
+
+def tasks():
+    """Processor time with set-up, over that of a level stride at 1.3 m/s for the same body."""
+    requests = {
+        "stairs up": {"stairs_m": 0.17},
+        "stairs down": {"stairs_m": -0.17},
+        "rise": {"task": "sit_to_stand"},
+        "sitting down": {"task": "stand_to_sit"},
+    }
+    times = {name: [] for name in ("level", *requests)}
+    for body in (Body(), Body(1.6, 55, "female"), Body(1.9, 95)):
+        for name, runs in times.items():
+            rolling_formulation.cache_clear()
+            runs.append(timed(predict, Request(body, **requests.get(name, {})))[1])
+    for name, runs in times.items():
+        print(f"{name}: {np.mean(runs):.2f} s, {np.mean(runs) / np.mean(times['level']):.1f}× the level stride")
+
+
+def task_starts():
+    starts(random_task, TASK_STARTS)
+
+
+def starts(request_of=random_request, count=STARTS):
     rows = []
-    for seed in range(STARTS):
+    for seed in range(count):
         try:
-            prediction = predict(random_request(seed))
+            prediction = predict(request_of(seed))
         except NotReached as error:
             print(f"seed {seed}: {error}")
             continue
         residuals = measure(prediction.plan)["residuals"]
         rows.append([prediction.solution.iterations, prediction.setup_s + prediction.solve_s, *residuals.values()])
-    print(f"{len(rows)} of {STARTS} converged, in {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+    print(f"{len(rows)} of {count} converged, in {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
     for name, values in zip(["iterations", "seconds", *residuals], np.transpose(rows), strict=True):
         print(f"{name}: median {np.median(values):.3g}, 95 % {np.percentile(values, 95):.3g}, most {values.max():.3g}")
 
 
 if __name__ == "__main__":
     # The peer comes last, or its memory would count as ours.
-    parts = {part.__name__: part for part in (scaling, warm, starts, peer)}
+    parts = {part.__name__: part for part in (scaling, warm, starts, tasks, task_starts, peer)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -36,7 +36,8 @@ class Request:
         cadence_steps_min: From 30 to 220. At a given speed it fixes the stride length, so only one of them is given.
         stairs_m: The rise of each stair [m], 0.10 to 0.21 and negative downward; 0 without stairs.
         going_m: From each stair's edge to the next [m], 0.22 to 0.45.
-        step_by_step: Whether both feet come to each tread. With None, the cheaper way that the body can manage.
+        step_by_step: Whether both feet come to each tread. With None they do if a knee is passive or too weak for the
+            usual climb, or if no gait is found step over step.
         task: `walk`; `start` or `stop`, between standing and that walk; `sit_to_stand` or `stand_to_sit`.
         seat_m: The seat's height in the last two [m], 0.35 to 0.65.
 

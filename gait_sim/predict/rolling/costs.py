@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import casadi
 import numpy as np
-from casadi import SX
+from casadi import DM, SX
 
 from gait_analysis.conventions import BASE_COORDINATES
 from gait_sim.device.names import without_side
@@ -77,16 +77,27 @@ class CostWeights:
     wide_swing: float = 3.0
     uphill_lean: float = 0.4
     task_time: float = 0.3
-    stair_time: float = 1.2
+    stair_time: float = 1.25
     short_calf: float = 0.0
     ankle_rate: float = 0.0
+    knee_rate: float = 0.0
+    ready_foot: float = 0.0
     knee_extensors: float = STRENGTH["knee_flexion"][1]
 
 
-# Stairs and chairs load the joints at angles that walking never reaches. A bent knee's extensors are stronger, and a
-# shortened calf is weaker. The ankle is kept from turning fast, more than from turning far.
-STAIR_WEIGHTS = CostWeights(knee_extensors=2.6, short_calf=30.0, ankle_angle=0.4, ankle_rate=0.003)
-CHAIR_WEIGHTS = replace(STAIR_WEIGHTS, upright=1.0, force_rate=0.04, task_time=0.1)
+# Stairs load the joints at angles that walking never reaches. A bent knee's extensors are stronger, a shortened calf is
+# weaker, and knee and ankle resist being turned fast through so wide a range.
+STAIR_WEIGHTS = CostWeights(
+    force_rate=0.0017,
+    knee_extensors=2.4,
+    straight_knee=0.35,
+    knee_rate=0.011,
+    ankle_rate=0.0023,
+    short_calf=30.0,
+    ready_foot=0.32,
+)
+# By a chair the trunk leans freely, and the load passes gently between the seat and the feet.
+CHAIR_WEIGHTS = replace(STAIR_WEIGHTS, upright=1.0, force_rate=0.04, task_time=0.05, straight_knee=1.0)
 
 
 def weights_of(mesh: Mesh) -> CostWeights:
@@ -126,7 +137,7 @@ def _of_the_task(motion: SplineMotion, weights: CostWeights) -> dict[str, SX]:
     if not mesh.periodic:
         terms["time"] = casadi.sqrt(weights.task_time * motion.durations / motion.horizon)
     elif mesh.treads:
-        terms["time"] = np.sqrt(weights.stair_time) * motion.period / mesh.treads.under[mesh.steps + 1]
+        terms["time"] = np.sqrt(weights.stair_time) * motion.period / mesh.steps
     elif not mesh.strides:
         # Someone who stands still keeps the centre of pressure away from both ends of the foot.
         uneven = (motion.feet.forefoot.load - motion.feet.heel.load)[:, entries(mesh.on_both)]
@@ -188,9 +199,10 @@ def postures(motion: SplineMotion, weights: CostWeights) -> dict[str, SX]:
     # A limp drives the arms at their natural frequency, and only the shoulder's tissues then bound their swing.
     past_slack = casadi.fmax(0, motion.q - _SLACK_SHOULDER[1]) + casadi.fmin(0, motion.q - _SLACK_SHOULDER[0])
     pitch = term(weights.upright, "pelvis_pitch", rest=_lean(motion, weights))
+    rates = {"knee_flexion": weights.knee_rate, "ankle_dorsiflexion": weights.ankle_rate}
     return {
         "wide swing": term(weights.wide_swing, "shoulder_flexion", of=past_slack),
-        "ankle angle": term(weights.ankle_angle, "ankle_dorsiflexion"),
+        "ankle angle": term(weights.ankle_angle, "ankle_dorsiflexion", of=_from_the_ready_foot(motion, weights)),
         "straight knee": casadi.fmin(0, term(weights.straight_knee, "knee_flexion", rest=_NEARLY_STRAIGHT)),
         "pelvis yaw": term(weights.pelvis_yaw, "pelvis_yaw"),
         "upright": casadi.vertcat(pitch, term(CostWeights.upright, "pelvis_roll")),
@@ -201,14 +213,29 @@ def postures(motion: SplineMotion, weights: CostWeights) -> dict[str, SX]:
         "shoulder flexion": term(weights.shoulder_flexion, "shoulder_flexion"),
         "relaxed arm": casadi.vertcat(*relaxed),
         "arm acceleration": term(weights.arm_acceleration, "shoulder_flexion", *RELAXED_ARM, of=motion.a),
-    } | ({"ankle rate": term(weights.ankle_rate, "ankle_dorsiflexion", of=motion.v)} if weights.ankle_rate else {})
+    } | {f"{joint} rate": term(weight, joint, of=motion.v) for joint, weight in rates.items() if weight}
+
+
+def _from_the_ready_foot(motion: SplineMotion, weights: CostWeights) -> SX:
+    """q, less the ankle's angle in a swing to another tread: toes up to clear a nosing, and down to reach for one."""
+    mesh, q = motion.mesh, SX(motion.q)
+    if mesh.treads:
+        under, start = np.array(mesh.treads.under), mesh.footprint[mesh.swinging]
+        changes_tread = np.zeros(2 * mesh.knots)
+        changes_tread[mesh.swinging] = under[start + 2] != under[start]
+        q[rows("ankle_dorsiflexion"), :] -= weights.ready_foot * _grade(motion) * DM(changes_tread.reshape(2, -1))
+    return q
 
 
 def _lean(motion: SplineMotion, weights: CostWeights) -> SX:
     """The trunk's preferred pitch: that which balances a backpack, and more the more steeply one climbs."""
+    return motion.given["lean"] + weights.uphill_lean * casadi.fmax(_grade(motion), 0)
+
+
+def _grade(motion: SplineMotion) -> SX:
+    """The angle at which the slope or the flight rises [rad]."""
     given = motion.given
-    grade = given.get("slope", 0) + casadi.atan2(given.get("rise", 0), given.get("going", 1))
-    return given["lean"] + weights.uphill_lean * casadi.fmax(grade, 0)
+    return given.get("slope", 0) + casadi.atan2(given.get("rise", 0), given.get("going", 1))
 
 
 def force_rate(motion: SplineMotion, weights: CostWeights) -> SX:

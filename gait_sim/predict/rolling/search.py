@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from gait_analysis.conventions import Array
+from gait_analysis.conventions import JOINTS, SIDES, Array
 from gait_analysis.errors import NotReached
 from gait_sim.body.prosthesis import passive_joints
+from gait_sim.body.strength import torque_limits
 from gait_sim.plan import Plan
 from gait_sim.predict.footfalls import Footfalls, candidate_footfalls
 from gait_sim.predict.prediction import Prediction, require_convergence
@@ -31,6 +32,8 @@ _FINE_INTERVALS = (4, 3, 20, 6)
 # step by step with the right or the left foot first.
 _TREADS = {None: (-1, 0, 1, 2), "right": (-1, 0, 0, 1), "left": (0, 0, 1, 1)}
 _ENDLESS = range(-3, 4)
+# The knee's peak moment in a climb step over step [N·m/kg] (PMID 12127184).
+_CLIMBING_KNEE_NM_KG = 1.16
 
 Outcome = Prediction | NotReached
 
@@ -41,8 +44,7 @@ def predict_rolling(request: Request, start: Prediction | None) -> Prediction:
     if not request.stairs_m:
         best = _cheapest(_strides(request, None, start))
     else:
-        ways = (attempt(found, _strides(request, first, None)) for first in _ways_on_stairs(request))
-        best = _cheapest(ways) if request.body.weak or request.body.range_rad else found(ways)
+        best = found(attempt(found, _strides(request, first, None)) for first in _ways_on_stairs(request))
     return replace(best, solve_s=time.thread_time() - began - best.setup_s)
 
 
@@ -110,16 +112,25 @@ def require_balance(prediction: Prediction) -> Prediction:
 
 
 def _ways_on_stairs(request: Request) -> list[str | None]:
-    """Which foot goes first to each tread, or None for step over step: the sounder one up, and the other down."""
+    """The ways to try in turn: None for step over step, or else the foot that goes first to each tread.
+
+    That is the sounder foot on the way up, and the other on the way down, so that the sound knee does the work.
+    """
     body = request.body
-    knees = [joint for joint in passive_joints(body) if "knee" in joint]
-    impaired = [*knees, *body.prosthetic_joints, *(name for name, _ in sorted(body.weak, key=lambda pair: pair[1]))]
-    impaired += [name for name, _ in (*body.range_rad, *body.stiff_nm_rad)]
+    knees = [f"{side}_knee_flexion" for side in SIDES]
+    strength = dict(zip(JOINTS, torque_limits(body)[:, 1] / body.total_mass_kg / body.scale, strict=True))
+    passive = [knee for knee in knees if knee in passive_joints(body)]
+    weak = [knee for knee in sorted(knees, key=strength.__getitem__) if strength[knee] < _CLIMBING_KNEE_NM_KG]
+    impaired = [*passive, *weak, *body.prosthetic_joints]
+    impaired += [
+        name for name, _ in (*sorted(body.weak, key=lambda pair: pair[1]), *body.range_rad, *body.stiff_nm_rad)
+    ]
     left_is_worse = bool(impaired) and impaired[0].startswith("left")
     first = "right" if left_is_worse == (request.stairs_m > 0) else "left"
-    if request.step_by_step is None:
-        return [first] if knees else [None, first]
-    return [first] if request.step_by_step else [None]
+    if request.step_by_step is not None:
+        return [first] if request.step_by_step else [None]
+    assisted = all(knee in body.motors and body.motors[knee].active for knee in weak)
+    return [first] if passive or not assisted else [None, first]
 
 
 def _strides(request: Request, first: str | None, start: Prediction | None) -> Iterator[Outcome]:
@@ -129,16 +140,19 @@ def _strides(request: Request, first: str | None, start: Prediction | None) -> I
 
 def _stride(request: Request, footfalls: Footfalls, first: str | None, start: Prediction | None) -> Prediction:
     """Solve on the usual knots, and on finer ones if the forces balance at those alone."""
-    mesh = _mesh(request, footfalls, first)
+    mesh = mesh_of_a_stride(request, footfalls, first)
     prediction = solve_motion(request, mesh, warm=_warm(request, mesh, footfalls, start))
     if _imbalance_bw(prediction.plan) > _WORST_IMBALANCE_BW:
         with contextlib.suppress(NotReached):
-            prediction = solve_motion(request, _mesh(request, footfalls, first, _FINE_INTERVALS))
+            prediction = solve_motion(request, mesh_of_a_stride(request, footfalls, first, _FINE_INTERVALS))
         require_balance(prediction)
     return replace(prediction, footfalls=footfalls)
 
 
-def _mesh(request: Request, footfalls: Footfalls, first: str | None, intervals: tuple[int, ...] = INTERVALS) -> Mesh:
+def mesh_of_a_stride(
+    request: Request, footfalls: Footfalls, first: str | None, intervals: tuple[int, ...] = INTERVALS
+) -> Mesh:
+    """One step if the stride is symmetric, else two. `first` is the foot that goes first to each tread, if one does."""
     steps = 1 if request.symmetric and first is None else 2
     treads = Treads(request.stairs_m > 0, _TREADS[first][: steps + 2], _ENDLESS) if request.stairs_m else None
     return with_motors(request, stride_mesh(steps, footfalls, treads, intervals))
@@ -148,7 +162,7 @@ def _warm(request: Request, mesh: Mesh, footfalls: Footfalls, start: Prediction 
     """The variables from `start`, if that is a stride on a plane with these footfalls and the usual knots."""
     if start is None or start.footfalls != footfalls or start.plan.flight or not start.plan.periodic:
         return None
-    other = _mesh(start.request, footfalls, None)
+    other = mesh_of_a_stride(start.request, footfalls, None)
     usable = other.size == len(start.solution.x)
     return warm_start(request, mesh, start.request, other, start.solution.x) if usable else None
 
