@@ -1,8 +1,10 @@
 """How much strength a rise from a chair takes, and what assistance makes up for a lack of it.
 
 Both come from the rise's own problem with one more variable, which widens the muscles' limits and is made as small as
-it can be. The body may then rise in any way that physics allows, such as with a deep lean and a swing of the arms.
+it can be. The body may then rise with any lean and pace, but not by a jump or by throwing its arms or trunk.
 """
+
+import math
 
 from gait_analysis.errors import NotReached
 from gait_sim.plan import Plan
@@ -16,7 +18,7 @@ def least_strength(request: Request, upright: Plan) -> float:
 
     Above 1 the body is too weak. `upright` is its plan of `standing`. Raises `NotReached` if no strength would do.
     """
-    return _reserve(by_a_chair(request, upright, "strength"))
+    return math.exp(_reserve(by_a_chair(request, upright, "strength")))
 
 
 def least_assistance_nm(request: Request, upright: Plan) -> float:

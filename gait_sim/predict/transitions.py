@@ -84,7 +84,7 @@ def by_a_chair(request: Request, upright: Plan, reserve: str | None = None) -> P
     tight = [up or f"{side}_ankle_dorsiflexion" in dict(body.range_rad) for side, up in zip(SIDES, stiff, strict=True)]
     meshes = [chair_mesh(rising, footfalls_of(upright), heels_up) for heels_up in (stiff, tight, [False, False])]
     meshes = [replace(mesh, reserve=bool(reserve)) for mesh in dict.fromkeys(meshes)]
-    return found(attempt(solve_motion, request, mesh, request.task, layout, more) for mesh in meshes)
+    return require_balance(found(attempt(solve_motion, request, mesh, request.task, layout, more) for mesh in meshes))
 
 
 def join(before: Plan, after: Plan, side: str, gap_m: float | None = None) -> Join:

@@ -244,14 +244,14 @@ def torque_limits(motion: SplineMotion, actuation: Actuation) -> dict[str, SX]:
 
 
 def _limits_with_reserve(motion: SplineMotion, actuation: Actuation) -> SX:
-    """The reserve multiplies every muscle's limit. As `assistance`, it is a torque added at hips, knees and ankles."""
+    """The reserve is the logarithm of a factor on every limit, or as `assistance` a torque added to the legs'."""
     given, muscles, reserve = motion.given, actuation.muscles, motion.variable("reserve")
     limits = [given.of(muscles, f"{direction} limit") for direction in ("negative", "positive")]
     if "assistance" in given:
         assisted = DM([float(without_side(joint) in SAGITTAL_LEG_JOINTS) for joint in muscles])
         negative, positive = (limit + reserve * assisted for limit in limits)
     else:
-        negative, positive = (limit * reserve for limit in limits)
+        negative, positive = (limit * casadi.exp(reserve) for limit in limits)
     return _between(actuation.muscle[rows(*muscles), :], -negative, positive)
 
 

@@ -41,7 +41,10 @@ _STANCE_WIDTH = 0.19
 # These only hold what they weigh near its aim, and were not fitted.
 _CENTRED_PRESSURE_WEIGHT = 10.0
 _STANCE_WIDTH_WEIGHT = 10.0
-_RESERVE_WEIGHT = 50.0
+_RESERVE_WEIGHT = 5.0
+_SITTING_WEIGHT = 20.0
+# The reserve is drawn toward a value far below any that suffices, and so with much the same force wherever it is.
+_UNREACHED_RESERVE = -5.0
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,15 @@ STAIR_WEIGHTS = CostWeights(
     ready_foot=0.32,
 )
 # By a chair the trunk leans freely, and the load passes gently between the seat and the feet.
-CHAIR_WEIGHTS = replace(STAIR_WEIGHTS, upright=1.0, force_rate=0.04, task_time=0.05, straight_knee=1.0)
+CHAIR_WEIGHTS = replace(
+    STAIR_WEIGHTS,
+    upright=1.0,
+    force_rate=0.2,
+    torque_rate=0.004,
+    arm_acceleration=1e-3,
+    task_time=0.02,
+    straight_knee=1.0,
+)
 
 
 def weights_of(mesh: Mesh) -> CostWeights:
@@ -111,6 +122,9 @@ def squares(motion: SplineMotion, actuation: Actuation, weights: CostWeights) ->
     at_knots = {"effort": effort(motion, actuation, weights)} | postures(motion, weights)
     if weights.short_calf:
         at_knots["short calf"] = short_calf(motion, actuation, weights)
+    at_rest = {}
+    if mesh.has_seat:
+        at_rest["sitting at rest"] = np.sqrt(_SITTING_WEIGHT) * at_knots["effort"][:, 0 if mesh.seat_bears[0] else -1]
     if actuation.designed:
         at_knots["motor"] = motors(motion, actuation, weights)
     if motion.given.joints("socket"):
@@ -121,6 +135,7 @@ def squares(motion: SplineMotion, actuation: Actuation, weights: CostWeights) ->
 
     return (
         {name: by_column(root_share, term) for name, term in at_knots.items()}
+        | at_rest
         | _of_the_task(motion, weights)
         | {
             "ground twist": at_feet(weights.ground_twist, twist(motion), mesh.loaded),
@@ -144,7 +159,7 @@ def _of_the_task(motion: SplineMotion, weights: CostWeights) -> dict[str, SX]:
         terms["centred pressure"] = np.sqrt(_CENTRED_PRESSURE_WEIGHT) * uneven
         terms["stance width"] = np.sqrt(_STANCE_WIDTH_WEIGHT) * (motion.variable("width") - _STANCE_WIDTH)
     if mesh.reserve:
-        terms["reserve"] = np.sqrt(_RESERVE_WEIGHT) * (1 + motion.variable("reserve"))
+        terms["reserve"] = np.sqrt(_RESERVE_WEIGHT) * (motion.variable("reserve") - _UNREACHED_RESERVE)
     return terms
 
 
@@ -156,12 +171,12 @@ def positive_parts(motion: SplineMotion, actuation: Actuation, weights: CostWeig
 
 
 def effort(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> SX:
-    """Muscle torque over the strength in its direction."""
+    """Muscle torque over the strength in its direction. Where the least strength is sought, weakness is left out."""
     given, sound = motion.given, STRENGTH | {"knee_flexion": (STRENGTH["knee_flexion"][0], weights.knee_extensors)}
 
     def per_strength(direction: int, share: str) -> SX:
         strengths = [
-            sound[without_side(joint)][direction] * (given[joint, share] if (joint, share) in given else SX(1))
+            sound[without_side(joint)][direction] * (SX(1) if motion.mesh.reserve else given.get((joint, share), 1))
             for joint in actuation.muscles
         ]
         return 1 / (given["strength"] * casadi.vertcat(*strengths))

@@ -37,6 +37,8 @@ _SEAT_BEHIND = 0.3
 _SEAT_SHARE = 0.75
 # The trunk's pitch as the body leaves the seat.
 _RISING_LEAN = 0.6
+# Enough for any body, so that the search comes from where the rise is possible.
+_AMPLE_RESERVE = 1.5
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def cold_start(request: Request, mesh: Mesh, layout: Layout | None = None) -> Ar
     if not mesh.periodic:
         x[mesh.outer_index] = 2 * q[:, [0, -1]] - q[:, [1, -2]]
     _share_the_weight(x, mesh, body.total_mass_kg / body.mass_kg * ground_axes(request.slope_rad)[2])
-    named = {"width": USUAL_WIDTH, "left step": layout.prints[-2, 0], "place": layout.place, "reserve": 1.0}
+    named = {"width": USUAL_WIDTH, "left step": layout.prints[-2, 0], "place": layout.place, "reserve": _AMPLE_RESERVE}
     named |= {f"{axis} {i}": value for i, xy in enumerate(layout.prints) for axis, value in zip("xy", xy, strict=True)}
     x[list(mesh.index.values())] = [named[name] for name in mesh.index]
     return x

@@ -7,6 +7,12 @@ from gait_sim.predict.rolling.constraints import FRICTION, PER_METRE, within
 from gait_sim.predict.rolling.mesh import entries
 from gait_sim.predict.rolling.spline import SplineMotion, rows
 
+# A weak body could otherwise fling itself up, which nobody dares. Ordinary rises keep within these [rad/s², m/s²].
+_ARM_ACCELERATION = 5.0
+_PELVIS_ACCELERATION = 3.0
+_TRUNK_ACCELERATION = 12.0
+_ARM = ("shoulder_flexion", "shoulder_abduction", "elbow_flexion", "trunk_rotation")
+
 
 def equalities(motion: SplineMotion) -> dict[str, SX]:
     buttocks = motion.buttocks
@@ -30,6 +36,9 @@ def inequalities(motion: SplineMotion) -> dict[str, SX]:
     pyramids = [within(force[axis, :], FRICTION * force[2, :]) for force in motion.buttocks.forces for axis in (0, 1)]
     return {
         "friction on the seat": casadi.vertcat(*pyramids)[:, entries(motion.mesh.seat_bears)],
+        "calm arms": within(motion.a[rows(*_ARM), :] / _ARM_ACCELERATION, SX(1)),
+        "no jump": within(motion.a[rows("pelvis_z"), :] / _PELVIS_ACCELERATION, SX(1)),
+        "no throw of the trunk": within(motion.a[rows("pelvis_pitch"), :] / _TRUNK_ACCELERATION, SX(1)),
         "clearance of the seat": PER_METRE * _heights(motion)[:, entries(~motion.mesh.seat_touches)],
     }
 
