@@ -16,7 +16,7 @@ from gait_analysis.core.modes import GAIT_MODES, WALK
 from gait_analysis.core.strides import Stride, stride_columns
 from gait_analysis.errors import BadInput, require_range
 from gait_analysis.imu.agreement import compare, complete_strides
-from gait_analysis.imu.bouts import BOUT_MARGIN_S, bout_of, find_bouts, find_turns
+from gait_analysis.imu.bouts import BOUT_MARGIN_S, bout_of, find_bouts
 from gait_analysis.imu.estimator import Findings, Move, Wearer
 from gait_analysis.imu.fusion import Arbiter
 from gait_analysis.imu.kinematics.chain import sensors_of
@@ -25,10 +25,13 @@ from gait_analysis.imu.kinematics.step_length import BOTH_LEGS, step_lengths
 from gait_analysis.imu.kinematics.zeros import zero_warnings
 from gait_analysis.imu.modes.timeline import mode_table, modes_at
 from gait_analysis.imu.odometry import Pose, advance
+from gait_analysis.imu.outline import Outline
 from gait_analysis.imu.registry import rank
 from gait_analysis.imu.sensors import SensorResult, analyze_sensors
 from gait_analysis.imu.step_length import REFERENCE_HEIGHT_M
 from gait_analysis.imu.summary import summarize
+from gait_analysis.imu.trunk.doubts import speed_doubts
+from gait_analysis.imu.turns import find_turns, headings
 from gait_analysis.recording.types import Recording
 
 _FEWEST_CONTACTS = 3
@@ -51,6 +54,8 @@ class WearableAnalysis:
     summary: Summary
     modes: pd.DataFrame = field(default_factory=lambda: mode_table({}, {}, causal=False))
     kinematics: Kinematics = field(default_factory=Kinematics)
+    outlines: list[Outline] = field(default_factory=list)
+    """Offline, the slow motion of the waist, or else of a pocket, in each unbroken stretch."""
 
     @property
     def angles(self) -> pd.DataFrame:
@@ -85,13 +90,14 @@ def analyze_recording(
     if not causal:
         fused.strides = complete_strides(fused.strides, findings)
     strides = _table(stride_columns(fused.events, fused.strides))
-    turns, track = find_turns(fused.moves), _track(fused.moves)
+    modes, track = _modes(sensors, causal), _track(fused.moves)
+    outlines = next((findings[name].outlines for name in sorted(findings, key=rank) if findings[name].outlines), [])
+    turns = find_turns(headings(outlines, fused.moves, modes), contacts)
     # The tables hold them now, and a day's take 80 MB.
     for found in (fused, *findings.values()):
         found.strides, found.moves = [], []
     if not causal:
         events = events[bout_of(bouts, events.t.to_numpy(), _LONGEST_SWING_S) >= 0].reset_index(drop=True)
-    modes = _modes(sensors, causal)
     strides = _label_strides(_with_modes(strides, modes), bouts)
     turning = {name: one.samples for name, one in sensors.items() if one.samples.angular_velocity is not None}
     wrong = [name for name in sensors_of(list(turning)) if sensors[name].wrong_gyroscope]
@@ -102,9 +108,11 @@ def analyze_recording(
         strides["step_length_m"] = np.where(np.isnan(measured), strides.step_length_m, measured)
     summary = summarize(events, strides, track, bouts, turns, modes, sensors, agreement, device_side)
     summary["warnings"] = [*recording.warnings, *warnings, *summary["warnings"], *kinematics.warnings]
+    summary["warnings"] += speed_doubts(strides[strides["mode"] == summary["mode"]], summary, wearer)
     summary["warnings"] += zero_warnings(kinematics, strides, modes)
     summary |= {"angles": kinematics.summary} if kinematics.summary else {}
-    return WearableAnalysis(events, strides, track, bouts, turns, {"causal": causal, **summary}, modes, kinematics)
+    summary = {"causal": causal, **summary}
+    return WearableAnalysis(events, strides, track, bouts, turns, summary, modes, kinematics, outlines)
 
 
 def _analyze_sensors(recording: Recording, wearer: Wearer, causal: bool) -> tuple[dict[str, SensorResult], list[str]]:

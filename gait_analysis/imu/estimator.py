@@ -11,6 +11,7 @@ from gait_analysis.core.events import Event as Event
 from gait_analysis.core.modes import ModeChange as ModeChange
 from gait_analysis.core.strides import Stride as Stride
 from gait_analysis.errors import BadInput
+from gait_analysis.imu.outline import Outline
 from gait_analysis.imu.step_length import CARRYING_MODES, StepLengthModel
 from gait_analysis.recording.types import ImuSeries, Recording
 
@@ -84,12 +85,14 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     details: dict[str, object] = field(default_factory=dict)
     modes: list[ModeChange] = field(default_factory=list)
+    outlines: list[Outline] = field(default_factory=list)
 
     def extend(self, other: "Findings") -> None:
         self.events += other.events
         self.strides += other.strides
         self.moves += other.moves
         self.modes += other.modes
+        self.outlines += other.outlines
         self.warnings += [warning for warning in other.warnings if warning not in self.warnings]
         for name, value in other.details.items():
             known = self.details.get(name)

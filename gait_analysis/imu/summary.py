@@ -13,15 +13,12 @@ from gait_analysis.imu.bouts import BOUT_MARGIN_S, LONGEST_PAUSE_S, bout_of
 from gait_analysis.imu.estimator import segment_of
 from gait_analysis.imu.registry import is_on_leg
 from gait_analysis.imu.sensors import SensorResult
-from gait_analysis.imu.step_length import WAIST
 from gait_analysis.symmetry import assess_symmetry
 from gait_analysis.symmetry.assessment import PARAMETERS
 
 _FEWEST_STEADY_STRIDES = 4
 _LEAST_AGREEMENT = 0.6
 _EXTREME_ASYMMETRY = 0.12
-# The waist fails from about 0.4 m/s down, and such a walk can read half as fast again.
-_SLOWEST_AT_WAIST_M_S = 0.6
 
 
 def summarize(
@@ -66,9 +63,7 @@ def summarize(
         "mode": mode,
         "modes": by_mode,
         "sensors": {name: _describe(sensor) | agreement[name] for name, sensor in sensors.items()},
-        "warnings": _warnings(contacts, one_leg, sensors)
-        + _doubts(figures["tsi"], agreement)
-        + _too_slow(strides, mode, speed),
+        "warnings": _warnings(contacts, one_leg, sensors) + _doubts(figures["tsi"], agreement),
     }
 
 
@@ -126,16 +121,6 @@ def _warnings(contacts: pd.DataFrame, one_leg: bool, sensors: Mapping[str, Senso
     if {"thigh"} in segments:
         warnings.append("a thigh times contacts only roughly, so the TSI can be wrong by 0.05; it gives no lengths")
     return warnings
-
-
-def _too_slow(strides: pd.DataFrame, mode: str, speed_m_s: float) -> list[str]:
-    """A warning if the figures of `mode` are the waist's, and the walk is too slow for them."""
-    if not speed_m_s < _SLOWEST_AT_WAIST_M_S or WAIST not in strides.source[strides["mode"] == mode].mode().tolist():
-        return []
-    return [
-        f"{WAIST}: in a walk this slow ({speed_m_s:.2f} m/s) its lengths, speed and TSI can be far off; "
-        "measure them with sensors on the feet"
-    ]
 
 
 def _doubts(tsi: float, agreement: Mapping[str, dict[str, float]]) -> list[str]:

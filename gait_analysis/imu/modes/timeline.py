@@ -24,9 +24,11 @@ def prevailing_mode(reports: Mapping[str, str]) -> str:
     """The wearer's mode, given that of each working sensor by placement; empty if none has one.
 
     Movement comes before rest, and the most trusted sensor names it. Whether the legs move is for sensors on the legs
-    to say, if there are any. At rest, whichever sensor can tell the posture does.
+    to say, if there are any. A posture, or a change of posture, is told by whichever sensor can.
     """
     known = {placement: mode for placement, mode in reports.items() if mode}
+    if changes := [mode for mode in known.values() if mode in modes.POSTURE_CHANGES]:
+        return changes[0]
     on_legs = any(map(is_on_leg, known))
     moving = [
         (mode != modes.CYCLE, rank(placement), _PRECEDENCE.index(mode), mode)

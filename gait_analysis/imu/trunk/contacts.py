@@ -5,18 +5,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from gait_analysis.conventions import Array
-from gait_analysis.core.filters import gaussian_smooth
+from gait_analysis.core.events import UNKNOWN_SIDE
 from gait_analysis.core.signals import Indices
 from gait_analysis.core.windows import RATE_HZ, window_means, windows
 from gait_analysis.imu.trunk.motion import BodyMotion
+from gait_analysis.imu.trunk.smoothing import smooth
 
-LEFT, UNKNOWN, RIGHT = -1, 0, 1
-# All times are at the usual tempo [s]. Windows are given as the time before a mark and the time after it.
-_ONSET_WINDOW_S, _ONSET_SMOOTHING_S, _ONSET_FORWARD_WEIGHT = (0.25, 0.1), 0.035, 0.5
-_USUAL_ONSET_S, _ONSET_SD_S = -0.03, 0.14
-_STANCE_AFTER_S, _STANCE_BEFORE_S = (-0.1, 0.55), (0.4, -0.05)
-_TOE_OFF_WINDOW_S, _TOE_OFF_SMOOTHING_S = (-0.04, 0.36), 0.05
-_LATE_SWING_S, _SWING_BEFORE_S, _SWING_AFTER_S = (0.3, 0.05), (0.85, -0.5), (-0.25, 0.6)
+LEFT = -1
+UNKNOWN = 0
+RIGHT = 1
+SIDE_NAMES = np.array([UNKNOWN_SIDE, "right", "left"])  # Indexed by the three codes above.
+# All times are at the usual tempo. A window is given as the time before a mark and the time after it.
+_ONSET_WINDOW_S = (0.25, 0.1)  # Where a contact can lie, from the peak of its push.
+_USUAL_ONSET_S = -0.03  # Where it is expected,
+_ONSET_SD_S = 0.14  # and with what spread.
+_ONSET_SMOOTHING_S = 0.035  # This keeps the impact's rise and removes its ringing.
+_ONSET_FORWARD_WEIGHT = 0.5  # Braking counts less than lifting, since the pelvis' tilt disturbs it.
+_STANCE_AFTER_S = (-0.1, 0.55)  # The landing leg's stance, from its contact.
+_STANCE_BEFORE_S = (0.4, -0.05)  # The other leg's stance before it.
+_TOE_OFF_WINDOW_S = (-0.04, 0.36)  # Where the other foot can leave, from the contact.
+_TOE_OFF_SMOOTHING_S = 0.05  # This leaves one peak of braking.
+_LATE_SWING_S = (0.3, 0.05)  # The end of the landing leg's swing.
+_SWING_BEFORE_S = (0.85, -0.5)  # The end of the other leg's last swing,
+_SWING_AFTER_S = (-0.25, 0.6)  # and of its next one.
 
 
 @dataclass(frozen=True)
@@ -26,7 +37,7 @@ class Contacts:
     Attributes:
         index: The sample of each.
         side: `LEFT`, `RIGHT` or `UNKNOWN`.
-        clear: Whether it looks like walking beyond doubt. Others count only next to such ones.
+        evidence: The log odds that it belongs to a walk.
         toe_off: The sample at which the other foot leaves the ground, or NaN.
         yaw_rad_s: The pelvis' turn toward the left before it, which a right leg's swing makes positive; 0 if unknown.
         ahead: The forward direction in the sensor's axes, shape (n, 3). None for a phone, which is not on the pelvis.
@@ -34,7 +45,7 @@ class Contacts:
 
     index: Indices
     side: Indices
-    clear: np.ndarray
+    evidence: Array
     toe_off: Array
     yaw_rad_s: Array
     ahead: Array | None = None
@@ -46,7 +57,7 @@ def onsets(motion: BodyMotion, pushes: Indices) -> Indices:
     The other leg's push-off makes a rise too, so one shortly before the peak is preferred.
     """
     offsets = np.arange(-round(_ONSET_WINDOW_S[0] * RATE_HZ), round(_ONSET_WINDOW_S[1] * RATE_HZ) + 1)
-    push = gaussian_smooth(motion.vertical - _ONSET_FORWARD_WEIGHT * motion.forward, _ONSET_SMOOTHING_S)
+    push = smooth(motion.vertical - _ONSET_FORWARD_WEIGHT * motion.forward, _ONSET_SMOOTHING_S)
     rise = windows(np.gradient(push), pushes, *_ONSET_WINDOW_S)
     nearness = np.exp(-0.5 * ((offsets / RATE_HZ - _USUAL_ONSET_S) / _ONSET_SD_S) ** 2)
     return np.clip(pushes + offsets[(rise * nearness).argmax(axis=1)], 0, len(motion.vertical) - 1)
@@ -74,6 +85,6 @@ def yaw(motion: BodyMotion, contacts: Indices) -> Array:
 
 def toe_offs(motion: BodyMotion, contacts: Indices) -> Array:
     """The samples of hardest braking, when the trailing leg has stopped pushing. NaN if there is no such peak."""
-    braking = windows(-gaussian_smooth(motion.forward, _TOE_OFF_SMOOTHING_S), contacts, *_TOE_OFF_WINDOW_S)
+    braking = windows(-smooth(motion.forward, _TOE_OFF_SMOOTHING_S), contacts, *_TOE_OFF_WINDOW_S)
     peak, first = braking.argmax(axis=1), contacts - round(_TOE_OFF_WINDOW_S[0] * RATE_HZ)
     return np.where((peak > 0) & (peak < braking.shape[1] - 1), first + peak, np.nan)

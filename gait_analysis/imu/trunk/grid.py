@@ -73,7 +73,7 @@ class Grid:
             return np.diff(np.interp(edges, t, area)) / np.diff(edges)
 
         def columns(values: Array) -> Array:
-            return np.column_stack([column(one) for one in values.T])
+            return np.array([column(one) for one in values.T]).T
 
         optional = samples.angular_velocity, samples.magnetic_field if self._use_magnetometer else None
         resampled = (None if values is None else columns(values) for values in optional)

@@ -1,20 +1,24 @@
 """Splits acceleration into vertical, forward and sideways parts, whichever way the sensor is mounted."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from gait_analysis.conventions import Array
-from gait_analysis.core.filters import gaussian_smooth
-from gait_analysis.core.signals import dot, unit_or_zero
-from gait_analysis.core.windows import RATE_HZ, window_means
+from gait_analysis.conventions import GRAVITY, Array
+from gait_analysis.core.compiled import kernel
+from gait_analysis.core.signals import Indices, dot, perpendicular, unit_or_zero
+from gait_analysis.core.windows import RATE_HZ
+from gait_analysis.imu.trunk.smoothing import smooth
 
-_GRAVITY_S = 0.6
-_OFFSET_S = 1.0
-_FORWARD_S = 4.0
-_FORWARD_RATE_HZ = 10
-# The vertical is smoothed by the first before its jerk is taken; what is slower than the second is no surge [s].
-_JERK_S, _SURGE_S = 0.08, 0.4
+_GRAVITY_S = 0.6  # Without a gyroscope, up is the force smoothed by this much, which takes in a stride.
+_OFFSET_S = 1.0  # What is slower than this in the vertical force is gravity and the sensor's bias.
+_JERK_S = 0.08  # The vertical is smoothed by this much before its jerk is taken.
+_SURGE_S = 0.4  # What is slower than this in the horizontal force is no step's surge.
+_FORWARD_S = 4.0  # The forward direction is a mean over several strides.
+_EVERY = 10  # It changes so slowly that one in this many samples is enough.
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,6 @@ class TrunkMotion:
 
     Attributes:
         t: Times [s], shape (n,).
-        force: The accelerometer's readings [m/s²], shape (n, 3).
         up: The vertical in the sensor's axes, shape (n, 3).
         vertical: Upward acceleration without gravity [m/s²], shape (n,).
         horizontal: The rest of the acceleration, in the sensor's axes [m/s²], shape (n, 3).
@@ -31,18 +34,22 @@ class TrunkMotion:
     """
 
     t: Array
-    force: Array
     up: Array
     vertical: Array
     horizontal: Array
     rates: Array | None
+
+    @cached_property
+    def force(self) -> Array:
+        """The specific force [m/s²] that these parts add up to, shape (n, 3)."""
+        return self.horizontal + (GRAVITY + self.vertical)[:, None] * self.up
 
 
 @dataclass(frozen=True)
 class BodyMotion:
     """Acceleration without gravity along the walker's axes [m/s²], and the rate of turning left [rad/s] if known.
 
-    `ahead` is the walker's forward direction in the sensor's axes, shape (n, 3).
+    `ahead` points roughly forward in the sensor's axes, at every tenth sample.
     """
 
     vertical: Array
@@ -51,38 +58,66 @@ class BodyMotion:
     yaw_rate: Array | None
     ahead: Array
 
+    def forward_at(self, rows: Indices, up: Array) -> Array:
+        """The level forward direction in the sensor's axes, at some `rows` of the vertical `up`."""
+        return np.nan_to_num(perpendicular(self.ahead[rows // _EVERY], up[rows]))
+
 
 def resolve(t: Array, force: Array, attitudes: Array | None, rates: Array | None) -> TrunkMotion:
     """Split the `force` by the quaternions in `attitudes`. Without them, up is the mean force over about a stride."""
-    up = unit_or_zero(gaussian_smooth(force, _GRAVITY_S)) if attitudes is None else _up(attitudes)
+    up = unit_or_zero(smooth(force, _GRAVITY_S)) if attitudes is None else upward(attitudes)
     along = dot(force, up)
-    return TrunkMotion(t, force, up, along - gaussian_smooth(along, _OFFSET_S), force - along[:, None] * up, rates)
+    return TrunkMotion(t, up, along - smooth(along, _OFFSET_S), force - along[:, None] * up, rates)
 
 
 def in_body_axes(motion: TrunkMotion) -> BodyMotion:
     """Split the horizontal acceleration of a walk at the usual tempo."""
-    up, horizontal = motion.up, motion.horizontal
-    ahead = _ahead(motion.vertical, horizontal)
-    ahead = unit_or_zero(ahead - dot(ahead, up)[:, None] * up)
-    yaw_rate = None if motion.rates is None else dot(motion.rates, up)
-    return BodyMotion(motion.vertical, dot(horizontal, ahead), dot(horizontal, np.cross(up, ahead)), yaw_rate, ahead)
+    ahead = _ahead(motion.vertical, motion.horizontal)
+    forward, left = cast(Callable[..., Array], _along)(*map(np.asfortranarray, (motion.horizontal, motion.up, ahead)))
+    yaw_rate = None if motion.rates is None else dot(motion.rates, motion.up)
+    return BodyMotion(motion.vertical, forward, left, yaw_rate, ahead)
 
 
-def _up(attitudes: Array) -> Array:
+@kernel
+def _along(horizontal: Array, up: Array, ahead: Array) -> Array:
+    """The parts of `horizontal` along the level part of `ahead`, and to the left of it."""
+    parts = np.zeros((2, len(up)))
+    for i in range(len(up)):
+        j = i // _EVERY
+        x = up[i, 1] * ahead[j, 2] - up[i, 2] * ahead[j, 1]
+        y = up[i, 2] * ahead[j, 0] - up[i, 0] * ahead[j, 2]
+        z = up[i, 0] * ahead[j, 1] - up[i, 1] * ahead[j, 0]
+        scale = 1 / (np.sqrt(x * x + y * y + z * z) + 1e-300)
+        a, b, c = horizontal[i, 0] * scale, horizontal[i, 1] * scale, horizontal[i, 2] * scale
+        parts[0, i], parts[1, i] = a * ahead[j, 0] + b * ahead[j, 1] + c * ahead[j, 2], a * x + b * y + c * z
+    return parts
+
+
+def upward(attitudes: Array) -> Array:
+    """The vertical in the sensor's axes, for each of the quaternions in `attitudes`."""
     w, x, y, z = attitudes.T
-    return np.column_stack([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)])
+    return np.array([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)]).T
+
+
+def turn_between(first: Array, second: Array) -> Array:
+    """The turn to the left about the vertical [rad] from each of the `first` quaternions to the `second`."""
+    sine = first[:, 0] * second[:, 3] - first[:, 3] * second[:, 0] + first[:, 1] * second[:, 2]
+    sine -= first[:, 2] * second[:, 1]
+    return (2 * np.arctan2(sine, dot(first, second)) + np.pi) % (2 * np.pi) - np.pi
+
+
+def tilt_between(first: Array, second: Array) -> Array:
+    """The angle [rad] between each of the `first` vectors and the `second`."""
+    return np.arccos(np.clip(dot(unit_or_zero(first), unit_or_zero(second)), -1, 1))
 
 
 def _ahead(vertical: Array, horizontal: Array) -> Array:
-    """A vector along the walking direction, in the sensor's axes.
+    """A vector along the walking direction, in the sensor's axes, at every tenth sample.
 
     A body that vaults over its leg speeds up while it falls, so forward acceleration is in phase with vertical jerk.
     Sideways sway has half that frequency, and drops out of the product's mean.
     """
-    every = round(RATE_HZ / _FORWARD_RATE_HZ)
-    jerk = np.gradient(gaussian_smooth(vertical, _JERK_S))[::every]
-    coarse = window_means(horizontal, np.arange(0, len(vertical), every), *[0.5 / _FORWARD_RATE_HZ] * 2)
-    surge = coarse - gaussian_smooth(coarse, _SURGE_S, _FORWARD_RATE_HZ)
-    return np.repeat(gaussian_smooth(surge * jerk[:, None], _FORWARD_S, _FORWARD_RATE_HZ), every, axis=0)[
-        : len(vertical)
-    ]
+    jerk = np.gradient(smooth(vertical, _JERK_S))[::_EVERY]
+    coarse = smooth(horizontal, _JERK_S / 2)[::_EVERY]
+    surge = coarse - smooth(coarse, _SURGE_S, RATE_HZ / _EVERY)
+    return smooth(surge * jerk[:, None], _FORWARD_S, RATE_HZ / _EVERY)

@@ -1,28 +1,38 @@
 """Contacts from a phone. Hands move for many reasons, so only what repeats stride after stride counts as walking."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from gait_analysis.conventions import Array
-from gait_analysis.core.filters import gaussian_smooth
-from gait_analysis.core.signals import peaks
+from gait_analysis.core.signals import Indices, dot, length, peaks
 from gait_analysis.core.windows import RATE_HZ, windows
 from gait_analysis.imu.trunk.contacts import UNKNOWN, Contacts
-from gait_analysis.imu.trunk.motion import in_body_axes
-from gait_analysis.imu.trunk.rhythm import stride_likeness
+from gait_analysis.imu.trunk.motion import TrunkMotion, in_body_axes
+from gait_analysis.imu.trunk.smoothing import smooth
 from gait_analysis.imu.trunk.tempo import Replay
 
-_POINTS_A_STEP = 24
-_WAVELET_STEPS = 0.4
-_WEAKEST_BOUNCE_M_S2 = 0.2
-_SMALLEST_SHARE = 0.2
-# Removing all of the swing would smear a walk's first and last step.
-_SWING_REMOVED = 0.3
-_CLEAR_LIKENESS = 0.55
-_SHORTEST_STEP_S = 0.24
-_CONTACT_TO_PEAK_STEPS = 0.1
-_NEAR_S, _SMOOTHING_S = 0.8, 0.02
-# A very slow walker hardly bounces, but still brakes at each step.
-_SLOW_STRETCH, _BRAKING_S = 1.2, 0.08
+_POINTS_A_STEP = 24  # The wavelet's sampling.
+_WAVELET_STEPS = 0.4  # Its width, short enough to follow a change of pace.
+_SMOOTHING_S = 0.02  # This keeps the resampling from aliasing.
+_SWING_REMOVED = 0.3  # Removing all of an arm's swing would smear a walk's first and last step.
+_WEAKEST_BOUNCE_M_S2 = 0.2  # A fainter peak is no step.
+_SMALLEST_SHARE = 0.2  # Nor is one below this share of the highest peak
+_NEAR_S = 0.8  # within this time: it is the wavelet's ringing.
+_SHORTEST_STEP_S = 0.24  # Even a sprinter's step is longer.
+_CONTACT_TO_PEAK_STEPS = 0.1  # The share of a step by which the contact precedes the peak.
+_SLOW_STRETCH = 1.2  # A walker who is slower than this hardly bounces, but still brakes at each step.
+_BRAKING_S = 0.08  # The weight of that braking's jerk beside the vertical acceleration.
+_STRIDE_TIME_CHANGE = 0.12  # A stride resembles the one before only if their times differ by less than this share.
+_HORIZONTAL_WEIGHT = 0.7  # In that likeness, the force in the sensor's axes counts less than the vertical.
+_COMPARED = np.linspace(-0.8, 0.2, 12)  # The shares of a step round a peak that are compared.
+_CLEAR_SWING_RAD = math.radians(15)  # A walking thigh swings by 25 to 45°.
+_SAME_PLANE = 0.8  # It swings back the way that it came: the cosine between the two ways is above this.
+_LONGEST_SWING_S = 1.0  # At the usual tempo, it does so within this time.
+_SWING_EVIDENCE = 2.0  # Such a swing counts twice as much as a likeness, so that four contacts prove a walk.
+_CLEAR_LIKENESS = 0.55  # A step that resembles its neighbour a stride away this much is evidence of a walk.
+_UNLIKE_EVIDENCE = -0.7  # One that does not says less against it, since a walker's hand makes other movements too.
 
 
 def find_contacts(replay: Replay) -> Contacts:
@@ -38,8 +48,22 @@ def find_contacts(replay: Replay) -> Contacts:
     index = np.maximum(tops - np.rint(_CONTACT_TO_PEAK_STEPS * RATE_HZ / frequency[tops]).astype(np.intp), 0)
     apart = np.diff(index, prepend=-RATE_HZ) >= _SHORTEST_STEP_S * RATE_HZ
     tops, index = tops[apart], index[apart]
-    clear = stride_likeness(motion, tops, frequency[tops]) > _CLEAR_LIKENESS
-    return Contacts(index, np.full(len(index), UNKNOWN), clear, np.full(len(index), np.nan), np.zeros(len(index)))
+    evidence = np.where(_stride_likeness(motion, tops, frequency[tops]) > _CLEAR_LIKENESS, 1.0, _UNLIKE_EVIDENCE)
+    return Contacts(index, np.full(len(index), UNKNOWN), evidence, np.full(len(index), np.nan), np.zeros(len(index)))
+
+
+def pocket_contacts(replay: Replay) -> Contacts:
+    """A pocket swings with the thigh, forward in one step and back in the next. That proves even a very short walk."""
+    contacts = find_contacts(replay)
+    if replay.motion.rates is None or len(contacts.index) < 3:
+        return contacts
+    swings = np.diff(replay.motion.up[contacts.index], axis=0)
+    sizes = length(swings)
+    clear = (sizes > _CLEAR_SWING_RAD) & (np.diff(contacts.index) < _LONGEST_SWING_S * RATE_HZ)
+    reverses = (-dot(swings[:-1], swings[1:]) > _SAME_PLANE * sizes[:-1] * sizes[1:]) & clear[:-1] & clear[1:]
+    # Each reversal speaks for the three contacts that bound it.
+    proven = np.convolve(reverses, np.ones(3)) > 0
+    return replace(contacts, evidence=np.where(proven, _SWING_EVIDENCE, contacts.evidence))
 
 
 def _without_swing(values: Array, frequency: Array, share: float) -> Array:
@@ -57,7 +81,22 @@ def _at_step_frequency(values: Array, frequency: Array) -> Array:
     steps = np.arange(-reach, reach + 1) / _POINTS_A_STEP
     bell, wave = np.exp(-0.5 * (steps / _WAVELET_STEPS) ** 2), np.cos(2 * np.pi * steps)
     wavelet = bell * (wave - bell @ wave / bell.sum())
-    filtered = np.convolve(np.interp(even, clock, gaussian_smooth(values, _SMOOTHING_S)), wavelet / (wavelet @ wave))[
+    filtered = np.convolve(np.interp(even, clock, smooth(values, _SMOOTHING_S)), wavelet / (wavelet @ wave))[
         reach:-reach
     ]
-    return gaussian_smooth(np.interp(clock, even, filtered), _SMOOTHING_S)
+    return smooth(np.interp(clock, even, filtered), _SMOOTHING_S)
+
+
+def _stride_likeness(motion: TrunkMotion, tops: Indices, frequency: Array) -> Array:
+    """How well the force in the step before each peak repeats a stride earlier or later, from 0 to 1."""
+    likeness = np.zeros(len(tops))
+    if len(tops) > 2:
+        offsets = np.rint(np.outer(RATE_HZ / frequency[2:], _COMPARED)).astype(np.intp)
+        force = smooth(np.vstack([motion.vertical, _HORIZONTAL_WEIGHT * motion.force.T]).T, _SMOOTHING_S)
+        now, before = (force[np.clip(at[:, None] + offsets, 0, len(force) - 1)] for at in (tops[2:], tops[:-2]))
+        now, before = (part - part.mean(axis=1, keepdims=True) for part in (now, before))
+        strides = tops[2:] - tops[:-2]
+        on_time = np.abs(np.diff(strides, prepend=strides[0])) < _STRIDE_TIME_CHANGE * strides
+        likeness[2:] = on_time * 2 * (now * before).sum(axis=(1, 2)) / ((now**2 + before**2).sum(axis=(1, 2)) + 1e-12)
+        likeness[:-2] = np.maximum(likeness[:-2], likeness[2:])
+    return likeness.clip(0)

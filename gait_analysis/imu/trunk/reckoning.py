@@ -1,34 +1,31 @@
 """Pedestrian dead reckoning: turns the steps of a walk into strides and moves."""
 
 import math
-from bisect import bisect_left, insort
-from collections import Counter, deque
-from dataclasses import dataclass
+from collections import Counter
+from types import SimpleNamespace
 
-from gait_analysis.imu.estimator import UNKNOWN_SIDE, Findings, Move, Stride, Wearer
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from gait_analysis.conventions import Array
+from gait_analysis.core.signals import Indices
+from gait_analysis.imu.estimator import Findings, Move, Stride, Wearer
 from gait_analysis.imu.step_length import CARRYING_MODES, WAIST, StepFeatures, named_model
-from gait_analysis.imu.trunk.carrying import carrying_mode
-from gait_analysis.imu.trunk.steps import LONGEST_STEP_S, TrunkStep
+from gait_analysis.imu.trunk.carrying import carrying_modes
+from gait_analysis.imu.trunk.contacts import SIDE_NAMES, UNKNOWN
+from gait_analysis.imu.trunk.motion import tilt_between, turn_between
+from gait_analysis.imu.trunk.steps import LONGEST_STEP_S, NO_STEPS, Steps
 
-_STEPS_FOR_MODE = 7
-_STEPS_FOR_USUAL_BOUNCE = 120
-_FULL_BOUNCE_QUANTILE = 0.8
-_TYPICAL_BOUNCE_M = 0.03
-_LONE_STEP_S = 0.7
-_FOOT_BESIDE_PATH_M = {"left": -0.08, UNKNOWN_SIDE: 0.0, "right": 0.08}
-_NEW_GRIP_RAD = math.radians(40)
-_BENDING_RAD = math.radians(20)
-_PIVOT_RAD = math.radians(100)
-
-
-@dataclass(slots=True)
-class _Placed:
-    """A step, the heading at its contact [rad], and what is known once the next step has come."""
-
-    step: TrunkStep
-    heading_rad: float
-    length_m: float = math.nan
-    closes_stride: bool = False
+_KEPT_STEPS = 8  # No step's length depends on more steps than these, but for the full bounce.
+_FULL_BOUNCE_STEPS = 120  # The walker's own full bounce is taken from the last minute or so.
+_FULL_BOUNCE_QUANTILE = 0.8  # Most steps in daily life are not full ones.
+_TYPICAL_BOUNCE_M = 0.03  # That of an adult at a comfortable pace.
+_LONE_STEP_S = 0.7  # What a walk's first step is taken to last.
+_FOOT_BESIDE_PATH_M = 0.08  # How far each foot lands beside the trunk's path.
+_SHORTEST_STRIDE_M = 0.15  # A stride that seems shorter made no arc from which its length could be told.
+_NEW_GRIP_RAD = math.radians(40)  # A phone that tilts this much from one step to the next is being moved.
+_BENDING_RAD = math.radians(20)  # A body that bends this much in a stride is no pendulum.
+_PIVOT_RAD = math.radians(80)  # Nor is one that turns this much in a stride.
 
 
 class Reckoner:
@@ -38,126 +35,111 @@ class Reckoner:
     """
 
     def __init__(self, placement: str, wearer: Wearer, features: list[StepFeatures] | None = None) -> None:
-        self._placement, self._height_m = placement, wearer.height_m
+        self._placement, self._height_m, self._features = placement, wearer.height_m, features
         self._models = {mode: named_model(wearer.step_length, mode, wearer.asymmetric_steps) for mode in CARRYING_MODES}
         self._models.update(wearer.step_length_models)
-        self._walk: deque[_Placed] = deque(maxlen=_STEPS_FOR_MODE)
-        self._last: _Placed | None = None
-        self._course_rad: float | None = None
-        self._bounces: deque[float] = deque()
-        self._sorted_bounces: list[float] = []
-        self._features = features
+        self._recent, self._unfinished = NO_STEPS, False
+        self._bounces: Array = np.empty(0)
 
-    def push(self, step: TrunkStep, findings: Findings) -> None:
-        self.wait(step.t, findings)
-        placed = _Placed(step, self._heading(step))
-        if self._walk:
-            self._finish(placed, findings)
-        self._walk.append(placed)
-        self._last = placed
+    def push(self, new: Steps, quiet_until_s: float, findings: Findings) -> None:
+        """Take the `new` steps, and learn that no other came until `quiet_until_s` [s]."""
+        if not len(new) and not self._unfinished:
+            return
+        steps, first = np.concatenate([self._recent, new]), len(self._recent) - self._unfinished
+        ends_walk = np.diff(steps["t"], append=quiet_until_s) > LONGEST_STEP_S * steps["stretch"]
+        if len(new):
+            self._place(steps, ends_walk)
+        self._recent, self._unfinished = steps[-_KEPT_STEPS:], not ends_walk[-1]
+        rows = np.arange(first, len(steps) - self._unfinished)
+        if len(rows):
+            self._finish(steps, rows, rows + ~ends_walk[rows], findings)
 
-    def wait(self, t: float, findings: Findings) -> None:
-        """Learn that no step came until `t` [s]."""
-        if self._walk and t - self._walk[-1].step.t > LONGEST_STEP_S * self._walk[-1].step.stretch:
-            self._finish(None, findings)
-            self._walk.clear()
+    def _place(self, steps: Steps, ends_walk: np.ndarray) -> None:
+        """Number the new steps within their walks, and add up the sensor's turns about the vertical."""
+        rows = np.arange(len(steps))
+        starts = np.where(np.append(False, ends_walk[:-1]), rows, -steps["number"][0])
+        steps["number"] = rows - np.maximum.accumulate(starts)
+        turns = np.nan_to_num(turn_between(steps["attitude"][:-1], steps["attitude"][1:]))
+        if self._placement != WAIST:
+            turns[tilt_between(steps["up"][:-1], steps["up"][1:]) > _NEW_GRIP_RAD] = 0.0
+        steps["heading_rad"][1:] = steps["heading_rad"][0] + np.cumsum(turns)
 
-    def _heading(self, step: TrunkStep) -> float:
-        """The last heading plus the sensor's turn about the vertical. A phone that changes its grip does not turn."""
-        if self._last is None:
-            return 0.0
-        a, b = self._last.step.attitude, step.attitude
-        regripped = self._placement != WAIST and _tilt(self._last.step, step) > _NEW_GRIP_RAD
-        if a is None or b is None or regripped:
-            return self._last.heading_rad
-        cosine = a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
-        sine = a[0] * b[3] - a[3] * b[0] + a[1] * b[2] - a[2] * b[1]
-        return self._last.heading_rad + math.remainder(2 * math.atan2(sine, cosine), math.tau)
-
-    def _finish(self, following: _Placed | None, findings: Findings) -> None:
-        now = self._walk[-1]
-        before = self._walk[-2] if len(self._walk) > 1 else None
-        features = self._measure(following)
+    def _finish(self, steps: Steps, rows: Indices, following: Indices, findings: Findings) -> None:
+        """Report the steps in `rows`. The row `following` each is the next step of its walk, or else its own."""
+        features = self._measure(steps, rows, following)
         if self._features is not None:
-            self._features.append(features)
-        if features.carrying != WAIST:
-            findings.extend(Findings(details={"carrying_steps": Counter([features.carrying])}))
-        model = self._models[features.carrying]
-        now.length_m = float(model.length_m(features, self._height_m))
+            self._features += map(StepFeatures, *(column.tolist() for column in vars(features).values()))
+        if self._placement != WAIST:
+            findings.extend(Findings(details={"carrying_steps": Counter(features.carrying.tolist())}))
+        asymmetric = np.zeros(len(rows), bool)
+        for mode in set(features.carrying.tolist()):
+            own, model = features.carrying == mode, self._models[mode]
+            steps["length_m"][rows[own]] = model.length_m(features, self._height_m)[own]
+            asymmetric[own] = model.is_asymmetric
+        t, heading, course, joined = steps["t"], steps["heading_rad"], steps["course_rad"], steps["number"][rows] > 0
         # Pelvis and arm turn to and fro, so the course lies between the headings at two successive contacts.
-        course = (now.heading_rad + (before or following or now).heading_rad) / 2
-        turn = 0.0 if self._course_rad is None else course - self._course_rad
-        self._course_rad = course
-        start = before.step.t if before else now.step.t - _LONE_STEP_S
-        forward, left = now.length_m * math.cos(turn), now.length_m * math.sin(turn)
-        findings.moves.append(Move(start, now.step.t, forward, left, 0.0, turn))
-        if before and len(self._walk) > 2 and not (before.closes_stride and now.step.side == UNKNOWN_SIDE):
-            now.closes_stride = True
-            findings.strides += _stride(self._walk[-3], before, now, turn, model.is_asymmetric, self._placement)
+        course[rows] = (heading[rows] + heading[np.where(joined, rows - 1, following)]) / 2
+        turn, length = course[rows] - course[np.maximum(rows - 1, 0)], steps["length_m"][rows]
+        start = np.where(joined, t[rows - 1], t[rows] - _LONE_STEP_S)
+        columns = start, t[rows], length * np.cos(turn), length * np.sin(turn), np.zeros(len(rows)), turn
+        findings.moves += map(Move, *(column.tolist() for column in columns))
+        closing = steps["number"][rows] > 1
+        findings.strides += _strides(steps, rows[closing], asymmetric[closing], self._placement)
 
-    def _measure(self, following: _Placed | None) -> StepFeatures:
-        steps = [placed.step for placed in self._walk]
-        now, later = steps[-1], [following.step] if following else []
-        before = steps[-2] if len(steps) > 1 else now
-        stride = [*steps[-3:], *later][:3]
-        step_s = (stride[-1].t - stride[0].t) / (len(stride) - 1) if len(stride) > 1 else _LONE_STEP_S
-        after = later[0] if later else now
-        bounce = _harmonic_mean(now.arc_m, after.arc_m)
-        dips = math.sqrt(now.dip_m) + 1e-9, math.sqrt(before.dip_m) + 1e-9
-        return StepFeatures(
-            now.t,
-            now.side,
-            carrying_mode(self._placement, steps + later),
-            1 / step_s,
-            (now.range_m_s2 + before.range_m_s2) / 2,
-            bounce,
+    def _measure(self, steps: Steps, rows: Indices, following: Indices) -> SimpleNamespace:
+        """The fields of `StepFeatures` in their order, as columns."""
+        t, number, stretch = steps["t"], steps["number"][rows], steps["stretch"][rows]
+        before, first = rows - (number > 0), rows - np.minimum(number, 2)
+        last = np.where(number > 1, rows, following)
+        step_s = np.where(last > first, (t[last] - t[first]) / np.maximum(last - first, 1), _LONE_STEP_S)
+        bounce, hip_bounce = (
+            2 / (1 / (steps[arc][rows] + 1e-9) + 1 / (steps[arc][following] + 1e-9)) for arc in ("arc_m", "hip_arc_m")
+        )
+        dips = np.sqrt(steps["dip_m"]) + 1e-9
+        return SimpleNamespace(
+            t=t[rows],
+            side=SIDE_NAMES[steps["side"][rows]],
+            carrying=carrying_modes(self._placement, steps, rows - number, following),
+            frequency_hz=1 / step_s,
+            acceleration_range_m_s2=(steps["range_m_s2"][rows] + steps["range_m_s2"][before]) / 2,
+            bounce_m=bounce,
             # The slower the walk, the less of its bounce rises above the drift, so the less it counts.
-            min(bounce / self._full_bounce(bounce, now.stretch), 1.0) ** (1 / (2 * now.stretch)),
-            (now.t - before.t) / (2 * step_s) if len(steps) > 2 else 0.5,
-            dips[0] / sum(dips),
-            _harmonic_mean(now.hip_arc_m, after.hip_arc_m),
+            vigour=np.minimum(bounce / self._full_bounce(bounce, stretch), 1.0) ** (1 / (2 * stretch)),
+            time_share=np.where(number > 1, (t[rows] - t[before]) / (2 * step_s), 0.5),
+            dip_share=dips[rows] / (dips[rows] + dips[before]),
+            hip_bounce_m=hip_bounce,
         )
 
-    def _full_bounce(self, bounce: float, stretch: float) -> float:
-        """The bounce of a full step [m], this one taken into account.
+    def _full_bounce(self, bounces: Array, stretch: Array) -> Array:
+        """The bounce of a full step [m], as it is known after each of the new `bounces`.
 
         A high bounce may mean long steps or a springy arm, so the latest steps' quantile and the typical value
         get equal weight. The typical value falls with the tempo, for which the step frequency already accounts.
         """
-        self._bounces.append(bounce)
-        insort(self._sorted_bounces, bounce)
-        if len(self._bounces) > _STEPS_FOR_USUAL_BOUNCE:
-            del self._sorted_bounces[bisect_left(self._sorted_bounces, self._bounces.popleft())]
-        own = self._sorted_bounces[int(_FULL_BOUNCE_QUANTILE * len(self._bounces))]
+        known = np.concatenate([np.full(_FULL_BOUNCE_STEPS - 1 - len(self._bounces), np.inf), self._bounces, bounces])
+        counts = np.minimum(len(self._bounces) + 1 + np.arange(len(bounces)), _FULL_BOUNCE_STEPS)
+        self._bounces = np.append(self._bounces, bounces)[1 - _FULL_BOUNCE_STEPS :]
+        latest = np.sort(sliding_window_view(known, _FULL_BOUNCE_STEPS), axis=1)
+        own = latest[np.arange(len(bounces)), (_FULL_BOUNCE_QUANTILE * counts).astype(int)]
         typical = _TYPICAL_BOUNCE_M / stretch
-        return math.sqrt(max(own, typical / 2) * typical)
+        return np.sqrt(np.maximum(own, typical / 2) * typical)
 
 
-def _harmonic_mean(a_m: float, b_m: float) -> float:
-    return 2 / (1 / (a_m + 1e-9) + 1 / (b_m + 1e-9))
-
-
-def _tilt(a: TrunkStep, b: TrunkStep) -> float:
-    """The angle between the verticals of two steps, in the sensor's axes [rad]."""
-    (x, y, z), (u, v, w) = a.up, b.up
-    return math.atan2(math.hypot(y * w - z * v, z * u - x * w, x * v - y * u), x * u + y * v + z * w)
-
-
-def _stride(
-    first: _Placed, middle: _Placed, last: _Placed, bend_rad: float, asymmetric: bool, source: str
-) -> list[Stride]:
-    """The stride over three contacts, if the sides alternate. `bend_rad` is the angle between its two steps."""
-    side = last.step.side
-    if side != UNKNOWN_SIDE and not first.step.side == side != middle.step.side:
-        return []
-    a, b = middle.length_m, last.length_m
-    length = math.hypot(a + b * math.cos(bend_rad), b * math.sin(bend_rad))
-    turn = math.nan if last.step.attitude is None else last.heading_rad - first.heading_rad
-    if not math.isnan(turn):
-        # The outer foot has farther to go than the trunk.
-        length = max(length + _FOOT_BESIDE_PATH_M[side] * turn, 0.0)
-    # A body that bends or pivots is no pendulum.
-    if abs(turn) > _PIVOT_RAD or _tilt(first.step, last.step) > _BENDING_RAD:
-        length = math.nan
-    step_length = length * b / (a + b) if asymmetric and a + b else math.nan
-    return [Stride(side, first.step.t, last.step.t, length, turn, step_length_m=step_length, source=source)]
+def _strides(steps: Steps, rows: Indices, asymmetric: np.ndarray, source: str) -> list[Stride]:
+    """The strides that the steps in `rows` close: where the sides alternate, or without sides at every second step."""
+    first, middle, last = steps[rows - 2], steps[rows - 1], steps[rows]
+    side = last["side"]
+    closes = np.where(side == UNKNOWN, last["number"] % 2 == 0, (first["side"] == side) & (middle["side"] != side))
+    a, b, bend = middle["length_m"], last["length_m"], last["course_rad"] - middle["course_rad"]
+    turn = last["heading_rad"] - first["heading_rad"]
+    # The outer foot has farther to go than the trunk.
+    length = np.hypot(a + b * np.cos(bend), b * np.sin(bend)) + _FOOT_BESIDE_PATH_M * side * turn
+    length[length < _SHORTEST_STRIDE_M] = np.nan
+    length[(np.abs(turn) > _PIVOT_RAD) | (tilt_between(first["up"], last["up"]) > _BENDING_RAD)] = np.nan
+    turn[np.isnan(last["attitude"][:, 0])] = np.nan
+    step_length = np.where(asymmetric, length * b / (a + b + 1e-12), np.nan)
+    columns = SIDE_NAMES[side], first["t"], last["t"], length, turn, step_length
+    return [
+        Stride(name, start, end, length_m, turn_rad, step_length_m=step_m, source=source)
+        for name, start, end, length_m, turn_rad, step_m in zip(*(one[closes].tolist() for one in columns), strict=True)
+    ]

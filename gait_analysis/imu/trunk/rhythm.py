@@ -12,29 +12,28 @@ import numpy as np
 
 from gait_analysis.conventions import Array
 from gait_analysis.core.compiled import kernel
-from gait_analysis.core.filters import gaussian_smooth
-from gait_analysis.core.signals import Indices
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.trunk.motion import TrunkMotion
+from gait_analysis.imu.trunk.smoothing import smooth
 
-# The autocorrelations are taken at this rate, in frames of so many samples, up to so many lags.
-_RATE_HZ, _FRAME, _LAGS = 20, 10, 90
+_RATE_HZ = 20  # The autocorrelations are taken at this rate,
+_FRAME = 10  # in frames of this many samples,
+_LAGS = 90  # up to this many lags.
 FRAME_S = _FRAME / _RATE_HZ
-_STRIDES = np.arange(11, _LAGS)
-# Each lag is correlated over this time and half of itself, on either side. The floor keeps noise from counting.
-_REACH_S, _NOISE_M2_S4 = 1.5, 1e-3
-_SMOOTHING_S, _OFFSET_S, _MEMORY_S = 0.06, 0.8, 1.5
-# The score's weights: the bounce after a step, up to a cap since a limp lowers it; the sway after a step; and the
-# bounce within a step, which shows that the supposed step is really a stride.
-_STEP_WEIGHT, _STEP_CAP, _SWAY_WEIGHT, _HARMONIC_WEIGHT = 1.5, 0.3, 0.5, 1.5
-# If everything repeats this well after a supposed step, that is a stride too.
-_ALL_REPEATS, _DOUBLED_WEIGHT = 0.75, 4.0
-# A rhythm is unlikely if the body would have to bounce higher than this to cause its acceleration.
-_USUAL_BOUNCE_M, _BOUNCE_WEIGHT = 0.035, 0.3
-_STRIDE_TIME_CHANGE = 0.12
-_HORIZONTAL_WEIGHT = 0.7
-# The shares of a step round a peak that are compared with those of a stride earlier.
-_COMPARED = np.linspace(-0.8, 0.2, 12)
+_STRIDES = np.arange(11, _LAGS)  # The lags that can be a stride.
+_SMOOTHING_S = 0.06  # This removes the impacts, which do not repeat exactly.
+_OFFSET_S = 0.8  # What is slower than this is no rhythm.
+_REACH_S = 1.5  # Each lag is correlated over this time and half of itself, on either side.
+_NOISE_M2_S4 = 1e-3  # This floor under the power keeps noise from counting.
+_MEMORY_S = 1.5  # The scores are smoothed by this much, since a rhythm changes slowly.
+_STEP_WEIGHT = 1.5  # A stride gains by this times the bounce's correlation after a step,
+_STEP_CAP = 0.3  # which counts up to this value, since a limp lowers it.
+_SWAY_WEIGHT = 0.5  # It loses by this times the sway's correlation after a step,
+_HARMONIC_WEIGHT = 1.5  # and by this times the bounce's within a step, which shows that the step is really a stride.
+_ALL_REPEATS = 0.75  # If bounce and sway both repeat better than this after a step, that is a stride too,
+_DOUBLED_WEIGHT = 4.0  # and the longer stride loses by this times the excess.
+_USUAL_BOUNCE_M = 0.035  # A rhythm is unlikely if its acceleration needs a higher bounce than this,
+_BOUNCE_WEIGHT = 0.3  # and loses by this times the squared number of doublings.
 
 
 @dataclass(frozen=True)
@@ -49,9 +48,9 @@ class Rhythm:
 
 def find_rhythm(motion: TrunkMotion) -> Rhythm:
     """The rhythm of `motion`. It means nothing where the regularity is low."""
-    signals = gaussian_smooth(np.column_stack([motion.vertical, motion.horizontal]), _SMOOTHING_S)
+    signals = smooth(np.vstack([motion.vertical, motion.horizontal.T]).T, _SMOOTHING_S)
     signals = signals[:: round(RATE_HZ / _RATE_HZ)]
-    signals = signals - gaussian_smooth(signals, _OFFSET_S, _RATE_HZ)
+    signals = signals - smooth(signals, _OFFSET_S, _RATE_HZ)
     bounce, sway, power = cast(Callable[..., Array], _autocorrelations)(np.ascontiguousarray(signals.T))
     repeats = bounce[:, _STRIDES] + sway[:, _STRIDES]
     score = repeats + _STEP_WEIGHT * np.minimum(_at(bounce, 1 / 2), _STEP_CAP) - _SWAY_WEIGHT * _at(sway, 1 / 2)
@@ -60,7 +59,7 @@ def find_rhythm(motion: TrunkMotion) -> Rhythm:
     height_m = 2 * np.sqrt(2 * power[:, _STRIDES] + 1e-6) / (4 * np.pi * _RATE_HZ / _STRIDES) ** 2
     score -= _BOUNCE_WEIGHT * np.log2(height_m / _USUAL_BOUNCE_M).clip(0) ** 2
     # Rhythm changes slowly: frames with a strong bounce speak for their weak neighbours.
-    best = gaussian_smooth(score * np.sqrt(power[:, :1] + 1e-9), _MEMORY_S, 1 / FRAME_S).argmax(axis=1)
+    best = smooth(score * np.sqrt(power[:, :1] + 1e-9), _MEMORY_S, 1 / FRAME_S).argmax(axis=1)
     rows, lags = np.arange(len(best)), _STRIDES[best]
     t = motion.t[0] + FRAME_S * (rows + 0.5)
     return Rhythm(t, lags / _RATE_HZ, repeats[rows, best] / 2, np.sqrt(power[rows, lags]))
@@ -107,17 +106,3 @@ def _autocorrelations(signals: Array) -> Array:
                 if group == 0:
                     result[2, frame, lag] = mean / (b - a)
     return result
-
-
-def stride_likeness(motion: TrunkMotion, tops: Indices, frequency: Array) -> Array:
-    """How well the force in the step before each peak repeats that of a stride earlier, from −1 to 1."""
-    likeness = np.zeros(len(tops))
-    if len(tops) > 2:
-        offsets = np.rint(np.outer(RATE_HZ / frequency[2:], _COMPARED)).astype(np.intp)
-        force = gaussian_smooth(np.column_stack([motion.vertical, _HORIZONTAL_WEIGHT * motion.force]), _SMOOTHING_S)
-        now, before = (force[np.clip(at[:, None] + offsets, 0, len(force) - 1)] for at in (tops[2:], tops[:-2]))
-        now, before = (part - part.mean(axis=1, keepdims=True) for part in (now, before))
-        strides = tops[2:] - tops[:-2]
-        on_time = np.abs(np.diff(strides, prepend=strides[0])) < _STRIDE_TIME_CHANGE * strides
-        likeness[2:] = on_time * 2 * (now * before).sum(axis=(1, 2)) / ((now**2 + before**2).sum(axis=(1, 2)) + 1e-12)
-    return likeness

@@ -1,66 +1,54 @@
 """Measures the trunk's motion in the step that leads up to each contact."""
 
-from dataclasses import dataclass
-
 import numpy as np
+from numpy.typing import NDArray
 
 from gait_analysis.conventions import Array
-from gait_analysis.core.filters import gaussian_smooth
-from gait_analysis.core.signals import Indices
+from gait_analysis.core.signals import Indices, length
 from gait_analysis.core.windows import RATE_HZ
-from gait_analysis.imu.estimator import UNKNOWN_SIDE
-from gait_analysis.imu.trunk.contacts import LEFT, RIGHT, UNKNOWN, Contacts
+from gait_analysis.imu.trunk.contacts import Contacts
 from gait_analysis.imu.trunk.motion import TrunkMotion
+from gait_analysis.imu.trunk.smoothing import smooth
 from gait_analysis.imu.trunk.tempo import Replay
 
-LONGEST_STEP_S = 1.6
-_FIRST_STEP_S = 0.6
-_SIDES = {LEFT: "left", UNKNOWN: UNKNOWN_SIDE, RIGHT: "right"}
-# The widths of the smoothing of the force, its vertical part and its slow part, and of the velocity's drift [s].
-_FORCE_S, _VERTICAL_S, _SLOW_S, _DRIFT_S = 0.03, 0.04, 0.08, 0.6
-# Where the tops and the dip are looked for, in steps from the contact.
-_TOP_STEPS, _DIP_STEPS = 0.7, (-0.25, 0.35)
-# How far the hip joints lie in front of a sensor on the lower back.
-_HIPS_AHEAD_M = 0.12
-_SHARES = np.linspace(0, 1, 25)
+LONGEST_STEP_S = 1.6  # At the usual tempo, two contacts that are further apart bound no step.
+_FIRST_STEP_S = 0.6  # What a step is taken to last if no contact precedes it.
+_IMPACT_S = 0.03  # Smoothing by this much removes the heel's impact from the force.
+_VERTICAL_S = 0.04  # The smoothing of the vertical acceleration whose range Weinberg's formula takes.
+_SWING_S = 0.08  # Smoothing by this much leaves only the swing of an arm and the bounce.
+_DRIFT_S = 0.6  # Slower changes of the vertical velocity are taken as drift.
+_TOP_STEPS = 0.7  # The trunk's highest points lie within this share of a step from a contact.
+_DIP_STEPS = (-0.25, 0.35)  # Its lowest point lies between these shares of a step from the contact.
+_HIPS_AHEAD_M = 0.12  # How far the hip joints lie in front of a sensor on the lower back.
+_SHARES = np.linspace(0, 1, 25)  # Each step is sampled at these shares of its time.
+
+Steps = NDArray[np.void]
+NO_STEPS: Steps = np.empty(
+    0,
+    [
+        ("t", float),  # The contact that ends the step [s].
+        ("side", int),  # This field and the next two are those of `Contacts`.
+        ("evidence", float),
+        ("yaw_rad_s", float),
+        ("toe_off_s", float),  # When the other foot leaves the ground, or NaN.
+        ("stretch", float),  # How many times as slow as usual the walk is; at least 1.
+        ("arc_m", float),  # How far the sensor rose above the line between its heights at the two contacts.
+        ("hip_arc_m", float),  # The same for the hips. NaN for a phone, and without a gyroscope.
+        ("dip_m", float),  # How far it sank at the contact, below its tops before and after.
+        ("range_m_s2", float),  # Peak to trough of the vertical acceleration.
+        ("swing_m_s2", float),  # For a phone, the RMS of the part of the force that reverses from step to step.
+        ("shock", float),  # For a phone, the force above about 6 Hz over the vertical acceleration below it.
+        ("up", float, 3),  # The mean vertical, in the sensor's axes.
+        ("attitude", float, 4),  # The quaternion at the contact; NaN without a gyroscope.
+        ("number", int),  # The step's place in its walk, from 0. The reckoner fills in this field and those below.
+        ("heading_rad", float),  # The sensor's heading at the contact.
+        ("course_rad", float),  # The direction in which the step leads.
+        ("length_m", float),
+    ],
+)
 
 
-@dataclass(frozen=True, slots=True)
-class TrunkStep:
-    """A step that ends with a contact at time `t` [s]. For `clear` and `yaw_rad_s`, see `Contacts`.
-
-    Attributes:
-        toe_off_s: When the other foot leaves the ground, or NaN.
-        arc_m: How far the sensor rose above the line between its heights at the two contacts.
-        hip_arc_m: The same for the hips. NaN for a phone, and without a gyroscope.
-        dip_m: How far it sank at the contact, below its tops before and after.
-        range_m_s2: Peak to trough of the vertical acceleration.
-        swing_m_s2: The RMS of the part of the force that reverses from step to step.
-        shock: The ratio of the force's fast part, above about 6 Hz, to the vertical's slow part.
-        up: The mean vertical, in the sensor's axes.
-        attitude: The quaternion at the contact, or None without a gyroscope.
-        stretch: How many times as slow as usual the walk is; at least 1.
-    """
-
-    t: float
-    side: str
-    clear: bool
-    toe_off_s: float
-    arc_m: float
-    hip_arc_m: float
-    dip_m: float
-    range_m_s2: float
-    swing_m_s2: float
-    shock: float
-    up: list[float]
-    attitude: list[float] | None
-    stretch: float
-    yaw_rad_s: float
-
-
-def measure(
-    motion: TrunkMotion, attitudes: Array | None, replay: Replay, contacts: Contacts, chosen: Indices
-) -> list[TrunkStep]:
+def measure(motion: TrunkMotion, attitudes: Array | None, replay: Replay, contacts: Contacts, chosen: Indices) -> Steps:
     """The steps in the real `motion` that end at the `chosen` ones of the contacts found in its `replay`."""
     index, stretch = np.rint(replay.source[contacts.index]).astype(np.intp), replay.stretch[contacts.index].clip(1)
     spans = np.diff(index, prepend=-np.inf)
@@ -73,32 +61,28 @@ def measure(
         return np.clip(np.rint(at), 0, len(motion.t) - 1).astype(np.intp)
 
     own = rows(-1, 0)
-    force, vertical = gaussian_smooth(motion.force, _FORCE_S), gaussian_smooth(motion.vertical, _VERTICAL_S)
+    vertical, up = smooth(motion.vertical, _VERTICAL_S)[own], motion.up[own]
     velocity = np.cumsum(motion.vertical) / RATE_HZ
-    height = np.cumsum(velocity - gaussian_smooth(velocity, _DRIFT_S)) / RATE_HZ
+    height = np.cumsum(velocity - smooth(velocity, _DRIFT_S)) / RATE_HZ
     tops = (height[rows(-_TOP_STEPS, 0)].max(axis=1) + height[rows(0, _TOP_STEPS)].max(axis=1)) / 2
-    slow = gaussian_smooth(motion.force, _SLOW_S)
-    fast = np.linalg.norm((motion.force - force)[own], axis=2).mean(axis=1)
+    toe_offs = np.interp(contacts.toe_off[chosen], np.arange(len(replay.source)), replay.source)
     arcs = _arcs(velocity, own)
-    on_pelvis = None if attitudes is None else contacts.ahead
-    nodding = np.nan if on_pelvis is None else _nodding(motion.up[own], on_pelvis[chosen])
-    columns = (
-        motion.t[ends],
-        np.array([_SIDES[side] for side in contacts.side[chosen].tolist()]),
-        contacts.clear[chosen],
-        motion.t[0] + np.interp(contacts.toe_off[chosen], np.arange(len(replay.source)), replay.source) / RATE_HZ,
-        arcs.max(axis=1).clip(0),
-        (arcs + nodding).max(axis=1).clip(0),
-        np.maximum(tops - height[rows(*_DIP_STEPS)].min(axis=1), 0.0),
-        np.ptp(vertical[own], axis=1),
-        np.sqrt(((slow[own] - slow[rows(-2, -1)]) ** 2).sum(axis=2).mean(axis=1)) / 2,
-        fast / (np.abs(vertical[own]).mean(axis=1) + 1e-9),
-        motion.up[own].mean(axis=1),
-        np.full(len(ends), None) if attitudes is None else attitudes[ends],
-        stretch[chosen],
-        contacts.yaw_rad_s[chosen],
-    )
-    return [TrunkStep(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+
+    steps = np.zeros(len(ends), NO_STEPS.dtype)
+    for name in ("side", "evidence", "yaw_rad_s"):
+        steps[name] = getattr(contacts, name)[chosen]
+    steps["t"], steps["toe_off_s"] = motion.t[ends], motion.t[0] + toe_offs / RATE_HZ
+    steps["stretch"], steps["range_m_s2"], steps["up"] = stretch[chosen], np.ptp(vertical, axis=1), up.mean(axis=1)
+    steps["arc_m"], steps["hip_arc_m"] = arcs.max(axis=1).clip(0), np.nan
+    steps["dip_m"] = np.maximum(tops - height[rows(*_DIP_STEPS)].min(axis=1), 0.0)
+    steps["attitude"] = np.nan if attitudes is None else attitudes[ends]
+    if contacts.ahead is None:
+        slow, impact = smooth(motion.force, _SWING_S), motion.force - smooth(motion.force, _IMPACT_S)
+        steps["swing_m_s2"] = np.sqrt(((slow[own] - slow[rows(-2, -1)]) ** 2).sum(axis=2).mean(axis=1)) / 2
+        steps["shock"] = length(impact[own]).mean(axis=1) / (np.abs(vertical).mean(axis=1) + 1e-9)
+    elif attitudes is not None:
+        steps["hip_arc_m"] = (arcs + _nodding(up, contacts.ahead[chosen])).max(axis=1).clip(0)
+    return steps
 
 
 def _arcs(velocity: Array, rows: Indices) -> Array:

@@ -10,21 +10,24 @@ from typing import cast
 
 import numpy as np
 
-from gait_analysis.conventions import GRAVITY, Array
+from gait_analysis.conventions import Array
 from gait_analysis.core.compiled import kernel
-from gait_analysis.core.filters import gaussian_smooth
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.trunk.motion import TrunkMotion
 from gait_analysis.imu.trunk.rhythm import FRAME_S, find_rhythm
+from gait_analysis.imu.trunk.smoothing import smooth
 
-_USUAL_STRIDE_S, _LEAST_STRETCH = 1.12, 0.7
-_USUAL_BOUNCE_M_S2, _FAINTEST_BOUNCE_M_S2, _MOST_GAIN = 1.0, 0.06, 4.0
-# A rhythm counts not at all below the first regularity, and fully from the second.
-_REGULARITY = 0.35, 0.65
-# The tempo is a mean over the near rhythms, a little of the far ones, and a trace of the usual.
-_NEAR_S, _FAR_S, _FAR_WEIGHT, _USUAL_WEIGHT = 2.0, 15.0, 0.02, 0.002
-# A stretch and a gain within these factors are ordinary, and left alone. They apply fully from their squares on.
-_ORDINARY = np.array([1.2, 1.5])
+_USUAL_STRIDE_S = 1.12  # That of an adult at a comfortable pace.
+_LEAST_STRETCH = 0.7  # A quicker rhythm is a run, which needs no more slowing down.
+_USUAL_BOUNCE_M_S2 = 1.0  # The RMS of the vertical acceleration at a comfortable pace.
+_FAINTEST_BOUNCE_M_S2 = 0.06  # A rhythm that is fainter than this is breathing or noise.
+_MOST_GAIN = 4.0  # Weak steps are amplified at most this many times.
+_REGULARITY = (0.15, 0.65)  # A rhythm counts not at all below the first regularity, and fully from the second.
+_NEAR_S = 2.0  # The tempo is a mean over the rhythms within about this time,
+_FAR_S = 15.0  # over those within about this time,
+_FAR_WEIGHT = 0.02  # which have this weight,
+_USUAL_WEIGHT = 0.002  # and over the usual tempo, which has this one.
+_ORDINARY = np.array([1.2, 1.5])  # A stretch and a gain within these factors are left alone.
 
 
 @dataclass(frozen=True)
@@ -52,40 +55,42 @@ def at_usual_tempo(motion: TrunkMotion) -> Replay:
     stretch = np.maximum(rhythm.stride_s / _USUAL_STRIDE_S, _LEAST_STRETCH)
     gain = np.clip(_USUAL_BOUNCE_M_S2 / (rhythm.bounce_m_s2 * stretch**2 + 1e-9), 1, _MOST_GAIN)
     sums = clear[:, None] * np.column_stack([np.ones(len(clear)), np.log(stretch), np.log(gain)])
-    sums = gaussian_smooth(sums, _NEAR_S, 1 / FRAME_S) + _FAR_WEIGHT * gaussian_smooth(sums, _FAR_S, 1 / FRAME_S)
+    sums = smooth(sums, _NEAR_S, 1 / FRAME_S) + _FAR_WEIGHT * smooth(sums, _FAR_S, 1 / FRAME_S)
     logarithms = sums[:, 1:] / (sums[:, :1] + _USUAL_WEIGHT)
     stretch, gain = np.exp(logarithms * np.clip(np.abs(logarithms) / np.log(_ORDINARY) - 1, 0, 1)).T
 
     # Where the rhythm of a slow walk fades for a moment, its tempo is the better guess of the stride.
     stride_s = np.where((stretch > _ORDINARY[0]) & (clear < 1 / 2), stretch * _USUAL_STRIDE_S, rhythm.stride_s)
 
-    rows, frames = np.arange(len(motion.t)), (rhythm.t - motion.t[0]) * RATE_HZ
-    clock = np.append(0, np.cumsum(1 / np.interp(rows[1:], frames, stretch)))
-    source = np.interp(np.arange(int(clock[-1]) + 1), clock, rows)
-    k, gain, step_hz, regularity = (
-        np.interp(source, frames, values) for values in (stretch, gain, 2 / stride_s, rhythm.regularity)
-    )
-    rates = [] if motion.rates is None else [motion.rates]
-    means = _resample(np.column_stack([motion.vertical, motion.horizontal, motion.up, *rates]), source, k)
-    vertical, horizontal, up = means[:, 0] * k**2 * gain, means[:, 1:4] * (k**2 * gain)[:, None], means[:, 4:7]
-    force = horizontal + (GRAVITY + vertical)[:, None] * up
-    t, turning = np.arange(len(k)) / RATE_HZ, means[:, 7:] * k[:, None] if rates else None
-    return Replay(TrunkMotion(t, force, up, vertical, horizontal, turning), source, k, k * step_hz, regularity)
+    source, frames = np.arange(len(motion.t), dtype=float), (rhythm.t - motion.t[0]) * RATE_HZ
+    vertical, horizontal, up, rates = motion.vertical, motion.horizontal, motion.up, motion.rates
+    k = np.interp(source, frames, stretch)
+    if (stretch != 1).any():
+        clock = np.append(0, np.cumsum(1 / k[1:]))
+        source = np.interp(np.arange(int(clock[-1]) + 1), clock, source)
+        k = np.interp(source, frames, stretch)
+        vertical, horizontal, up = (_resample(values, source, k) for values in (vertical, horizontal, up))
+        rates = None if rates is None else _resample(rates, source, k) * k[:, None]
+    gain, step_hz, regularity = (np.interp(source, frames, one) for one in (gain, 2 / stride_s, rhythm.regularity))
+    gain *= k**2
+    replayed = TrunkMotion(np.arange(len(k)) / RATE_HZ, up, vertical * gain, horizontal * gain[:, None], rates)
+    return Replay(replayed, source, k, k * step_hz, regularity)
 
 
 @kernel
 def _box_means(values: Array, centres: Array, widths: Array) -> Array:
-    """The mean of each column over windows that are placed and sized in samples, of at least one."""
-    means = np.zeros((len(centres), values.shape[1]))
+    """The mean of each row over windows that are placed and sized in samples, of at least one."""
+    means = np.zeros((len(values), len(centres)))
     for row in range(len(centres)):
         half = max(widths[row], 1.0) / 2
-        start, end = max(centres[row] + 0.5 - half, 0.0), min(centres[row] + 0.5 + half, len(values))
-        for i in range(int(start), min(int(end) + 1, len(values))):
+        start, end = max(centres[row] + 0.5 - half, 0.0), min(centres[row] + 0.5 + half, values.shape[1])
+        for i in range(int(start), min(int(end) + 1, values.shape[1])):
             weight = (min(end, i + 1) - max(start, i)) / (end - start)
-            for column in range(values.shape[1]):
-                means[row, column] += weight * values[i, column]
+            for channel in range(len(values)):
+                means[channel, row] += weight * values[channel, i]
     return means
 
 
 def _resample(values: Array, centres: Array, widths: Array) -> Array:
-    return cast(Callable[..., Array], _box_means)(np.ascontiguousarray(values), centres, widths)
+    channels = np.ascontiguousarray(values.reshape(len(values), -1).T)
+    return cast(Callable[..., Array], _box_means)(channels, centres, widths).T.reshape(-1, *values.shape[1:])

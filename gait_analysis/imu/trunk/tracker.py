@@ -3,21 +3,25 @@
 import math
 from collections import deque
 from dataclasses import dataclass
+from operator import attrgetter
+from typing import cast
 
 import numpy as np
 
-from gait_analysis.conventions import INITIAL_CONTACT, OTHER_SIDE, TOE_OFF, Array
+from gait_analysis.conventions import INITIAL_CONTACT, TOE_OFF, Array
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.attitude import AttitudeFilter
 from gait_analysis.imu.estimator import Estimator, Event, Findings, Wearer
-from gait_analysis.imu.step_length import WAIST, StepFeatures
+from gait_analysis.imu.step_length import POCKET, WAIST, StepFeatures
 from gait_analysis.imu.trunk import phone, waist
+from gait_analysis.imu.trunk.condensing import condense
+from gait_analysis.imu.trunk.contacts import RIGHT, SIDE_NAMES
 from gait_analysis.imu.trunk.gate import WalkingGate, WalkingRule
 from gait_analysis.imu.trunk.grid import Grid
 from gait_analysis.imu.trunk.modes import TrunkModes
 from gait_analysis.imu.trunk.motion import resolve
 from gait_analysis.imu.trunk.reckoning import Reckoner
-from gait_analysis.imu.trunk.steps import TrunkStep, measure
+from gait_analysis.imu.trunk.steps import NO_STEPS, Steps, measure
 from gait_analysis.imu.trunk.tempo import at_usual_tempo
 from gait_analysis.recording.types import ImuSeries
 
@@ -34,14 +38,19 @@ class Windowing:
 LIVE = Windowing(0.2, 0.4, 12.0)
 OFFLINE = Windowing(300.0, 10.0, 10.0)
 
-_WAIST_RULE = WalkingRule(proof=3, within=5, doubts=5, lead=2, tail=2, pause_s=2.2)
-_PHONE_RULE = WalkingRule(proof=4, within=5, doubts=10, lead=3, tail=2, pause_s=2.0)
-_SAME_CONTACT_S = 0.23
-_SECOND_LOOK_S = 0.2
-_STILL_M_S2 = 0.2
-_SHORTEST_VIEW_S = 0.5
+_DETECTORS = {WAIST: waist.find_contacts, POCKET: phone.pocket_contacts, "hand": phone.find_contacts}
+_WAIST_RULE = WalkingRule(proof=5.0, doubt=5.0, margin=2)
+_PHONE_RULE = WalkingRule(proof=7.0, doubt=10.0, margin=2)
+_SECOND_LOOK_S = 0.2  # A contact's time shifts from view to view, so each view goes back this far into the last.
+_SAME_CONTACT_S = 0.23  # What it finds this close to the last contact is that contact again.
+_STILL_M_S2 = 0.2  # A hop in which the force varies by less than this holds no step.
+_SHORTEST_VIEW_S = 0.5  # Nor does a window that is shorter than this.
+_DEEPEST_DIP_M = 0.18  # No runner's hips sink this far. Those of someone who sits down do, and so does a swinging hand.
+_NO_STEP = -3.0  # The evidence of such a contact at the waist or in a pocket, however well it repeats.
+_SIDE_STEPS = 100  # The two cues of the side are compared over this many steps,
+_FEWEST_SIDE_STEPS = 12  # or at the end of a recording over at least this many.
+_LEAST_AGREEMENT = 0.2  # If they agree in a smaller share of them, the sides may be exchanged.
 _NO_HEADING = "without a gyroscope turns are not known, so the path is drawn straight"
-_FEWEST_SIDE_STEPS, _SIDE_STEPS, _LEAST_AGREEMENT = 12, 100, 0.2
 _CONTRADICTED_SIDES = "the sway and the pelvis' turning disagree about left and right, which may be exchanged"
 _DOUBTFUL_SIDES = "without a gyroscope left and right can be exchanged, and the TSI with them"
 
@@ -53,16 +62,16 @@ class TrunkTracker:
         self, placement: str, wearer: Wearer, pace: Windowing = LIVE, features: list[StepFeatures] | None = None
     ) -> None:
         self._placement, self._pace = placement, pace
-        self._find_contacts = waist.find_contacts if placement == WAIST else phone.find_contacts
+        self._find_contacts = _DETECTORS[placement]
         self._grid = Grid(pace.hop_s, wearer.use_magnetometer)
-        self._attitude = AttitudeFilter(RATE_HZ, wearer.use_magnetometer)
+        self._attitude = AttitudeFilter(RATE_HZ / 2, wearer.use_magnetometer)
         self._gate = WalkingGate(_WAIST_RULE if placement == WAIST else _PHONE_RULE)
         self._reckoner = Reckoner(placement, wearer, features)
-        # Columns: time, force, and with a gyroscope the attitude and the angular velocity.
+        # Rows: time, force, and with a gyroscope the attitude and the angular velocity.
         self._window: Array | None = None
         self._settled_until = self._last_contact = -math.inf
         self._stretch = 1.0
-        self._modes = TrunkModes(offline=pace is OFFLINE)
+        self._modes = TrunkModes(placement, offline=pace is OFFLINE)
         self._sides_agree: deque[bool] = deque(maxlen=_SIDE_STEPS)
 
     def push(self, samples: ImuSeries) -> Findings:
@@ -77,36 +86,44 @@ class TrunkTracker:
         """What is left when no more samples will come."""
         findings = Findings()
         self._advance(self._grid.rest(), math.inf, math.nan, findings)
-        findings.modes += self._modes.finish()
+        findings.extend(self._modes.finish())
         self._check_sides(findings, _FEWEST_SIDE_STEPS)
         return findings
 
     def _advance(self, hop: ImuSeries, until: float, now: float, findings: Findings) -> None:
-        attitudes = [] if hop.angular_velocity is None else [self._attitude.push(hop), hop.angular_velocity]
-        window = np.column_stack([hop.t, hop.acceleration, *attitudes])
+        attitudes = [] if hop.angular_velocity is None else [self._attitudes(hop), hop.angular_velocity]
+        window = np.vstack([hop.t, hop.acceleration.T, *(part.T for part in attitudes)])
         if self._window is not None:
             kept = round((self._pace.history_s + self._pace.lookahead_s) * RATE_HZ)
-            window = np.vstack([self._window[-kept:], window])
+            window = np.hstack([self._window[:, -kept:], window])
         self._window = window
-        for candidate in self._new_steps(window, until):
-            self._report(self._gate.push(candidate), now, findings)
-        self._report(self._gate.wait(until), now, findings)
-        if not self._gate.walking:
-            self._reckoner.wait(until, findings)
-        self._modes.add_samples(hop.t, hop.acceleration)
+        steps = self._gate.push(self._new_steps(window.T, until), until)
+        if len(steps):
+            self._report(steps, now, findings)
+        # During a walk the gate may be holding steps back, so only afterward is it known that none came.
+        self._reckoner.push(steps, -math.inf if self._gate.walking else until, findings)
+        self._modes.add_rows(condense(hop.t, hop.acceleration, attitudes[0] if attitudes else None))
         findings.modes += self._modes.report(until, now, self._gate.walking)
         self._settled_until = until
 
-    def _new_steps(self, window: Array, until: float) -> list[TrunkStep]:
-        # A contact's time shifts a little from view to view, and must not slip between two hops.
+    def _attitudes(self, hop: ImuSeries) -> Array:
+        """The filter is the dearest step, and a trunk turns slowly, so it takes the mean of each pair of samples."""
+        last = np.arange(1, len(hop.t) + 1, 2).clip(max=len(hop.t) - 1)
+        channels = hop.acceleration, hop.angular_velocity, hop.magnetic_field
+        force, rates, field = (None if one is None else (one[::2] + one.take(last, axis=0)) / 2 for one in channels)
+        after = self._attitude.push(ImuSeries(hop.t[last], cast(Array, force), rates, field)).T
+        before = np.hstack([after[:, :1] if self._window is None else self._window[4:8, -1:], after[:, :-1]])
+        return np.stack([(before + after) / 2, after], axis=2).reshape(4, -1)[:, : len(hop.t)].T
+
+    def _new_steps(self, window: Array, until: float) -> Steps:
         again_s, same_s = _SECOND_LOOK_S * self._stretch, _SAME_CONTACT_S * self._stretch
         since = max(self._settled_until - again_s, self._last_contact + same_s)
         t, force = window[:, 0], window[:, 1:4]
         fresh = force[np.searchsorted(t, since, "right") :]
         if since >= until or len(t) < _SHORTEST_VIEW_S * RATE_HZ or not len(fresh):
-            return []
+            return NO_STEPS
         if max(map(np.ptp, fresh.T)) < _STILL_M_S2:
-            return []
+            return NO_STEPS
         attitudes, rates = (window[:, 4:8], window[:, 8:]) if window.shape[1] > 4 else (None, None)
         motion = resolve(t, force, attitudes, rates)
         replay = at_usual_tempo(motion)
@@ -115,21 +132,27 @@ class TrunkTracker:
         times = t[np.rint(replay.source[contacts.index]).astype(np.intp)]
         chosen = np.flatnonzero((times > since) & (times <= until))
         if not len(chosen):
-            return []
+            return NO_STEPS
         self._last_contact = times[chosen[-1]]
-        return measure(motion, attitudes, replay, contacts, chosen)
+        steps = measure(motion, attitudes, replay, contacts, chosen)
+        if self._placement != "hand":
+            steps["evidence"][steps["dip_m"] > _DEEPEST_DIP_M] = _NO_STEP
+        return steps
 
-    def _report(self, steps: list[TrunkStep], now: float, findings: Findings) -> None:
-        for step in steps:
-            findings.events.append(Event(step.t, step.side, INITIAL_CONTACT, now, self._placement))
-            if not math.isnan(step.toe_off_s):
-                findings.events.append(Event(step.toe_off_s, OTHER_SIDE[step.side], TOE_OFF, now, self._placement))
-            self._reckoner.push(step, findings)
-            self._modes.add_step(step)
-            if step.yaw_rad_s:
-                self._sides_agree.append((step.yaw_rad_s > 0) == (step.side == "right"))
-                self._check_sides(findings, _SIDE_STEPS)
-        if steps and steps[0].attitude is None:
+    def _report(self, steps: Steps, now: float, findings: Findings) -> None:
+        leaving = steps[np.isfinite(steps["toe_off_s"])]
+        for kind, times, sides in (
+            (INITIAL_CONTACT, steps["t"], steps["side"]),
+            (TOE_OFF, leaving["toe_off_s"], -leaving["side"]),
+        ):
+            named = zip(times.tolist(), SIDE_NAMES[sides].tolist(), strict=True)
+            findings.events += [Event(t, side, kind, now, self._placement) for t, side in named]
+        findings.events.sort(key=attrgetter("t"))
+        self._modes.add_steps(steps)
+        turning = steps[steps["yaw_rad_s"] != 0]
+        self._sides_agree.extend(((turning["yaw_rad_s"] > 0) == (turning["side"] == RIGHT)).tolist())
+        self._check_sides(findings, _SIDE_STEPS)
+        if np.isnan(steps["attitude"][0, 0]):
             doubts = [_NO_HEADING, _DOUBTFUL_SIDES] if self._placement == WAIST else [_NO_HEADING]
             findings.extend(Findings(warnings=[f"{self._placement}: {doubt}" for doubt in doubts]))
 

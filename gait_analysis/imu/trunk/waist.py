@@ -1,94 +1,104 @@
 """Contacts at the waist. Each step stands on its own evidence, so turns, limps and short walks need no rhythm."""
 
+from collections.abc import Callable
+from typing import cast
+
 import numpy as np
 
 from gait_analysis.conventions import Array
-from gait_analysis.core.filters import gaussian_smooth
+from gait_analysis.core.compiled import kernel
 from gait_analysis.core.signals import Indices, peaks
 from gait_analysis.core.windows import RATE_HZ, window_means, windows
 from gait_analysis.imu.trunk.contacts import LEFT, RIGHT, Contacts, onsets, sway, toe_offs, yaw
 from gait_analysis.imu.trunk.motion import in_body_axes
-from gait_analysis.imu.trunk.rhythm import stride_likeness
+from gait_analysis.imu.trunk.smoothing import smooth
 from gait_analysis.imu.trunk.tempo import Replay
 
-_BRAKING_S = 0.13
-_WEAKEST_PUSH_M_S2 = 0.15
-_CLEAR_PUSH_M_S2 = 0.6
-_CLEAR_SWAY_M_S2 = 0.25
-_CLEAR_CORRELATION = 0.3
-_SOME_LIKENESS, _CLEAR_LIKENESS = 0.7, 0.8
-_PUSHES_TO_REPEAT, _NEAR_S = 10, 5.0
-_PUSH_WIDTH_S, _OFFSET_S, _STEP_S = 0.06, 0.3, 0.6
-_CLEAR_REGULARITY = 0.6
-_USUAL_PUSH_M_S2 = 2.0
-_SHORTEST_STEP_S = 0.26
-_SHORTEST_STRIDE_S = 1.0
-_PRICE_OF_A_STEP = 0.03
-_PRICE_OF_THE_SAME_SIDE = 0.2
+# All times and accelerations are at the usual tempo.
+_BRAKING_S = 0.13  # The weight of the backward jerk beside the upward acceleration, in a push.
+_PUSH_WIDTH_S = 0.06  # A push is what is slower than this
+_OFFSET_S = 0.3  # and quicker than this.
+_WEAKEST_PUSH_M_S2 = 0.15  # A fainter peak is no candidate for a step.
+_STEP_S = 0.6  # A candidate is measured against the strongest push within this time,
+_USUAL_PUSH_M_S2 = 2.0  # plus this one, so that faint candidates do not make each other look strong.
+_SAME_LANDING_S = 0.27  # Two pushes within this time come from one landing.
+_SHORTEST_STEP_S = 0.26  # Two contacts are never closer.
+_SHORTEST_STRIDE_S = 1.0  # Two contacts of one side are seldom closer,
+_PRICE_OF_THE_SAME_SIDE = 0.2  # and pay this price if they are.
+_PRICE_OF_A_STEP = 0.03  # A candidate that gains less than this is left out.
+_FAINTEST_LIFT_M_S2 = 0.03  # The floor under the logarithm of the lift.
+_FULL_SWAY_M_S2 = 0.5  # More sway than this adds little evidence.
+_NEIGHBOURS_S = 2.5  # Sway and coupling are judged over this time on either side, since one step can be chance.
+# A step's log odds of belonging to a walk: the weights of `step_cues`. They are half of those that
+# benchmarks/trunk_slow.py fits, since neighbouring steps share their cues and would count them twice. The bias
+# is raised by 0.3 besides, which keeps more of a halting walk at the price of a few steps in strong shaking.
+EVIDENCE_WEIGHTS = {"bias": -4.7, "lift": 0.13, "sway": 3.9, "coupling": 3.35, "regularity": 3.4}
 
 
 def find_contacts(replay: Replay) -> Contacts:
     """A landing leg lifts and brakes the trunk, and reverses its sideways sway."""
+    return step_cues(replay)[0]
+
+
+def step_cues(replay: Replay) -> tuple[Contacts, dict[str, Array]]:
+    """The contacts, and the cues from which their evidence is summed. Only the lift depends much on their strength."""
     motion = in_body_axes(replay.motion)
     braking = -_BRAKING_S * RATE_HZ * np.gradient(motion.forward)
-    lift, brake = (
-        gaussian_smooth(part, _PUSH_WIDTH_S) - gaussian_smooth(part, _OFFSET_S) for part in (motion.vertical, braking)
-    )
+    lift, brake = (smooth(part, _PUSH_WIDTH_S) - smooth(part, _OFFSET_S) for part in (motion.vertical, braking))
     push = lift + brake
     tops = peaks(push)
     tops = tops[push[tops] > _WEAKEST_PUSH_M_S2]
+    # A limp spreads one landing over two pushes. The one that only brakes yields to the one that lifts.
+    lifting = np.zeros(len(push))
+    lifting[tops] = lift[tops] > 0
+    tops = tops[lifting[tops] == windows(lifting, tops, _SAME_LANDING_S, _SAME_LANDING_S).max(axis=1)]
     index = onsets(motion, tops)
     swayed = sway(motion, index)
     level = windows(push, tops, _STEP_S, _STEP_S).max(axis=1) + _USUAL_PUSH_M_S2
     gains = (push[tops, None] + np.outer(swayed, [LEFT, RIGHT])) / level[:, None] - _PRICE_OF_A_STEP
-    kept, side = _best_sequence(index / RATE_HZ, gains)
-    tops, index = tops[kept], index[kept]
-    step = np.diff(tops, prepend=-RATE_HZ).clip(_SHORTEST_STEP_S * RATE_HZ, RATE_HZ)
-    strong, likeness = push[tops] > _CLEAR_PUSH_M_S2, stride_likeness(replay.motion, tops, RATE_HZ / step)
-    clear = strong & (side * swayed[kept] > _CLEAR_SWAY_M_S2)
-    # Shaking lifts and brakes at random; legs do both at once. Nor do they go on for long without repeating a stride.
-    products = window_means(
-        np.column_stack([lift * brake, lift**2, brake**2]), tops, _SHORTEST_STRIDE_S, _SHORTEST_STRIDE_S
+    kept, on_right = np.divmod(cast(Callable[..., Indices], _best_sequence)(index / RATE_HZ, gains.ravel()), 2)
+    tops, index, side = tops[kept], index[kept], np.where(on_right, RIGHT, LEFT)
+
+    both, lifts, brakes = (
+        window_means(product, tops, _NEIGHBOURS_S, _NEIGHBOURS_S) for product in (lift * brake, lift**2, brake**2)
     )
-    clear &= products[:, 0] > _CLEAR_CORRELATION * np.sqrt(np.abs(products[:, 1] * products[:, 2]))
-    repeats = _count_near(tops[likeness > _SOME_LIKENESS], tops) > 0
-    clear &= repeats | (_count_near(tops[strong], tops) < _PUSHES_TO_REPEAT)
-    clear |= strong & (likeness > _CLEAR_LIKENESS) & (replay.regularity[tops] > _CLEAR_REGULARITY)
-    if motion.yaw_rate is None:
-        # The pelvis' tilting then leaks gravity into the sway and the braking, and can hide both.
-        clear |= strong & (likeness > _CLEAR_LIKENESS)
-    return Contacts(index, side, clear, toe_offs(motion, index), yaw(motion, index), motion.ahead[index])
+    first, last = (np.searchsorted(tops, tops + sign * _NEIGHBOURS_S * RATE_HZ) for sign in (-1, 1))
+    sways = np.append(0, np.cumsum(np.tanh(side * swayed[kept] / _FULL_SWAY_M_S2)))
+    cues = {
+        "bias": np.ones(len(tops)),
+        "lift": np.log(np.maximum(lift[tops], _FAINTEST_LIFT_M_S2)),
+        "sway": (sways[last] - sways[first]) / (last - first),
+        # Shaking lifts and brakes at random; legs do both at once.
+        "coupling": both / np.sqrt(np.abs(lifts * brakes) + 1e-12),
+        "regularity": replay.regularity[tops].clip(0),
+    }
+    evidence = np.sum([weight * cues[name] for name, weight in EVIDENCE_WEIGHTS.items()], axis=0)
+    ahead = motion.forward_at(index, replay.motion.up)
+    return Contacts(index, side, evidence, toe_offs(motion, index), yaw(motion, index), ahead), cues
 
 
-def _count_near(marks: Indices, centres: Indices) -> Indices:
-    reach = _NEAR_S * RATE_HZ
-    return np.searchsorted(marks, centres + reach) - np.searchsorted(marks, centres - reach)
-
-
-def _best_sequence(t: Array, gains: Array) -> tuple[Indices, Indices]:
-    """The candidates and sides with the highest total gain, by dynamic programming. `gains` is (candidates, 2)."""
-    times = t.tolist()
-    # Node 2 i + s is candidate i taken as side s. `free` is the best node that lies too far back to set a condition.
-    totals: list[float] = []
-    links: list[int] = []
-    free, free_total, passed = -1, 0.0, 0
-    for node, gain in enumerate(gains.ravel().tolist()):
-        now = times[node // 2]
-        while now - times[passed // 2] >= _SHORTEST_STRIDE_S:
+@kernel
+def _best_sequence(t: Array, gains: Array) -> Indices:
+    """The nodes with the highest total gain, by dynamic programming. Node 2 i + s is candidate i taken as side s."""
+    totals, links = np.zeros(len(gains)), np.zeros(len(gains), np.intp)
+    # `free` is the best node that lies too far back to set a condition, and `best` the best of all.
+    free, free_total, best, best_total, passed = -1, 0.0, -1, 0.0, 0
+    for node in range(len(gains)):
+        now = t[node // 2]
+        while now - t[passed // 2] >= _SHORTEST_STRIDE_S:
             if totals[passed] > free_total:
                 free, free_total = passed, totals[passed]
             passed += 1
         link, total = free, free_total
         for earlier in range(passed, node):
             offer = totals[earlier] - _PRICE_OF_THE_SAME_SIDE * (earlier % 2 == node % 2)
-            if offer > total and now - times[earlier // 2] >= _SHORTEST_STEP_S:
+            if offer > total and now - t[earlier // 2] >= _SHORTEST_STEP_S:
                 link, total = earlier, offer
-        totals.append(total + gain)
-        links.append(link)
-    path = []
-    node = int(np.argmax([0.0, *totals])) - 1
-    while node >= 0:
-        path.append(node)
-        node = links[node]
-    nodes = np.array(path[::-1], np.intp)
-    return nodes // 2, np.where(nodes % 2, RIGHT, LEFT)
+        totals[node], links[node] = total + gains[node], link
+        if totals[node] > best_total:
+            best, best_total = node, totals[node]
+    path, first = np.zeros(len(gains), np.intp), len(gains)
+    while best >= 0:
+        first -= 1
+        path[first], best = best, links[best]
+    return path[first:]

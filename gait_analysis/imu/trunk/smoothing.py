@@ -1,0 +1,44 @@
+"""A Gaussian mean whose cost does not grow with its width. Smoothing is most of the trunk's arithmetic."""
+
+from collections.abc import Callable
+from typing import cast
+
+import numpy as np
+
+from gait_analysis.conventions import Array
+from gait_analysis.core.compiled import kernel
+from gait_analysis.core.windows import RATE_HZ
+
+_PASSES = 4  # This many moving means in a row are a Gaussian to within 3 % of its peak.
+
+
+def smooth(values: Array, sigma_s: float, rate_hz: float = RATE_HZ) -> Array:
+    """The mean along the first axis, without delay, over a bell with the standard deviation `sigma_s`.
+
+    Near the ends it weighs only the samples that exist.
+    """
+    columns = np.array(values.reshape(len(values), -1).T, float, order="C")
+    cast(Callable[..., None], _box_passes)(columns, (sigma_s * rate_hz) ** 2 / _PASSES)
+    return columns.T.reshape(values.shape)
+
+
+@kernel
+def _box_passes(columns: Array, variance: float) -> None:
+    """Moving means in place. A part of one more sample at each end of the box gives it exactly this `variance`."""
+    half = int((np.sqrt(1 + 12 * variance) - 1) / 2)
+    part = (2 * half + 1) * (variance - half * (half + 1) / 3) / (2 * ((half + 1) ** 2 - variance))
+    count = columns.shape[1]
+    padded, scale = np.zeros(count + 2 * half + 2), np.empty(count)
+    for i in range(count):
+        inside = min(i + half, count - 1) - max(i - half, 0) + 1
+        scale[i] = 1 / (inside + part * ((i > half) + (i + half + 1 < count)))
+    source, entering = padded[half + 1 :], padded[2 * half + 1 :]
+    for channel in range(len(columns)):
+        values = columns[channel]
+        for _ in range(_PASSES):
+            for i in range(count):
+                source[i] = values[i]
+            total = padded[: 2 * half + 1].sum()
+            for i in range(count):
+                total += entering[i] - padded[i]
+                values[i] = (total + part * (padded[i] + entering[i + 1])) * scale[i]
