@@ -1,6 +1,6 @@
 """A controller's file on the Open-Source Leg, without ROS: python examples/open_source_leg.py CONTROLLER [--offline]
 
-It needs `pip install "opensourceleg[dephy]"`, and has been run only with `--offline`, where no hardware is needed.
+It needs `pip install "opensourceleg[dephy,communication]"`, and has been run only `--offline`, without hardware.
 Set the ports, gear ratio, signs and load cell matrix to those of your leg, and home it to our zero angles.
 This is research software, not a medical device.
 """

@@ -11,7 +11,7 @@ import pytest
 
 # In the repository's root, `import launch` would find our folder of that name.
 pytest.importorskip("launch_ros", reason="ros2 launch comes only with a ROS installation")
-from sensor_msgs.msg import Imu
+from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Bool
 
 from gait_analysis.nodes.messages import to_seconds
@@ -93,3 +93,18 @@ def test_a_killed_node_comes_back_with_its_remapped_topic(graph, launch):
     )
     process.send_signal(signal.SIGINT)
     assert graph.wait_for_exit(process) == 0
+
+
+def test_a_controller_s_file_assists_the_simulated_wearer_and_a_replay(graph, launch, tmp_path):
+    applied, commands = graph.listen("sim/exo_effort", JointState), graph.listen("exo/command", JointState)
+    arguments = {"controller": ROOT / "examples/ankle_assistance.py", "set": "peak_nm_kg=0.4,at=0.56"}
+    assert graph.wait_for_exit(launch("controller", **arguments, duration=8, record="true", bag="bag"), 600) == 0
+    assert min(min(message.effort) for message in applied) < -10
+    assert "gave up" not in graph.status("simulator").message
+    commands.clear()
+    assert graph.wait_for_exit(launch("controller", **arguments, recording=tmp_path / "bag")) == 0
+    assert min(min(message.effort) for message in commands) < -1
+    arguments = {"controller": ROOT / "examples/hip_assistance.py", "config": tmp_path}
+    (tmp_path / "replay.yaml").write_text("replay: {ros__parameters: {placement: waist}}")
+    assert graph.wait_for_exit(launch("controller", **arguments, recording=tmp_path / "bag")) == 1
+    assert "needs left_thigh, right_thigh, which the source lacks" in (tmp_path / "log").read_text()

@@ -117,16 +117,18 @@ COURSES = {
 
 
 def run_course(
-    course: Course, body: Body, controller: Controller | None, seed: int = 0
+    course: Course, body: Body, controller: Controller | None, seed: int = 0, bench: Bench | None = None
 ) -> tuple[Summary, pd.DataFrame]:
     """Take `body` through the `course`, with the `controller` on its device or with none.
+
+    A `bench` from `course.bench` for this body saves preparing one.
 
     Returns:
         The figures, and a trace at 50 Hz of the stage, the true mode, the metabolic rate, and each motor's torque and
         power.
     """
-    bench = course.bench(body, seed)
-    readings, rows, events, true_modes = bench.reset(), [], list[Event](), []
+    bench = bench or course.bench(body, seed)
+    readings, rows, events, true_modes = bench.reset(seed), [], list[Event](), []
     motors = [JOINTS.index(name) for name in bench.joints] if controller else []
     walked_s = -math.inf
     for _ in range(round(course.duration_s * RATE_HZ)):

@@ -11,13 +11,17 @@ import pandas as pd
 
 from gait_analysis.control.controller_file import TIME_LIMIT_S, Call, ControllerFile
 from gait_analysis.conventions import Summary
-from gait_analysis.core.modes import LEVEL, STAND
 from gait_analysis.errors import NotReached
-from gait_sim.bench.course import COURSES, run_course
+from gait_sim.bench.bench import Bench
+from gait_sim.bench.course import COURSES, Controller, run_course
 from gait_sim.body import Body
 from gait_suite.control.loading import Settings, make_runner
 from gait_suite.control.verdict import Log, judge
 from gait_suite.dataset.workers import Workers
+
+_KEPT_BENCHES = 4
+"""A bench takes longer to prepare than a short course to walk, so a worker keeps those of a search's wearers."""
+_idle_benches: dict[tuple[str, Body], Bench] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,22 +52,32 @@ def run_trial(trial: Trial) -> Outcome:
     Raises:
         BadInput: The controller failed at the very start, or hung.
     """
-    course, file = COURSES[trial.course], trial.file
+    file = trial.file
     if file is None:
-        return Outcome(*run_course(course, trial.body, None, trial.seed))
+        return Outcome(*_walk(trial, None))
 
     def work(module: types.ModuleType, call: Call) -> Outcome:
         assert file
         runner = make_runner(file, module, trial.body, trial.settings, call=call)
         log = Log(runner)
-        figures, trace = run_course(course, trial.body, partial(call, log.step), trial.seed)
+        figures, trace = _walk(trial, partial(call, log.step))
         table = log.table()
-        modes = np.where(trace.standing, STAND, LEVEL)
         rows = np.searchsorted(trace.t, table.t).clip(0, len(trace) - 1)
-        more, warnings = judge(table, pd.Series(modes[rows]), trial.body, runner)
+        more, warnings = judge(table, pd.Series(trace["mode"].to_numpy()[rows]), trial.body, runner)
         return Outcome(figures | more, trace, warnings, str(runner.failure or ""))
 
     return file.run(work, trial.time_limit_s)
+
+
+def _walk(trial: Trial, controller: Controller | None) -> tuple[Summary, pd.DataFrame]:
+    course, key = COURSES[trial.course], (trial.course, trial.body)
+    # A bench is taken out while it is in use, since a cluster's worker may run several threads.
+    bench = _idle_benches.pop(key, None) or course.bench(trial.body, trial.seed)
+    result = run_course(course, trial.body, controller, trial.seed, bench)
+    _idle_benches[key] = bench
+    for oldest in list(_idle_benches)[:-_KEPT_BENCHES]:
+        _idle_benches.pop(oldest, None)
+    return result
 
 
 def run_trials(workers: Workers, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Outcome]]:

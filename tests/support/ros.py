@@ -56,8 +56,8 @@ class Graph:
         while (left := deadline - time.monotonic()) > 0:
             self.executor.spin_once(timeout_sec=left)
 
-    def wait_for_exit(self, process):
-        self.wait_until(lambda: process.poll() is not None, "the node to exit")
+    def wait_for_exit(self, process, timeout_s=90):
+        self.wait_until(lambda: process.poll() is not None, "the node to exit", timeout_s)
         return process.returncode
 
     def status(self, node):
