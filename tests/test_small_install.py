@@ -52,7 +52,7 @@ def test_the_plain_loop_bends_the_knee_and_then_holds(small_install, walk):
 def test_every_analysis_node_imports(small_install):
     pytest.importorskip("rclpy", reason="the ros extra is not installed")
     scripts = "".join(script.read_text() for script in (ROOT / "scripts").iterdir())
-    modules = re.findall(r"from (gait_analysis\S+) import main", scripts)
+    modules = re.findall(r"from (gait_(?:analysis|suite)\S+) import main", scripts)
     done = python("-c", f"import {', '.join(modules)}")
     assert done.returncode == 0, done.stderr
 
