@@ -17,6 +17,7 @@ from gait_sim.predict.footprints import steps_by_step
 from gait_sim.predict.measures import cautions, cycle_table
 from gait_sim.predict.reserve import least_strength
 from gait_sim.predict.transitions import standing
+from gait_sim.surroundings import Surroundings
 from gait_sim.trial import write_trial
 from gait_suite.commands._body import condition_inputs
 from gait_suite.commands._output import add_output_arguments, announce, finish
@@ -52,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
             from gait_suite.report.motion import motion_sections
             from gait_suite.report.prediction import condition_sections, prediction_sections
 
-            motion = motion_sections(cycle, urdf, body.weight_n)
+            motion = motion_sections(cycle, urdf, body.weight_n, Surroundings.of(prediction.plan))
             return [*condition_sections(body), *motion, *prediction_sections(prediction.plan, summary)]
 
         title = _title(request, prediction.plan) + conditions_in_a_title(body)

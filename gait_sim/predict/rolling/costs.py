@@ -77,6 +77,7 @@ class CostWeights:
     motor_rate: float = 1e-4
     prosthetic_motor: float = 0.3
     socket_rim: float = 7.0
+    socket_wall: float = 0.0
     wide_swing: float = 3.0
     uphill_lean: float = 0.4
     task_time: float = 0.3
@@ -108,6 +109,7 @@ CHAIR_WEIGHTS = replace(
     arm_acceleration=1e-3,
     task_time=0.02,
     straight_knee=1.0,
+    socket_wall=4.0,
 )
 
 
@@ -128,7 +130,7 @@ def squares(motion: SplineMotion, actuation: Actuation, weights: CostWeights) ->
     if actuation.designed:
         at_knots["motor"] = motors(motion, actuation, weights)
     if motion.given.joints("socket"):
-        at_knots["socket"] = socket(motion, weights)
+        at_knots["socket"] = socket(motion, actuation, weights)
 
     def at_feet(weight: float, term: SX, at: list[int]) -> SX:
         return by_column(np.sqrt(weight) * casadi.repmat(root_share, 1, 2), term)[:, at]
@@ -192,9 +194,11 @@ def short_calf(motion: SplineMotion, actuation: Actuation, weights: CostWeights)
     return np.sqrt(weights.short_calf) * casadi.fmin(0, motion.q[ankles, :]) * actuation.muscle[ankles, :]
 
 
-def socket(motion: SplineMotion, weights: CostWeights) -> SX:
-    """A transfemoral socket's rim presses on the pelvis as that hip extends."""
-    return np.sqrt(weights.socket_rim) * casadi.fmin(0, motion.q[rows(*motion.given.joints("socket")), :])
+def socket(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> SX:
+    """A transfemoral socket's rim presses on the pelvis as that hip extends, and its wall on a stump that levers."""
+    hips = rows(*motion.given.joints("socket"))
+    rim = np.sqrt(weights.socket_rim) * casadi.fmin(0, motion.q[hips, :])
+    return casadi.vertcat(rim, *[np.sqrt(weights.socket_wall) * actuation.muscle[hips, :]] * bool(weights.socket_wall))
 
 
 def motors(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> SX:
@@ -214,7 +218,7 @@ def postures(motion: SplineMotion, weights: CostWeights) -> dict[str, SX]:
     # A limp drives the arms at their natural frequency, and only the shoulder's tissues then bound their swing.
     past_slack = casadi.fmax(0, motion.q - _SLACK_SHOULDER[1]) + casadi.fmin(0, motion.q - _SLACK_SHOULDER[0])
     pitch = term(weights.upright, "pelvis_pitch", rest=_lean(motion, weights))
-    rates = {"knee_flexion": weights.knee_rate, "ankle_dorsiflexion": weights.ankle_rate}
+    rates = ("knee rate", "knee_flexion", weights.knee_rate), ("ankle rate", "ankle_dorsiflexion", weights.ankle_rate)
     return {
         "wide swing": term(weights.wide_swing, "shoulder_flexion", of=past_slack),
         "ankle angle": term(weights.ankle_angle, "ankle_dorsiflexion", of=_from_the_ready_foot(motion, weights)),
@@ -228,7 +232,7 @@ def postures(motion: SplineMotion, weights: CostWeights) -> dict[str, SX]:
         "shoulder flexion": term(weights.shoulder_flexion, "shoulder_flexion"),
         "relaxed arm": casadi.vertcat(*relaxed),
         "arm acceleration": term(weights.arm_acceleration, "shoulder_flexion", *RELAXED_ARM, of=motion.a),
-    } | {f"{joint} rate": term(weight, joint, of=motion.v) for joint, weight in rates.items() if weight}
+    } | {name: term(weight, joint, of=motion.v) for name, joint, weight in rates if weight}
 
 
 def _from_the_ready_foot(motion: SplineMotion, weights: CostWeights) -> SX:

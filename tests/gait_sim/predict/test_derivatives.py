@@ -5,25 +5,34 @@ import pytest
 
 from gait_sim.body import Body
 from gait_sim.predict import Request
-from gait_sim.predict.rolling.costs import CostWeights
-from gait_sim.predict.rolling.guess import cold_start
+from gait_sim.predict.footfalls import ORDINARY, candidate_footfalls
+from gait_sim.predict.rolling.costs import weights_of
+from gait_sim.predict.rolling.guess import chair_layout, cold_start
 from gait_sim.predict.rolling.problem import rolling_problem
-from gait_sim.predict.rolling.sequences import stride_mesh
+from gait_sim.predict.rolling.search import mesh_of_a_stride
+from gait_sim.predict.rolling.sequences import chair_mesh, stride_mesh
 
 EVERYTHING = Body(1.5, 60, "female", "texting", 0.5, "left", prosthesis="right:transfemoral")
+DOWNSTAIRS = Request(Body(), stairs_m=-0.17)
 STEP = 1e-6
 
 
 @pytest.fixture(
     scope="module",
-    params=[Request(Body(), 1.2), Request(EVERYTHING, 1.0, 1.1, 0.1, 0.48, 0.52)],
-    ids=["step", "stride"],
+    params=[
+        (Request(Body(), 1.2), stride_mesh(1)),
+        (Request(EVERYTHING, 1.0, 1.1, 0.1, 0.48, 0.52), stride_mesh(2)),
+        (DOWNSTAIRS, mesh_of_a_stride(DOWNSTAIRS, candidate_footfalls(DOWNSTAIRS)[0], None)),
+        (Request(EVERYTHING, task="sit_to_stand"), chair_mesh(True, ORDINARY, [False, True])),
+    ],
+    ids=["step", "stride", "stairs", "chair"],
 )
 def probe(request):
     """A problem, a point off its solution, and directions to look along."""
-    mesh, random = stride_mesh(1 if request.param.symmetric else 2), np.random.default_rng(1)
-    x = cold_start(request.param, mesh) + 0.003 * random.normal(size=mesh.size)
-    return rolling_problem(request.param, mesh, CostWeights()), x, random.normal(size=(3, mesh.size))
+    (asked, mesh), random = request.param, np.random.default_rng(1)
+    layout = chair_layout(np.array([[0, 0.1], [0, -0.1]])) if mesh.has_seat else None
+    x = cold_start(asked, mesh, layout) + 0.003 * random.normal(size=mesh.size)
+    return rolling_problem(asked, mesh, weights_of(mesh)), x, random.normal(size=(3, mesh.size))
 
 
 def test_each_constraint(probe):
@@ -46,7 +55,7 @@ def test_each_cost(probe):
     for name, term in formulation.squares.items():
         rows = slice(start, start := start + term.numel())
         expected = (ahead - behind)[rows] / (2 * STEP)
-        assert slopes[rows] == pytest.approx(expected, abs=1e-5 * np.abs(expected).max()), name
+        assert slopes[rows] == pytest.approx(expected, abs=1e-5 * np.abs(expected).max(initial=0)), name
 
 
 def test_the_whole_cost_with_the_work_term(probe):

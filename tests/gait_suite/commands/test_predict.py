@@ -24,9 +24,22 @@ def test_it_writes_a_whole_prediction(tmp_path):
     assert "passive transtibial prosthesis" in (tmp_path / "report.html").read_text()
 
 
+def test_a_rise_is_written_with_its_seat_and_the_least_strength(tmp_path):
+    assert main(["predict", "--task", "sit_to_stand", "--seat", "0.5", "--out", str(tmp_path)]) == 0
+    summary, cycle = json.loads((tmp_path / "summary.json").read_text()), pd.read_csv(tmp_path / "cycle.csv")
+    support = cycle.left_force_z + cycle.right_force_z + cycle.seat_force_z
+    assert support.mean() == pytest.approx(73 * 9.81, rel=0.02)
+    assert read_plan(tmp_path).seat.height_m == summary["seat"]["height_m"] == 0.5
+    assert 0.15 < summary["least_strength_share"] < 0.3
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "cause"),
-    [(["--speed", "-1"], 2, "speed must be"), (["--height", "1.2", "--stride-length", "3.4"], 1, "not met")],
+    [
+        (["--seat", "0.5"], 2, "--task"),
+        (["--speed", "-1"], 2, "speed must be"),
+        (["--height", "1.2", "--stride-length", "3.4"], 1, "not met"),
+    ],
 )
 def test_a_failure_names_its_cause_and_writes_nothing(tmp_path, capsys, arguments, status, cause):
     assert main(["predict", *arguments, "--out", str(tmp_path / "out")]) == status
