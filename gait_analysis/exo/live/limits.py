@@ -96,6 +96,7 @@ class Limiter:
 
     def __init__(self, device: DeviceJoints) -> None:
         self.speed, self.acceleration = device.max_speed, device.max_acceleration
+        self._lag_s = device.max_lag_s
         lower, upper = device.range()
         # A joint that turns round within a tick overshoots the tick's ends by up to a dt² / 8.
         margin = np.minimum(self.acceleration * LONGEST_TICK_S**2 / 8, (upper - lower) / 2)
@@ -105,12 +106,14 @@ class Limiter:
     def move(self, position: Array, velocity: Array, wanted: Array, dt: float) -> tuple[Array, Array]:
         """The position and velocity after `dt` [s], with the velocity as near to `wanted` as the limits allow.
 
-        The new velocity v must leave room to brake: coasted + v dt / 2 + v² / 2a ≤ upper, and likewise below.
+        The new velocity v must leave room to brake: coasted + v (dt / 2 + lag) + v² / 2a ≤ upper, and likewise below.
+        Without the room for the device's lag, no trajectory could keep the limits for every lag up to it.
         """
         change = self.acceleration * dt
         coasted = position + velocity * (dt / 2)
         room = np.array([self.upper - coasted, coasted - self.lower])
-        up, down = np.sqrt(np.maximum(change**2 / 4 + 2 * self.acceleration * room, 0)) - change / 2
+        lead = change / 2 + self.acceleration * self._lag_s
+        up, down = np.sqrt(np.maximum(lead**2 + 2 * self.acceleration * room, 0)) - lead
         highest = np.minimum(np.minimum(up, self.speed), velocity + change)
         lowest = np.maximum(-np.minimum(down, self.speed), velocity - change)
         new = np.minimum(np.maximum(wanted, lowest), highest) * self._movable
