@@ -1,5 +1,6 @@
-"""Accuracy and speed of the exoskeleton references: python benchmarks/exoskeletons.py [trials|lqr|fit|live|cycle ...]
+"""Accuracy and speed of the exoskeleton references: python benchmarks/exoskeletons.py [STUDY ...]
 
+The studies are trials, lqr, fit, live, cycle and modes.
 GAIT_DATA names the folder of real recordings. `fit` also runs Pink, if `pin-pink` and `quadprog` are installed.
 Times are processor times.
 """
@@ -170,7 +171,7 @@ def live() -> None:
 
 
 def cycle() -> None:
-    """The built-in angles against adults at their natural speed, without the offsets of the two conventions."""
+    """The table's level angles against adults at their natural speed, without the offsets of the two conventions."""
     curves = pd.read_csv(DATA / "lab/normative_bovi2011/curves.csv").query("group == 'adult' and speed == 'natural'")
     for joint in ("hip_flexion", "knee_flexion", "ankle_dorsiflexion"):
         normal = curves.query("quantity == 'angle' and variable == @joint")["mean"].to_numpy()
@@ -178,7 +179,28 @@ def cycle() -> None:
         print(f"{joint}: {np.std(ours - normal):.1f}° RMS")
 
 
+def modes() -> None:
+    """The whole-walk references against the optimiser's own ZMP and COM, which they do not use."""
+    from gait_sim.predict import Request, predict
+    from gait_suite.exo.sources import from_prediction
+
+    for name, options in {
+        "ramp up": {"speed_m_s": 1.1, "slope_rad": np.radians(7)},
+        "ramp down": {"speed_m_s": 1.1, "slope_rad": np.radians(-7)},
+        "stairs up": {"stairs_m": 0.17},
+        "stairs down": {"stairs_m": -0.17},
+        "rising": {"task": "sit_to_stand"},
+        "sitting down": {"task": "stand_to_sit"},
+    }.items():
+        walk = from_prediction(predict(Request(Body(), **options)).plan, Body())
+        table = reference_table(walk, 100)
+        summary = summarize(walk, table)
+        apart = {**summary["against_measured"], "com_z_m": np.sqrt(((table.com_z - table.measured_com_z) ** 2).mean())}
+        errors = ", ".join(f"{key[:-2]} {1000 * value:.0f}" for key, value in apart.items())
+        print(f"{name}: {errors} mm RMS; knees {np.degrees(summary['fit']['knee_rad']):.1f}°", *summary["warnings"])
+
+
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (trials, lqr, fit, live, cycle)}
+    studies = {study.__name__: study for study in (trials, lqr, fit, live, cycle, modes)}
     for name in sys.argv[1:] or studies:
         studies[name]()

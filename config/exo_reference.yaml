@@ -24,3 +24,8 @@
     max_acceleration_rad_s2: 150.0
     max_lag_s: 0.03
     pattern: plan
+    # Those that the device may follow, such as [level, stairs_up, stairs_down]; [""] for walking on a surface only.
+    modes: [""]
+    cycle_table: ""
+    finish_step: false
+    use_state: true

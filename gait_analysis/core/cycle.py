@@ -14,10 +14,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
 
 from gait_analysis.conventions import HEIGHT_RANGE_M, JOINTS, MASS_RANGE_KG, SIDES, Array
-from gait_analysis.core.modes import GAIT_MODES, POSTURE_CHANGES
+from gait_analysis.core.modes import GAIT_MODES, LEVEL, POSTURE_CHANGES
 from gait_analysis.errors import BadInput, require_range
 
 TABLE_FILE = "cycle_table.json"
@@ -38,16 +37,6 @@ COLUMNS = (
     *(f"{side}_force_{axis}" for side in SIDES for axis in "xyz"),
 )
 
-# The turning points of ordinary adult walking with a level pelvis: degrees at percentages of the side's own cycle.
-_KEY_ANGLES = {
-    "hip_flexion": {0: 22, 12: 18, 30: -1, 52: -18, 62: -11, 75: 13, 87: 23},
-    "hip_adduction": {0: 0, 15: 5, 45: 3, 65: -5, 85: -1},
-    "knee_flexion": {0: 4, 14: 18, 28: 11, 40: 5, 50: 12, 60: 36, 72: 62, 85: 33, 95: 5},
-    "ankle_dorsiflexion": {0: -1, 6: -5, 20: 4, 44: 12, 53: 6, 64: -17, 75: -5, 86: 2},
-    "shoulder_flexion": {0: -15, 50: 10},
-    "shoulder_abduction": {0: 6, 50: 6},
-    "elbow_flexion": {0: 15, 50: 35},
-}
 # An adult's freely chosen stride [body heights].
 USUAL_STRIDE = 0.78
 # Angles grow with (stride length)^power. Even a short step needs a bent knee to clear the ground.
@@ -288,14 +277,9 @@ def generic_table() -> CycleTable:
 
 
 def usual_cycle(stride_length: float) -> Cycle:
-    """The built-in stride of all 19 joints, for a wearer whose usual stride is `stride_length` [m]."""
-    percent = np.linspace(0, 100, 101)
-    angles = np.zeros((len(percent), len(JOINTS)))
-    for kind, keys in _KEY_ANGLES.items():
-        curve = CubicSpline([*keys, 100], np.radians([*keys.values(), keys[0]]), bc_type="periodic")
-        angles[:, JOINTS.index(f"right_{kind}")] = curve(percent)
-        angles[:, JOINTS.index(f"left_{kind}")] = curve(percent + 50)
-    return Cycle(JOINTS, angles, stride_length)
+    """The generic body's usual level stride, for a wearer whose usual stride is `stride_length` [m]."""
+    table = generic_table()
+    return replace(table.motion(LEVEL, length_m=USUAL_STRIDE * table.height_m).cycle(), stride_length=stride_length)
 
 
 def _table_of(content: Any) -> CycleTable:

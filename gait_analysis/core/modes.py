@@ -16,6 +16,8 @@ RESTING_MODES = (STAND, SIT, LIE, REST)
 # Forward walking on a surface, as opposed to steps.
 SURFACE_MODES = (LEVEL, WALK, RAMP_UP, RAMP_DOWN)
 STAIR_MODES = (STAIRS_UP, STAIRS_DOWN)
+# Forward walking, by what is walked on.
+TERRAINS = (LEVEL, RAMP_UP, RAMP_DOWN, *STAIR_MODES)
 # Those that consist of strides.
 GAIT_MODES = (*SURFACE_MODES, *STAIR_MODES, RUN, BACKWARD)
 POSTURE_CHANGES = (SIT_TO_STAND, STAND_TO_SIT)

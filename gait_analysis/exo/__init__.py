@@ -6,7 +6,7 @@ Each module says where it departs from that. This is research software, not a me
 """
 
 from gait_analysis.core.cycle import Cycle
-from gait_analysis.exo.footsteps import Footsteps
+from gait_analysis.exo.footsteps import Footsteps, PostureChange
 from gait_analysis.exo.live.generator import LiveReferences
 from gait_analysis.exo.live.limits import DeviceJoints
 from gait_analysis.exo.live.measured import MeasuredCycle
@@ -23,6 +23,7 @@ __all__ = [
     "Footsteps",
     "LiveReferences",
     "MeasuredCycle",
+    "PostureChange",
     "Proportions",
     "plan_references",
 ]

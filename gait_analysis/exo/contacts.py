@@ -8,6 +8,7 @@ import pandas as pd
 from gait_analysis.conventions import INITIAL_CONTACT, OTHER_SIDE, SIDES, TOE_OFF, Array
 from gait_analysis.errors import NotReached
 from gait_analysis.exo.footsteps import DOUBLE_SUPPORT, Footsteps, beside_path
+from gait_analysis.exo.terrain import STEEPEST_RAMP, with_heights
 
 SHORTEST_STEP_S, USUAL_STEP_S = 0.2, 0.55
 SHORTEST_DOUBLE_SUPPORT_S = 0.04
@@ -89,6 +90,14 @@ def _lifts(events: pd.DataFrame, sides: Array, land: Array) -> Array:
     return np.maximum(lift, previous + SHORTEST_DOUBLE_SUPPORT_S)
 
 
+def at_footprints(swings: Swings, t: Array, values: Array) -> Array:
+    """A path's `values` at the times `t` [s], interpolated to the footprints of `steps_along_path`."""
+    # The path is interpolated over steps and not over time, since the wearer does not move during a pause.
+    counts = np.arange(len(swings.sides) + 1)
+    progress = np.interp(t, [swings.lift[0], *swings.mid_stance], counts)
+    return np.interp([0, *counts, counts[-1]], progress, values)
+
+
 def steps_along_path(swings: Swings, t: Array, poses: Array, step_width: float) -> Footsteps:
     """Footprints on either side of a path of `poses` (x, y, heading) at times `t`, with a last step that closes.
 
@@ -100,17 +109,14 @@ def steps_along_path(swings: Swings, t: Array, poses: Array, step_width: float) 
     """
     last_swing = swings.land[-1] - swings.lift[-1]
     sides = (swings.sides[0], swings.sides[1], *swings.sides, swings.sides[-2])
-    # The path is interpolated over steps and not over time, since the wearer does not move during a pause.
-    counts = np.arange(len(swings.sides) + 1)
-    progress = np.interp(t, [swings.lift[0], *swings.mid_stance], counts)
-    at = np.column_stack([np.interp([0, *counts, counts[-1]], progress, column) for column in poses.T])
+    at = np.column_stack([at_footprints(swings, t, column) for column in poses.T])
     closing_lift = swings.land[-1] + CLOSING_DOUBLE_SUPPORT * last_swing
     lift = np.array([np.nan, np.nan, *swings.lift, closing_lift])
     land = np.array([np.nan, np.nan, *swings.land, closing_lift + last_swing])
     return Footsteps(sides, beside_path(sides, at, step_width), at[:, 2], lift, land)
 
 
-def steps_from_standing(swings: Swings, position: Array, heading: Array) -> Footsteps:
+def steps_from_standing(swings: Swings, position: Array, heading: Array, z: Array | None = None) -> Footsteps:
     """Lead into measured footprints from the middle of a walk, and out of them, by repeating their first and last.
 
     The COM takes about two steps to forget a start or to prepare a stop, so full steps come first.
@@ -119,6 +125,7 @@ def steps_from_standing(swings: Swings, position: Array, heading: Array) -> Foot
         swings: The swing that ends on each footprint.
         position: The soles' centres [m], shape (n, 2).
         heading: The feet's directions [rad], shape (n,).
+        z: Their heights [m], shape (n,); None on level ground. The slopes follow from them.
 
     Raises:
         NotReached: There are fewer than three footprints.
@@ -126,16 +133,20 @@ def steps_from_standing(swings: Swings, position: Array, heading: Array) -> Foot
     count = len(swings.sides)
     if count < 3:
         raise NotReached(f"references need a whole stride, three foot contacts, and {count} were found")
-    rows = np.column_stack([position, heading, swings.lift, swings.land])
+    rows = np.column_stack([position, np.zeros(count) if z is None else z, heading, swings.lift, swings.land])
     first, last = rows[2] - rows[0], rows[-1] - rows[-3]
-    first[2:4], last[2:4] = (0, first[4]), (0, last[4])
+    first[3:5], last[3:5] = (0, first[5]), (0, last[5])
     rows = np.vstack([rows[:2] - 2 * first, rows[:2] - first, rows, rows[-2:] + last, rows[-2:] + 2 * last])
-    rows[1, :2] += STARTING_SHIFT * first[:2]
-    rows[-3:-1, :2] -= np.outer(STOPPING_SHIFTS, last[:2])
+    starts_on_stairs, ends_on_stairs = (abs(one[2]) > STEEPEST_RAMP * np.hypot(*one[:2]) for one in (first, last))
+    # On stairs the footprints must stay on their treads.
+    rows[1, :3] += STARTING_SHIFT * first[:3] * (not starts_on_stairs)
+    rows[-3:-1, :3] -= np.outer(STOPPING_SHIFTS, last[:3]) * (not ends_on_stairs)
     for closing, beside, stride in ((0, 1, first[:2]), (-1, -2, last[:2])):
         along = stride / max(np.linalg.norm(stride), 1e-9)
         rows[closing, :2] += (rows[beside, :2] - rows[closing, :2]) @ along * along
-    rows[:2, 3:] = np.nan
-    rows[3:, 3] = np.maximum(rows[3:, 3], rows[2:-1, 4] + SHORTEST_DOUBLE_SUPPORT_S)
+        rows[closing, 2] = rows[beside, 2]
+    rows[:2, 4:] = np.nan
+    rows[3:, 4] = np.maximum(rows[3:, 4], rows[2:-1, 5] + SHORTEST_DOUBLE_SUPPORT_S)
     sides = tuple(swings.sides[index % 2] for index in range(len(rows)))
-    return Footsteps(sides, rows[:, :2], rows[:, 2], rows[:, 3], rows[:, 4])
+    steps = Footsteps(sides, rows[:, :2], *rows[:, 3:].T)
+    return steps if z is None else with_heights(steps, rows[:, 2])

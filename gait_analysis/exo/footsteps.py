@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gait_analysis.conventions import SIDES, Array
+from gait_analysis.core import modes
 from gait_analysis.errors import BadInput
 
 # Shares of a stride, counted from a foot's contact.
@@ -18,6 +21,14 @@ WEIGHT_SHIFT_S = 0.4
 PAUSE_S = 2.5 * WEIGHT_SHIFT_S
 SHORTEST_S = 0.001
 LATEST_S = 1e10
+STEEPEST_RAD = 0.35
+"""About 20°, beyond which people no longer set the whole sole on a ramp."""
+GENTLEST_RAMP_RAD = 0.035
+"""Under this slope, 2°, people walk as on the level."""
+LOWEST_RISER_M = 0.05
+"""A lower edge is stepped over without a change of gait."""
+CHANGE_RANGE_S = (0.5, 60.0)
+"""How long sitting down or rising may take. Any faster, the body would have to drop more quickly than it falls."""
 _RULES = (
     "its side must be left or right",
     "the feet must take turns",
@@ -27,6 +38,14 @@ _RULES = (
     "the foot must lift before it lands",
     "the other foot must land before it lifts",
 )
+
+
+class PostureChange(NamedTuple):
+    """Sitting down or rising between two times [s]. The `mode` is `stand_to_sit` or `sit_to_stand`."""
+
+    mode: str
+    start: float
+    end: float
 
 
 @dataclass(frozen=True)
@@ -39,10 +58,14 @@ class Footsteps:
         heading: Direction of the foot [rad], without jumps of a full turn, shape (n,).
         lift: The toe-off that starts the swing to this footprint [s]; NaN for the first two.
         land: The initial contact on it [s]; NaN for the first two.
+        z: Height of the sole's centre [m], shape (n,); None on level ground.
+        slope: The angle at which the ground rises along the foot [rad], shape (n,); None for none. A difference in
+            height that the slopes do not explain is a stair.
+        changes: Sitting down and rising, in turn, while both feet stay put. A walk that rises first starts seated.
 
     Raises:
-        BadInput: There are under three footprints, the shapes differ, a value is not finite, the feet do not take
-            turns, or both are in the air. The message names the footprint.
+        BadInput: There is neither a step nor a change of posture, the shapes differ, a value is not finite, the feet
+            do not take turns, both are in the air, or one moves while the walker sits. The message names the place.
     """
 
     sides: tuple[str, ...]
@@ -50,10 +73,13 @@ class Footsteps:
     heading: Array
     lift: Array
     land: Array
+    z: Array | None = None
+    slope: Array | None = None
+    changes: tuple[PostureChange, ...] = ()
 
     def __post_init__(self) -> None:
         count = len(self.sides)
-        if count < 3:
+        if count < (2 if self.changes else 3):
             raise BadInput(f"a walk needs two footprints to stand on and at least one step, not {count} footprints")
         shapes = [np.shape(values) for values in (self.position, self.heading, self.lift, self.land)]
         if shapes != [(count, 2), (count,), (count,), (count,)]:
@@ -71,8 +97,74 @@ class Footsteps:
         if not holds.all():
             rule, footprint = divmod(int(holds.argmin()), count)
             raise BadInput(f"footprint {footprint + 1}: {_RULES[rule]}")
+        if self.z is not None or self.slope is not None:
+            self._check_ground()
+        if self.changes:
+            self._check_changes()
+
+    def _check_ground(self) -> None:
+        if np.shape(self.heights) != np.shape(self.heading) or np.shape(self.slopes) != np.shape(self.heading):
+            raise BadInput(f"{len(self.sides)} footprints need as many heights and slopes")
+        for holds, rule in (
+            (np.isfinite(self.heights), "its height must be finite"),
+            (np.abs(self.slopes) <= STEEPEST_RAD, f"its slope must be within {STEEPEST_RAD} rad"),
+        ):
+            if not holds.all():
+                raise BadInput(f"footprint {holds.argmin() + 1}: {rule}")
+
+    def _check_changes(self) -> None:
+        last = PostureChange("", -np.inf, -np.inf)
+        for change in self.changes:
+            name = f"{change.mode!s:.40} at {change.start:g} s"
+            if change.mode not in modes.POSTURE_CHANGES or change.mode == last.mode or change.start < last.end:
+                raise BadInput(f"{name}: {' and '.join(modes.POSTURE_CHANGES)} must take turns")
+            if not (CHANGE_RANGE_S[0] <= change.end - change.start <= CHANGE_RANGE_S[1] and abs(change.end) < LATEST_S):
+                raise BadInput(f"{name}: it must take {CHANGE_RANGE_S[0]:g} to {CHANGE_RANGE_S[1]:g} s")
+            # The feet stay put from the start of sitting down to the end of rising.
+            since = last.start if change.mode == modes.SIT_TO_STAND else change.start
+            until = np.inf if change.mode == modes.STAND_TO_SIT and change is self.changes[-1] else change.end
+            if (moved := (self.land > since) & (self.lift < until)).any():
+                raise BadInput(f"{name}: the step to footprint {moved.argmax() + 1} needs a walker who stands")
+            last = change
 
     @property
+    def span(self) -> tuple[float, float]:
+        """When the first step or change of posture starts, and when the last ends [s]."""
+        times = [*self.lift[2:3], *self.land[2:][-1:], *(t for one in self.changes for t in (one.start, one.end))]
+        return float(min(times)), float(max(times))
+
+    @cached_property
+    def heights(self) -> Array:
+        """`z`, or zeros."""
+        return np.zeros(len(self.sides)) if self.z is None else self.z
+
+    @cached_property
+    def slopes(self) -> Array:
+        """`slope`, or zeros."""
+        return np.zeros(len(self.sides)) if self.slope is None else self.slope
+
+    @property
+    def runs(self) -> Array:
+        """How far each footprint lies ahead of the one before, along itself [m], shape (n,)."""
+        return np.append(0.0, (np.diff(self.position, axis=0) * self.forward[1:]).sum(axis=1))
+
+    @cached_property
+    def risers(self) -> Array:
+        """The height of the stair between each footprint and the one before [m]: negative downward, and 0 for none."""
+        if self.z is None:
+            return np.zeros(len(self.sides))
+        rise, grades = np.diff(self.z), np.tan(self.slopes)
+        explained = np.sort(self.runs[1:] * np.array([grades[:-1], grades[1:]]), axis=0)
+        return np.append(0.0, rise * (np.abs(rise - rise.clip(*explained)) >= LOWEST_RISER_M))
+
+    @property
+    def terrains(self) -> NDArray[np.str_]:
+        """One of `TERRAINS` for the swing to each footprint. A swing that passes a riser is on stairs."""
+        climbed = np.where(self.risers != 0, self.risers, np.append(0.0, self.risers[:-1]))
+        cases = [climbed > 0, climbed < 0, self.slopes > GENTLEST_RAMP_RAD, self.slopes < -GENTLEST_RAMP_RAD]
+        return np.select(cases, [modes.STAIRS_UP, modes.STAIRS_DOWN, modes.RAMP_UP, modes.RAMP_DOWN], modes.LEVEL)
+
+    @cached_property
     def forward(self) -> Array:
         """The unit vector along each foot, shape (n, 2)."""
         return np.column_stack([np.cos(self.heading), np.sin(self.heading)])

@@ -13,6 +13,8 @@ from gait_analysis.exo.footsteps import WEIGHT_SHIFT_S, Footsteps
 
 # Where the ZMP lies in standing, and where single support starts and ends, in foot lengths ahead of the sole's centre.
 NEUTRAL, REAR, FRONT = -0.1, -0.2, 0.28
+ON_STAIRS = (0.1, 0.2)
+"""Where single support starts and ends on a stair, on which the ball of the foot bears the body throughout."""
 # Stepping backward, the ZMP rolls toward the heel by at most this share of its forward roll, to stay under the foot.
 BACKWARD_ROLL = 0.5
 # The COM starts to lean well before the first step, and settles well after the last.
@@ -31,11 +33,25 @@ def heel_to_toe_zmp(steps: Footsteps, foot_length: float) -> CubicHermiteSpline:
     Returns:
         A spline from time [s] to x and y.
     """
+    return _heel_to_toe(steps, foot_length, steps.position, steps.forward)
+
+
+def zmp_height(steps: Footsteps, foot_length: float) -> CubicHermiteSpline:
+    """The height [m] of that reference, which lies on the sole that bears the body. Its second column is zero."""
+    first = np.array([1.0, 0.0])
+    return _heel_to_toe(steps, foot_length, np.outer(steps.heights, first), np.outer(np.tan(steps.slopes), first))
+
+
+def _heel_to_toe(steps: Footsteps, foot_length: float, centres: Array, forward: Array) -> CubicHermiteSpline:
     arriving, leaving = steps.rolling(foot_length)
-    along, pauses = foot_length * steps.forward, steps.pauses.tolist()
-    neutral = steps.position + NEUTRAL * along
+    along, pauses = foot_length * forward, steps.pauses.tolist()
+    neutral = centres + NEUTRAL * along
     rear = neutral + (REAR - NEUTRAL) * arriving[:, None] * along
     front = neutral + (FRONT - NEUTRAL) * np.maximum(leaving, -BACKWARD_ROLL)[:, None] * along
+    if steps.z is not None:
+        stairs = steps.risers[:, None] != 0
+        rear = np.where(stairs, centres + ON_STAIRS[0] * along, rear)
+        front = np.where(stairs | np.roll(stairs, -1), centres + ON_STAIRS[1] * along, front)
     # As x + i y, since a live plan has too few steps for arrays to pay.
     between, rears, fronts = (_as_complex(points) for points in ((neutral[:-1] + neutral[1:]) / 2, rear, front))
     lifts, lands = steps.lift.tolist(), steps.land.tolist()
@@ -48,7 +64,10 @@ def heel_to_toe_zmp(steps: Footsteps, foot_length: float) -> CubicHermiteSpline:
             knots += [(settled, between[stance - 1], 0j), (lift - WEIGHT_SHIFT_S, between[stance - 1], 0j)]
         velocity = (fronts[stance] - rears[stance]) / (land - lift)
         knots += [(lift, rears[stance], velocity), (land, fronts[stance], velocity)]
-    knots.append((lands[-1] + WEIGHT_SHIFT_S, between[-1], 0j))
+    if knots:
+        knots.append((lands[-1] + WEIGHT_SHIFT_S, between[-1], 0j))
+    else:
+        knots = [(t, between[0], 0j) for t in steps.span]
     table = np.array(knots).view(float)
     return hermite_spline(table[:, 0].copy(), table[:, 2:4], table[:, 4:])
 

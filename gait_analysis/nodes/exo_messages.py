@@ -62,7 +62,7 @@ def to_footprint_marker(footprint: Footprint, number: int, foot_length: float, f
     """A flat oval `foot_length` [m] long, stamped with the contact's time, with the side as its namespace."""
     header = to_header(max(footprint.t, 0.0), frame)
     marker = Marker(header=header, ns=footprint.side, id=number, type=Marker.CYLINDER)
-    set_xyz(marker.pose.position, (footprint.x, footprint.y, _FOOTPRINT_THICKNESS_M / 2))
+    set_xyz(marker.pose.position, (footprint.x, footprint.y, footprint.z + _FOOTPRINT_THICKNESS_M / 2))
     marker.pose.orientation = heading_quaternion(footprint.heading)
     set_xyz(marker.scale, (foot_length, FOOT_WIDTH * foot_length, _FOOTPRINT_THICKNESS_M))
     red, green, blue = _COLOURS[footprint.side]

@@ -11,35 +11,36 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PointStamped, Vector3Stamped
 from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool, Float64, Header, String
+from std_msgs.msg import Bool, Header, String
 from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import Marker, MarkerArray
 
 from gait_analysis.conventions import HEIGHT_RANGE_M, JOINTS, SIDES
-from gait_analysis.core.cycle import Cycle, usual_cycle
+from gait_analysis.core.cycle import Cycle, read_cycle_table
+from gait_analysis.core.modes import LEVEL, RAMP_DOWN, RAMP_UP
 from gait_analysis.core.phases import Phases, Pose
 from gait_analysis.errors import BadInput
 from gait_analysis.exo.live.balance import PREVIEW_S
+from gait_analysis.exo.live.choice import FOLLOWABLE
 from gait_analysis.exo.live.generator import LiveReferences, Reference
 from gait_analysis.exo.live.limits import SAGITTAL_JOINTS, DeviceJoints
 from gait_analysis.exo.live.measured import MeasuredCycle
+from gait_analysis.exo.posture import motion_for
 from gait_analysis.exo.proportions import Proportions
 from gait_analysis.nodes import exo_messages
 from gait_analysis.nodes.base import OK, WARN, GaitNode, Health, run_node
 from gait_analysis.nodes.frames import ODOM, FrameSettings
+from gait_analysis.nodes.gait_state import STATE_TOPIC, from_state_message
 from gait_analysis.nodes.messages import (
-    PROBLEM_TOPIC,
-    RELATIVE_STRIDE_TOPIC,
     RESET_TOPIC,
-    UNSEEN_SIDE_TOPIC,
     diagnostic_values,
-    estimated_legs,
     heading_of,
     set_xyz,
     to_header,
     to_seconds,
     to_stamp,
 )
+from gait_analysis.nodes.phase_topics import PhaseTopics
 from gait_analysis.nodes.qos import LATCHED, SENSOR_INPUT, STREAM
 from gait_analysis.nodes.settings import parameter
 from gait_analysis.terminal import for_log
@@ -76,6 +77,12 @@ class ExoSettings(FrameSettings):
     pattern: str = parameter(
         "plan", "The joints' cycle: the plan's, each leg's own, or one leg's for both", choices=_PATTERNS
     )
+    modes: tuple[str, ...] = parameter(
+        ("",), 'Those that the device may follow; [""] for walking on a surface only', choices=("", *FOLLOWABLE)
+    )
+    cycle_table: str = parameter("", "A result of gait table, in place of the generic body's motions")
+    finish_step: bool = parameter(False, "Let a hold first take a swinging leg to its contact")
+    use_state: bool = parameter(True, "Follow gait/state once it is heard, and no longer gait/phase and its companions")
 
     def device(self) -> DeviceJoints:
         """The joints to drive. Raises `BadInput` if their names, signs and limits do not fit together."""
@@ -101,13 +108,19 @@ class ExoReference(GaitNode[ExoSettings]):
         super().__init__("exo_reference", ExoSettings())
         settings, device = self.settings, self.settings.device()
         self._size = Proportions.of_height(settings.height_m)
+        table = read_cycle_table(settings.cycle_table) if settings.cycle_table else None
         self._references = LiveReferences(
             settings.height_m,
             device,
             timeout_s=settings.timeout_s,
             max_latency_s=settings.max_latency_s,
             ramp_s=settings.ramp_s,
+            modes=tuple(filter(None, settings.modes)) or None,
+            table=table,
+            finish_step=settings.finish_step,
         )
+        for warning in self._references.warnings:
+            self.get_logger().warning(for_log(warning))
         self._last: Reference | None = None
         self._tick_number = 0
         self._ticked_at = time.monotonic()
@@ -117,10 +130,9 @@ class ExoReference(GaitNode[ExoSettings]):
         self._valid_at: float | None = None
         self._plan: JointTrajectory | None = None
         self._plan_stride = (self._size.stride_length, Cycle.left_contact)
-        self._pattern, self._fallback = "built in", usual_cycle(self._size.stride_length)
+        self._pattern, self._fallback = "built in", motion_for(LEVEL, table, self._size).cycle()
         self._lengths: deque[float] = deque(maxlen=16)
-        self._problem, self._confidence = "", dict[str, float]()
-        self._relative_stride, self._unseen_side = math.nan, ""
+        self._on_the_level = True
         # Where the origin of odom lies for the generator [m]. A reset moves it, so that no joint reference jumps.
         self._origin = np.zeros(3)
         self._reset_t, self._has_odometry = -math.inf, False
@@ -143,12 +155,11 @@ class ExoReference(GaitNode[ExoSettings]):
             "footprints": MarkerArray,
         }
         self._out = {name: self.create_publisher(kind, f"exo/{name}", STREAM) for name, kind in kinds.items()}
-        self.create_subscription(JointState, "gait/phase", self._on_phase, SENSOR_INPUT)
-        self.create_subscription(JointState, "gait/confidence", self._on_confidence, SENSOR_INPUT)
-        self.create_subscription(String, PROBLEM_TOPIC, self._on_problem, LATCHED)
-        self.create_subscription(String, UNSEEN_SIDE_TOPIC, self._on_unseen_side, LATCHED)
-        self.create_subscription(Float64, RELATIVE_STRIDE_TOPIC, self._on_relative_stride, LATCHED)
-        self.create_subscription(Odometry, "gait/pose", self._on_pose, SENSOR_INPUT)
+        self._mode = self.create_publisher(String, "exo/mode", LATCHED)
+        self._separate_topics = PhaseTopics(self, self._on_phases, self._on_pose)
+        if settings.use_state:
+            self.create_subscription(DiagnosticArray, STATE_TOPIC, self._on_state, SENSOR_INPUT)
+        self.create_subscription(String, "exo/set_mode", self._on_set_mode, STREAM)
         self.create_subscription(DiagnosticArray, "gait/stride", self._on_stride, STREAM)
         self.create_subscription(Odometry, "gait/odometry", self._on_odometry, SENSOR_INPUT)
         self.create_subscription(JointTrajectory, "plan/joints", self._on_plan, LATCHED)
@@ -163,33 +174,29 @@ class ExoReference(GaitNode[ExoSettings]):
                 )
         self.create_wall_timer(1 / settings.rate_hz, self._on_timer)
 
-    def _on_phase(self, message: JointState) -> None:
-        problem = self._problem
-        # The reason for a hold comes on a topic of its own, which the phase may overtake.
-        if not problem and any(message.effort) and not any(message.velocity):
-            problem = "the step detector says to hold"
-        legs = estimated_legs(message)
-        phases = Phases(legs, problem, self._confidence, None, self._relative_stride, self._unseen_side)
-        self._references.observe_phase(to_seconds(message.header.stamp), phases)
+    def _on_state(self, message: DiagnosticArray) -> None:
+        self._separate_topics.close()
+        t, phases = from_state_message(message)
+        if phases.pose:
+            self._on_pose(phases.pose)
+            phases.pose = None
+        self._on_phases(t, phases)
 
-    def _on_confidence(self, message: JointState) -> None:
-        self._confidence = dict(zip(message.name, message.position, strict=False))
+    def _on_phases(self, t: float, phases: Phases) -> None:
+        self._on_the_level = not phases.problem and phases.mode not in (RAMP_UP, RAMP_DOWN)
+        self._references.observe_phase(t, phases)
 
-    def _on_problem(self, message: String) -> None:
-        self._problem = message.data
-
-    def _on_unseen_side(self, message: String) -> None:
-        self._unseen_side = message.data
-
-    def _on_relative_stride(self, message: Float64) -> None:
-        self._relative_stride = message.data
-
-    def _on_pose(self, message: Odometry) -> None:
-        pose, t = message.pose.pose, to_seconds(message.header.stamp)
-        if not 0 < self._reset_t - t < _IN_FLIGHT_S:
-            x, y = pose.position.x + float(self._origin[0]), pose.position.y + float(self._origin[1])
+    def _on_pose(self, pose: Pose) -> None:
+        if not 0 < self._reset_t - pose.t < _IN_FLIGHT_S:
             self._has_odometry = True
-            self._references.observe_body(Pose(t, x, y, 0.0, heading_of(pose), message.twist.twist.linear.x))
+            x, y, _ = self._origin.tolist()
+            self._references.observe_body(replace(pose, x=pose.x + x, y=pose.y + y))
+
+    def _on_set_mode(self, message: String) -> None:
+        try:
+            self._references.set_mode(message.data or None)
+        except BadInput as error:
+            self.get_logger().warning(for_log(f"the mode is not set: {error}"))
 
     def _on_stride(self, message: DiagnosticArray) -> None:
         if (length := _number(message, "length_m")) is not None:
@@ -202,7 +209,7 @@ class ExoReference(GaitNode[ExoSettings]):
         self._measured.observe_angles(to_seconds(message.header.stamp), angles)
 
     def _on_contact(self, side: str, message: Header) -> None:
-        self._measured.observe_contact(side, to_seconds(message.stamp), walking=not self._problem)
+        self._measured.observe_contact(side, to_seconds(message.stamp), walking=self._on_the_level)
         length = max(float(np.median(self._lengths or [self._size.stride_length])), _SHORTEST_STRIDE_M)
         if cycle := self._measured.cycle(self._fallback, length):
             self._references.use_cycle(cycle)
@@ -212,17 +219,19 @@ class ExoReference(GaitNode[ExoSettings]):
         pose = message.pose.pose
         t, heading = to_seconds(message.header.stamp), heading_of(pose)
         if not 0 < self._reset_t - t < _IN_FLIGHT_S:
-            self._observe_pose(t, pose.position.x, pose.position.y, heading)
+            self._observe_pose(t, pose.position.x, pose.position.y, heading, pose.position.z)
 
-    def _observe_pose(self, t: float, x: float, y: float, heading: float) -> None:
+    def _observe_pose(self, t: float, x: float, y: float, heading: float, z: float = 0.0) -> None:
         self._has_odometry = True
-        self._references.observe_pose(t, x + float(self._origin[0]), y + float(self._origin[1]), heading)
+        origin_x, origin_y, origin_z = self._origin.tolist()
+        # A height of exactly zero is one that is not measured.
+        self._references.observe_pose(t, x + origin_x, y + origin_y, heading, z and z + origin_z)
 
     def _on_reset(self, message: Header) -> None:
         """The simulated walker is at the origin again, and the balance references go there with it."""
         if self._last is None or not self._has_odometry:
             return
-        self._origin[:2] = self._last.com[:2]
+        self._origin[:] = *self._last.com[:2], self._last.zmp[2]
         self._reset_t = to_seconds(message.stamp)
         self._observe_pose(self._reset_t, 0.0, 0.0, 0.0)
         self._out["footprints"].publish(MarkerArray(markers=[Marker(header=self._header, action=Marker.DELETEALL)]))
@@ -273,6 +282,9 @@ class ExoReference(GaitNode[ExoSettings]):
 
         previous, self._last = self._last, reference
         changed = previous is None or previous.state != reference.state or previous.t > reference.t
+        if previous is None or previous.mode != reference.mode:
+            self._mode.publish(String(data=reference.mode))
+            changed = True
         self._holds += previous is not None and previous.valid and not reference.valid
         if reference.valid:
             self._valid_at = reference.t
@@ -286,7 +298,8 @@ class ExoReference(GaitNode[ExoSettings]):
         self._out["com_preview"].publish(exo_messages.fill_path(self._preview, t, _PREVIEW_TIMES, com))
         for footprint in self._references.new_footprints():
             number, self._footprint_count = self._footprint_count % _SHOWN_FOOTPRINTS, self._footprint_count + 1
-            in_odom = replace(footprint, x=footprint.x - self._origin[0], y=footprint.y - self._origin[1])
+            x, y, z = (footprint.x, footprint.y, footprint.z) - self._origin
+            in_odom = replace(footprint, x=x, y=y, z=z)
             marker = exo_messages.to_footprint_marker(in_odom, number, self._size.foot_length, self._odom)
             self._out["footprints"].publish(MarkerArray(markers=[marker]))
 
@@ -294,7 +307,7 @@ class ExoReference(GaitNode[ExoSettings]):
         values = {"holds": self._holds, "last_valid_at": self._valid_at, "joint_pattern": self._pattern}
         if self._last is None or self._clock_stopped():
             return Health(WARN, "waiting for the clock", values)
-        values["stride_source"] = self._last.stride_source
+        values |= {"stride_source": self._last.stride_source, "mode": self._last.mode}
         return Health(OK if self._last.valid else WARN, self._last.problem or self._last.state, values)
 
     def close(self) -> None:

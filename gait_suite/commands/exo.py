@@ -39,6 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--output-rate", type=float, default=100.0, metavar="HZ", help="rows a second (default: %(default)g)"
     )
+    parser.add_argument(
+        "--table", type=Path, metavar="PATH", help="a result of gait table, in place of the generic body's motions"
+    )
     add_reader_arguments(parser)
     add_trial_arguments(parser)
     add_body_arguments(parser)
@@ -52,7 +55,7 @@ def run(args: argparse.Namespace) -> None:
     from gait_suite.exo.references import reference_table
     from gait_suite.exo.summary import summarize
 
-    with result_folder(args.out, [args.path, *trial_inputs(args)]) as folder:
+    with result_folder(args.out, [args.path, *trial_inputs(args), *filter(None, [args.table])]) as folder:
         walk = _read_walk(args)
         table = reference_table(walk, args.output_rate)
         write_csv(folder / "references.csv", table, _DECIMALS)
@@ -70,30 +73,32 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _read_walk(args: argparse.Namespace) -> FootstepSource:
+    from gait_analysis.core.cycle import read_cycle_table
     from gait_analysis.exo.footstep_file import is_footstep_file, read_footsteps
     from gait_analysis.imu import Wearer, analyze_recording
-    from gait_sim.plan import PLAN_FILE, read_plane_walk
+    from gait_sim.plan import PLAN_FILE, read_plan
     from gait_suite.exo import sources
     from gait_suite.exo.walk import FootstepSource
 
     path, body = args.path, body_from(args)
+    table = read_cycle_table(args.table) if args.table else None
     height, mass = (None if isinstance(value, _Unstated) else value for value in (args.height, args.mass))
     if (path / PLAN_FILE).is_file() or path.name == PLAN_FILE:
-        plan = read_plane_walk(path)
+        plan = read_plan(path)
         described = replace(body, height_m=Body.height_m, mass_kg=Body.mass_kg) != Body()
         known = _sized(body if described else plan.body, height or plan.body.height_m, mass or plan.body.mass_kg)
-        return sources.from_prediction(plan, known)
+        return sources.from_prediction(plan, known, table)
     if is_trial(path):
         from gait_suite.exo.trial import from_trial, height_of
 
         trial = analysis_from(args, path, height_m=height, mass_kg=mass)
-        return from_trial(trial, _sized(body, height_of(trial), trial.mass_kg))
+        return replace(from_trial(trial, _sized(body, height_of(trial), trial.mass_kg)), table=table)
     if is_footstep_file(path):
-        return FootstepSource("footsteps", read_footsteps(path), body)
+        return FootstepSource("footsteps", read_footsteps(path), body, table=table)
     recording = recording_from(args, path)
     wearer = Wearer(height or recording.height_m, mass or recording.mass_kg)
     analysis = analyze_recording(recording, wearer=wearer)
-    return sources.from_wearables(analysis, _sized(body, wearer.height_m, wearer.mass_kg), _fell_at_s(path))
+    return sources.from_wearables(analysis, _sized(body, wearer.height_m, wearer.mass_kg), _fell_at_s(path), table)
 
 
 def _fell_at_s(path: Path) -> float | None:

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import SIDES
+from gait_analysis.core.modes import POSTURE_CHANGES
+from gait_suite.exo.references import proportions_of
 from gait_suite.exo.targets import KNEES
 from gait_suite.exo.walk import FootstepSource
 from gait_suite.results import Summary
@@ -18,6 +20,8 @@ def summarize(walk: FootstepSource, table: pd.DataFrame) -> Summary:
     """
     walking = table[table.support != "standing"]
     steps = walk.steps
+    # With no step, the references are judged where the posture changes.
+    moving = table[table["mode"].isin(POSTURE_CHANGES)] if walking.empty else walking
     least = walking.groupby(np.searchsorted(steps.land[2:], walking.t))[["margin_forward", "margin_sideways"]].min()
     strides_m = np.linalg.norm(steps.position[4:] - steps.position[2:-2], axis=1)
     com_error = np.hypot(table.body_com_x - table.com_x, table.body_com_y - table.com_y)
@@ -29,20 +33,25 @@ def summarize(walk: FootstepSource, table: pd.DataFrame) -> Summary:
             f"the body cannot reach the references for {len(strained) * table.t.diff().mean():.2f} s, first at "
             f"t = {strained.iloc[0]:.2f} s; the steps are too long, quick or twisted for its height and joint ranges"
         )
+    if "clearance" in table and len(low := table.t[table.clearance < -STANCE_FOOT_LIMIT_M]):
+        warnings.append(f"the fitted foot may strike the stairs, first at t = {low.iloc[0]:.2f} s")
     return {
         "source": walk.source,
         "body": walk.body.to_dict(),
         "step_count": len(steps.sides) - 2,
         "duration_s": table.t.iloc[-1] - table.t.iloc[0],
         "speed_m_s": pd.Series(strides_m / (steps.land[4:] - steps.land[2:-2])).median(),
-        "com_height_m": table.com_z.iloc[0],
+        "modes": list(table["mode"].unique()),
+        "rise_m": steps.heights[-1] - steps.heights[0],
+        "com_height_m": proportions_of(walk.body).com_height,
         "margin_forward_m": least.margin_forward.median(),
         "margin_sideways_m": least.margin_sideways.median(),
         "fit": {
             "com_max_m": com_error.max(),
+            "com_z_m": _rms(table, {"com_z": "body_com_z"}),
             "stance_foot_max_m": foot_error.max(),
             "knee_rad": _rms(table, {knee: f"measured_{knee}" for knee in KNEES}),
-            **{f"zmp_{axis}_m": _rms(walking, {f"zmp_{axis}": f"body_zmp_{axis}"}) for axis in "xy"},
+            **{f"zmp_{axis}_m": _rms(moving, {f"zmp_{axis}": f"body_zmp_{axis}"}) for axis in "xy"},
         },
         "against_measured": {
             f"{name}_m": _rms(table, {name: f"measured_{name}"}) for name in ("zmp_x", "zmp_y", "com_x", "com_y")

@@ -5,9 +5,11 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
 from gait_analysis.conventions import COORDINATES, JOINTS, SIDES, Array
-from gait_analysis.exo.feet import POSE
+from gait_analysis.core.modes import STAIR_MODES
+from gait_analysis.exo.feet import POSE, ground_under
 from gait_analysis.exo.posture import usual_posture
 from gait_analysis.exo.proportions import Proportions
+from gait_analysis.exo.support import modes_at
 from gait_sim.body.fit import Targets
 from gait_suite.exo.walk import FootstepSource
 
@@ -24,6 +26,7 @@ _TOLERANCES = {
     "pelvis_pitch": 0.002,
     "pelvis_roll": 0.002,
 }
+_USUAL = ("pelvis_pitch", *JOINTS)
 _FOLLOWED = (*KNEES, "pelvis_pitch", "pelvis_roll", *JOINTS[13:])
 # The pelvis turns with the leading foot under a steady chest: this far for a stride length between the feet [rad].
 _PELVIS_TURN = 0.2
@@ -41,7 +44,7 @@ def targets_of(walk: FootstepSource, size: Proportions, table: pd.DataFrame) -> 
     t = table.t.to_numpy()
     soles = np.stack([table[pose_columns(side)] for side in SIDES], axis=1)
     posture = np.zeros((len(t), len(COORDINATES)))
-    posture[:, -len(JOINTS) :] = usual_posture(walk.steps, size, t)
+    posture[:, [COORDINATES.index(name) for name in _USUAL]] = usual_posture(walk.steps, size, t, walk.table, _USUAL)
     heading = gaussian_filter1d(soles[..., 3].mean(axis=1), _HEADING_SMOOTHING_S * FIT_RATE_HZ, mode="nearest")
     dx, dy = (soles[:, 0, :2] - soles[:, 1, :2]).T
     twist = _PELVIS_TURN * (dx * np.cos(heading) + dy * np.sin(heading)) / size.stride_length
@@ -52,7 +55,9 @@ def targets_of(walk: FootstepSource, size: Proportions, table: pd.DataFrame) -> 
             posture[:, column] = _handed_over(posture[:, column], walk.measured_at(name, t))
     grounded = table[[f"{side}_contact" for side in SIDES]].to_numpy()
     tolerance = np.array([_TOLERANCES[name] for name in COORDINATES])
-    return Targets(t, table[["com_x", "com_y"]].to_numpy(), soles, grounded, posture, tolerance)
+    ground = np.stack([ground_under(walk.steps, side, t, soles[:, foot]) for foot, side in enumerate(SIDES)], axis=1)
+    confined = np.isin(modes_at(walk.steps, t), STAIR_MODES)[:, None] & (grounded == 0)
+    return Targets(t, table[["com_x", "com_y"]].to_numpy(), soles, grounded, posture, tolerance, ground, confined)
 
 
 def _handed_over(usual: Array, measured: Array) -> Array:

@@ -6,6 +6,7 @@ import pandas as pd
 from gait_analysis.conventions import HEIGHT_RANGE_M, SIDES, Array
 from gait_analysis.errors import NotReached
 from gait_analysis.exo.contacts import Swings, steps_from_standing, swings_of
+from gait_analysis.exo.footsteps import GENTLEST_RAMP_RAD, LOWEST_RISER_M
 from gait_analysis.lab import TrialAnalysis
 from gait_sim.body import Body
 from gait_sim.body.fit import sole_of
@@ -39,10 +40,11 @@ def from_trial(analysis: TrialAnalysis, body: Body) -> FootstepSource:
     if any(f"{side}_{part}" not in analysis.points for side in SIDES for part in ("heel", "toe")):
         raise NotReached("footprints need markers on both heels and toes, and the trial has none")
     swings = swings_of(analysis.events)
-    heel, toe = (_at_foot_flat(analysis, swings, part) for part in ("heel", "toe"))
+    markers = [_at_foot_flat(analysis, swings, part) for part in ("heel", "toe")]
+    heel, toe = (places[:, :2] @ [1, 1j] for places in markers)
     heading = np.unwrap(np.angle(toe - heel))
     centre = heel + (sole_of(body)[0] / 2 + MARKER_OFFSET_M) * np.exp(1j * heading)
-    steps = steps_from_standing(swings, np.column_stack([centre.real, centre.imag]), heading)
+    steps = steps_from_standing(swings, np.column_stack([centre.real, centre.imag]), heading, _heights(*markers))
 
     measured = pd.DataFrame({"t": analysis.t, **{name: analysis.angles.get(name, np.nan) for name in KNEES}})
     if "neck" in analysis.points:
@@ -56,14 +58,22 @@ def from_trial(analysis: TrialAnalysis, body: Body) -> FootstepSource:
 
 
 def _at_foot_flat(analysis: TrialAnalysis, swings: Swings, part: str) -> Array:
-    """A marker's place, as x + iy, once each foot has come to lie flat."""
+    """A marker's place, as x, y, z, once each foot has come to lie flat."""
     flat_at = swings.land + np.median(swings.land - swings.lift) / 2
-    places = np.empty(len(flat_at), dtype=complex)
+    places = np.empty((len(flat_at), 3))
     for side in SIDES:
-        track, own = analysis.points[f"{side}_{part}"][:, :2] @ [1, 1j], np.array(swings.sides) == side
-        seen = np.isfinite(track)
-        places[own] = np.interp(flat_at[own], analysis.t[seen], track[seen])
+        track, own = analysis.points[f"{side}_{part}"], np.array(swings.sides) == side
+        seen = np.isfinite(track).all(axis=1)
+        places[own] = np.column_stack([np.interp(flat_at[own], analysis.t[seen], axis) for axis in track[seen].T])
     return places
+
+
+def _heights(heel: Array, toe: Array) -> Array | None:
+    """The footprints' heights above the lowest [m]; None unless the strides climb by more than markers differ."""
+    rises = toe[2:, 2] - toe[:-2, 2]
+    lengths = np.linalg.norm(heel[2:, :2] - heel[:-2, :2], axis=1)
+    climbs = abs(rises.sum()) > max(2 * LOWEST_RISER_M, GENTLEST_RAMP_RAD / 2 * lengths.sum())
+    return toe[:, 2] - toe[:, 2].min() if climbs else None
 
 
 def _centre_of_pressure(analysis: TrialAnalysis) -> Array:

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gait_analysis.conventions import SIDES
+from gait_analysis.exo.footsteps import Footsteps
 from gait_analysis.exo.support import STATES
 from gait_sim.body import build_urdf
 from gait_sim.body.fit import sole_of
@@ -29,12 +30,13 @@ def reference_sections(walk: FootstepSource, table: pd.DataFrame, summary: Summa
     drawn = table if len(sides) == len(steps.sides) else table[table.t < steps.land[len(sides) - 1]]
     footprints = np.column_stack([steps.position, steps.heading])[: len(sides)]
     zmp, com = (drawn[[f"{name}_x", f"{name}_y"]].to_numpy() for name in ("zmp", "com"))
-    first = min(max((len(sides) - SHOWN_STEPS) // 2, 2), 10)
-    last = min(first + SHOWN_STEPS, len(sides) - 1)
-    part = table[table.t.between(steps.lift[first] - 0.2, steps.land[last] + 0.2)]
+    part = _shown(steps, table)
+    caption = "On stairs the ZMP passes from tread to tread. While the body sits, it includes the seat's force."
+    heights = [Section("Heights", caption, _from_the_side(drawn))] if steps.heights.any() or steps.changes else []
     return [
         Section("The fitted body", "The dot is the centre of mass.", _poses(walk, part)),
         ground_section(sides, footprints, zmp, com, sole_of(walk.body)[0]),
+        *heights,
         Section(
             "Balance",
             "A few steps, along and across their direction; forward distances are taken from a steady advance. "
@@ -51,8 +53,39 @@ def reference_sections(walk: FootstepSource, table: pd.DataFrame, summary: Summa
     ]
 
 
+def _shown(steps: Footsteps, table: pd.DataFrame) -> pd.DataFrame:
+    """A few early steps, on stairs if there are any. Without steps, the first change of posture."""
+    count = len(steps.sides)
+    if count == 2:
+        return table[table.t.between(steps.changes[0].start - 0.2, steps.changes[0].end + 0.2)]
+    first = min(max((count - SHOWN_STEPS) // 2, 2), 10)
+    if steps.risers.any() and not steps.risers[first]:
+        first = max(int(np.flatnonzero(steps.risers)[0]), 2)
+    return table[table.t.between(steps.lift[first] - 0.2, steps.land[min(first + SHOWN_STEPS, count - 1)] + 0.2)]
+
+
+def _from_the_side(table: pd.DataFrame) -> Figure:
+    figure, (over_time, over_way) = new_figure(2, height_in=6)
+    # The way is unrolled along the pelvis' heading, so that a turn does not fold the picture.
+    heading, com = np.exp(-1j * table.pelvis_yaw.to_numpy()), (table.com_x + 1j * table.com_y).to_numpy()
+    way = np.cumsum((np.diff(com, prepend=com[0]) * heading).real)
+    for name, label, colour, width in (
+        ("body_com", "fitted body's COM", MUTED, 0.9),
+        ("com", "COM", COM_COLOUR, None),
+        ("zmp", "ZMP", ZMP_COLOUR, None),
+        *((f"{side}_foot", f"{side} sole", SIDE_COLOURS[side], 0.9) for side in SIDES),
+    ):
+        ahead = (((table[f"{name}_x"] + 1j * table[f"{name}_y"]).to_numpy() - com) * heading).real
+        over_time.plot(table.t, table[f"{name}_z"], label=label, color=colour, linewidth=width)
+        over_way.plot(way + ahead, table[f"{name}_z"], color=colour, linewidth=width)
+    over_time.set(xlabel="Time [s]", ylabel="Height [m]")
+    over_way.set(xlabel="Along the walk [m]", ylabel="Height [m]")
+    add_legend(figure)
+    return figure
+
+
 def _poses(walk: FootstepSource, part: pd.DataFrame) -> Figure:
-    rows = part.iloc[np.linspace(0, len(part) // 2, _POSES).astype(int)]
+    rows = part.iloc[np.linspace(0, len(part) // 2 if len(walk.steps.sides) > 2 else len(part) - 1, _POSES).astype(int)]
     unloaded = {f"{side}_force_{axis}": 0.0 for side in SIDES for axis in "xyz"}
     labels = [f"{t:.2f} s" for t in rows.t]
     return strip_of_poses(rows.assign(com_z=rows.body_com_z, **unloaded), build_urdf(walk.body), labels, 1.0)
@@ -62,6 +95,9 @@ def _balance(part: pd.DataFrame) -> Figure:
     figure, (forward, sideways, margin, support) = new_figure(4, height_in=7.5, sharex=True, height_ratios=(3, 3, 2, 2))
     t, com = part.t.to_numpy(), (part.com_x + 1j * part.com_y).to_numpy()
     velocity, start = np.polyfit(t - t[0], com, 1)
+    heading = np.angle(velocity)
+    if (part.support == "standing").all():
+        velocity, start, heading = 0.0, com[0], part.pelvis_yaw.mean()
     for name, label, style in (
         ("body_zmp", "whole body's ZMP", {"color": MUTED, "linewidth": 0.9}),
         ("zmp", "ZMP", {"color": ZMP_COLOUR}),
@@ -71,7 +107,7 @@ def _balance(part: pd.DataFrame) -> Figure:
     ):
         if f"{name}_x" in part:
             place = (part[f"{name}_x"] + 1j * part[f"{name}_y"]).to_numpy()
-            relative = 100 * (place - start - velocity * (t - t[0])) * np.exp(-1j * np.angle(velocity))
+            relative = 100 * (place - start - velocity * (t - t[0])) * np.exp(-1j * heading)
             forward.plot(t, relative.real, label=label, **style)
             sideways.plot(t, relative.imag, **style)
     margin.plot(t, 100 * part.margin_forward, color=INK, linestyle=":", label="forward margin")

@@ -52,6 +52,13 @@ def cart_table_zmp(t, com, height):
     return com[1:-1, :2] - height / GRAVITY * np.diff(com[:, :2], 2, axis=0) / np.diff(t).mean() ** 2
 
 
+def force_line_miss(t, com, zmp):
+    """How far from the `zmp` the line of Newton's force m (c̈ + g) through the `com` passes, at the ZMP's height."""
+    force = np.diff(com, 2, axis=0) / np.diff(t).mean() ** 2 + [0, 0, GRAVITY]
+    arm = (com - zmp)[1:-1]
+    return np.linalg.norm(arm[:, :2] - arm[:, 2:] * force[:, :2] / force[:, 2:], axis=1)
+
+
 def controller_objections(message, joints, now=0.0):
     """The rules by which ros2_control's joint_trajectory_controller, as configured by default, refuses a message."""
     points = message.points
@@ -98,7 +105,7 @@ def walk(references, duration_s, pace, rate_hz=200, turn_rate=lambda t: 0.0, sil
         rows.append(references.step(t))
         if each:
             each(t)
-    return _as_arrays(rows, place=np.array(places), phase=np.array(phases))
+    return as_arrays(rows, place=np.array(places), phase=np.array(phases))
 
 
 def replay(references, recording, rate_hz=200, each=None):
@@ -123,9 +130,9 @@ def replay(references, recording, rate_hz=200, each=None):
                 references.observe_stride(stride["length_m"])
         for one in update.poses:
             references.observe_pose(one.t, one.x, one.y, one.heading_rad)
-    return _as_arrays(rows, footprints=footprints, place=np.array(places))
+    return as_arrays(rows, footprints=footprints, place=np.array(places))
 
 
-def _as_arrays(rows, **others):
+def as_arrays(rows, **others):
     columns = {field.name: np.array([getattr(row, field.name) for row in rows]) for field in fields(rows[0])}
     return SimpleNamespace(**columns, valid=columns["problem"] == "", **others)

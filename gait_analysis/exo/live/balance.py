@@ -28,8 +28,13 @@ PHASE_LAG_RANGE = (0.3, 0.7)
 _FIRST_KNOT_S, _KNOT_SPACING_S = 1e-3, 1e-4
 
 
-def predict_footsteps(wearer: WearerObserver, now: float, com: Array, size: Proportions) -> Footsteps:
-    """The steps around `now` of a wearer who keeps the present cadence, stride length and heading."""
+def predict_footsteps(
+    wearer: WearerObserver, now: float, com: Array, size: Proportions, ground_m: float | None = None
+) -> Footsteps:
+    """The steps around `now` of a wearer who keeps the present cadence, stride and heading.
+
+    Given the height `ground_m` that has been reached, they also keep climbing as the wearer does.
+    """
     period = 1 / wearer.rate
     left_phase, right_phase = wearer.phases_at(now)
     lag = min(max((left_phase - right_phase) % 1, PHASE_LAG_RANGE[0]), PHASE_LAG_RANGE[1])
@@ -39,9 +44,13 @@ def predict_footsteps(wearer: WearerObserver, now: float, com: Array, size: Prop
     land = now + period * (strides[:, None] - left_phase + [0, lag]).ravel()
     sides = SIDES * len(strides)
     poses = _within_reach(wearer, np.concatenate(([now], land + MID_STANCE * period)), com)[1:]
+    z = slope = None
+    if ground_m is not None:
+        z = ground_m + wearer.climb_m_s * (land + MID_STANCE * period - now)
+        slope = np.full(len(z), wearer.slope_rad)
     lift = np.concatenate(([np.nan], land[:-1] + DOUBLE_SUPPORT * period))
     lift[:2] = land[:2] = np.nan
-    return Footsteps(sides, beside_path(sides, poses, size.step_width), poses[:, 2], lift, land)
+    return Footsteps(sides, beside_path(sides, poses, size.step_width), poses[:, 2], lift, land, z, slope)
 
 
 def _within_reach(wearer: WearerObserver, times: Array, com: Array) -> Array:
@@ -80,6 +89,11 @@ def glide(state: CartState, now: float, wearer: WearerObserver, size: Proportion
     velocity = (places[2] - places[1]) / (times[2] - times[1])
     zmp = hermite_spline(times, np.array([state.zmp, *places[1:]]), np.array([state.zmp_velocity, velocity, velocity]))
     return track_zmp(zmp, size.com_height, state.com, state.com_velocity)
+
+
+def at_rest(place: Array) -> CartState:
+    """The state of standing still at `place` [m]."""
+    return CartState(place.copy(), np.zeros(2), place.copy(), np.zeros(2), np.zeros(2))
 
 
 def come_to_rest(state: CartState, now: float, place: Array, size: Proportions) -> CartMotion:

@@ -10,8 +10,11 @@ from scipy.interpolate import CubicSpline
 
 from gait_analysis.conventions import Array
 from gait_analysis.core.cycle import LARGEST_SCALE, Cycle, amplitude_powers
+from gait_analysis.core.modes import LEVEL, STAIR_MODES, STAND
 from gait_analysis.errors import BadInput
+from gait_analysis.exo.chair import from_rest_to_rest
 from gait_analysis.exo.live.limits import LONGEST_TICK_S, DeviceJoints, Limiter
+from gait_analysis.exo.live.seat import Progress, Seat
 
 SAMPLES = 1000
 PHASE_GAIN = 12.0  # [1/s]
@@ -27,6 +30,8 @@ UPRIGHT_SCALE = 0.02
 # To catch up, the cycle is played at no more than this many times the wearer's cadence, and never backward.
 FASTEST_PLAYBACK = 2.5
 SLOWEST_PLAYBACK = 1e-6  # [1/s]; a rate of 0 marks a leg that stands
+HANDOVER_S = 0.15
+"""The time constant with which the joints move over from one mode's angles to the next's."""
 
 
 @dataclass(frozen=True)
@@ -38,21 +43,27 @@ class Pace:
         rate: Strides a second; 0 in standing.
         stride_length: [m].
         leg_rates: The rate of each leg's phase [1/s], 0 for a leg that stands. None stands for `rate`.
+        mode: The one to follow.
+        chosen: Whether the user set it, so that a leg which bears the body may not be in it yet.
+        progress: The wearer's share of a change of posture, if the tracker knows it.
     """
 
     phases: tuple[float, float]
     rate: float
     stride_length: float
     leg_rates: tuple[float, float] | None = None
+    mode: str = LEVEL
+    chosen: bool = False
+    progress: float | None = None
 
     def after(self, ahead_s: float) -> "Pace":
         """The pace `ahead_s` [s] later, if each leg goes on as it does, but no faster than the cadence."""
         rates = self.leg_rates or (self.rate, self.rate)
         left, right = (phase + ahead_s * min(rate, self.rate) for phase, rate in zip(self.phases, rates, strict=True))
-        return Pace((left, right), self.rate, self.stride_length, self.leg_rates)
+        return Pace((left, right), self.rate, self.stride_length, self.leg_rates, self.mode, self.chosen, self.progress)
 
 
-STANDING = Pace((0.0, 0.5), 0.0, 0.0)
+STANDING = Pace((0.0, 0.5), 0.0, 0.0, mode=STAND)
 
 
 class _Playback(NamedTuple):
@@ -97,24 +108,45 @@ class JointFollower:
     """Plays a cycle through a phase-locked loop for each leg, and tracks it with velocity feedforward.
 
     Its arrays are replaced and never changed, so that a shallow copy can run ahead.
+
+    Args:
+        device: The joints.
+        cycle: Of level walking. `use` adds those of other modes.
+        ramp_s: How long a hold takes to stop the joints [s].
+        seat: The motions of sitting down and rising, if those are followed.
+        finish_step: Whether a hold first takes a swinging leg to its contact.
+
+    Attributes:
+        position, velocity: Of the device's joints [rad, rad/s].
+        progress: Through sitting down, sitting or rising; None while upright.
     """
 
-    def __init__(self, device: DeviceJoints, cycle: Cycle, ramp_s: float) -> None:
+    def __init__(
+        self, device: DeviceJoints, cycle: Cycle, ramp_s: float, seat: Seat | None = None, finish_step: bool = False
+    ) -> None:
         self._device, self._limiter, self._ramp_s = device, Limiter(device), ramp_s
+        self._seat, self._finish_step = seat, finish_step
         self._gain = min(POSITION_GAIN, device.max_acceleration / device.max_speed)
         self._columns = np.arange(len(device.joints))
         self._leg = np.array([0 if joint.startswith("left") else 1 for joint in device.joints])
         self._powers = amplitude_powers(device.joints)
+        self._patterns: dict[str, tuple[Array, float]] = {}
+        self._terrains: tuple[str, ...] = (LEVEL, LEVEL)
         self.use(cycle)
-        self._pace = STANDING
+        self._changes = {
+            mode: from_rest_to_rest(motion.select(device.joints) * device.sign)
+            for mode, motion in (seat.motions if seat else {}).items()
+        }
+        self.progress: Progress | None = None
+        self._pace, self._cadence = STANDING, 0.0
         self._legs: tuple[_Playback, ...] = (_Playback(), _Playback())
-        self._stride_scale = 1.0
+        self._stride_scales: tuple[float, ...] = (1.0, 1.0)
         self._ramp_left_s = 0.0
         self.position = np.clip(0.0, self._limiter.lower, self._limiter.upper)
-        self.velocity = np.zeros_like(self.position)
+        self.velocity = self._offset = np.zeros_like(self.position)
 
-    def use(self, cycle: Cycle) -> None:
-        """Change the pattern. The references move over to it within the limits."""
+    def use(self, cycle: Cycle, mode: str = LEVEL) -> None:
+        """Change the pattern of a `mode`. The references move over to it within the limits."""
         if missing := [joint for joint in self._device.joints if joint not in cycle.joints]:
             raise BadInput(f"the cycle lacks {', '.join(missing)}")
         angles = cycle.angles[:, [cycle.joints.index(joint) for joint in self._device.joints]] * self._device.sign
@@ -122,38 +154,90 @@ class JointFollower:
         spline = CubicSpline(np.linspace(0, 1, len(angles)), angles, bc_type="periodic")
         phase = np.arange(SAMPLES) / SAMPLES
         # Each joint is tabulated over its own leg's phase.
-        self._table = np.dstack(
+        table = np.dstack(
             [np.where(self._leg, spline(phase, order), spline(phase + cycle.left_contact, order)) for order in (0, 1)]
         )
-        self._stride_length = cycle.stride_length
+        self._patterns[mode] = table, cycle.stride_length
+        self._take_terrains(self._terrains)
+
+    def _take_terrains(self, terrains: tuple[str, ...]) -> None:
+        left, right = (self._patterns[terrain][0] for terrain in terrains)
+        self._terrains, self._table = terrains, left if left is right else np.where(self._leg[:, None], right, left)
 
     def follow(self, pace: Pace, dt: float) -> None:
         """Advance by `dt` [s], at the end of which the wearer is at `pace`."""
-        self._pace, self._ramp_left_s = pace, self._ramp_s
+        self._pace, self._ramp_left_s, self._cadence = pace, self._ramp_s, pace.rate or self._cadence
+        self._change_mode(pace, dt)
         legs = zip(self._legs, pace.phases, pace.leg_rates or (pace.rate, pace.rate), strict=True)
         self._legs = tuple(leg.following(phase, rate, pace.rate, dt) for leg, phase, rate in legs)
         if pace.rate:
-            self._stride_scale += min(dt / EASING_S, 1.0) * (
-                min(pace.stride_length / self._stride_length, LARGEST_SCALE) - self._stride_scale
+            self._stride_scales = tuple(
+                scale + min(dt / EASING_S, 1.0) * (terrain == pace.mode) * (self._scale_for(pace) - scale)
+                for scale, terrain in zip(self._stride_scales, self._terrains, strict=True)
             )
         self._move(dt, 1.0)
+
+    def _scale_for(self, pace: Pace) -> float:
+        # A stair is as high and as deep as it is, whatever the tracker makes of the stride.
+        if pace.mode in STAIR_MODES:
+            return 1.0
+        return min(pace.stride_length / self._patterns[pace.mode][1], LARGEST_SCALE)
 
     def hold(self, dt: float) -> None:
         """Advance by `dt` [s], slowing down along the cycle until the joints stand still where they are."""
         self._pace = STANDING
+        if self._has_swing_to_finish():
+            # Both legs go on at the last cadence, since the tracker's last rate may have been a wait or a spurt.
+            self._legs = tuple(leg._replace(rate=leg.rate and self._cadence).coasting(dt) for leg in self._legs)
+            self._move(dt, 1.0)
+            return
         self._ramp_left_s = max(self._ramp_left_s - dt, 0.0)
         share = self._ramp_left_s / self._ramp_s
         self._legs = tuple(leg.coasting(share * dt) for leg in self._legs)
+        self.progress = self.progress and self.progress.coasting(share * dt)
         self._move(dt, share)
 
-    def _move(self, dt: float, share: float) -> None:
-        phase, rate, amplitude = np.array(self._legs)[self._leg].T
-        scale = amplitude * self._stride_scale**self._powers
+    def _has_swing_to_finish(self) -> bool:
+        return self._finish_step and any(leg.rate and leg.phase > SWING_PHASE for leg in self._legs)
+
+    def _change_mode(self, pace: Pace, dt: float) -> None:
+        """Where the pattern changes, the difference between the two is kept as an offset, which then fades."""
+        terrains = self._terrains
+        if pace.rate and terrains != (pace.mode, pace.mode):
+            # A button must not bend the knee that bears the body, so each leg takes the user's terrain as it lifts.
+            terrains = tuple(
+                old if pace.chosen and leg.rate and leg.phase <= SWING_PHASE else pace.mode
+                for old, leg in zip(terrains, self._legs, strict=True)
+            )
+        # A wearer who has walked off cannot wait for the references to rise at their own pace.
+        seat = None if pace.rate else self._seat
+        progress = seat.after(self.progress, pace.mode, pace.progress, dt) if seat else None
+        if (terrains, progress and progress.motion) != (self._terrains, self.progress and self.progress.motion):
+            before, _ = self._pattern_now()
+            self._take_terrains(terrains)
+            self.progress = progress
+            self._offset = self._offset + before - self._pattern_now()[0]
+        self.progress = progress
+
+    def _pattern_now(self) -> tuple[Array, Array]:
+        """The pattern's angles [rad] and velocities [rad/s]."""
+        if self.progress:
+            motion, share, share_rate = self.progress
+            return self._changes[motion](share), share_rate * self._changes[motion](share, 1)
+        legs = [(*leg, scale) for leg, scale in zip(self._legs, self._stride_scales, strict=True)]
+        phase, rate, amplitude, stride_scale = np.array(legs)[self._leg].T
+        scale = amplitude * stride_scale**self._powers
         place = phase * SAMPLES
         row = place.astype(int)
         angle, slope = self._table[row % SAMPLES, self._columns].T
-        error = scale * (angle + slope * (place - row) / SAMPLES) - self.position - self.velocity * dt
-        wanted = share * (scale * slope * rate + self._gain * error)
+        return scale * (angle + slope * (place - row) / SAMPLES), scale * slope * rate
+
+    def _move(self, dt: float, share: float) -> None:
+        angle, velocity = self._pattern_now()
+        if self._offset.any():
+            self._offset = self._offset * math.exp(-share * dt / HANDOVER_S)
+            angle, velocity = angle + self._offset, velocity - self._offset / HANDOVER_S
+        wanted = share * (velocity + self._gain * (angle - self.position - self.velocity * dt))
         self.position, self.velocity = self._limiter.move(self.position, self.velocity, wanted, dt)
 
     def trajectory(self, horizon_s: float, holding: bool) -> Trajectory:
@@ -163,7 +247,7 @@ class JointFollower:
         for tick in range(1, 1 if holding else round(horizon_s / dt) + 1):
             ahead.follow(pace.after(tick * dt), dt)
             rows.append((ahead.position, ahead.velocity))
-        while not rows or ahead.velocity.any():
+        while not rows or ahead.velocity.any() or ahead._has_swing_to_finish():
             ahead.hold(dt)
             rows.append((ahead.position, ahead.velocity))
         position, velocity = np.array(rows).swapaxes(0, 1)

@@ -8,9 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gait_analysis.conventions import OTHER_SIDE, SIDES, Array
+from gait_analysis.core.modes import STAIR_MODES, STAND
 from gait_analysis.core.phases import Phases, Pose, as_phases
 from gait_analysis.exo.footsteps import MID_STANCE, beside_path
-from gait_analysis.exo.live.joints import Pace
+from gait_analysis.exo.live.choice import ModeChoice
+from gait_analysis.exo.live.joints import STANDING, Pace
 from gait_analysis.exo.live.path import WearerPath
 from gait_analysis.exo.proportions import Proportions
 
@@ -37,13 +39,14 @@ MEASURED, ROUGH, ASSUMED = "measured", "rough", "assumed"
 
 @dataclass(frozen=True)
 class Footprint:
-    """A step that the wearer took: its contact time [s], the sole's centre [m] and its heading [rad]."""
+    """A step that the wearer took: its contact time [s], the sole's centre x, y, z [m] and its heading [rad]."""
 
     t: float
     side: str
     x: float
     y: float
     heading: float
+    z: float = 0.0
 
 
 class WearerObserver:
@@ -54,11 +57,27 @@ class WearerObserver:
         timeout_s: The longest wait for a new phase [s].
         max_latency_s: The furthest that its time may be from the present [s].
         driven: The sides on which the device drives a leg's joints.
+        choice: Decides the mode; by default only level walking is followed.
+        strides: For ramps and stairs, how far a stride usually advances and rises [m].
+
+    Attributes:
+        mode: The one to follow.
+        ground_m: The height of the ground that the wearer has reached.
     """
 
     def __init__(
-        self, size: Proportions, timeout_s: float, max_latency_s: float, driven: Collection[str] = SIDES
+        self,
+        size: Proportions,
+        timeout_s: float,
+        max_latency_s: float,
+        driven: Collection[str] = SIDES,
+        choice: ModeChoice | None = None,
+        strides: Mapping[str, tuple[float, float]] | None = None,
     ) -> None:
+        self._choice, self._strides = choice or ModeChoice(None), strides or {}
+        self.mode, self.ground_m = STAND, 0.0
+        self._chosen = False
+        self._progress: float | None = None
         self._size, self._timeout_s, self._max_latency_s, self._driven = size, timeout_s, max_latency_s, driven
         self.path = WearerPath()
         self.rate = 0.0
@@ -77,12 +96,24 @@ class WearerObserver:
         self._heard_at: float | None = None
         self._fault: str | None = None
         self._problem, self._problem_until = "", -math.inf
-        self._contacts: deque[tuple[float, str, float]] = deque(maxlen=16)
+        self._contacts: deque[tuple[float, str, float, float]] = deque(maxlen=16)
 
     @property
     def speed(self) -> float:
         """What to expect next [m/s]: a wearer whose strides shrink is taken to go on slowing down."""
         return self._body.speed_m_s if self._follows_body else self.rate * self.stride_length * self._slowing
+
+    @property
+    def climb_m_s(self) -> float:
+        """How fast the ground rises under the wearer: by the table's stairs, or by its ramp's slope."""
+        length, rise = self._strides.get(self.mode, (1.0, 0.0))
+        return self.rate * rise * (1.0 if self.mode in STAIR_MODES else self.stride_length / length)
+
+    @property
+    def slope_rad(self) -> float:
+        """The angle at which the ground rises along the foot. A stair's tread has none."""
+        length, rise = self._strides.get(self.mode, (1.0, 0.0))
+        return 0.0 if self.mode in STAIR_MODES else math.atan2(rise, length)
 
     @property
     def _follows_body(self) -> bool:
@@ -103,11 +134,13 @@ class WearerObserver:
 
         A leg in whose phase the detector has no confidence at all stands.
         """
+        if not self.rate:
+            return Pace(STANDING.phases, 0.0, 0.0, None, self.mode, self._chosen, self._progress)
         left, right = (
             0.0 if side in self._unshown else self._rates.get(side if side in self._reported else OTHER_SIDE[side], 0.0)
             for side in SIDES
         )
-        pace = Pace(self.phases_at(self._stamp), self.rate, self.stride_length, (left, right))
+        pace = Pace(self.phases_at(self._stamp), self.rate, self.stride_length, (left, right), self.mode, self._chosen)
         return pace.after(t - self._stamp)
 
     def observe_phase(self, t: float, legs: Mapping[str, tuple[float, float]]) -> None:
@@ -115,7 +148,8 @@ class WearerObserver:
         legs = as_phases(legs)
         if legs.pose:
             self.observe_body(legs.pose)
-        if fault := self._phase_fault(t, legs):
+        legs, mode, chosen, progress = self._choice.decide(legs)
+        if fault := self._phase_fault(t, legs, progress):
             self._fault = fault
             return
         moving = {side: leg for side, leg in legs.items() if leg[1] > 0}
@@ -124,13 +158,20 @@ class WearerObserver:
         )
         if t <= self._stamp or stuck:
             return
+        self._change_mode(mode)
+        self._chosen, self._progress = chosen, progress
         self.rate = self._cadence(t, [rate for _, rate in moving.values()])
         self._unmeasured_strides += self.rate * min(t - self._stamp, self._timeout_s)
+        if t - self._stamp <= self._timeout_s:
+            self.ground_m += self.climb_m_s * (t - self._stamp)
         self._reckon(t, legs)
         for side, (phase, _) in moving.items():
             # A phase that falls by over half a cycle has wrapped round at an initial contact.
             if phase < self._phases.get(side, 1.0) - 0.5:
-                self._contacts.append((t - phase / self.rate, side, t + (MID_STANCE - phase) / self.rate))
+                ahead_s = (MID_STANCE - phase) / self.rate
+                self._contacts.append(
+                    (t - phase / self.rate, side, t + ahead_s, self.ground_m + ahead_s * self.climb_m_s)
+                )
         self._phases = {side: phase for side, (phase, _) in moving.items()}
         self._rates = {side: rate for side, (_, rate) in moving.items()}
         self._unshown = {side for side, confidence in legs.confidence.items() if not confidence}
@@ -141,6 +182,13 @@ class WearerObserver:
             self._has_stood, self._measured_length, self._slowing = True, 0.0, 1.0
         self._stamp, self._fresh = t, True
 
+    def _change_mode(self, mode: str) -> None:
+        """The last stride says nothing about the first one on stairs, or the first after them."""
+        if mode != self.mode and (mode in STAIR_MODES or self.mode in STAIR_MODES):
+            self.stride_length = self._strides[mode][0] if mode in STAIR_MODES else self._size.stride_length
+            self.stride_source, self._measured_length, self._slowing = ASSUMED, 0.0, 1.0
+        self.mode = mode
+
     def _reckon(self, t: float, legs: Phases) -> None:
         """Walk on by a thigh's rough stride length, unless lengths are measured.
 
@@ -150,6 +198,8 @@ class WearerObserver:
         measured = self._unmeasured_strides <= MEASURED_STRIDES or self._follows_body
         if measured or not 0 <= length_m <= LONGEST_STRIDE * self._size.stride_length:
             return
+        if self.mode in STAIR_MODES:
+            length_m = self._strides[self.mode][0]
         self.stride_length, self.stride_source, self._slowing = length_m, ROUGH, 1.0
         cycles = 0.0
         for side, (phase, rate) in legs.items():
@@ -166,7 +216,7 @@ class WearerObserver:
         cadence = self.rate + share * (sum(rates) / len(rates) - self.rate)
         return min(max(cadence, CADENCE_RANGE[0]), CADENCE_RANGE[1])
 
-    def _phase_fault(self, t: float, legs: Phases) -> str | None:
+    def _phase_fault(self, t: float, legs: Phases, progress: float | None) -> str | None:
         if legs.problem:
             return legs.problem
         if legs.unseen_side in self._driven:
@@ -176,6 +226,8 @@ class WearerObserver:
             )
         if not math.isfinite(t):
             return f"the phase has the time {t}"
+        if progress is not None and not 0 <= progress <= 1:
+            return f"the change of posture has the share {progress:.3g}"
         if not legs or not legs.keys() <= set(SIDES):
             return "the phase must be given for left, right or both"
         if lost := self._reported - legs.keys():
@@ -201,11 +253,13 @@ class WearerObserver:
         self.stride_source, self._unmeasured_strides = MEASURED, 0.0
         self._reckoned.clear()
 
-    def observe_pose(self, t: float, x: float, y: float, heading: float) -> None:
-        """Take the odometry at `t` [s]: place [m] and heading [rad]."""
-        if not (math.isfinite(t + heading) and math.hypot(x, y) < FARTHEST_M):
+    def observe_pose(self, t: float, x: float, y: float, heading: float, z: float = 0.0) -> None:
+        """Take the odometry at `t` [s]: place [m] and heading [rad], and the ground's height [m] unless that is 0."""
+        if not (math.isfinite(t + heading) and math.hypot(x, y, z) < FARTHEST_M):
             self._fault = "the odometry is not a finite pose"
             return
+        if z and self._strides:
+            self.ground_m = z + self.climb_m_s * min(max(self._stamp - t, 0.0), 1 / CADENCE_RANGE[0])
         last, self._odometry = self._odometry, Pose(t, x, y)
         jump = math.hypot(x - last.x, y - last.y)
         if jump > FASTEST_M_S * abs(t - last.t) + self._size.stride_length:
@@ -228,15 +282,17 @@ class WearerObserver:
                 self.path.add(pose.t, pose.x, pose.y, pose.heading_rad)
                 self.path.measured = True
 
-    def new_anchor(self, now: float, com: Array) -> Array | None:
+    def new_anchor(self, now: float, com: Array, ground_m: float) -> Array | None:
         """Where to start again [m], if the odometry lies far from the references' `com`, as after its own restart.
 
-        The next `problem` then reports it, so that the references jump only while they are invalid.
+        The same goes for its height and their `ground_m`. The next `problem` then reports it, so that the references
+        jump only while they are invalid.
         """
-        if not self.path.measured or math.dist(self.path.last[1:3], com) < LOST_M:
+        above_m = self.ground_m - ground_m
+        if not self.path.measured or math.hypot(math.dist(self.path.last[1:3], com), above_m) < LOST_M:
             return None
         place: Array = self.path.at(np.array([now]), self.speed)[0, :2]
-        if (apart_m := math.dist(place, com)) < LOST_M:
+        if (apart_m := math.hypot(math.dist(place, com), above_m)) < LOST_M:
             return None
         self.path.forget_the_past()
         self._contacts.clear()
@@ -265,8 +321,8 @@ class WearerObserver:
         """The steps that the path has passed since the last call."""
         footprints = []
         while self._contacts and (self._contacts[0][2] <= self.path.last[0] or not self.rate):
-            t, side, mid_stance = self._contacts.popleft()
+            t, side, mid_stance, z = self._contacts.popleft()
             pose: Array = self.path.at(np.array([mid_stance]), 0.0)
             x, y = beside_path([side], pose, self._size.step_width)[0].tolist()
-            footprints.append(Footprint(t, side, x, y, float(pose[0, 2])))
+            footprints.append(Footprint(t, side, x, y, float(pose[0, 2]), z))
         return footprints

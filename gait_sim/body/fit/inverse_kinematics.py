@@ -12,13 +12,15 @@ Weighted tasks in one bounded quadratic programme are the formulation that Pink'
 `pin-pink`). We add the reference's motion Δxᵢ as a feed-forward term, and solve by bounded least squares.
 """
 
+import math
+
 import numpy as np
 import pinocchio
 from scipy.optimize import lsq_linear
 
 from gait_analysis.conventions import SIDES, Array
 from gait_sim.body.fit.targets import Targets
-from gait_sim.body.fit.tasks import PITCH_ROW, Rockers, rockers_of, task_weights
+from gait_sim.body.fit.tasks import PITCH_ROW, Rockers, posture_weights, rockers_of, task_weights
 from gait_sim.body.foot import foot_of
 from gait_sim.body.model import build_model
 from gait_sim.body.subject import Body
@@ -45,7 +47,7 @@ class InverseKinematics:
     def follow(self, targets: Targets) -> Array:
         """The coordinates at each sample, after settling on the first."""
         model, dt = self.model, targets.t[1] - targets.t[0]
-        weights, rockers = task_weights(targets) ** 2, rockers_of(self._body, targets)
+        weights, rockers = _squared_weights(targets), rockers_of(self._body, targets)
         q = np.clip(targets.posture[0], model.lowerPositionLimit, model.upperPositionLimit)
         pinocchio.framesForwardKinematics(model, self._data, q)
         standing = [self._data.oMf[frame].act(axis) for frame, axis in zip(self._frames, rockers.axis[0], strict=True)]
@@ -65,7 +67,7 @@ class InverseKinematics:
 
     def costs(self, targets: Targets, motion: Array) -> tuple[Array, Array]:
         """For each sample, H and g of the tasks' cost δᵀ H δ − 2 gᵀ δ of a change δ to `motion`."""
-        weights, rockers = task_weights(targets) ** 2, rockers_of(self._body, targets)
+        weights, rockers = _squared_weights(targets), rockers_of(self._body, targets)
         hessian, descent = np.empty((*motion.shape, motion.shape[1])), np.empty_like(motion)
         for row, q in enumerate(motion):
             self._linearise(targets, rockers, q, row, row)
@@ -81,10 +83,11 @@ class InverseKinematics:
             pose, axis = pinocchio.updateFramePlacement(model, data, frame), rockers.axis[then, foot]
             point = pose.act(axis)
             jacobian = pinocchio.getFrameJacobian(model, data, frame, pinocchio.LOCAL_WORLD_ALIGNED)
+            normal, floor = rockers.normal[now, foot], rockers.floor[now, foot]
             for row, (centre, radius) in enumerate(self._cylinders, _FIRST_FLOOR_ROW + 2 * foot):
-                x, y, z = pose.rotation @ centre
-                height = pose.translation[2] + z - radius
-                self._jacobian[row] = jacobian[2] + y * jacobian[3] - x * jacobian[4] if height < 0 else 0.0
+                arm = pose.rotation @ centre
+                height = normal @ (pose.translation + arm) - radius - floor
+                self._jacobian[row] = normal @ (jacobian[:3] - pinocchio.skew(arm) @ jacobian[3:]) if height < 0 else 0
                 self._task_step[row] = FEEDBACK * max(-height, 0.0)
             jacobian[:3] += pinocchio.skew(pose.translation - point) @ jacobian[3:]
             target = rockers.target[now, foot] + rockers.rotation[now, foot] @ (axis - rockers.axis[now, foot])
@@ -95,16 +98,23 @@ class InverseKinematics:
             rows, to_heading = slice(2 + 6 * foot, 8 + 6 * foot), rockers.heading[now, foot].T
             self._jacobian[rows] = (to_heading @ jacobian.reshape(2, 3, -1)).reshape(6, -1)
             self._task_step[rows] = *to_heading @ shift, *(to_heading @ turn + (0.0, change[4], change[3]))
-            # Rolling further than planned carries the rocker's axis forward, which is no error.
+            # Rolling further than planned carries the rocker's axis along the ground, which is no error.
+            radius, slope = rockers.radius[then, foot], targets.floor[now, foot, 1]
             for values in (self._jacobian, self._task_step):
-                values[rows.start] -= rockers.radius[then, foot] * values[rows.start + PITCH_ROW]
+                values[rows.start] -= radius * math.cos(slope) * values[rows.start + PITCH_ROW]
+                values[rows.start + 2] -= radius * math.sin(slope) * values[rows.start + PITCH_ROW]
 
     def _cost(self, targets: Targets, weights: Array, q: Array, now: int, then: int) -> tuple[Array, Array]:
-        weighted, posture_weights = self._jacobian.T * weights, targets.tolerance**-2
+        weighted, on_posture = self._jacobian.T * weights[:_TASK_ROWS], weights[_TASK_ROWS:]
         posture = targets.posture[then] - targets.posture[now] + FEEDBACK * (targets.posture[now] - q)
-        hessian = weighted @ self._jacobian + np.diag(posture_weights + DAMPING**2)
-        descent = weighted @ self._task_step + posture_weights * posture
+        hessian = weighted @ self._jacobian + np.diag(on_posture + DAMPING**2)
+        descent = weighted @ self._task_step + on_posture * posture
         return hessian, descent
+
+
+def _squared_weights(targets: Targets) -> Array:
+    """For each sample, those of the tasks and then those of the posture."""
+    return np.hstack([task_weights(targets), posture_weights(targets)]) ** 2
 
 
 def bounded_minimum(hessian: Array, descent: Array, lowest: Array, highest: Array) -> Array:

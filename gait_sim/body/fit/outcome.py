@@ -27,8 +27,8 @@ class FitOutcome:
     tips: Array
 
 
-def outcome_of(body: Body, dt: float, q: Array) -> FitOutcome:
-    """The centre of mass, the multibody zero-moment point (ZMP) and the soles of a motion on level ground.
+def outcome_of(body: Body, dt: float, q: Array, ground_m: Array | float = 0.0) -> FitOutcome:
+    """The centre of mass, the multibody zero-moment point (ZMP) and the soles of a motion.
 
     The ground reaction force and its moment follow from the rate of the centroidal momentum, by central differences.
     The first and last two samples are therefore less exact.
@@ -37,6 +37,7 @@ def outcome_of(body: Body, dt: float, q: Array) -> FitOutcome:
         body: Who moves.
         dt: The time between samples [s].
         q: The `COORDINATES` [m, rad], shape (n, 25) with n ≥ 2.
+        ground_m: The height at which the ZMP is taken [m]: one, or one for each sample.
 
     Returns:
         Positions [m] in the world's axes, a row for each sample.
@@ -50,7 +51,7 @@ def outcome_of(body: Body, dt: float, q: Array) -> FitOutcome:
         feet[row] = [pinocchio.updateFramePlacement(model, data, frame).homogeneous for frame in frames]
     rate = np.asarray(np.gradient(momentum, dt, axis=0))
     force = rate[:, :3] + [0, 0, pinocchio.computeTotalMass(model) * GRAVITY]
-    moment = rate[:, 3:] + np.cross(com, force)
+    moment = rate[:, 3:] + np.cross(com - np.multiply.outer(ground_m, [0, 0, 1]), force)
     zmp = np.column_stack([-moment[:, 1], moment[:, 0]]) / np.where(force[:, 2:] > 0, force[:, 2:], np.nan)
     ends = np.array([[centre[0] + reach, *centre[1:], 1] for reach in (-length / 2, length / 2)])
     return FitOutcome(com, zmp, (ends @ feet.swapaxes(-1, -2))[..., :3])

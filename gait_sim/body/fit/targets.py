@@ -1,6 +1,7 @@
 """What the fit is asked to follow."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,8 @@ class Targets:
         grounded: Which feet touch the ground, shape (n, 2).
         posture: Wanted values of `COORDINATES`, shape (n, 25). The pelvis' angles are the trunk's heading and lean.
         tolerance: How far each coordinate may stray from its posture [m or rad]; infinite where it is free.
+        ground: The height [m] and slope [rad] of the ground under each sole's centre, shape (n, 2, 2); None for level.
+        confined: Which feet swing among stairs and must keep to their path, shape (n, 2); None for none.
     """
 
     t: Array
@@ -27,12 +30,25 @@ class Targets:
     grounded: Array
     posture: Array
     tolerance: Array
+    ground: Array | None = None
+    confined: Array | None = None
+
+    @cached_property
+    def floor(self) -> Array:
+        """`ground`, or zeros."""
+        return np.zeros((len(self.t), 2, 2)) if self.ground is None else self.ground
+
+    @property
+    def rolled(self) -> Array:
+        """Each sole's pitch against the ground [rad], shape (n, 2)."""
+        return self.soles[..., 4] + self.floor[..., 1]
 
     def part(self, rows: slice) -> "Targets":
         """The targets at the samples `rows`, with the same tolerances."""
-        return replace(
-            self, **{name: getattr(self, name)[rows] for name in ("t", "com", "soles", "grounded", "posture")}
-        )
+        sampled = {
+            name: getattr(self, name) for name in ("t", "com", "soles", "grounded", "posture", "ground", "confined")
+        }
+        return replace(self, **{name: values[rows] for name, values in sampled.items() if values is not None})
 
 
 def sole_of(body: Body) -> tuple[float, Array]:

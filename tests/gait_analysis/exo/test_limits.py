@@ -80,7 +80,7 @@ def test_the_built_in_cycle_has_the_signs_and_timing_of_walking(side, lag):
     for angle, extreme, when, degrees in (
         (hip, np.argmin, 0.52, -15),
         (ankle, np.argmin, 0.63, -18),
-        (knee, np.argmax, 0.72, 60),
+        (knee, np.argmax, 0.72, 63),
     ):
         assert phase[extreme(angle)] == pytest.approx(when, abs=0.04)
         assert angle[extreme(angle)] == pytest.approx(degrees, abs=6)

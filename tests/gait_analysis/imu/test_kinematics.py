@@ -182,7 +182,7 @@ def test_the_followed_body_has_the_simulated_centre_of_mass_and_marks_what_it_in
     assert follower.measured
     assert heights == pytest.approx(true.com_z, abs=0.04)
     q = [follower.follow(20 + tick / 25, {}, {"right": (0.72, 1.0)}, 1.3) for tick in range(25)][-1]
-    assert np.degrees(q[COORDINATES.index("right_knee_flexion")]) == pytest.approx(62, abs=4)
+    assert np.degrees(q[COORDINATES.index("right_knee_flexion")]) == pytest.approx(65, abs=4)
     assert not follower.measured
     assert "right_shank" in follower.inferred_links
 

@@ -13,7 +13,9 @@ from std_msgs.msg import Bool, String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from visualization_msgs.msg import MarkerArray
 
+from gait_analysis.core.phases import Phases
 from gait_analysis.imu.sampling import select
+from gait_analysis.nodes.gait_state import STATE_TOPIC, to_state_message
 from gait_analysis.nodes.messages import (
     fill_imu,
     get_xyz,
@@ -145,7 +147,9 @@ def test_one_thigh_gives_the_pace_and_an_unseen_leg_holds(graph):
     imu, com = select(recording.imus["right_thigh"], slice(None, None, 2)), graph.listen("exo/com", PointStamped)
     valid, phases = graph.listen("exo/valid", Bool), graph.listen("gait/phase", JointState)
     graph.start("gait_analysis.nodes.step_detector", placements=["right_thigh"], use_sim_time=True)
-    graph.start(EXO, use_sim_time=True, height_m=HEIGHT_M, rate_hz=50.0, timeout_s=1.0, max_latency_s=1.0)
+    graph.start(
+        EXO, use_sim_time=True, height_m=HEIGHT_M, rate_hz=50.0, timeout_s=1.0, max_latency_s=1.0, use_state=False
+    )
     clock, sensor = graph.publisher("clock", Clock, listeners=2), graph.publisher(imu_topic("right_thigh"), Imu)
     graph.wait_until(lambda: valid and graph.probe.count_publishers("gait/phase"), "both nodes")
     for row, t in enumerate(imu.t.tolist()[1:], 1):
@@ -166,6 +170,28 @@ def test_one_thigh_gives_the_pace_and_an_unseen_leg_holds(graph):
     graph.spin(0.2)
     advance(graph, clock, last + 0.1, com, 0.02)
     graph.wait_until(lambda: not valid[-1].data, "the hold")
+
+
+def test_follows_stairs_from_the_state_message_and_then_the_users_button(graph):
+    com, joints = graph.listen("exo/com", PointStamped), graph.listen("exo/joint_reference", JointState)
+    modes = graph.listen("exo/mode", String, LATCHED)
+    device = {"joints": ["right_knee_flexion"], "joint_limits": [0.0, 2.2], "modes": ["stairs_up", "sit"]}
+    graph.start(EXO, use_sim_time=True, rate_hz=50.0, timeout_s=1.0, max_latency_s=1.0, **device)
+    clock, state = graph.publisher("clock", Clock), graph.publisher(STATE_TOPIC, DiagnosticArray)
+    button = graph.publisher("exo/set_mode", String)
+    for t in (np.arange(1, 120) * 0.06 + 0.001).tolist():
+        phases = Phases({"right": (0.0, 0.0)}, mode="stand")
+        if t < 4:
+            phases = Phases({"right": (0.75 * t % 1, 0.75)}, "the wearer climbs stairs", mode="stairs_up")
+        elif 4.2 < t < 4.3:
+            for wish in ("run", "sit"):
+                button.publish(String(data=wish))
+        state.publish(to_state_message(t, phases))
+        advance(graph, clock, t, com, 0.02)
+    graph.wait_until(lambda: modes[-1].data == "sit", "the seat")
+    assert [one.data for one in modes if one.data not in ("", "stand")] == ["stairs_up", "stand_to_sit", "sit"]
+    assert np.degrees(max(one.position[0] for one in joints if to_seconds(one.header.stamp) < 4)) > 90
+    assert com[-1].point.z == pytest.approx(0.55 * 1.75 + 6 * 0.17 - 0.32, abs=0.1)
 
 
 def test_limits_that_do_not_fit_the_joints_end_the_node_with_the_cause(graph, tmp_path):

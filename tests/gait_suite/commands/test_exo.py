@@ -3,15 +3,20 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pinocchio
 import pybullet
 import pytest
 
-from gait_analysis.conventions import JOINTS, SIDES
+from gait_analysis.conventions import COORDINATES, JOINTS, SIDES
+from gait_analysis.exo import Proportions
 from gait_sim.body import Body, build_model, build_urdf
 from gait_sim.body.fit import sole_of
 from gait_sim.physics import Scenario, simulate
+from gait_sim.scenery import Flight
 from gait_suite.cli import main
-from support.exo import cart_table_zmp
+from gait_suite.exo.climbs import changes_in, with_climbs, with_seats
+from gait_suite.exo.sources import from_prediction
+from support.exo import cart_table_zmp, straight_steps
 from support.predictions import predicted
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "footsteps.csv"
@@ -72,6 +77,62 @@ def test_a_predictions_own_com_zmp_and_knees_are_met(tmp_path):
     assert summary["speed_m_s"] == pytest.approx(plan.speed_m_s, rel=0.01)
     assert np.degrees(summary["fit"]["knee_rad"]) < 5
     assert max(summary["against_measured"].values()) < 0.04
+
+
+def test_from_a_chair_over_stairs_the_fitted_feet_keep_off_the_real_steps(tmp_path):
+    summary, table = run(tmp_path / "out", EXAMPLE.with_name("footsteps_stairs.csv"))
+    assert summary["modes"][:4] == ["sit", "sit_to_stand", "stand", "level"]
+    assert not summary["warnings"]
+    assert summary["rise_m"] == pytest.approx(0.51)
+    assert summary["fit"]["com_z_m"] < 0.04
+    assert "Heights" in (tmp_path / "out" / "report.html").read_text()
+    model, flight = build_model(Body()), Flight(1.35, 0.17, steps=3)
+    data = model.createData()
+    for q in table[list(COORDINATES)].to_numpy():
+        pinocchio.framesForwardKinematics(model, data, q)
+        for name in ("left_heel", "left_forefoot", "right_heel", "right_forefoot"):
+            x, _, z = data.oMf[model.getFrameId(name)].translation
+            assert z > flight.height(x) - 0.005
+    assert np.degrees(table[table["mode"] == "stairs_up"].right_knee_flexion.max()) > 85
+    assert table.pelvis_z[0] == pytest.approx(0.45 + 0.08, abs=0.04)
+
+
+def test_a_predicted_slope_is_climbed():
+    plan = predicted(1.1, slope_rad=np.radians(8)).plan
+    steps = from_prediction(plan, plan.body).steps
+    assert steps.heights[1:-1] == pytest.approx(np.tan(plan.slope_rad) * steps.position[1:-1, 0], abs=1e-3)
+    assert set(steps.terrains) == {"ramp_up"}
+
+
+def test_a_predicted_rise_has_the_optimisers_zmp_and_com(tmp_path):
+    (tmp_path / "plan.json").write_text(predicted(None, task="sit_to_stand").plan.to_json())
+    summary, _ = run(tmp_path / "out", tmp_path / "plan.json", "--no-report")
+    assert (summary["modes"], summary["step_count"]) == (["sit", "sit_to_stand", "stand"], 0)
+    assert max(summary["against_measured"].values()) < 0.035
+
+
+def test_a_recordings_flight_gets_even_treads_and_its_seat_gives_way_to_the_steps():
+    steps, size = straight_steps(12, length=0.3), Proportions.of_height(1.75)
+    # The path has a point a stride, which blurs the five risers that end on the footprints 5 to 9.
+    true = 0.16 * np.clip(np.arange(14) - 4, 0, 5)
+    blurred = np.interp(np.arange(14), np.arange(1, 14, 2), true[1::2])
+    rows = [(-1, 0.4, "sit_to_stand"), (0.4, 2.4, "level"), (2.4, 5.0, "stairs_up"), (5.0, 9, "level")]
+    modes = pd.DataFrame(rows, columns=["t_start", "t_end", "mode"])
+    climbed, warnings = with_climbs(steps, blurred, modes, None, size)
+    assert (climbed.heights, warnings) == (pytest.approx(true), [])
+    assert "measure no height" in with_climbs(steps, 0 * true, modes, None, size)[1][0]
+    assert "gains 0.8 m on no ramp" in with_climbs(steps, blurred, modes.assign(mode="level"), None, size)[1][0]
+    (rise,) = with_seats(steps, changes_in(modes))[0].changes
+    assert (rise.start, rise.end) == pytest.approx((steps.lift[2] - 1.4, steps.lift[2]))
+    assert "stay upright" in with_seats(steps, [rise._replace(start=3, end=4)])[1][0]
+
+
+def test_the_references_stop_before_a_simulated_fall_and_name_it(tmp_path):
+    simulate(predicted().plan, 5, Scenario(placements=("left_foot", "right_foot"))).write(tmp_path, motion=False)
+    (tmp_path / "summary.json").write_text('{"fell_at_s": 4.0}')
+    summary, _ = run(tmp_path / "out", tmp_path, "--no-report")
+    assert any("fell at 4.00 s" in warning for warning in summary["warnings"])
+    assert 2.4 < pd.read_csv(tmp_path / "out" / "footsteps.csv").t_land.iloc[-2] < 3
 
 
 def test_a_real_walk_with_a_turn(gait_data, tmp_path):
