@@ -4,12 +4,15 @@ import math
 from dataclasses import dataclass
 
 from gait_analysis.conventions import JOINTS, SIDES
+from gait_sim.body.foot import foot_of
 from gait_sim.body.strength import joint_range, strength_shares
 from gait_sim.predict.request import Request
 
 # Beyond these, another sequence is solved as well: a slope, a share of a muscle group's strength, a limit to
 # dorsiflexion, and a leg's shortness as a share of the height.
 _STEEP_RAD, _WEAK_SHARE, _TIGHT_CALF_RAD, _SHORT_LEG_SHARE = math.radians(7), 0.5, math.radians(5), 0.015
+# A standing foot keeps this far from a stair's riser, and its contacts from the nosing [m at the reference height].
+TREAD_MARGIN = 0.015
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,10 @@ def candidate_footfalls(request: Request) -> list[Footfalls]:
 
 def _on_stairs(request: Request, side: str) -> list[Footfall]:
     """The forefoot lands first, but a prosthetic ankle cannot point it. The heel may have to stay off the tread."""
-    if side in request.body.amputations:
+    body, foot = request.body, foot_of(request.body)
+    if request.stairs_m > 0 and foot.toe_x - foot.heel.x + 2 * TREAD_MARGIN * body.scale > request.going_m:
+        return [Footfall("toe")]
+    if side in body.amputations:
         return [Footfall("heel", late_heel_off=True), Footfall("forefoot"), Footfall("toe")]
     if request.stairs_m > 0:
         return [Footfall("forefoot"), Footfall("forefoot", late_heel_off=True), Footfall("toe")]

@@ -4,12 +4,11 @@ import casadi
 import numpy as np
 from casadi import DM, SX
 
+from gait_sim.predict.footfalls import TREAD_MARGIN
 from gait_sim.predict.rolling.constraints import PER_METRE, named, swing_margin, toe_height
 from gait_sim.predict.rolling.mesh import Treads, entries
 from gait_sim.predict.rolling.spline import SplineMotion
 
-# A standing foot keeps this far from the riser, and its contacts from the nosing [m at the reference height].
-TREAD_MARGIN = 0.015
 # A swinging foot keeps this far from each stair [m at the reference height].
 STAIR_CLEARANCE = 0.03
 # Keeps the distance from a stair differentiable on its surface [m].

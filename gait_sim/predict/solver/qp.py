@@ -20,6 +20,7 @@ from gait_sim.predict.solver.problem import Linearisation
 # Stiffness of an equality, relative to the curvature of the variables in it.
 _EQUALITY_STIFFNESS = 1e6
 _REGULARISATION = 1e-8
+_LEAST_DAMPING_WITHOUT_COST = 0.01
 _ADDED_AT_ONCE = 80
 _MAX_ROUNDS = 30
 # Non-negative least squares slows with the fourth power of its size. A working set larger than this is pruned, and
@@ -47,7 +48,8 @@ def solve_qp(point: Linearisation, damping: Array, multipliers: Array, working_s
     """The step from `point`, given the last equality `multipliers` and the inequalities expected to bind."""
     root, equality = point.hessian_root, point.equality_jacobian
     curvature = np.bincount(root.indices, root.data**2, minlength=len(damping))
-    # A variable that costs nothing, such as a seat's place, must not make the equalities in it soft.
+    # A variable that costs nothing, such as a seat's place, must not make the constraints on it soft.
+    damping = np.where(curvature > 0, damping, np.maximum(damping, _LEAST_DAMPING_WITHOUT_COST))
     diagonal = damping + np.where(curvature > 0, curvature, np.median(curvature))
     # The tiny terms here and in `_non_negative_minimum` keep a row of zeros from dividing by zero.
     stiffness = _EQUALITY_STIFFNESS / (equality.power(2) @ (1 / diagonal) + 1e-12)
