@@ -3,7 +3,7 @@
 The methods follow chapter 8 of Menegazzi and Floris, "Kinematic analysis of the gait for the man-machine interface of
 a future lower-limb exoskeleton" (master's thesis, Politecnico di Torino). Each says where it departs from that.
 
-Names are imported on first use, so that running a model loads nothing but NumPy.
+Names are imported on first use, so that running a model loads only NumPy and SciPy.
 """
 
 import importlib

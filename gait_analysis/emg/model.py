@@ -1,4 +1,4 @@
-"""A trained model, and running it causally on NumPy alone."""
+"""A trained model, and running it causally, without JAX."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

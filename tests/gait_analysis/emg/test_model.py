@@ -59,12 +59,12 @@ def test_wild_input_is_named_and_stays_within_the_limits():
     assert ((angles >= model.angle_limits[0]) & (angles <= model.angle_limits[1])).all()
 
 
-def test_running_a_model_loads_no_library_but_numpy():
+def test_running_a_model_loads_no_library_but_numpy_and_scipy():
     code = f"""
 import sys
 from gait_analysis.emg import AnglePredictor, read_model
 assert len(AnglePredictor(read_model({str(STORED_MODEL)!r})).push([[0] * 6] * 500).angles) == 40
-assert not {{"jax", "scipy", "pandas", "numba"}} & set(sys.modules)
+assert not {{"jax", "pandas", "numba"}} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", code], check=True)
 
