@@ -1,4 +1,4 @@
-"""Tells EMG from joint angles, labels and everything else, by the names of the columns."""
+"""Tells EMG from joint angles, labels and everything else, by the names and units of the columns."""
 
 import re
 from collections.abc import Sequence
@@ -7,9 +7,11 @@ from fnmatch import fnmatchcase
 from gait_analysis.conventions import LEG_JOINTS, SIDES
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.table import listed
+from gait_analysis.recording.names import meaning
+from gait_analysis.recording.units import kind_of_unit
 
 SAGITTAL = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
-TIME = re.compile(r"(t|time|times|time ?stamp|seconds|x)( s| secs?| seconds| ms)?")
+TIME = re.compile(r"(t|time|times|time ?stamp|seconds|x)( s| secs?| seconds| ms)?|(time|x) m?s \d+")
 SUBJECT = re.compile(r"(subject|participant|person)( id)?")
 TRIAL = re.compile(r"(trial|cycle)( id)?")
 CYCLE_POINT = re.compile(r"point|(gait )?cycle (percent|point)|percent")
@@ -17,8 +19,11 @@ _ALIASES = {"knee_angle": "knee_flexion", "ankle_angle": "ankle_dorsiflexion", "
 _SIDE_OF_WORD = {word: side for side in SIDES for word in (side, side[0])}
 _NOT_EMG = re.compile(
     r"\b(frame|sample|index|id|unnamed|sync|trigger|switch\d*|grf|cop|force|moment|torque|angle|pelvis|lumbar|arm"
-    r"|elbow|acc|gyro?|mag|[fm]\d*[xyz]\d*)\b"
+    r"|elbow|acc|gyro?|mag|[cfm]\d*[xyz]\d*)\b|^(activity|markers?|events?)( names?)?$"
 )
+_LETTERED_AXIS = re.compile(r"(?<![a-z])[agw]_?[xyz](?![a-z])", re.IGNORECASE)
+_VOLTAGE = re.compile(r"[mµμun]?v(olts?)?|(micro|milli)volts?", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[cm]?m|k?n|n ?[.·*-]? ?m?m|deg(rees)?|°|rad|on|k?pa", re.IGNORECASE)
 
 
 def words(name: str) -> str:
@@ -43,16 +48,27 @@ def is_label(name: str) -> bool:
     return any(pattern.fullmatch(words(name)) for pattern in (TIME, SUBJECT, TRIAL, CYCLE_POINT))
 
 
-def muscle_columns(source: str, names: Sequence[str], patterns: Sequence[str]) -> list[int]:
+def is_other_quantity(name: str, unit: str) -> bool:
+    """Whether a column's `unit`, or its name, shows an inertial sensor's axis, a load, a position or a switch."""
+    said = meaning(name, letters=_LETTERED_AXIS.search(name) is not None)
+    # In brackets, MG is the medial gastrocnemius, and no acceleration.
+    by_unit = unit != "MG" and not _VOLTAGE.fullmatch(unit) and (kind_of_unit(unit) or _OTHER_UNIT.fullmatch(unit))
+    return bool(by_unit or (said.kind and said.axis in ("x", "y", "z")))
+
+
+def muscle_columns(source: str, names: Sequence[str], units: Sequence[str], patterns: Sequence[str]) -> list[int]:
     """The columns that match `patterns`; else those named EMG; else all that are not known to be something else."""
     if patterns:
         return _matching(source, names, patterns)
-    usable = [index for index, name in enumerate(names) if name and not is_label(name)]
+    usable = [i for i, name in enumerate(names) if name and not (is_label(name) or is_other_quantity(name, units[i]))]
     found = [index for index in usable if "emg" in names[index].casefold()] or [
         index for index in usable if not (joint_of(names[index]) or _NOT_EMG.search(words(names[index])))
     ]
     if not found:
-        raise BadInput(f"{source} has no column that looks like EMG among {listed(names) or 'unnamed columns'}")
+        raise BadInput(
+            f"{source} has no column that looks like EMG, by its name and unit, among "
+            f"{listed(names) or 'unnamed columns'}; name the muscles with --muscles"
+        )
     return found
 
 

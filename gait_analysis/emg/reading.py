@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from gait_analysis.conventions import Array
 from gait_analysis.core.signals import known, mean_of, resample, runs
 from gait_analysis.emg.columns import angle_columns, joint_of, muscle_columns, words
 from gait_analysis.emg.envelopes import LOWEST_RAW_RATE_HZ
+from gait_analysis.emg.quality import screened
 from gait_analysis.emg.sheets import Sheet, SheetRows, open_sheets
 from gait_analysis.emg.types import MOST_MUSCLES, RATE_RANGE_HZ, EmgRecording, EmgTrial
 from gait_analysis.errors import BadInput, require_range
@@ -56,6 +57,7 @@ def read_emg(
 
     Returns:
         Evenly sampled trials: times [s], EMG in the file's unit, and angles [rad] with our names and signs.
+        Each channel is judged. One that holds no EMG is left out with a warning, unless `muscles` names it.
 
     Raises:
         BadInput: The file cannot be read, or lacks columns, times or samples.
@@ -64,7 +66,7 @@ def read_emg(
     if signal not in SIGNALS:
         raise BadInput(f"the signal must be one of {', '.join(SIGNALS)}, not {signal!r}")
     sheet, angle_sheet = open_sheets(path)
-    columns = muscle_columns(str(path), sheet.names, muscles)
+    columns = muscle_columns(str(path), sheet.names, sheet.units or [""] * len(sheet.names), muscles)
     names = tuple(sheet.names[column] for column in columns)
     require_range(f"the number of muscles in {path}", len(names), 1, MOST_MUSCLES)
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
@@ -75,16 +77,21 @@ def read_emg(
         joints = [joint for joint in joints if joint in {joint_of(name) or name for name in angle_sheet.names}] or None
     found = {} if joints is None else angle_columns(str(angles or path), angle_sheet.names, joints, names)
     rows = sheet.read([*columns, *(found.values() if angle_sheet is sheet else ())])
-    warnings = list(sheet.warnings)
+    warnings = [*sheet.warnings, *rows.warnings]
+    empty = np.array([np.isnan(values).all() for values in rows.values.T[: len(names)]])
+    if not muscles and 0 < empty.sum() < len(names):
+        warnings.append(f"{path.name}: left out, since they have no values: {listed(list(compress(names, empty)))}.")
+        rows = replace(rows, values=np.delete(rows.values, np.flatnonzero(empty), axis=1))
+        names = tuple(compress(names, ~empty))
     trials = list(_trials(path, rows, len(names), rate_hz, sheet.cycles, warnings))
     if not trials:
-        empty = [name for name, one in zip(names, rows.values.T, strict=False) if np.isnan(one).all()]
-        cause = f"; {listed(empty)}: no values" if empty else ""
+        blank = [name for name, one in zip(names, rows.values.T, strict=False) if np.isnan(one).all()]
+        cause = f"; {listed(blank)}: no values" if blank else ""
         raise BadInput(f"{path} has no {_FEWEST_SAMPLES} samples in a row with a value for every muscle{cause}")
     if found and angle_sheet is not sheet:
         trials = _with_angles_from(Path(angles or path), angle_sheet, list(found.values()), trials)
     factors = _angle_factors([angle_sheet.names[column] for column in found.values()], list(found), trials)
-    return EmgRecording(
+    recording = EmgRecording(
         muscles=names,
         joints=tuple(found),
         trials=tuple(replace(trial, angles=trial.angles * factors) for trial in trials),
@@ -92,6 +99,7 @@ def read_emg(
         timed=bool(rate_hz) or rows.t is not None,
         warnings=tuple(warnings),
     )
+    return screened(recording, str(path), chosen=bool(muscles))
 
 
 def joined(recordings: Sequence[EmgRecording], names: Sequence[str]) -> EmgRecording:
@@ -103,7 +111,12 @@ def joined(recordings: Sequence[EmgRecording], names: Sequence[str]) -> EmgRecor
     for recording, name in zip(recordings, names, strict=True):
         if set(recording.muscles) != set(first.muscles) or set(recording.joints) != set(first.joints):
             odd = {*recording.muscles, *recording.joints} ^ {*first.muscles, *first.joints}
-            raise BadInput(f"{name} and {names[0]} differ in {listed(sorted(odd))}; choose columns that both have")
+            faults = [
+                f" ({one.muscle}: {one.faults[0]})" for one in first.quality + recording.quality if not one.usable
+            ]
+            raise BadInput(
+                f"{name} and {names[0]} differ in {listed(sorted(odd))}{''.join(faults)}; choose columns that both have"
+            )
         if (recording.raw, recording.timed) != (first.raw, first.timed):
             raise BadInput(f"{name} and {names[0]} do not hold the same kind of EMG")
         muscles = [recording.muscles.index(muscle) for muscle in first.muscles]
@@ -112,7 +125,15 @@ def joined(recordings: Sequence[EmgRecording], names: Sequence[str]) -> EmgRecor
             EmgTrial(one.t, one.emg[:, muscles], one.angles[:, joints], one.subject, f"{name} {one.name}".strip())
             for one in recording.trials
         ]
-    return replace(first, trials=tuple(trials), warnings=tuple(text for one in recordings for text in one.warnings))
+    files = list(zip(recordings, names, strict=True))
+    return replace(
+        first,
+        trials=tuple(trials),
+        warnings=tuple(f"{name}: {text}" for one, name in files for text in one.warnings),
+        quality=tuple(
+            replace(own, subject=f"{name} {own.subject}".strip()) for one, name in files for own in one.quality
+        ),
+    )
 
 
 def _trials(

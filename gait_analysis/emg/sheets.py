@@ -9,15 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from gait_analysis.conventions import SIDES, Array
-from gait_analysis.emg.columns import CYCLE_POINT, SAGITTAL, SUBJECT, TIME, TRIAL, words
+from gait_analysis.emg.clocks import on_one_clock
+from gait_analysis.emg.columns import CYCLE_POINT, SAGITTAL, SUBJECT, TIME, TRIAL, is_label, is_other_quantity, words
 from gait_analysis.errors import BadInput
+from gait_analysis.recording.files.binary import refuse_makers_format
 from gait_analysis.recording.files.cells import is_missing, is_number
-from gait_analysis.recording.files.table import Table, open_table
-from gait_analysis.recording.files.text import first_bytes
+from gait_analysis.recording.files.table import Table, listed, open_tables
 from gait_analysis.recording.lab import Trial, read_lab_file
 from gait_analysis.recording.lab.checks import LARGEST_FILE, finite_or_nan
 from gait_analysis.recording.lab.formats import lab_format
-from gait_analysis.recording.lab.header import first_lines
+from gait_analysis.recording.lab.header import first_lines, frame_times
+
+_NUMBERED = re.compile(r"(emg|voltage|v|ch(annel)?)? ?\d*( ?[(\[].*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class SheetRows:
     t: Array | None = None
     subjects: Sequence[str] = ()
     trials: Sequence[str] = ()
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -38,11 +42,12 @@ class Sheet:
     read: Callable[[Sequence[int]], SheetRows]
     cycles: bool = False
     warnings: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
 
 
 def open_sheets(path: Path) -> tuple[Sheet, Sheet]:
     """Where to look for EMG and where for angles. They differ only in a C3D file."""
-    first_bytes(path)
+    refuse_makers_format(path)
     kind = lab_format(path)
     if kind in ("trc", "cortex"):
         raise BadInput(f"{path} holds markers or forces, not EMG or joint angles")
@@ -52,10 +57,21 @@ def open_sheets(path: Path) -> tuple[Sheet, Sheet]:
         if channels is None:
             return Sheet((), lambda _: SheetRows(np.empty((0, 0)))), _model_outputs(trial)
         sheet = Sheet(
-            channels.names, lambda own: SheetRows(channels.values[:, own], channels.t), warnings=trial.warnings
+            channels.names,
+            lambda own: SheetRows(channels.values[:, own], channels.t),
+            False,
+            trial.warnings,
+            channels.units,
         )
         return sheet, _model_outputs(trial) if kind == "c3d" else sheet
-    sheet = _table_sheet(path)
+    tables = open_tables(path, limit=LARGEST_FILE)
+    # Of the sections of Nexus' export, only that of the devices can hold EMG.
+    tables = [table for table in tables if not table.layout.vendor or table.sheet == "Devices"] or tables
+    if len(tables) > 1:
+        raise BadInput(f"{path} has several sheets of numbers ({listed([one.sheet for one in tables])}); keep one")
+    if (vendor := tables[0].layout.vendor) and vendor.marker:
+        raise BadInput(f"{path} is {vendor.name} of markers, not of EMG; export the analog devices, or export C3D")
+    sheet = _table_sheet(tables[0])
     return sheet, sheet
 
 
@@ -68,29 +84,54 @@ def _model_outputs(trial: Trial) -> Sheet:
     return Sheet(tuple(found), lambda columns: SheetRows(np.column_stack(list(found.values()))[:, columns], t))
 
 
-def _table_sheet(path: Path) -> Sheet:
-    table = open_table(path, limit=LARGEST_FILE)
-    names = table.names
-    if names[:1] == ("Name",) and table.layout.sample[0][0] == "Rate":
-        # Motion Analysis' ANC: rows of rates and ranges come first, and the time stands under "Name".
-        names = ("time", *names[1:])
-        table = open_table(path, data_line=len(table.layout.above) + 3, limit=LARGEST_FILE)
-    clock, subject, trial, point = (_find(names, pattern) for pattern in (TIME, SUBJECT, TRIAL, CYCLE_POINT))
+def _table_sheet(table: Table) -> Sheet:
+    layout = table.layout
+    units = tuple(unit or _bracketed(name) for name, unit in zip(table.names, layout.units, strict=True))
+    names = _channel_names(table, units)
+    subject, trial, point = (_find(names, pattern)[:1] for pattern in (SUBJECT, TRIAL, CYCLE_POINT))
+    # Each time column serves the channels after it, as in Delsys' exports. Of several in a row, the first does.
+    clocks = _find(table.names, TIME)
+    clocks = [one for one in clocks if one == clocks[0] or one - 1 not in clocks]
 
     def read(columns: Sequence[int]) -> SheetRows:
-        values, texts = table.read([*columns, *clock], [*subject, *trial])
-        if clock and not (timed := np.isfinite(values[:, -1])).all():
-            values, texts = values[timed], [list(compress(cells, timed)) for cells in texts]
-        t = values[:, -1] * _seconds_in_unit(table, names, clock[0]) if clock else None
+        own = [max((one for one in clocks if one < column), default=clocks[0]) for column in columns] if clocks else []
+        used = sorted(set(own))
+        values, texts = table.read([*columns, *used], [*subject, *trial])
+        values, stamps = finite_or_nan(values[:, : len(columns)]), values[:, len(columns) :]
         labels = (texts[0] if subject else (), texts[-1] if trial else ())
-        return SheetRows(finite_or_nan(values[:, : len(columns)]), t, *labels)
+        if used:
+            by_clock = {one: stamps[:, at] * _seconds_in_unit(table, one) for at, one in enumerate(used)}
+            times = [by_clock[one] for one in own]
+        elif layout.vendor and all(rates_hz := [layout.rates_hz[column] for column in columns]):
+            t = frame_times(table)
+            times = [t * (max(layout.rates_hz) / rate_hz) for rate_hz in rates_hz]
+        else:
+            return SheetRows(values, None, *labels)
+        t, values, warnings = on_one_clock(table.name, [names[column] for column in columns], times, values)
+        timed = np.isfinite(t)
+        subjects, trials = (list(compress(cells, timed)) for cells in labels)
+        return SheetRows(values[timed], t[timed], subjects, trials, warnings)
 
-    worded = {index for index, cells in enumerate(zip(*table.layout.sample, strict=True)) if _is_text(cells)}
-    return Sheet(
-        tuple("" if index in worded else name for index, name in enumerate(names)),
-        read,
-        cycles=bool(point) and not clock,
-    )
+    worded = {index for index, cells in enumerate(zip(*layout.sample, strict=True)) if _is_text(cells)}
+    shown = tuple("" if index in worded or index in clocks else name for index, name in enumerate(names))
+    return Sheet(shown, read, cycles=bool(point) and not clocks, units=units)
+
+
+def _channel_names(table: Table, units: Sequence[str]) -> list[str]:
+    """A channel that is only numbered, as `EMG 1 (mV)`, takes its sensor's name. Names that repeat get it in front."""
+    columns = list(zip(table.layout.groups, table.names, units, strict=True))
+    owners = [group for group, name, unit in columns if name and not (is_label(name) or is_other_quantity(name, unit))]
+    names = []
+    for (group, name, _), title in zip(columns, table.titles, strict=True):
+        if name and group and _NUMBERED.fullmatch(name) and owners.count(group) == 1:
+            names.append(group)
+        else:
+            names.append(title if name and table.names.count(name) > 1 else name)
+    return names
+
+
+def _bracketed(name: str) -> str:
+    return found[1] if (found := re.search(r"[(\[]([^()\[\]]+)[)\]]$", name)) else ""
 
 
 def _is_text(cells: Sequence[str]) -> bool:
@@ -98,9 +139,8 @@ def _is_text(cells: Sequence[str]) -> bool:
 
 
 def _find(names: Sequence[str], pattern: re.Pattern[str]) -> list[int]:
-    """The first column whose name fits, as a list of one or none."""
-    return [index for index, name in enumerate(names) if pattern.fullmatch(words(name))][:1]
+    return [index for index, name in enumerate(names) if pattern.fullmatch(words(name))]
 
 
-def _seconds_in_unit(table: Table, names: Sequence[str], column: int) -> float:
-    return 1e-3 if "ms" in words(f"{names[column]} {table.layout.units[column]}").split() else 1.0
+def _seconds_in_unit(table: Table, column: int) -> float:
+    return 1e-3 if "ms" in words(f"{table.names[column]} {table.layout.units[column]}").split() else 1.0

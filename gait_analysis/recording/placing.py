@@ -38,7 +38,7 @@ def place(path: Path, channels: Sequence[Channel], options: Options, log: Log) -
     if options.placement:
         found = {options.placement: found[options.placement]} if options.placement in found else {}
     elif found and unknown and not chosen:
-        log.warnings.append(f"left out {_labels(unknown)}: say where it was worn with --sensor PLACEMENT=NAME")
+        log.warnings.append(f"left out {_labels(unknown, sensors)}: say where it was worn with --sensor PLACEMENT=NAME")
     if not found:
         raise _unplaced(path, sensors, options.placement)
     for placement, rivals in found.items():
@@ -61,10 +61,12 @@ def _sensors(path: Path, channels: Sequence[Channel], log: Log) -> list[Sensor]:
         raise BadInput(f"{path} holds {kinds} but no acceleration: {listed(log.warnings, 3, 400) or fix}")
     strays = [channel for group in groups.values() if group not in sensors for channel in group]
     for stray in strays:
-        # With one sensor, a gyroscope whose name differs a little can only be its own.
+        # A gyroscope that is named otherwise belongs to the only sensor at its place, or to the only sensor of all.
+        where = placement_in(stray.device)
         alone = len(sensors) == 1 and sum(channel.kind == stray.kind for channel in channels) == 1
-        if alone and placement_in(stray.device) in (None, placement_in(sensors[0][0].device)):
-            sensors[0].append(stray)
+        owners = [one for one in sensors if placement_in(one[0].device) == where] if where else sensors * alone
+        if len(owners) == 1 and all(channel.kind != stray.kind for channel in owners[0]):
+            owners[0].append(stray)
         elif stray.kind == GYROSCOPE:
             log.warnings.append(f"left out {stray}: no acceleration has a matching name")
     return sensors
@@ -87,8 +89,9 @@ def _selected(path: Path, sensors: Sequence[Sensor], name: str) -> Sensor:
     raise BadInput(f"--sensor: {path} has no sensor {name!r}; it has {_labels(sensors)}")
 
 
-def _labels(sensors: Sequence[Sensor]) -> str:
-    sources = [sensor[0].source for sensor in sensors]
+def _labels(sensors: Sequence[Sensor], among: Sequence[Sensor] = ()) -> str:
+    """Their files, with the columns where a file has several of the sensors, or of those that they are `among`."""
+    sources = [sensor[0].source for sensor in among or sensors]
     return listed(
         [str(sensor[0]) if sources.count(sensor[0].source) > 1 else sensor[0].source for sensor in sensors], width=400
     )

@@ -12,9 +12,10 @@ from gait_analysis.recording.assembly import Assembly
 from gait_analysis.recording.channel import Log
 from gait_analysis.recording.clock import counter_origins
 from gait_analysis.recording.discovery import find_channels, is_data_file
-from gait_analysis.recording.files.archive import is_archive, unpacked
+from gait_analysis.recording.files.archive import unpacked, zip_names
 from gait_analysis.recording.files.binary import MAKERS_ENDINGS, refuse_makers_format
 from gait_analysis.recording.files.memory import refusing_too_large
+from gait_analysis.recording.files.workbook import is_workbook
 from gait_analysis.recording.formats.bag_files import JOURNAL_ENDINGS
 from gait_analysis.recording.meta import Meta, read_meta
 from gait_analysis.recording.options import Options, parse_columns, parse_sensors
@@ -65,9 +66,10 @@ def read_recording(
     try:
         # Absurd values overflow on their way to being refused.
         with np.errstate(all="ignore"), refusing_too_large(path, "read one --placement"):
-            if not path.is_dir():
-                refuse_makers_format(path)
-            return _read_archive(path, options) if is_archive(path) else _read(path, options)
+            if path.is_dir():
+                return _read(path, options)
+            refuse_makers_format(path)
+            return _read_archive(path, options) if zip_names(path) and not is_workbook(path) else _read(path, options)
     except OSError as error:
         raise BadInput(f"{error.filename or path} cannot be read: {error.strerror or error}") from error
 

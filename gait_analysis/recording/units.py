@@ -10,20 +10,19 @@ TIME = "time"
 STANDARD_GRAVITY = 9.80665
 
 # For each unit: its size in s, m/s², rad/s or µT, and its spellings once reduced to lower-case letters and digits.
-# In `.?` goes whatever a wrong code page made of µ, ² or °.
 _ACCELERATIONS = {
-    "m/s²": (1.0, r"m(eters?|etres?)?(p|per)?s(ec|econd)?(2|s|sq|squared|\?)"),
+    "m/s²": (1.0, r"m(eters?|etres?)?(p|per)?s(ec|econd)?(2|s|sq|squared)"),
     "g": (STANDARD_GRAVITY, r"gs?|gn|gforce"),
     "mg": (STANDARD_GRAVITY / 1000, r"mg|millig"),
-    "cm/s²": (0.01, r"cms(ec)?[2s?]"),
-    "mm/s²": (0.001, r"mms(ec)?[2s?]"),
-    "ft/s²": (0.3048, r"fts(ec)?[2s?]"),
+    "cm/s²": (0.01, r"cms(ec)?[2s]"),
+    "mm/s²": (0.001, r"mms(ec)?[2s]"),
+    "ft/s²": (0.3048, r"fts(ec)?[2s]"),
 }
 _UNITS = {
     TIME: {
         "s": (1.0, r"s|secs?|seconds?|sek"),
         "ms": (1e-3, r"ms|msecs?|millis(ec(ond)?s?)?"),
-        "us": (1e-6, r"[u?]s(ecs?)?|micros(ec(ond)?s?)?"),
+        "us": (1e-6, r"us(ecs?)?|micros(ec(ond)?s?)?"),
         "ns": (1e-9, r"ns|nsecs?|nanos(ec(ond)?s?)?"),
         "min": (60.0, r"min(ute)?s?"),
         "h": (3600.0, r"h|hours?"),
@@ -34,13 +33,13 @@ _UNITS = {
     GRAVITY_ONLY: _ACCELERATIONS,
     GYROSCOPE: {
         "rad/s": (1.0, r"rad(ians?)?(p|per)?(s|sec|second)?1?"),
-        "deg/s": (math.pi / 180, r"(deg(rees?)?|grad|\?)(p|per)?(s|sec|second)1?|dps|deg"),
+        "deg/s": (math.pi / 180, r"(deg(rees?)?|grad)(p|per)?(s|sec|second)1?|dps|deg"),
         "mdeg/s": (math.pi / 180_000, r"mdps|mdegs"),
         "mrad/s": (0.001, r"mrads"),
         "rpm": (math.pi / 30, r"rpm"),
     },
     MAGNETOMETER: {
-        "µT": (1.0, r"[u?]t|microteslas?"),
+        "µT": (1.0, r"ut|microteslas?"),
         "T": (1e6, r"t|teslas?"),
         "mT": (1e3, r"mt"),
         "nT": (1e-3, r"nt"),
@@ -48,13 +47,13 @@ _UNITS = {
         "milligauss": (0.1, r"mg|mgauss|milligauss"),
     },
 }
-_SIGNS = str.maketrans({"µ": "u", "μ": "u", "²": "2", "¹": "1", "°": "deg", "º": "deg", "˚": "deg", "Â": "", "⁻": ""})
+_SIGNS = str.maketrans({"µ": "u", "μ": "u", "²": "2", "¹": "1", "°": "deg", "º": "deg", "˚": "deg"})
 
 
 def unit_named(kind: str, spelling: str) -> str:
     """The unit of `kind` that is meant, or "" if there is none."""
-    plain = re.sub(r"[^\x00-\x7f]+", "?", spelling.translate(_SIGNS)).lower()
-    plain = re.sub(r"[^a-z0-9?]", "", plain.removeprefix("in "))
+    # A sign that was lost on the way stays, so that what is left of µs is not taken for s.
+    plain = re.sub("[^a-z0-9?\ufffd]", "", spelling.translate(_SIGNS).lower().removeprefix("in "))
     return next((unit for unit, (_, pattern) in _UNITS[kind].items() if re.fullmatch(pattern, plain)), "")
 
 

@@ -23,6 +23,7 @@ from gait_analysis.emg.features import INPUTS
 from gait_analysis.emg.model import Model
 from gait_analysis.emg.model_file import MODEL_FILE, read_model, write_model
 from gait_analysis.emg.networks import NETWORKS
+from gait_analysis.emg.quality import without_hum
 from gait_analysis.emg.reading import SIGNALS, joined, read_emg
 from gait_analysis.emg.split import TEST
 from gait_analysis.emg.synergies import RULES
@@ -111,12 +112,20 @@ def _read(args: argparse.Namespace, **columns: Any) -> EmgRecording:
     return joined(recordings, stems if len(set(stems)) == len(stems) else [str(path) for path in args.paths])
 
 
+def _about_hum(recording: EmgRecording, removed: bool) -> list[str]:
+    if not any(one.hum_hz and one.usable for one in recording.quality):
+        return []
+    kept = "The hum stays in, since a live model would see it too. Check the electrodes and their ground."
+    return ["The hum is subtracted before the envelopes are made." if removed else kept]
+
+
 def _title(what: str, args: argparse.Namespace) -> str:
     return f"{what} {args.paths[0].name}" + (f" and {len(args.paths) - 1} more" if len(args.paths) > 1 else "")
 
 
 def _synergies(args: argparse.Namespace, folder: Path) -> None:
     recording = _read(args, muscles=args.muscles, joints=None)
+    recording = recording if args.causal else without_hum(recording)
     side = args.side or ("left" if {side_of(muscle) for muscle in recording.muscles} == {"left"} else "right")
     if args.events and (not recording.timed or any(np.diff([trial.t[0] for trial in recording.trials]) <= 0)):
         raise BadInput("--events needs EMG on one clock, and this file has cycles or several trials")
@@ -129,14 +138,15 @@ def _synergies(args: argparse.Namespace, folder: Path) -> None:
             people.append(analyze_coordination(recording, subject, contacts, **options))
     for name, table in tables.coordination_tables(people, recording.muscles).items():
         write_csv(folder / f"{name}.csv", table, decimals=10 if name in ("envelopes", "cycle") else 6)
-    warnings = list(recording.warnings)
+    warnings = [*recording.warnings, *_about_hum(recording, removed=not args.causal)]
     if not all(person.cycle_count for person in people):
         warnings.append("No whole gait cycle is known, so there are no principal activations; --events gives contacts.")
     if args.causal and not recording.raw:
         warnings.append("--causal has no effect: the EMG came already rectified.")
     envelopes = ("causal" if args.causal else "zero-phase") if recording.raw else "as in the file"
     each = [tables.coordination_summary(person, recording.muscles) for person in people]
-    summary = {"muscles": recording.muscles, "envelopes": envelopes, "subjects": each, "warnings": warnings}
+    summary = {"muscles": recording.muscles, "envelopes": envelopes, "subjects": each}
+    summary |= {"channels": [asdict(one) for one in recording.quality], "warnings": warnings}
     headlines = [Headline("Muscles", len(recording.muscles)), Headline("Cycles", sum(one["cycles"] for one in each))]
     for one in each[:12]:
         label = f"Synergies {one['subject'] if len(each) > 1 else ''}".strip()
@@ -189,7 +199,7 @@ def _finish_angles(
     summary: Summary,
 ) -> None:
     write_csv(folder / "angles.csv", angles)
-    warnings = [*recording.warnings, *([] if recording.raw else [_NOT_CAUSAL])]
+    warnings = [*recording.warnings, *_about_hum(recording, removed=False), *([] if recording.raw else [_NOT_CAUSAL])]
     if odd := angles.attrs["unfamiliar"]:
         warnings.append(f"At times far from the level of the training: {', '.join(odd)}. Check electrodes and units.")
     network, main = model.network.upper(), next(iter(scores.values()), None)
@@ -203,10 +213,11 @@ def _finish_angles(
         headlines.append(Headline("Angles", len(angles), "rows, with the linear baseline; none measured to score them"))
     about = {name: getattr(model, name) for name in ("network", "inputs", "horizon_s", "muscles", "joints")}
     summary = {"action": args.action, **about, "causal_from_raw": model.raw, **summary, "scores": scores}
+    summary["channels"] = [asdict(one) for one in recording.quality]
 
     def sections() -> Iterable[Section]:
-        from gait_suite.report.emg import angle_sections
+        from gait_suite.report.emg import angle_sections, quality_section
 
-        return angle_sections(model, angles, scores)
+        return [*angle_sections(model, angles, scores), quality_section(recording)]
 
     finish(args, folder, _title(what, args), {**summary, "warnings": warnings}, headlines, sections)

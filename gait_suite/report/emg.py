@@ -24,11 +24,13 @@ from gait_suite.results import Summary
 _ACCENT, _SECOND = SIDE_COLOURS["right"], SIDE_COLOURS["left"]
 _SHOWN_S = 8.0
 _MOST_PEOPLE, _MOST_MUSCLES, _MOST_JOINTS = 8, 32, 12
+_MOST_CHANNELS = 64
 _INPUTS = {"rectified": "rectified EMG", "envelope": "envelopes", "synergies": "synergies"}
 
 
 def coordination_sections(people: Sequence[Coordination], recording: EmgRecording, envelopes: str) -> Iterator[Section]:
     """The synergies and activations of the `people` in a `recording`; `envelopes` says how those were made."""
+    yield quality_section(recording)
     yield _count_section(people)
     labels = [_label(muscle) for muscle in recording.muscles]
     for person in people[:_MOST_PEOPLE]:
@@ -38,6 +40,26 @@ def coordination_sections(people: Sequence[Coordination], recording: EmgRecordin
             yield _cycle_section(person, labels, whose)
         if recording.timed and (len(people) == 1 or not person.cycle_count):
             yield _signal_section(person, labels, whose, envelopes)
+
+
+def quality_section(recording: EmgRecording) -> Section:
+    """Each channel's verdict, with the figures behind it. Of many channels, those with a fault come first."""
+    shown = sorted(recording.quality, key=lambda one: len(recording.quality) > _MOST_CHANNELS and not one.faults)
+    rows: list[list[Cell]] = [
+        [
+            f"{one.subject} {_label(one.muscle)}".strip(),
+            ("; ".join(one.faults) or "no fault found") + " (left out)" * (one.muscle not in recording.muscles),
+            *(one.burst_db, 100 * one.fast_share, 100 * one.hum_share, 100 * one.clipped_share),
+        ]
+        for one in shown[:_MOST_CHANNELS]
+    ]
+    text = (
+        "Good surface EMG bursts 15 dB or more above its quiet level, and has most of its power above 20 Hz."
+        if recording.raw
+        else "The EMG came already rectified, so hum and motion artefacts cannot be seen in it."
+    )
+    titles = ["Channel", "Verdict", "Bursts [dB]", "Above 20 Hz [%]", "Mains hum [%]", "At its extremes [%]"]
+    return Section("Quality of the channels", text, table=ReportTable(titles, rows, decimals=1))
 
 
 def angle_sections(model: Model, angles: pd.DataFrame, scores: Summary) -> Iterator[Section]:

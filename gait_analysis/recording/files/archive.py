@@ -1,26 +1,26 @@
 """Unpacks the wanted files of a zip archive into a temporary folder, within limits."""
 
-import lzma
 import re
 import shutil
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from gait_analysis.errors import BadInput
-from gait_analysis.recording.files.text import MB, check_size, first_bytes
-from gait_analysis.recording.files.workbook import is_workbook
+from gait_analysis.recording.files.text import MB, check_size, first_bytes, library_errors
 
 LARGEST_UNPACKED = 8000 * MB
 _MOST_FILES = 1000
 
 
-def is_archive(path: Path) -> bool:
-    """Whether `path` is a zip file other than a workbook."""
-    return not path.is_dir() and first_bytes(path, 4) in (b"PK\x03\x04", b"PK\x05\x06") and not is_workbook(path)
+def zip_names(path: Path) -> list[str]:
+    """The names in a zip file; none for a file of another kind. A damaged one raises `BadInput`."""
+    if first_bytes(path, 4) != b"PK\x03\x04":
+        return []
+    with library_errors(path, "a zip archive or workbook"), zipfile.ZipFile(path) as archive:
+        return archive.namelist()
 
 
 @contextmanager
@@ -29,12 +29,8 @@ def unpacked(path: Path, wanted: Callable[[str], bool]) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="gait-") as scratch:
         folder = Path(scratch, path.name)
         folder.mkdir()
-        try:
+        with library_errors(path, "a zip archive"):
             _unpack(path, folder, wanted)
-        except BadInput:
-            raise
-        except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError) as error:
-            raise BadInput(f"{path} cannot be unpacked: {error}") from error
         yield folder
 
 

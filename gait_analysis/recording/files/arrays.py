@@ -6,7 +6,6 @@ Arrays of one length stand side by side in one table. A column is named by the p
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -75,22 +74,6 @@ class ArrayTable(Table):
                 except ValueError as error:
                     raise BadInput(f"{self.name}, column {self.names[numbers[index]]}: {error}") from None
             yield values, [as_text(cells) for cells in block[len(numbers) :]]
-
-
-@contextmanager
-def library_errors(path: Path, kind: str) -> Iterator[None]:
-    """Turn a missing library, and whatever a library raises on a file of this `kind`, into `BadInput`."""
-    try:
-        yield
-    except (BadInput, MemoryError):
-        raise
-    except ImportError as error:
-        raise BadInput(
-            f"{path} is {kind}, which needs {str(error.name).partition('.')[0]}: "
-            'run pip install ".[tables]" in the checkout, or save it as CSV'
-        ) from error
-    except Exception as error:  # The libraries let any error of their parsers and decompressors through.
-        raise BadInput(f"{path} is {kind} that is cut short or damaged: {str(error)[:200]}") from error
 
 
 def as_text(cells: np.ndarray) -> list[str]:

@@ -1,11 +1,10 @@
 """Tells binary files apart by their content: tables that are read, and makers' formats that must be exported."""
 
-import zipfile
-from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
 from gait_analysis.errors import BadInput
+from gait_analysis.recording.files.archive import zip_names
 from gait_analysis.recording.files.arrays import tables_of
 from gait_analysis.recording.files.hdf5 import hdf5_contents
 from gait_analysis.recording.files.matlab import matlab_contents
@@ -25,6 +24,11 @@ _EXPORTS = {
     ".ximu3": "in a format that is not read; export it as CSV or text with the x-IMU3 GUI",
     ".xio": "in a format that is not read; export it as CSV or text with the NGIMU GUI",
     ".phyphox": "in a format that is not read; export it as CSV or text with phyphox",
+    ".mvn": "a recording of Xsens MVN; export its sensors' data as a workbook, or its points as C3D",
+    ".hpf": "a recording of Delsys EMGworks; export it as CSV with the Delsys File Utility",
+    ".qtm": "a capture of Qualisys Track Manager; export it as C3D",
+    ".tak": "a take of OptiTrack Motive; export it as C3D or TRC",
+    ".x2d": "the cameras' raw data of Vicon Nexus; reconstruct and label the trial, and give its C3D file",
     ".json": "in a format that is not read; export it as CSV or text with the app that made it",
 }
 MAKERS_ENDINGS = tuple(ending for ending in _EXPORTS if ending != ".json")
@@ -68,16 +72,9 @@ def refuse_makers_format(path: Path) -> None:
         ending = ".cwa"
     elif start.startswith((b"Device Identity\r", b"Device Identity\n")):
         ending = ".bin"
-    elif start.startswith(b"PK") and _is_gt3x(path):
+    elif "info.txt" in (names := zip_names(path)) and {"log.bin", "activity.bin"} & set(names):
         ending = ".gt3x"
     elif ending == ".bin":
         return
     if ending in _EXPORTS:
         raise BadInput(f"{path} is {_EXPORTS[ending]}")
-
-
-def _is_gt3x(path: Path) -> bool:
-    with suppress(zipfile.BadZipFile, OSError, ValueError, NotImplementedError), zipfile.ZipFile(path) as archive:
-        names = set(archive.namelist())
-        return "info.txt" in names and bool(names & {"log.bin", "activity.bin"})
-    return False

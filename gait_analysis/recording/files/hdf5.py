@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gait_analysis.errors import BadInput
-from gait_analysis.recording.files.arrays import FEWEST_ROWS, Contents, Place, Variable, as_text, library_errors
+from gait_analysis.recording.files.arrays import FEWEST_ROWS, Contents, Place, Variable, as_text
 from gait_analysis.recording.files.layout import MOST_COLUMNS
 from gait_analysis.recording.files.matlab import MATLAB_OBJECTS
+from gait_analysis.recording.files.text import library_errors
 
 if TYPE_CHECKING:
     import h5py

@@ -8,13 +8,16 @@ from dataclasses import dataclass
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.cells import COMMENT, WHITESPACE, decimal_mark, is_missing, is_value, split
 from gait_analysis.recording.files.text import NoData
+from gait_analysis.recording.files.vendors import Vendor, find_vendor
 
 LINES_INSPECTED = 1000
 MOST_COLUMNS = 4000
 _SAMPLE_ROWS = 30
+_MOST_OWNER_ROWS = 3
 _ROWS_THAT_PROVE_DATA = 5
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _STRAY_SEPARATOR = re.compile(r'[\t;|,]|\d"? +"?[-+]?\d')
+_RATE = re.compile(r"\d+([.,]\d+)?")
 _CALIBRATION_FLAGS = {"CAL", "UNCAL", "RAW"}
 _UNIT = re.compile(
     r"[\[(].*[\])]|[mµμun]?(s|secs?|seconds?|g|v|t|m|n|nm|n\.?mm?)|[ck][mg]|(m|cm|mm|deg|rad|°|º|degrees?) ?[/*·].*"
@@ -30,11 +33,13 @@ class TableLayout:
     Attributes:
         above: The lines above the data: titles, names and units.
         names: Each column's name, or "" where it has none.
-        groups: The row above the names, which may name a sensor or marker over its columns.
+        groups: Each column's sensor, quantity or marker, from the rows above the names; or "".
         units: Each column's entry in a row of units, or "".
         width: The usual number of cells in a row of data.
         decimals: Each column's decimal mark.
         sample: The cells of the first rows of data.
+        vendor: Whose export it is, if its header is one of `VENDORS`.
+        rates_hz: Each column's sampling rate in that header, or 0.
     """
 
     separator: str
@@ -45,6 +50,8 @@ class TableLayout:
     width: int
     decimals: tuple[str, ...]
     sample: tuple[tuple[str, ...], ...]
+    vendor: Vendor | None = None
+    rates_hz: tuple[float, ...] = ()
 
 
 def find_layout(name: str, lines: Sequence[str], data_line: int | None = None) -> TableLayout:
@@ -58,10 +65,19 @@ def find_layout(name: str, lines: Sequence[str], data_line: int | None = None) -
     if not numeric:
         raise NoData(f"{name} holds no rows of numbers")
     start = data_line - 1 if data_line else _data_start(lines, separator, numeric)
+    # A vendor's header may end in rows of numbers, such as rates and ranges.
+    vendor, stated, end = find_vendor([split(line, separator) for line in lines[: start + 2]])
+    start = max(start, end)
     rows = [row for line in lines[start : start + 2 * _SAMPLE_ROWS] if any(row := split(line, separator))]
     width = Counter(len(row) for row in rows + late_rows).most_common(1)[0][0]
-    groups, names, units = _header(lines[:start], separator, numeric)
-    if separator == "," and names and sum(map(bool, late_rows[0])) > 1.5 * len(names) and not data_line:
+    owners, names, units = _header(lines[:start], separator, numeric)
+    owners = [line.split("\t") for line in stated.get("owners", "").splitlines()] if vendor else owners
+    if stated.get("names"):
+        names, units = stated["names"].split("\t"), stated.get("units", stated.get("unit", "")).split("\t")
+        units *= len(names) if "unit" in stated else 1
+    elif (labels := stated.get("labels", "").split("\t"))[0] and f"{labels[0]} X" not in names:
+        names = ["Frame", "Time"] * (width > 3 * len(labels) + 1) + [f"{one} {a}" for one in labels for a in "XYZ"]
+    if separator == "," and names and sum(map(bool, late_rows[0])) > 1.5 * len(names) and not (data_line or vendor):
         raise BadInput(
             f"{name} has {len(names)} column names but {width} values in a row. "
             "If commas are its decimal marks too, save it with semicolons between the columns"
@@ -70,15 +86,18 @@ def find_layout(name: str, lines: Sequence[str], data_line: int | None = None) -
     if count > MOST_COLUMNS:
         raise BadInput(f"{name} has more than the limit of {MOST_COLUMNS} columns")
     first, late = ([_padded(row, count) for row in part] for part in (rows, late_rows))
+    rates = _padded(stated["rates"].split("\t") if "rates" in stated else [stated.get("rate", "")] * count, count)
     return TableLayout(
         separator=separator,
         above=tuple(lines[:start]),
         names=_padded(names, count),
-        groups=_padded(groups, count),
+        groups=_groups(owners, _padded(names, count), bool(vendor)),
         units=_padded(units, count),
         width=width,
         decimals=_decimals(first + late, separator),
         sample=tuple(first),
+        vendor=vendor,
+        rates_hz=tuple(float(rate[0].replace(",", ".")) if (rate := _RATE.match(one)) else 0 for one in rates),
     )
 
 
@@ -96,6 +115,23 @@ def find_named_layout(name: str, lines: Sequence[str], column: str) -> TableLayo
 
 def _padded(row: Sequence[str], count: int) -> tuple[str, ...]:
     return (*row[:count], *[""] * (count - len(row)))
+
+
+def _groups(owners: Sequence[Sequence[str]], names: Sequence[str], certain: bool) -> tuple[str, ...]:
+    """Each cell of the rows of `owners` holds up to the next one.
+
+    Unless it is `certain` that they are no titles, rows are taken from the lowest up while columns are named alike.
+    """
+    groups = [""] * len(names)
+    for taken, row in enumerate(reversed(owners)):
+        titles = [(group, name) for group, name in zip(groups, names, strict=True) if name]
+        if not certain and (len(set(titles)) == len(titles) or sum(map(bool, row)) <= bool(taken)):
+            break
+        owner = ""
+        for column, cell in enumerate(_padded(row, len(names))):
+            owner = cell or owner
+            groups[column] = f"{owner} {groups[column]}".strip()
+    return tuple(groups)
 
 
 def _separator(lines: Sequence[str]) -> str:
@@ -151,8 +187,10 @@ def _data_start(lines: Sequence[str], separator: str, numeric: Sequence[int]) ->
     return (max(reversed(runs), key=len) or [len(lines)])[0]
 
 
-def _header(lines: Sequence[str], separator: str, numeric: Sequence[int]) -> tuple[list[str], list[str], list[str]]:
-    """The rows of groups, names and units, each empty if there is none."""
+def _header(
+    lines: Sequence[str], separator: str, numeric: Sequence[int]
+) -> tuple[list[list[str]], list[str], list[str]]:
+    """The rows that may name the columns' owners, and the rows of names and units. Each is empty if there is none."""
     rows = [split(line[mark.end() :] if (mark := COMMENT.match(line)) else line, separator) for line in lines]
     rows = [row for row in rows if any(row)]
     units: list[str] = []
@@ -164,7 +202,7 @@ def _header(lines: Sequence[str], separator: str, numeric: Sequence[int]) -> tup
         elif rows and {cell.upper() for cell in cells} <= _CALIBRATION_FLAGS:
             continue
         elif 2 * _counts(row, numeric)[1] >= len(numeric) and any(character.isalpha() for character in "".join(row)):
-            return (rows[-1] if rows and len(rows[-1]) >= len(row) - 2 > 0 else []), row, units
+            return [one for one in rows[-_MOST_OWNER_ROWS:] if len(one) > 1], row, units
     return [], units, []
 
 

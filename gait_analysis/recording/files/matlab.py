@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from gait_analysis.errors import BadInput
-from gait_analysis.recording.files.arrays import FEWEST_ROWS, Contents, Place, Variable, library_errors
-from gait_analysis.recording.files.text import MB, check_size
+from gait_analysis.recording.files.arrays import FEWEST_ROWS, Contents, Place, Variable
+from gait_analysis.recording.files.text import MB, check_size, library_errors
 
 LARGEST_MAT = 1000 * MB
 MATLAB_OBJECTS = "MATLAB's table and timetable objects cannot be read: save table2struct(T, 'ToScalar', true)"

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gait_analysis.recording.channel import check_sample_count
-from gait_analysis.recording.files.arrays import BLOCK_ROWS, array_table, library_errors
+from gait_analysis.recording.files.arrays import BLOCK_ROWS, array_table
 from gait_analysis.recording.files.table import Table
+from gait_analysis.recording.files.text import library_errors
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -3,14 +3,14 @@
     table = open_table(path)
     values = table.numbers([table.column("time"), table.column("force")])
 
-Regular blocks of text go through pandas' C parser. Any other block is read line by line, which names what is wrong.
+pandas parses the rows. A column in which it meets anything but plain numbers comes as text, and `to_number` reads that.
 """
 
 import io
-import warnings
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -21,25 +21,39 @@ from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.cells import COMMENT, WHITESPACE, is_missing, is_value, split, to_number
 from gait_analysis.recording.files.layout import LINES_INSPECTED, TableLayout, find_layout, find_named_layout
-from gait_analysis.recording.files.text import LARGEST_WHOLE_TEXT, MB, NoData, text_blocks
-from gait_analysis.recording.files.workbook import is_workbook, sheet_texts
+from gait_analysis.recording.files.text import LARGEST_WHOLE_TEXT, MB, NoData, read_text, text_blocks
+from gait_analysis.recording.files.vendors import SECTION_START
+from gait_analysis.recording.files.workbook import is_workbook, sheet_rows
 
+# A line that starts with a number is a row of data.
+_OTHER_LINE = re.compile(r'\n(?!-?\d|[ "]*[-+]?\d)(.*)')
+_REMARK = "<remark>"
+_UNCLOSED_QUOTE = re.compile(r'^[^"\n]*(?:"[^"\n]*"[^"\n]*)*"[^"\n]*$', re.MULTILINE)
 Block = tuple[Array, list[list[str]]]
 
 
 @dataclass(frozen=True)
 class Table:
-    """A table whose header has been read. Columns are counted from 0, and `name` is for messages."""
+    """A table whose header has been read. Columns are counted from 0, and `name` is for messages.
+
+    `sheet` names a workbook's sheet or a file's section. In an `open_ended` table, rows may run on past the columns.
+    """
 
     name: str
     layout: TableLayout
     text: Callable[[], Iterator[str]]
     sheet: str = ""
+    open_ended: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:
         """The columns' names, with "" for one that has none."""
         return self.layout.names
+
+    @property
+    def titles(self) -> list[str]:
+        """Each column's name after that of its sensor, quantity or marker, if the header has rows of those."""
+        return [f"{group} {name}".strip() for group, name in zip(self.layout.groups, self.names, strict=True)]
 
     def column(self, name: str) -> int:
         """The one column of this name, in any letter case."""
@@ -71,92 +85,92 @@ class Table:
 
     def blocks(self, numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[Block]:
         """What `read` gives, a few thousand rows at a time. Empty rows, comments and repeated headers are left out."""
-        line, to_skip, gaps = 1, len(self.layout.above), False
+        line, to_skip = 1, len(self.layout.above)
         for text in self.text():
             if to_skip:
                 *skipped, text = text.split("\n", to_skip)
                 line, to_skip = line + len(skipped), to_skip - len(skipped)
-            data = text.encode()
-            if text and not text.isspace():
-                regular = partial(self._regular, data, list(numbers), texts)
-                # Looking out for empty cells slows the parser, so it does that only after it has met one.
-                block = None if gaps else regular(gaps=False)
-                gaps = block is None
-                yield block or regular(gaps=True) or self._line_by_line(text, line, numbers, texts)
-            line += _count(data, "\n")
+            if text:
+                cells, count = self._parsed(text, line, numbers, texts)
+                yield self._block(cells, numbers, texts)
+                line += count
 
-    def _regular(self, data: bytes, numbers: list[int], texts: Sequence[int], gaps: bool) -> Block | None:
-        layout, count = self.layout, len(numbers)
-        # A header may run on past the rows, as a TRC file's does. Those columns are empty.
-        while len(numbers) > 1 and numbers[-1] >= layout.width:
-            numbers = numbers[:-1]
-        marks = {layout.decimals[column] for column in numbers}
-        spaced = layout.separator == WHITESPACE
-        if len(marks) != 1 or set(numbers) & set(texts) or max([*numbers, *texts]) >= layout.width:
-            return None
+    def _parsed(self, text: str, line: int, numbers: Sequence[int], texts: Sequence[int]) -> tuple[pd.DataFrame, int]:
+        """The cells of the rows of data, indexed by their line from `line` on; and the number of lines."""
+        layout, count, last = self.layout, len(self.names), text.rpartition("\n")[2]
+        text = _UNCLOSED_QUOTE.sub(lambda odd: odd[0].replace('"', ""), text) if '"' in text else text
+        # A remark gives way to a row with a mark past its last column, so that the rows keep their lines' numbers.
+        marked = "\n" + layout.separator.join(["NA"] * count + [_REMARK])
+        rows = _OTHER_LINE.sub(
+            lambda one: marked if self._is_remark(one[1]) else one[0], "\n" + text.removesuffix("\n")
+        )
+        decimal = max(".,", key=layout.decimals.count)
+        cells = pd.read_csv(
+            io.BytesIO((layout.separator.join(map(str, range(count + 1))) + rows).encode()),
+            sep=r"\s+" if layout.separator == WHITESPACE else layout.separator,
+            decimal=decimal,
+            usecols=sorted({*numbers, *texts, count}),
+            dtype={str(one): object for one in (*numbers, *texts) if one in texts or layout.decimals[one] != decimal},
+            na_values={str(one): ("", "NaN", "nan", "NA") for one in {*numbers, count} - {*texts}},
+            keep_default_na=False,
+            index_col=False,
+            skipinitialspace=True,
+            low_memory=False,
+        ).rename(columns=int)
+        cells.index += line
+        surplus = cells[count].dropna()
+        if len(longer := surplus.index[surplus != _REMARK]) and not (self.open_ended or layout.vendor):
+            found = len(split(text.split("\n")[longer[0] - line], layout.separator))
+            raise BadInput(f"{self.name}, line {longer[0]}: {found} values, but {count} columns")
+        found = len(split(last, layout.separator))
+        if not self._is_remark(last) and found < layout.width and any(layout.sample[0][found:]) and not layout.vendor:
+            raise BadInput(f"{self.name} is cut short in line {cells.index[-1]}; remove that line to use the rest")
+        return cells.drop(index=surplus.index[surplus == _REMARK]) if len(surplus) else cells, len(cells)
+
+    def _block(self, cells: pd.DataFrame, numbers: Sequence[int], texts: Sequence[int]) -> Block:
+        values = np.empty((len(numbers), len(cells)))
+        for own, column in zip(values, numbers, strict=True):
+            is_plain = cells[column].dtype.kind in "iuf"
+            own[:] = cells[column] if is_plain else [self._number(column, *one) for one in cells[column].items()]
+        return values.T, [[str(cell).strip() for cell in cells[column].tolist()] for column in texts]
+
+    def _number(self, column: int, line: object, cell: object) -> float:
+        if isinstance(cell, float):
+            return cell
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                frame = pd.read_csv(
-                    io.BytesIO(data),
-                    sep=r"\s+" if spaced else layout.separator,
-                    decimal=marks.pop(),
-                    header=None,
-                    usecols=None if spaced else [*numbers, *texts],
-                    dtype=dict.fromkeys(numbers, float) | dict.fromkeys(texts, object),
-                    na_filter=gaps,
-                    keep_default_na=False,
-                    na_values=dict.fromkeys(numbers, ("", "NaN", "nan", "NA")),
-                    skipinitialspace=True,
-                    low_memory=False,
-                )
-            values = frame[numbers].to_numpy()
-        except (ValueError, KeyError, IndexError):
-            return None
-        if spaced:
-            whole = frame.shape[1] == layout.width and not (frame[layout.width - 1].isin(["", np.nan])).any()
-        else:
-            whole = _count(data, layout.separator) == len(frame) * (layout.width - 1)
-        if not whole or (np.isnan(values[:, 0]).any() and np.isnan(values).all(axis=1).any()):
-            return None
-        if count > len(numbers):
-            values = np.pad(values, ((0, 0), (0, count - len(numbers))), constant_values=np.nan)
-        return values, [[cell.strip() for cell in frame[column].tolist()] for column in texts]
+            # Some loggers write a column's name again when they have no value for it.
+            return to_number("" if cell == self.names[column] else str(cell).strip(), self.layout.decimals[column])
+        except ValueError as error:
+            raise BadInput(f"{self.name}, line {line}, column {self.names[column] or column + 1}: {error}") from None
 
-    def _line_by_line(self, text: str, first_line: int, numbers: Sequence[int], texts: Sequence[int]) -> Block:
-        layout, lines = self.layout, text.split("\n")
-        header = set(layout.above)
-        values: list[float] = []
-        rows = []
-        for number, line in enumerate(lines, first_line):
-            row = split(line, layout.separator)
-            if line in header or self._is_remark(line, row):
-                continue
-            if any(row[len(self.names) :]):
-                raise BadInput(f"{self.name}, line {number}: {len(row)} values, but {len(self.names)} columns")
-            if number == first_line + len(lines) - 1 and len(row) < layout.width and any(layout.sample[0][len(row) :]):
-                raise BadInput(f"{self.name} is cut short in line {number}; remove that line to use the rest")
-            row += [""] * (len(self.names) - len(row))
-            for column in numbers:
-                try:
-                    # Some loggers write a column's name again when they have no value for it.
-                    cell = "" if row[column] == self.names[column] else row[column]
-                    values.append(to_number(cell, layout.decimals[column]))
-                except ValueError as error:
-                    label = self.names[column] or column + 1
-                    raise BadInput(f"{self.name}, line {number}, column {label}: {error}") from None
-            rows.append([row[column] for column in texts])
-        words = [[row[index] for row in rows] for index in range(len(texts))]
-        return np.array(values).reshape(len(rows), len(numbers)), words
-
-    def _is_remark(self, line: str, row: Sequence[str]) -> bool:
-        """Whether a line among the data is empty, a comment, or a few words such as a footer."""
+    def _is_remark(self, line: str) -> bool:
+        """Whether a line among the data is empty, the header again, a comment, or a few words such as a footer."""
+        if line in self.layout.above:
+            return True
+        row = split(line, self.layout.separator)
         filled = [cell for cell in row if cell]
         if len(filled) == self.layout.width or not filled:
             return not filled
         if is_value(filled[0]) or is_missing(filled[0]):
             return False
         return bool(COMMENT.match(line)) or len(filled) == 1 or 2 * len(row) <= self.layout.width
+
+
+@dataclass(frozen=True)
+class SheetTable(Table):
+    """A table in the `rows` of a workbook's sheet."""
+
+    rows: Sequence[Sequence[float | str]] = field(kw_only=True)
+
+    def blocks(self, numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[Block]:
+        """As `Table.blocks`."""
+        kept = {
+            line: dict(enumerate(row))
+            for line, row in enumerate(self.rows, 1)
+            if line > len(self.layout.above) and row and not (isinstance(row[0], str) and self._is_remark(_line(row)))
+        }
+        cells = pd.DataFrame(list(kept.values()), list(kept), range(len(self.names)), object)
+        yield self._block(cells.where(cells.notna(), ""), numbers, texts)
 
 
 def open_table(
@@ -182,14 +196,25 @@ def open_table(
 def open_tables(
     path: Path, *, data_line: int | None = None, with_column: str = "", limit: int = LARGEST_WHOLE_TEXT
 ) -> list[Table]:
-    """Like `open_table`, but gives every sheet that has numbers."""
+    """Like `open_table`, but gives every sheet or section that has numbers."""
     find = partial(find_named_layout, column=with_column) if with_column else partial(find_layout, data_line=data_line)
-    if not is_workbook(path):
-        return [_table(str(path), partial(text_blocks, path, limit), find)]
     tables = []
-    for sheet, text in sheet_texts(path).items():
-        with suppress(NoData):
-            tables.append(_table(f"{path}, sheet {sheet}", partial(_in_blocks, text), find, sheet))
+    if is_workbook(path):
+        for sheet, rows in sheet_rows(path).items():
+            with suppress(NoData):
+                name, lines = f"{path}, sheet {sheet}", map(_line, rows)
+                table = _table(name, partial(iter, ["\n".join(lines) + "\n"]), find, sheet)
+                # A text file that was opened with the wrong separator has whole lines in its cells.
+                is_split = table.layout.separator == "\t"
+                tables.append(SheetTable(name, table.layout, table.text, sheet, rows=rows) if is_split else table)
+    elif SECTION_START.search(next(text_blocks(path, limit), "")[:1000]):
+        starts = list(SECTION_START.finditer(text := read_text(path, limit)))
+        for start, end in zip(starts, [*(one.start() for one in starts[1:]), None], strict=True):
+            with suppress(NoData):
+                table = _table(f"{path}, {start[1]}", partial(iter, [text[start.start() : end]]), find, start[1])
+                tables += [table] * bool(table.layout.vendor)
+    else:
+        return [_table(str(path), partial(text_blocks, path, limit), find)]
     if not tables:
         raise NoData(f"{path} has no sheet with {f'a column {with_column!r}' if with_column else 'rows of numbers'}")
     return tables
@@ -213,14 +238,5 @@ def _table(
     return Table(name, find(name, lines), text, sheet)
 
 
-def _count(data: bytes, character: str) -> int:
-    """Several times faster than `bytes.count`."""
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(character)))
-
-
-def _in_blocks(text: str) -> Iterator[str]:
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start + MB) + 1 or len(text)
-        yield text[start:end]
-        start = end
+def _line(row: Sequence[float | str]) -> str:
+    return "\t".join(map(str, row))

@@ -1,4 +1,4 @@
-"""Turns the sheets of an Excel workbook (xlsx or xls) into tab-separated text."""
+"""Reads the cells of an Excel workbook (xlsx or xls), with the types that it stores."""
 
 import datetime
 import io
@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from gait_analysis.errors import BadInput
-from gait_analysis.recording.files.text import MB, check_size, first_bytes
+from gait_analysis.recording.files.archive import zip_names
+from gait_analysis.recording.files.text import MB, check_size, first_bytes, library_errors
 
 LARGEST_WORKBOOK = 100 * MB
 _LARGEST_UNPACKED = 600 * MB
@@ -21,40 +22,22 @@ _XLS = b"\xd0\xcf\x11\xe0"
 
 def is_workbook(path: Path) -> bool:
     """Whether the content is xlsx or xls. A damaged zip file raises `BadInput`."""
-    start = first_bytes(path, 4)
-    if start != b"PK\x03\x04":
-        return start == _XLS
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return "xl/workbook.xml" in archive.namelist()
-    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
-        raise BadInput(f"{path} is a zip archive or workbook that is cut short or damaged: {error}") from error
+    return first_bytes(path, 4) == _XLS or "xl/workbook.xml" in zip_names(path)
 
 
-def sheet_texts(path: Path) -> dict[str, str]:
-    """Each sheet's text by its name, one line for each row."""
+def sheet_rows(path: Path) -> dict[str, list[list[float | str]]]:
+    """Each sheet's rows by its name. Numbers and durations [s] are numbers, and all else is text."""
     check_size(path, path.stat().st_size, LARGEST_WORKBOOK)
-    texts, cells = {}, 0
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            for name, rows in _xls_sheets(path) if first_bytes(path, 4) == _XLS else _xlsx_sheets(path):
-                lines = []
-                for row in rows:
-                    cells += len(row)
-                    lines.append("\t".join(map(_as_text, row)) + "\n")
-                    if cells > _MOST_CELLS or len(lines) > _MOST_ROWS:
-                        raise BadInput(
-                            f"{path} has more than the limit of {_MOST_CELLS:,} cells or {_MOST_ROWS:,} rows"
-                        )
-                texts[name] = "".join(lines)
-    except (BadInput, MemoryError):
-        raise
-    except ImportError as error:
-        raise BadInput(f"{path} is a workbook, which needs {error.name}: install that, or save it as CSV") from error
-    except Exception as error:  # The libraries let any error of their XML, zip and record parsers through.
-        raise BadInput(f"{path} cannot be read as a workbook: {error}") from error
-    return texts
+    sheets, cells = dict[str, list[list[float | str]]](), 0
+    with library_errors(path, "a workbook", "install that"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for name, rows in _xls_sheets(path) if first_bytes(path, 4) == _XLS else _xlsx_sheets(path):
+            sheets[name] = []
+            for row in rows:
+                sheets[name].append(list(map(_cell, row)))
+                if (cells := cells + len(row)) > _MOST_CELLS or len(sheets[name]) > _MOST_ROWS:
+                    raise BadInput(f"{path} has more than the limit of {_MOST_CELLS:,} cells or {_MOST_ROWS:,} rows")
+    return sheets
 
 
 def _xlsx_sheets(path: Path) -> Iterator[tuple[str, Iterable[Sequence[object]]]]:
@@ -86,14 +69,11 @@ def _xls_sheets(path: Path) -> Iterator[tuple[str, Iterable[Sequence[object]]]]:
         yield sheet.name, ([value(cell) for cell in row] for row in sheet.get_rows())
 
 
-def _as_text(value: object) -> str:
-    if isinstance(value, float):
-        # A fourth decimal keeps 1.234 from looking like a number with a thousands separator.
-        text = repr(value)
-        return text + "0" if text[-4:-3] == "." and "e" not in text else text.removesuffix(".0")
+def _cell(value: object) -> float | str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return int(value) if value % 1 == 0 else value
     if isinstance(value, datetime.datetime | datetime.time):
         return value.isoformat(timespec="microseconds")
     if isinstance(value, datetime.timedelta):
-        return _as_text(value.total_seconds())
-    text = "" if value is None else " ".join(str(value).split())
-    return '"' + text.replace('"', '""') + '"' if '"' in text else text
+        return value.total_seconds()
+    return "" if value is None else " ".join(str(value).split())

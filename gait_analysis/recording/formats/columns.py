@@ -44,18 +44,11 @@ class Triple:
 
 def columns_of(table: Table, assigned: Mapping[str, str]) -> list[Column]:
     """The table's columns, with the user's roles in place of their names."""
-    titles = list(table.names)
-    named = [title for title in titles if title]
-    if len(set(named)) < len(named):
-        group = ""
-        for index, own in enumerate(table.layout.groups):
-            group = own or group
-            name, unit = split_unit(group)
-            titles[index] = f"{name} {titles[index]}{f' ({unit})' * bool(unit)}".strip() if titles[index] else ""
     columns = []
-    for index, title in enumerate(titles):
-        name, unit = split_unit(title)
-        columns.append(Column(index, title or f"column {index + 1}", name, table.layout.units[index] or unit))
+    for index, (group, own) in enumerate(zip(table.layout.groups, table.names, strict=True)):
+        (owner, shared_unit), (name, unit) = split_unit(group), split_unit(own)
+        title, unit = f"{group} {own}".strip(), table.layout.units[index] or unit or shared_unit
+        columns.append(Column(index, title or f"column {index + 1}", f"{owner} {name}".strip(), unit))
     for role, wanted in assigned.items():
         index = int(wanted) - 1 if wanted.isdecimal() and wanted not in table.names else table.column(wanted)
         if not 0 <= index < len(columns):
@@ -120,6 +113,6 @@ def _kind(column: Column, said: Meaning) -> str | None:
         return said.kind
     if said.kind == GYROSCOPE and unit_named(ACCELERATION, column.unit) == "m/s²":
         return GRAVITY_ONLY
-    if said.kind == ACCELERATION and not by_unit:
-        return said.kind
-    return None if by_unit == TIME or column.unit.lower() in ("m", "mm", "cm", "n", "deg", "rad") else by_unit
+    if by_unit == TIME or column.unit.lower() in ("m", "mm", "cm", "n", "deg", "rad"):
+        return None
+    return by_unit or (said.kind if said.kind == ACCELERATION or column.unit.endswith("/s") else "")

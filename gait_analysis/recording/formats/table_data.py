@@ -79,8 +79,10 @@ class TableData:
         if columns in self._covariances:
             kept = reported(Samples(t, values), self.values(self._covariances[columns], key)[:, 0])
             t, values = kept.t, kept.values
-        # Where sensors take turns in the rows, each leaves the others' cells empty, which is no loss.
-        if np.isnan(values[:100]).all(axis=1).mean() > 0.3 and not (empty := np.isnan(values).all(axis=1)).all():
+        # Sensors that take turns leave each other's cells empty, and a vendor's slow channels end early: no loss.
+        ends_early = self.table.layout.vendor and np.isnan(values[-1, 0])
+        is_sparse = ends_early or np.isnan(values[:100]).all(axis=1).mean() > 0.3
+        if is_sparse and not (empty := np.isnan(values).all(axis=1)).all():
             t, values = t[~empty], values[~empty]
         return Samples(t, values, period_s)
 
@@ -105,16 +107,16 @@ class TableData:
             t, how = stamp_seconds(name, clock.stamps[0], self.values(clock.stamps, key)[:, 0], self.options.time_unit)
             how = f"{clock.stamps[0].title}, {how}"
         else:
-            rate_hz, how = self._rate()
+            rate_hz, how = self._rate(clock)
             counts = self.values(clock.counter, key)[:, 0] if clock.counter else None
             (t, period_s), how = counted_seconds(counts, rows, rate_hz), f"a rate of {rate_hz:g} Hz {how}"
         self.log.note(name, f"times from {how}")
         return t, period_s
 
-    def _rate(self) -> Rate:
+    def _rate(self, clock: Clock) -> Rate:
         if self.options.rate_hz:
             return self.options.rate_hz, "as given"
-        if rate_hz := stated_rate(self.table):
+        if rate_hz := clock.rate_hz or stated_rate(self.table):
             return rate_hz, "by the header"
         if rate := self.other_rate():
             return rate

@@ -57,6 +57,8 @@ def table_channels(
 def _channels(
     path: Path, table: Table, name: str, options: Options, log: Log, rate_hz: float | None, alone: bool
 ) -> list[Channel]:
+    if (vendor := table.layout.vendor) and vendor.marker:
+        raise NoSensor(f"{table.name} is {vendor.name} of markers; give it by itself as text, or export C3D or TRC")
     table = with_known_names(table)
     try:
         columns = columns_of(table, options.columns)
@@ -146,6 +148,8 @@ def _check_length(path: Path, table: Table) -> None:
 
 
 def _no_sensor(table: Table) -> str:
+    if vendor := table.layout.vendor:
+        return f"{table.name} is {vendor.name}, without acceleration or markers; {vendor.advice}"
     if not any(table.names):
         return (
             f"{table.name} has no column names; give the roles of its {len(table.names)} columns, "
@@ -153,5 +157,5 @@ def _no_sensor(table: Table) -> str:
         )
     return (
         f"{table.name} has no columns of acceleration in x, y and z among {listed(table.names)}; "
-        "name them as in --columns ax=NAME,ay=NAME,az=NAME"
+        "name them as in --columns ax=NAME,ay=NAME,az=NAME. If it holds markers, export C3D or TRC"
     )

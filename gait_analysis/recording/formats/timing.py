@@ -65,12 +65,14 @@ class Clock:
         sizes_s: The unit of each of those parts [s].
         written: A column of written times, after one of dates if they stand apart.
         counter: A column that counts the samples, and so shows lost ones.
+        rate_hz: The rate that the header states for this channel, or 0.
     """
 
     stamps: tuple[Column, ...] = ()
     written: tuple[Column, ...] = ()
     counter: tuple[Column, ...] = ()
     sizes_s: tuple[float, ...] = ()
+    rate_hz: float = 0.0
 
 
 def find_clock(table: Table, columns: Sequence[Column], triple: Triple, use_times: bool) -> Clock:
@@ -91,7 +93,7 @@ def find_clock(table: Table, columns: Sequence[Column], triple: Triple, use_time
     rests = {whole: rest for whole, rest in pairwise(columns) if whole in times and _completes(table, whole, rest)}
     times = [one for one in times if one.assigned or one not in rests.values()]
     if not use_times or not times:
-        return Clock(counter=counter)
+        return Clock(counter=counter, rate_hz=sum(table.layout.rates_hz[triple.columns[0].index :][:1]))
 
     def preference(column: Column) -> tuple[float, ...]:
         said, first = meaning(column.name), triple.columns[0].index

@@ -12,6 +12,7 @@ from itertools import count as count_from
 import numpy as np
 
 from gait_analysis.conventions import Array
+from gait_analysis.recording.files.text import encoding_of
 from gait_analysis.recording.lab.checks import finite_or_nan
 
 INTEL, DEC, MIPS = 84, 85, 86
@@ -56,7 +57,7 @@ class C3dParameters:
             while at < len(section) and section[at]:
                 name_length, group = struct.unpack_from("bb", section, at)
                 # A negative length marks a locked entry.
-                name = _text(section[at + 2 : at + 2 + abs(name_length)]).upper()
+                name = section[at + 2 : at + 2 + abs(name_length)].decode("ascii", "replace").strip("\0 ").upper()
                 at += 2 + abs(name_length)
                 (step,) = struct.unpack_from(">H" if processor == MIPS else "<H", section, at)
                 if group < 0:
@@ -129,13 +130,8 @@ def _entry(content: bytes) -> _Entry:
 
 def _texts(entry: _Entry) -> list[str]:
     width = entry.shape[0] if entry.shape else 1
-    return [_text(entry.data[row * width : (row + 1) * width]) for row in range(math.prod(entry.shape[1:]))]
-
-
-def _text(data: bytes) -> str:
-    """UTF-8, or else the Windows code page of older programs."""
-    data = data.partition(b"\0")[0]
-    try:
-        return data.decode().strip()
-    except UnicodeError:
-        return data.decode("cp1252", errors="replace").strip()
+    rows = [
+        entry.data[row * width : (row + 1) * width].partition(b"\0")[0] for row in range(math.prod(entry.shape[1:]))
+    ]
+    encoding = encoding_of(b" ".join(rows))
+    return [row.decode(encoding, "replace").strip() for row in rows]

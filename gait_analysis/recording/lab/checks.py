@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from gait_analysis.conventions import Array
+from gait_analysis.core.signals import Mask
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.text import MB
 
@@ -20,6 +21,8 @@ _BODY_SIZE_M = (0.3, 2.8)
 # The body's size is the diagonal between these percentiles of its markers, which leaves stray ones out. It is taken
 # in about this many frames, and at this percentile of them, since some show only a part of the body.
 _EXTENT_PERCENTILES, _FRAMES_INSPECTED, _SIZE_PERCENTILE = (97, 3), 50, 80
+# A fixed marker travels less than this share of the way of those that move most; a pelvis on a treadmill, 5 %.
+_FEWEST_MOVING, _FIXED_SHARE = 4, 0.01
 
 
 def check_clock(path: Path, t: Array) -> None:
@@ -51,11 +54,18 @@ def blank_unseen(positions: Array) -> Array:
     return np.where(unseen[..., None], np.nan, positions)
 
 
+def fixed_markers(positions: Array) -> Mask:
+    """Which markers stay put while many others travel: reflections, and markers on a plate, a rail or the floor."""
+    travel = np.linalg.norm(np.fmax.reduce(positions, axis=0) - np.fmin.reduce(positions, axis=0), axis=1)
+    moving = np.sort(np.nan_to_num(travel))[-_FEWEST_MOVING:]
+    return travel < _FIXED_SHARE * moving.min(initial=np.inf)
+
+
 def length_unit(positions: Array, declared: str) -> tuple[float, tuple[str, ...]]:
     """Metres per unit, with a warning if the size of the markers' cloud overrules what the file declares."""
     word = declared.strip().lower()
     stated = next((unit for start, unit in _SPELLED.items() if word.startswith(start)), word)
-    sizes = []
+    sizes, positions = [], positions[:, ~fixed_markers(positions)]
     for frame in positions[:: max(len(positions) // _FRAMES_INSPECTED, 1)]:
         seen = frame[np.isfinite(frame[:, 0])]
         if len(seen) > 3:

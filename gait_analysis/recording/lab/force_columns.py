@@ -17,7 +17,8 @@ _WORDS = re.compile(r"ground|reaction|force|torque|moment|point|plate|grf|grm|co
 # OpenSim's C3DFileAdapter calls plate 1's force, point and moment f1, p1 and m1. Flattening numbers their axes.
 _FLATTENED = re.compile(r"([fpm])(\d+)_?([xyz]|(?<=_)[123])")
 _AXES = dict(zip("123xyz", "xyzxyz", strict=True))
-_LOADED_N = 100.0
+# A plate is loaded from this share of the largest force on, whatever its unit is.
+_LOADED_SHARE = 0.12
 # A walker is never this many metres from the origin, and rarely fewer millimetres.
 _FURTHEST_M = 30.0
 
@@ -51,13 +52,14 @@ def plates_in(channels: Channels) -> tuple[Plate, ...]:
 
 def plates_from_points(t: Array, loads: Sequence[Sequence[Array]]) -> tuple[Plate, ...]:
     """Plates from force, point and torque. The point of an unloaded plate may be anything, and is not used."""
-    loaded = [np.linalg.norm(force, axis=1) > _LOADED_N for force, _, _ in loads]
+    sizes = [np.nan_to_num(np.linalg.norm(force, axis=1)) for force, _, _ in loads]
+    loaded = [size > _LOADED_SHARE * np.percentile(np.max(sizes, axis=0), 99.9) for size in sizes]
     points = [point[on & np.isfinite(point).all(axis=1)] for (_, point, _), on in zip(loads, loaded, strict=True)]
     known = np.concatenate([np.empty((0, 3)), *points])
     metres = 1e-3 if len(known) and np.median(np.linalg.norm(known, axis=1)) > _FURTHEST_M else 1.0
     plates = []
-    for (force, point, torque), own in zip(loads, points, strict=True):
+    for (force, point, torque), own, on in zip(loads, points, loaded, strict=True):
         moment = metres * (np.cross(point, force) + torque)
-        moment[~np.isfinite(moment).all(axis=1) & (np.linalg.norm(force, axis=1) < _LOADED_N)] = 0
+        moment[~np.isfinite(moment).all(axis=1) & ~on] = 0
         plates.append(Plate(t, force, moment, metres * np.median(own, axis=0) if len(own) else np.zeros(3)))
     return tuple(plates)

@@ -1,26 +1,35 @@
 """Tells the laboratory formats apart by their content."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.memory import TRIAL_REMEDY, refusing_too_large
+from gait_analysis.recording.files.table import open_tables
 from gait_analysis.recording.files.text import first_bytes
 from gait_analysis.recording.lab.c3d import read_c3d
+from gait_analysis.recording.lab.checks import LARGEST_FILE
 from gait_analysis.recording.lab.cortex import read_cortex
 from gait_analysis.recording.lab.force_columns import force_columns
 from gait_analysis.recording.lab.header import cells_of, first_lines
 from gait_analysis.recording.lab.storage import read_storage
-from gait_analysis.recording.lab.trc import read_trc
+from gait_analysis.recording.lab.trc import marker_table, read_marker_export, read_trc
 from gait_analysis.recording.lab.types import Trial
 
-_READERS = {"c3d": read_c3d, "trc": read_trc, "storage": read_storage, "cortex": read_cortex}
+_READERS = {
+    "c3d": read_c3d,
+    "trc": read_trc,
+    "storage": read_storage,
+    "cortex": read_cortex,
+    "export": read_marker_export,
+}
 SUFFIXES = {".c3d": "c3d", ".trc": "trc", ".mot": "storage", ".sto": "storage", ".forces": "cortex"}
 _SIGNS = {"trc": r"pathfiletype|datarate\W+camerarate", "cortex": r"force data\]", "storage": r"endheader"}
 
 
 def lab_format(path: Path) -> str | None:
-    """`c3d`, `trc`, `storage` or `cortex`, or None for a file that is not a laboratory's.
+    """`c3d`, `trc`, `storage`, `cortex` or a vendor's `export`, or None for a file that is not a laboratory's.
 
     The ending counts only where the content says nothing, so that a damaged file gets its own format's message.
     """
@@ -40,6 +49,9 @@ def lab_format(path: Path) -> str | None:
     for names in (cells_of(line.lower()) for line in lines[:20]):
         if "time" in names and (force_columns(names) or {"pelvis_tx", "hip_flexion_r"} <= set(names)):
             return "storage"
+    with suppress(BadInput):
+        if lines and marker_table(open_tables(path, limit=LARGEST_FILE)):
+            return "export"
     return SUFFIXES.get(path.suffix.lower())
 
 
@@ -49,7 +61,7 @@ def is_trial(path: Path) -> bool:
 
 
 def read_lab_file(path: Path) -> Trial:
-    """Read one C3D, TRC, MOT, STO or Cortex forces file, without its companion files.
+    """Read one C3D, TRC, MOT, STO or Cortex forces file, or a vendor's table of markers, without its companion files.
 
     Args:
         path: The file. Its content decides the format, and else its ending.
@@ -64,6 +76,6 @@ def read_lab_file(path: Path) -> Trial:
     first_bytes(path)
     name = lab_format(path)
     if name is None:
-        raise BadInput(f"{path} is not a C3D, TRC, MOT, STO or Cortex forces file")
+        raise BadInput(f"{path} is not a C3D, TRC, MOT, STO or Cortex forces file, nor a vendor's table of markers")
     with refusing_too_large(path, TRIAL_REMEDY):
         return _READERS[name](path)

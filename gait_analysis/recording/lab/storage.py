@@ -28,6 +28,9 @@ def read_storage(path: Path) -> Trial:
     The joint angles of OpenSim's gait models get the unit `deg` or `rad`; values stay as the file has them.
     """
     lines = first_lines(path)
+    if (kind := (setting(lines, "DataType") or "double").lower()) != "double":
+        held = "orientations as quaternions" if kind == "quaternion" else f"values of type {kind}"
+        raise BadInput(f"{path} holds only {held}; give the sensors' own export, or the inverse kinematics' result")
     end = next((index for index, line in enumerate(lines) if _END.match(line)), None)
     if end is None:
         table = open_table(path, limit=LARGEST_FILE)

@@ -1,6 +1,7 @@
-"""Reads marker trajectories in the TRC format of Cortex and OpenSim."""
+"""Reads marker trajectories from text: the TRC format of Cortex and OpenSim, and vendors' tables."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,16 @@ import numpy as np
 from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.cells import WHITESPACE, is_number, split
-from gait_analysis.recording.lab.checks import blank_unseen, check_clock, length_unit
-from gait_analysis.recording.lab.header import cells_of, first_lines, missing_rows, stated_number, table_below
+from gait_analysis.recording.files.table import Table, open_tables
+from gait_analysis.recording.lab.checks import LARGEST_FILE, blank_unseen, check_clock, length_unit
+from gait_analysis.recording.lab.header import (
+    cells_of,
+    first_lines,
+    frame_times,
+    missing_rows,
+    stated_number,
+    table_below,
+)
 from gait_analysis.recording.lab.types import Markers, Trial
 
 _NAMES = re.compile(r"\W*frame ?#?\W+time\b", re.IGNORECASE)
@@ -27,7 +36,8 @@ def read_trc(path: Path) -> Trial:
     filled = [cells for line in lines[:row] if (cells := cells_of(line))]
     at = next((i for i, cells in enumerate(filled[:-1]) if cells[0].lower() == "datarate"), None)
     stated = {} if at is None else dict(zip(map(str.lower, filled[at]), filled[at + 1], strict=False))
-    table = table_below(path, lines, row)
+    # Cortex appends the reflections that have no label to the rows in which it sees them.
+    table = replace(table_below(path, lines, row), open_ended=True)
     separator = table.layout.separator
     names = [name for name in split(lines[row], separator if separator in lines[row] else WHITESPACE) if name][2:]
     if separator == WHITESPACE and "\t" in lines[row]:
@@ -37,16 +47,42 @@ def read_trc(path: Path) -> Trial:
     columns = values[:, 2:]
     if np.isfinite(columns[:, 3 * len(names) :]).any() and any(map(is_number, names)):
         raise BadInput(f"{path}: the marker names in line {row + 1} do not match the columns")
-    count = min(len(names), columns.shape[1] // 3)
-    if not count:
-        raise BadInput(f"{path} holds no marker")
-    positions = blank_unseen(columns[:, : 3 * count].reshape(len(values), count, 3))
-    rate = stated_number(stated.get("datarate"))
+    count, rate = min(len(names), columns.shape[1] // 3), stated_number(stated.get("datarate"))
     t = _times(values[:, 0], values[:, 1], rate)
+    return _trial(path, t, names[:count], columns[:, : 3 * count], rate, stated.get("units", ""), check)
+
+
+def marker_table(tables: list[Table]) -> Table | None:
+    """The one that is a vendor's export of markers."""
+    return next((table for table in tables if table.layout.vendor and table.layout.vendor.marker), None)
+
+
+def read_marker_export(path: Path) -> Trial:
+    """The same from the text that Vicon Nexus, Qualisys Track Manager or OptiTrack Motive exports."""
+    table = marker_table(tables := open_tables(path, limit=LARGEST_FILE))
+    assert table and table.layout.vendor
+    vendor = table.layout.vendor
+    labels = {i: found[1] for i, title in enumerate(table.titles) if (found := re.fullmatch(vendor.marker, title))}
+    if not labels:
+        raise BadInput(f"{path} is {vendor.name}, without markers; {vendor.advice}")
+    clock = [index for index, name in enumerate(table.names[:2]) if name.lower().startswith("time")]
+    values = table.numbers([0, *clock, *(first + axis for first in labels for axis in range(3))])
+    rate, unit = table.layout.rates_hz[0], table.layout.units[min(labels)] or "mm"
+    t = _times(values[:, 0], values[:, 1], rate) if clock else frame_times(table)
+    unread = (f"only the markers of {path.name} are read; export C3D for its forces and EMG",) * (len(tables) > 1)
+    return _trial(path, t, list(labels.values()), values[:, 1 + len(clock) :], rate, unit, unread)
+
+
+def _trial(
+    path: Path, t: Array, names: list[str], columns: Array, rate: float | None, unit: str, warnings: tuple[str, ...]
+) -> Trial:
+    if not names:
+        raise BadInput(f"{path} holds no marker")
     check_clock(path, t)
-    check += _other_rate(path, t, rate)
-    metres, warnings = length_unit(positions, stated.get("units", ""))
-    return Trial((path,), Markers(t, tuple(names[:count]), positions * metres), warnings=check + warnings)
+    positions = blank_unseen(columns.reshape(len(t), len(names), 3))
+    metres, doubts = length_unit(positions, unit)
+    warnings += _other_rate(path, t, rate) + doubts
+    return Trial((path,), Markers(t, tuple(names), positions * metres), warnings=warnings)
 
 
 def _times(frames: Array, times: Array, rate: float | None) -> Array:

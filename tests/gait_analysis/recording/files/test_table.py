@@ -107,5 +107,5 @@ def test_any_text_gives_numbers_or_a_message(table_of, text):
 def test_a_header_longer_than_the_rows_needs_no_slow_parsing(tmp_path, monkeypatch):
     (path := tmp_path / "table.tsv").write_text("a\tb\tc\t\n" + "1.5\t2\n" * 40)
     table = open_table(path)
-    monkeypatch.delattr(type(table), "_line_by_line")
+    monkeypatch.delattr(type(table), "_number")
     np.testing.assert_array_equal(table.numbers(), [[1.5, 2, np.nan, np.nan]] * 40)

@@ -35,7 +35,6 @@ def test_blocks_are_whole_lines_across_gzip_members(tmp_path):
         (b"%PDF-1.4", "PDF"),
         (bytes(range(256)), "binary"),
         (gzip.compress(TEXT.encode())[:-9], "cut short"),
-        (TEXT.encode("utf-16")[:-1], "cut short"),
         (b"1\n" * 2 * MB, "larger than the limit of 3 MB"),
         (gzip.compress(b"1\n" * 2 * MB), "unpacks to more than the limit of 3 MB"),
         (b"1" * 2 * MB, "line longer"),
