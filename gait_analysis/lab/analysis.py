@@ -118,7 +118,8 @@ def analyze_trial(
     """
     _check(mass_kg, height_m, belt_speed_m_s, prosthetic_side)
     remarks = Remarks(list(trial.notes), list(trial.warnings))
-    walk = measure_walk(trial, marker_map or {}, belt_speed_m_s, remarks)
+    stated_kg = mass_kg or trial.mass_kg or (trial.static.mass_kg if trial.static else None)
+    walk = measure_walk(trial, marker_map or {}, belt_speed_m_s, remarks, stated_kg)
     if stored_events:
         walk = replace(
             walk, loads=replace(walk.loads, stances=with_stored_events(walk.loads.stances, trial.events, remarks))

@@ -4,6 +4,7 @@ import numpy as np
 
 from gait_analysis.conventions import Array, fixed_point
 from gait_analysis.core.signals import derivative, known, length, moving_mean, perpendicular, unit
+from gait_analysis.recording.lab.checks import fixed_markers
 
 UP = np.array([0.0, 0, 1])
 # A direction this near to one of the laboratory's axes is that axis. Travel shows forward better than swing does.
@@ -33,7 +34,8 @@ def rotation_from(forward: Array, up: Array) -> Array:
 
 
 def well_seen(positions: Array) -> Array:
-    """The markers that are seen most of the time that anybody is, in the frames that show most of them."""
+    """The body's markers that are seen most of the time that anybody is, in the frames that show most of them."""
+    positions = positions[:, ~fixed_markers(positions)]
     seen = np.isfinite(positions[..., 0])
     if not seen.any():
         return positions

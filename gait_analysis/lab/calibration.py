@@ -11,7 +11,7 @@ from gait_analysis.conventions import SIDES, Array
 from gait_analysis.core.signals import known, length, median_of
 from gait_analysis.lab.gaps import carry, distance_spread, filled
 from gait_analysis.lab.labels import label_keys
-from gait_analysis.lab.landmarks import Points, best
+from gait_analysis.lab.landmarks import SAME_MARKER_M, Points, best
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.recording.lab import Markers
 
@@ -34,12 +34,25 @@ def standing_pose(static: Markers) -> Markers:
 
 
 def shared_markers(walk: Markers, pose: Markers) -> tuple[list[int], list[int]]:
-    """The indices, in `walk` and in the standing `pose`, of the markers that both show under a unique label."""
-    keys = [label_keys(one.names) for one in (walk, pose)]
-    seen = np.isfinite(walk.positions[..., 0]).sum(axis=0) > 5
-    pairs = [(i, keys[1].index(key)) for i, key in enumerate(keys[0]) if keys[0].count(key) == keys[1].count(key) == 1]
-    pairs = [(i, j) for i, j in pairs if seen[i] and np.isfinite(pose.positions[0, j, 0])]
-    return [i for i, _ in pairs], [j for _, j in pairs]
+    """The indices, in `walk` and in the standing `pose`, of the markers that both show under an unambiguous label."""
+    own, other = _by_label(walk, 6), _by_label(pose, 1)
+    return [own[key] for key in own if key in other], [other[key] for key in own if key in other]
+
+
+def _by_label(markers: Markers, fewest_frames: int) -> dict[str, int]:
+    """Of a marker that is stored several times, the fullest copy counts. A label of different markers does not."""
+    counts, found = np.isfinite(markers.positions[..., 0]).sum(axis=0), dict[str, list[int]]()
+    for index, key in enumerate(label_keys(markers.names)):
+        if counts[index] >= fewest_frames:
+            found.setdefault(key, []).append(index)
+    return {
+        key: max(copies, key=lambda index: counts[index])
+        for key, copies in found.items()
+        if not any(
+            median_of(length(markers.positions[:, one] - markers.positions[:, copies[0]])) > SAME_MARKER_M
+            for one in copies[1:]
+        )
+    }
 
 
 def mismatch_m(walk: Markers, pose: Markers) -> float:

@@ -18,10 +18,18 @@ from gait_analysis.core.signals import length, median_of, resample
 from gait_analysis.errors import BadInput
 from gait_analysis.lab.axes import is_still, walking_axes, well_seen
 from gait_analysis.lab.calibration import mismatch_m, standing_pose
-from gait_analysis.lab.coordinates import figure_markers, has_coordinates
+from gait_analysis.lab.coordinates import figure_markers, has_coordinates, missing_coordinates
 from gait_analysis.lab.labels import find_landmarks
 from gait_analysis.lab.people import only_subject, require_one_person
-from gait_analysis.lab.plates import RELIABLE_N, centre_of_pressure, load_direction, turned, was_struck
+from gait_analysis.lab.plates import (
+    RELIABLE_N,
+    centre_of_pressure,
+    load_direction,
+    scaled,
+    turned,
+    typical_load,
+    was_struck,
+)
 from gait_analysis.recording.files.table import listed
 from gait_analysis.recording.files.text import MB
 from gait_analysis.recording.lab import Markers, Plate, Trial, read_lab_file
@@ -36,6 +44,7 @@ _FORCE_FOLDER = re.compile(r"(forces?|grfs?|analog)\W?_?(data|plates?)?", re.IGN
 _SAME_SESSION_M = 0.006
 _UNDER_FOOT_M = 0.13
 _LEAST_OVERLAP = 0.8
+_USUAL_WEIGHT_N = 700.0
 _ROTATIONS = [
     matrix
     for order, signs in product(permutations(range(3)), product((1.0, -1.0), repeat=3))
@@ -66,6 +75,8 @@ def load_trial(
     path = Path(path)
     trial = only_subject(read_lab_file(path), subject)
     if not (trial.markers or trial.plates or has_coordinates(trial.channels)):
+        if missing := missing_coordinates(trial.channels):
+            raise BadInput(f"{path} holds joint angles, but the legs cannot be posed without {listed(missing)}")
         raise BadInput(f"{path} holds no markers, no ground forces and no joint angles of an OpenSim gait model")
     neighbours = _Neighbours(path, search, subject)
     if forces is not None:
@@ -229,7 +240,10 @@ def _with_motion(trial: Trial, neighbours: _Neighbours) -> Trial:
 
 def _fit(motion: Markers, plates: tuple[Plate, ...]) -> tuple[float, tuple[Plate, ...]] | None:
     """How far the load acts from the feet [m], and the plates in the markers' clock and axes; None if too far."""
-    plates = tuple(filter(was_struck, plates))
+    # The analysis settles the forces' unit. Here they only need a size at which a strike can be told from noise.
+    load = typical_load(plates)
+    gain = _USUAL_WEIGHT_N / load if 0 < load < _USUAL_WEIGHT_N / 4 or load > 4 * _USUAL_WEIGHT_N else 1.0
+    plates = tuple(filter(was_struck, (scaled(plate, gain) for plate in plates)))
     if not plates:
         return None
     spans = [float(np.ptp(t)) for t in (motion.t, plates[0].t)]
@@ -248,7 +262,8 @@ def _fit(motion: Markers, plates: tuple[Plate, ...]) -> tuple[float, tuple[Plate
         if abs((axes @ rotation @ load_direction(plates))[2]) > 0.9:
             distance = _distance_from_markers(upright, [turned(plate, axes @ rotation) for plate in plates])
             if distance < _UNDER_FOOT_M:
-                return distance, tuple(turned(turned(plate, axes @ rotation), axes.T, upward=False) for plate in plates)
+                aligned = (turned(turned(plate, axes @ rotation), axes.T, upward=False) for plate in plates)
+                return distance, tuple(scaled(plate, 1 / gain) for plate in aligned)
     return None
 
 

@@ -12,7 +12,7 @@ from gait_analysis.core.signals import median_of
 from gait_analysis.lab.landmarks import LEFTWARD
 from gait_analysis.recording.lab import Channels, Markers
 
-_NEEDED = ("pelvis_tx", "pelvis_ty", *(f"{j}_{s}" for j in ("hip_flexion", "knee_angle", "ankle_angle") for s in "lr"))
+_NEEDED = ("pelvis_ty", *(f"{j}_{s}" for j in ("hip_flexion", "knee_angle", "ankle_angle") for s in "lr"))
 _X, _Y, _Z = range(3)
 _SOLE_M = 0.01
 
@@ -20,6 +20,12 @@ _SOLE_M = 0.01
 def has_coordinates(channels: Channels | None) -> bool:
     """Whether `channels` hold the coordinates of an OpenSim gait model that are needed to pose its legs."""
     return channels is not None and set(_NEEDED) <= {name.lower() for name in channels.names}
+
+
+def missing_coordinates(channels: Channels | None) -> list[str]:
+    """Those that are needed but absent, if `channels` hold some of an OpenSim gait model's coordinates."""
+    missing = [name for name in _NEEDED if channels and name not in map(str.lower, channels.names)]
+    return missing if len(missing) < len(_NEEDED) else []
 
 
 def figure_markers(channels: Channels) -> tuple[Markers, Markers]:

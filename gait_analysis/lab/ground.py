@@ -8,6 +8,8 @@ from gait_analysis.core.signals import Mask, derivative, dot, known, length, med
 from gait_analysis.lab.landmarks import Points
 
 SLOWEST_BELT_M_S = 0.1
+FOOT_MARKER_HEIGHT_M = 0.03
+"""How high the lower of a flat foot's heel and toe markers usually is."""
 _WINDOW_S = 3.0
 _FLAT_SHARE = 20
 _MARKER_CUTOFF_HZ = 6.0
@@ -18,6 +20,8 @@ _SLOWEST_WALK_M_S = 0.3
 _WIDEST_STRAIGHT_RAD = np.radians(25)
 # A gentler slope is within the error of the feet's heights, which must be known over this distance.
 _LEVEL_RAD, _SHORTEST_SLOPE_M = np.radians(2.5), 0.15
+_FIGURE_LEVEL_RAD = np.radians(5)
+"""A figure of average proportions lifts or sinks a planted toe by up to 2 cm, over the 25 cm that a belt carries it."""
 
 
 def flat_feet(points: Points, rate_hz: float) -> dict[str, Mask]:
@@ -39,26 +43,30 @@ def flat_feet(points: Points, rate_hz: float) -> dict[str, Mask]:
     return flat
 
 
-def ground_slope(points: Points, planted: dict[str, Mask]) -> float:
+def ground_slope(points: Points, planted: dict[str, Mask], is_figure: bool = False) -> float:
     """The angle at which the ground or the belt rises along x [rad]; 0 if it is level, or if that is not known.
 
     It is that of a line through the toes of `points` [m] while each side is `planted`, before a treadmill is unrolled.
+    `is_figure` says that joint angles move the points, and no markers.
     """
     toes = [(toe := points[f"{side}_toe"][planted[side]])[known(toe)] for side in SIDES]
     x, _, z = np.concatenate([np.zeros((1, 3)), *(toe - toe.mean(axis=0) for toe in toes if len(toe))]).T
     slope = float(np.arctan(x @ z / (x @ x))) if np.ptp(x) > _SHORTEST_SLOPE_M else 0.0
-    return slope if abs(slope) > _LEVEL_RAD else 0.0
+    return slope if abs(slope) > (_FIGURE_LEVEL_RAD if is_figure else _LEVEL_RAD) else 0.0
 
 
 def belt_speeds(points: Points, flat: dict[str, Mask], rate_hz: float) -> dict[str, Array]:
     """How fast the ground carries each flat foot backward [m/s], at each sample. It may change over the trial.
 
-    `points` holds the toes [m] at `rate_hz`, and `flat` is from `flat_feet`. A foot that is never flat has no key.
+    `points` holds the feet [m] at `rate_hz`, and `flat` is from `flat_feet`. A foot that is never flat has no key.
     """
     speeds = {}
     samples, reach = np.arange(points.samples), round(_WINDOW_S / 2 * rate_hz)
     for side in SIDES:
-        backward = np.where(flat[side], -derivative(points[f"{side}_toe"][:, 0], rate_hz), np.nan)
+        toe, foot = points[f"{side}_toe"], points[f"{side}_toe"] - points[f"{side}_heel"]
+        # A heel that starts to rise tips the toe's marker forward, while the sole below it stays put.
+        tipping = np.nan_to_num(-derivative(unit(foot)[:, 2], rate_hz) * unit(foot)[:, 0])
+        backward = np.where(flat[side], FOOT_MARKER_HEIGHT_M * tipping - derivative(toe[:, 0], rate_hz), np.nan)
         knots = samples[:: round(rate_hz)]
         medians = np.array([median_of(backward[max(knot - reach, 0) : knot + reach]) for knot in knots])
         if (found := known(medians)).any():

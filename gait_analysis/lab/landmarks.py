@@ -4,18 +4,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gait_analysis.conventions import SIDES, Array
+from gait_analysis.conventions import Array
 from gait_analysis.core.signals import dot, known, length, mean_of, median_of
-from gait_analysis.lab.axes import well_seen
-from gait_analysis.lab.gaps import distance_spread, filled
+from gait_analysis.lab.gaps import filled
 from gait_analysis.lab.labels import bare_labels, find_landmarks, label_key
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.recording.lab import Markers
 
 LEFTWARD = {"left": 1.0, "right": -1.0}
 FOREFOOT = ("toe", "forefoot_medial", "forefoot_lateral", "toe_tip")
-_HIGHEST_FOOT_MARKER_M = 0.11
-_FEET_MOVE_APART_M = 0.04
+SAME_MARKER_M = 0.02
+"""Two tracks under one label that lie nearer than this are copies of one marker."""
+_NEAREST_NEIGHBOUR_M = 0.5
+"""No landmark is further than a thigh's length from the next."""
 
 
 class Points(dict[str, Array]):
@@ -59,14 +60,16 @@ def labelled_landmarks(markers: Markers, rate_hz: float, mapping: Mapping[str, s
     positions = markers.positions
     seen = np.isfinite(positions[..., 0])
     inside = seen.sum(axis=1) >= seen.sum(axis=1).max() / 2
-    tracks, twins, patchy = {}, {}, []
-    for landmark, candidates in find_landmarks(markers.names, mapping).items():
+    tracks, twins, patchy, found = {}, {}, [], find_landmarks(markers.names, mapping)
+    for landmark, named in found.items():
+        others = [indices[0] for other, indices in found.items() if other != landmark]
+        candidates = [one for one in named if len(named) > 1 and _is_on_body(positions, one, others)] or named
         counts = seen[:, candidates].sum(axis=0)
         first = candidates[int(np.argmax(counts >= 0.5 * counts.max()))]
         tracks[landmark] = filled(positions, first, rate_hz)
         for other in candidates:
             if other != first and label_key(markers.names[other]) == label_key(markers.names[first]):
-                if median_of(length(positions[:, other] - positions[:, first])) > 0.02:
+                if median_of(length(positions[:, other] - positions[:, first])) > SAME_MARKER_M:
                     twins[landmark] = filled(positions, other, rate_hz)
                 else:
                     tracks[landmark] = np.where(seen[:, first, None], tracks[landmark], positions[:, other])
@@ -78,6 +81,13 @@ def labelled_landmarks(markers: Markers, rate_hz: float, mapping: Mapping[str, s
     points = Points(len(positions), tracks)
     _tell_twins_apart(points, twins, remarks)
     return points
+
+
+def _is_on_body(positions: Array, marker: int, others: list[int]) -> bool:
+    """Whether a marker stays near one of the `others`, as a reflection that took its label does not."""
+    frames = positions[:: max(len(positions) // 100, 1)]
+    nearest = np.fmin.reduce(length(frames[:, others] - frames[:, [marker]]), axis=1, initial=np.inf)
+    return not median_of(nearest) > _NEAREST_NEIGHBOUR_M
 
 
 def _tell_twins_apart(points: Points, twins: Mapping[str, Array], remarks: Remarks) -> None:
@@ -102,49 +112,3 @@ def is_mirrored(points: Points, forward: Array) -> bool:
     leftward = np.cross([0, 0, 1], forward)
     pairs = [name.removeprefix("left_") for name in points if name.startswith("left_")]
     return median_of(np.array([mean_of(dot(points.across(name), leftward)) for name in pairs])) < 0
-
-
-def add_unlabelled_feet(points: Points, markers: Markers, rate_hz: float, remarks: Remarks) -> None:
-    """Where the labels name no heel or toe, take the rearmost and foremost marker of each foot.
-
-    A foot's markers come near the floor, and keep their distance from each other.
-
-    The tracks are chosen from `markers`, sampled at `rate_hz`, and added to `points` with a warning in `remarks`.
-    """
-    missing = {
-        side: [f"{side}_heel" not in points, not any(f"{side}_{name}" in points for name in FOREFOOT)] for side in SIDES
-    }
-    if not any(map(any, missing.values())):
-        return
-    positions = well_seen(markers.positions)
-    feet = _feet(positions[:, np.isfinite(positions[..., 0]).sum(axis=0) > 5], rate_hz)
-    if len(feet) < 2 or not distance_spread(feet[0][:, 0], feet[1])[1][0] > _FEET_MOVE_APART_M:
-        return
-    feet.sort(key=lambda foot: -mean_of(foot[..., 1]))
-    for side, foot in zip(SIDES, feet, strict=True):
-        order = np.argsort([mean_of(ahead) for ahead in (foot[..., 0] - foot[:, :1, 0]).T])
-        for name, marker, absent in zip(("heel", "toe"), order[[0, -1]], missing[side], strict=True):
-            if absent:
-                points[f"{side}_{name}"] = filled(foot, marker, rate_hz)
-                remarks.warn(f"no label names a {name}, so the {'rearmost' if name == 'heel' else 'foremost'} marker "
-                             "of the foot stands in for it")  # fmt: skip
-
-
-def _feet(positions: Array, rate_hz: float) -> list[Array]:
-    """The markers of up to two feet."""
-    if not positions.shape[1]:
-        return []
-    speed = np.nan_to_num(length(np.diff(positions, axis=0)) * rate_hz)
-    moving = positions[:, np.percentile(speed, 95, axis=0) > 0.4 * np.percentile(speed, 95, axis=0).max()]
-    if not moving.shape[1]:
-        return []
-    lowest = np.nanpercentile(moving[..., 2], 10, axis=0)
-    order = np.argsort(lowest)
-    rest = moving[:, order[lowest[order] < lowest.min() + _HIGHEST_FOOT_MARKER_M]]
-    feet: list[Array] = []
-    while rest.shape[1] and len(feet) < 2:
-        mean, sd = distance_spread(rest[:, 0], rest)
-        together = (mean < 0.4) & (sd < 0.03) | (np.arange(len(sd)) == 0)
-        feet.append(rest[:, together])
-        rest = rest[:, ~together]
-    return feet

@@ -16,15 +16,16 @@ from gait_analysis.lab.coordinates import figure_markers
 from gait_analysis.lab.gaps import without_jumps
 from gait_analysis.lab.ground import walking_direction
 from gait_analysis.lab.labels import find_landmarks, label_key, label_keys
-from gait_analysis.lab.landmarks import Points, add_unlabelled_feet, is_mirrored, labelled_landmarks
+from gait_analysis.lab.landmarks import Points, is_mirrored, labelled_landmarks
 from gait_analysis.lab.people import require_one_person
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.lab.skeleton import Skeleton, build_skeleton
+from gait_analysis.lab.stand_ins import add_stand_ins
 from gait_analysis.recording.files.table import listed
 from gait_analysis.recording.lab import Markers, Trial
 
 LOWEST_RATE_HZ = 200.0
-_CUTOFF_HZ = 10.0
+MARKER_CUTOFF_HZ = 10.0
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def measure_motion(trial: Trial, mapping: Mapping[str, str], remarks: Remarks) -
     factor = int(np.ceil(LOWEST_RATE_HZ / rate_hz - 1e-6))
     t = np.linspace(markers.t[0], markers.t[-1], (len(markers.t) - 1) * factor + 1)
     tracks = {
-        name: zero_phase_lowpass(resample(markers.t, one, t), factor * rate_hz, _CUTOFF_HZ)
+        name: zero_phase_lowpass(resample(markers.t, one, t), factor * rate_hz, MARKER_CUTOFF_HZ)
         for name, one in marks[0].items()
     }
     skeleton = build_skeleton(Points(len(t), tracks), remarks if trial.markers else Remarks())
@@ -97,6 +98,8 @@ def _sources(trial: Trial, remarks: Remarks) -> tuple[Markers, Markers | None]:
         "there are no markers: lengths and speed come from a figure of average proportions that the file's joint "
         "angles move, and pelvic tilt and hip flexion keep the model's zero"
     )
+    if "pelvis_tx" not in map(str.lower, trial.channels.names):
+        remarks.note("there is no pelvis_tx, so the pelvis stays in place and the feet give the speed")
     return figure_markers(trial.channels)
 
 
@@ -133,5 +136,5 @@ def _landmarks(
         pose = replace(pose, positions=pose.positions @ rotation.T)
         standing = labelled_landmarks(pose, rate_hz, mapping, Remarks())
         add_calibrated(points, markers, standing, pose, rate_hz, remarks)
-    add_unlabelled_feet(points, markers, rate_hz, remarks)
+    add_stand_ins(points, markers, standing, rate_hz, remarks)
     return points, standing

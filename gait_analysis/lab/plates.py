@@ -1,22 +1,47 @@
-"""Puts force plates on the analysis' clock and axes, and removes their offsets."""
+"""Puts force plates on the analysis' clock and axes, and removes their offsets and drift."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gait_analysis.conventions import Array
 from gait_analysis.core.signals import known, length, moving_mean, resample, unit
+from gait_analysis.lab.remarks import Remarks
 from gait_analysis.recording.lab import Plate
 
 CONTACT_N = 20.0
 # Below this load, noise throws the centre of pressure about.
 RELIABLE_N = 50.0
 _LARGEST_OFFSET_N = 60.0
+"""Up to this, the lowest load on a plate is taken for its zero without further proof."""
+_UNLOADED_SHARE = 0.25
+"""A steady load below this share of a plate's peak is no foot."""
+_RESTING_BAND_N = 10.0
+"""An unloaded plate stays this near to its lowest load."""
+_RESTING_SHARE = 0.2
+"""A belt is unloaded for at least this share of a stride."""
+_DRIFT_WINDOW_S = 1.5
+"""Each window of this length holds a swing, and so gives the zero once."""
+_SMALLEST_DRIFT_N = 10.0
+"""Less is within the noise of a treadmill's zero."""
 
 
 def was_struck(plate: Plate) -> bool:
     """Whether the `plate` bears more than its noise in at least three samples."""
     return bool(np.sum(length(plate.force) > 2 * RELIABLE_N) >= 3)
+
+
+def typical_load(plates: Sequence[Plate]) -> float:
+    """The median force while a foot bears most of its peak, in the plates' unit. It is about the body's weight."""
+    sizes = [moving_mean(np.nan_to_num(length(one.force)), round(0.05 / (one.t[1] - one.t[0]))) for one in plates]
+    pooled = np.concatenate([np.zeros(1), *sizes])
+    return float(np.median(pooled[pooled >= pooled.max() / 2]))
+
+
+def scaled(plate: Plate, gain: float) -> Plate:
+    """The `plate` with its force and moment times `gain`, which leaves the centre of pressure where it is."""
+    return replace(plate, force=gain * plate.force, moment=gain * plate.moment)
 
 
 def load_direction(plates: tuple[Plate, ...]) -> Array:
@@ -34,22 +59,57 @@ def turned(plate: Plate, rotation: Array, upward: bool = True) -> Plate:
     return Plate(plate.t, sign * force, sign * moment, rotation @ plate.surface, corners)
 
 
-def on_clock(plate: Plate, t: Array) -> Plate:
-    """Each sample of `t` gets the mean over its period, less the level at which the unloaded plate rests."""
+def on_clock(plate: Plate, t: Array, remarks: Remarks) -> Plate:
+    """Each sample of `t` gets the mean over its period, less the level at which the unloaded plate rests.
+
+    `remarks` is told if that level drifts, or is far from zero.
+    """
     wrench = np.concatenate([plate.force, plate.moment], axis=1)
     usable = known(wrench)
     if usable.sum() < 2:
         return replace(plate, t=t, force=np.full((len(t), 3), np.nan), moment=np.full((len(t), 3), np.nan))
     wrench = resample(plate.t[usable], wrench[usable], plate.t)
-    low = np.percentile(wrench[usable, 2], 10)
-    if low < _LARGEST_OFFSET_N:
-        wrench -= np.median(wrench[wrench[:, 2] <= low + 10], axis=0)
     period = plate.t[1] - plate.t[0]
+    zero = _resting_level(np.where(usable[:, None], wrench, np.nan), 1 / period)
+    low = np.percentile(wrench[usable, 2], 10)
+    if (drift_n := np.ptp(zero[:, :3], axis=0).max()) > _SMALLEST_DRIFT_N:
+        remarks.warn(f"a plate's zero drifts by {drift_n:.0f} N, going by its unloaded times; the drift is removed")
+        wrench -= zero
+    elif low < _LARGEST_OFFSET_N:
+        wrench -= np.median(wrench[wrench[:, 2] <= low + _RESTING_BAND_N], axis=0)
+    elif np.isfinite(drift_n):
+        remarks.warn(f"an unloaded plate reads {zero[0, 2]:.0f} N; that offset is removed")
+        wrench -= zero
     width = 2 * round((t[1] - t[0]) / period / 2 - 0.01) + 1
     averaged = moving_mean(np.nan_to_num(wrench), width)
     averaged[(moving_mean(1.0 * ~usable, round(0.05 / period)) > 0.5) | ~known(wrench)] = np.nan
     wrench = resample(plate.t, averaged, t)
     return replace(plate, t=t, force=wrench[:, :3], moment=wrench[:, 3:])
+
+
+def _resting_level(wrench: Array, rate_hz: float) -> Array:
+    """The unloaded plate's force and moment at each sample; NaN if it is never unloaded.
+
+    It is a straight line through each window's level, by Theil's median slope, plus the running median of
+    what that leaves. So a window in which a foot never quite leaves the plate does no harm.
+    """
+    from scipy.ndimage import median_filter
+
+    samples, seen = np.arange(len(wrench)), np.flatnonzero(known(wrench))
+    load = moving_mean(wrench[seen, 2], round(0.05 * rate_hz))
+    knots, levels = [], []
+    for rows in np.array_split(np.arange(len(seen)), max(round(len(seen) / rate_hz / _DRIFT_WINDOW_S), 2)):
+        low = np.percentile(load[rows], 10)
+        resting = seen[rows[np.abs(load[rows] - low) <= _RESTING_BAND_N]]
+        if low < _UNLOADED_SHARE * load.max() and len(resting) >= _RESTING_SHARE * len(rows):
+            knots.append(np.median(resting))
+            levels.append(np.median(wrench[resting], axis=0))
+    if len(knots) < 2:
+        return np.tile(levels[0] if levels else np.full(6, np.nan), (len(wrench), 1))
+    at, level, half = np.array(knots), np.array(levels), len(knots) // 2
+    slope = np.median((level[half:] - level[:-half]) / (at[half:] - at[:-half])[:, None], axis=0)
+    rest = median_filter(level - np.outer(at, slope), (5, 1), mode="mirror")
+    return np.outer(samples, slope) + resample(at, rest, samples.clip(at[0], at[-1]))
 
 
 def centre_of_pressure(plate: Plate, lightest_n: float = CONTACT_N) -> Array:

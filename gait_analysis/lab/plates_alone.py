@@ -37,7 +37,7 @@ def loads_without_markers(plates: tuple[Plate, ...], remarks: Remarks) -> tuple[
     t = np.arange(plates[0].t[0], plates[0].t[-1], 1 / _RATE_HZ)
     up = nearest_axis(load_direction(plates))
     level = rotation_from(np.roll(np.abs(up), 1), up)
-    upright = [on_clock(turned(plate, level), t) for plate in plates] if len(t) > 1 else []
+    upright = [on_clock(turned(plate, level), t, remarks) for plate in plates] if len(t) > 1 else []
     strikes = _strikes(upright)
     if not strikes:
         raise NotReached("no plate shows single footsteps, and there are no markers to tell the feet apart")

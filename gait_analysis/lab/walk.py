@@ -12,21 +12,26 @@ from gait_analysis.errors import NotReached
 from gait_analysis.lab.anatomy import sole_pitch, within_ranges
 from gait_analysis.lab.angles import flat_foot_pitches, foot_pitch, joint_angles, pelvis_tilt
 from gait_analysis.lab.coordinates import has_coordinates
-from gait_analysis.lab.ground import SLOWEST_BELT_M_S, belt_speeds, flat_feet, ground_slope, walking_direction
+from gait_analysis.lab.ground import (
+    FOOT_MARKER_HEIGHT_M,
+    SLOWEST_BELT_M_S,
+    belt_speeds,
+    flat_feet,
+    ground_slope,
+    walking_direction,
+)
 from gait_analysis.lab.landmarks import Points, best
 from gait_analysis.lab.motion import TrialMotion, measure_motion
-from gait_analysis.lab.plates import on_clock, turned, was_struck
+from gait_analysis.lab.newton import in_newtons, loads_in_step
+from gait_analysis.lab.plates import turned, was_struck
 from gait_analysis.lab.plates_alone import belt_speed_from_pressure, loads_without_markers
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.lab.stances import Stance, early_mid_stance, stances_from_markers
-from gait_analysis.lab.strikes import FootLoads, assign_plates, distance_from_feet, with_marker_bias_removed
+from gait_analysis.lab.strikes import FootLoads, with_marker_bias_removed
 from gait_analysis.recording.lab import Trial
 
-_FURTHEST_PRESSURE_M = 0.15
 _SPLIT_BELT_SHARE = 0.1
 _SHORTEST_BLACKOUT_S = 0.3
-# How high the lower of a flat foot's heel and toe markers usually is.
-_FOOT_MARKER_HEIGHT_M = 0.03
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,13 @@ class TrialWalk:
         return self.t[starts if self.points else []]
 
 
-def measure_walk(trial: Trial, mapping: Mapping[str, str], belt_speed_m_s: float | None, remarks: Remarks) -> TrialWalk:
+def measure_walk(
+    trial: Trial,
+    mapping: Mapping[str, str],
+    belt_speed_m_s: float | None,
+    remarks: Remarks,
+    mass_kg: float | None = None,
+) -> TrialWalk:
     """Measure a trial from its markers, from its joint angles, or from its plates alone.
 
     Args:
@@ -60,6 +71,7 @@ def measure_walk(trial: Trial, mapping: Mapping[str, str], belt_speed_m_s: float
         mapping: The user's marker map.
         belt_speed_m_s: A treadmill's speed; None to find it from the feet.
         remarks: Collects notes and warnings.
+        mass_kg: The person's mass, if known, which shows the forces' unit.
 
     Raises:
         NotReached: The trial shows no walking.
@@ -75,10 +87,10 @@ def measure_walk(trial: Trial, mapping: Mapping[str, str], belt_speed_m_s: float
     travel = {side: np.outer(integral(speed, rate_hz), [1, 0, 0]) for side, speed in belts.items()}
     feet = {f"{side}_{name}": points[f"{side}_{name}"] + travel[side] for side in SIDES for name in ("heel", "toe")}
     marker_stances = stances_from_markers(t, Points(len(t), feet), rate_hz)
-    loads, floor = _loads(trial, motion, marker_stances, remarks)
+    loads, floor = _loads(trial, motion, marker_stances, mass_kg, remarks)
     if floor is None:
         lowest = [np.fmin(points[f"{side}_heel"], points[f"{side}_toe"])[flat[side], 2] for side in SIDES]
-        floor = median_of(np.concatenate(lowest)) - _FOOT_MARKER_HEIGHT_M
+        floor = median_of(np.concatenate(lowest)) - FOOT_MARKER_HEIGHT_M
         floor = 0.0 if abs(floor) < 0.05 else floor
     shift = (travel["left"] + travel["right"]) / 2 - [0, 0, floor]
     forward = walking_direction(points, rate_hz)
@@ -89,7 +101,7 @@ def measure_walk(trial: Trial, mapping: Mapping[str, str], belt_speed_m_s: float
         t=t,
         rate_hz=rate_hz,
         points=Points(len(t), {name: track + shift for name, track in points.items()}),
-        angles=_angles(motion, flat, marker_stances, forward, remarks),
+        angles=_angles(motion, flat, marker_stances, forward, trial.markers is None, remarks),
         loads=replace(loads, cop={side: cop + shift for side, cop in loads.cop.items()}),
         marker_stances=marker_stances,
         forward=forward,
@@ -102,7 +114,7 @@ def measure_walk(trial: Trial, mapping: Mapping[str, str], belt_speed_m_s: float
 def _from_plates(trial: Trial, given_m_s: float | None, remarks: Remarks) -> TrialWalk:
     plates = tuple(filter(was_struck, trial.plates))
     if not plates:
-        raise NotReached("the trial has no markers, and no plate bears more than 100 N")
+        raise NotReached("the trial has no markers, and no plate bears more than 100 N; forces must be in newtons")
     t, loads = loads_without_markers(plates, remarks)
     belt_speed_m_s = belt_speed_from_pressure(t, loads) if given_m_s is None else given_m_s
     if given_m_s is None and belt_speed_m_s:
@@ -136,29 +148,28 @@ def _belts(
 
 
 def _loads(
-    trial: Trial, motion: TrialMotion, stances: list[Stance], remarks: Remarks
+    trial: Trial, motion: TrialMotion, stances: list[Stance], mass_kg: float | None, remarks: Remarks
 ) -> tuple[FootLoads, float | None]:
     """The loads, and the height of the plates' surface."""
-    t, points = motion.t, motion.skeleton.points
-    plates = [on_clock(turned(plate, motion.rotation), t) for plate in trial.plates if was_struck(plate)]
-    if plates and distance_from_feet(plates, points) < _FURTHEST_PRESSURE_M:
-        loads = assign_plates(t, plates, points, stances)
+    t, rescaled = motion.t, in_newtons(trial.plates, motion, mass_kg, remarks)
+    plates = [turned(plate, motion.rotation) for plate in rescaled if was_struck(plate)]
+    if plates and (loads := loads_in_step(plates, motion, stances, remarks)):
         timed = sorted(with_marker_bias_removed(stances, loads.stances), key=lambda stance: stance.start)
         return replace(loads, stances=timed), float(np.median([plate.surface[2] for plate in plates]))
     if plates:
         remarks.warn("the plates' centre of pressure is not under the feet, so the forces are left out")
-    elif trial.plates:
+    elif rescaled:
         remarks.warn("no force plate was struck")
     unknown = np.full((len(t), 3), np.nan)
     return FootLoads(stances, dict.fromkeys(SIDES, unknown), dict.fromkeys(SIDES, unknown)), None
 
 
 def _angles(
-    motion: TrialMotion, flat: dict[str, Mask], stances: list[Stance], forward: Array, remarks: Remarks
+    motion: TrialMotion, flat: dict[str, Mask], stances: list[Stance], forward: Array, is_figure: bool, remarks: Remarks
 ) -> dict[str, Array]:
     skeleton, standing = motion.skeleton, motion.standing
     pitches, planted = flat_foot_pitches(skeleton, flat), early_mid_stance(motion.t, stances)
-    if slope := ground_slope(skeleton.points, planted):
+    if slope := ground_slope(skeleton.points, planted, is_figure):
         # The `flat` samples are chosen for being low, which on a slope says little.
         pitches = {
             side: median_of((foot_pitch(skeleton, side) - slope * forward[:, 0])[planted[side]]) for side in SIDES
