@@ -136,7 +136,6 @@ class Bench:
         Raises:
             BadInput: That is beyond the wearer.
         """
-        simulation = self._simulation
-        if beyond := simulation.beyond_limits(speed_m_s, turn_rad_s) or simulation.risk_of_falling(bool(turn_rad_s)):
+        if beyond := self._simulation.beyond_limits(speed_m_s, turn_rad_s):
             raise BadInput(f"that asks for too much: {beyond}")
         self._walker.command(speed_m_s, turn_rad_s)

@@ -67,6 +67,12 @@ def torque_limits(body: Body) -> Array:
     return shares * sound * body.mass_kg * body.scale * relative_strength(body)
 
 
+def muscle_limits(body: Body) -> tuple[Array, Array]:
+    """The greatest and the least torque [N·m] of the muscles at each of `JOINTS`; zero at a prosthetic one."""
+    most, least = torque_limits(body).T * [name not in body.prosthetic_joints for name in JOINTS]
+    return most, -least
+
+
 def joint_range(body: Body, joint: str) -> tuple[float, float]:
     """The least and greatest angle [rad]: a sound joint's, narrowed by the body's `range_rad`.
 

@@ -12,7 +12,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
-from gait_analysis.errors import BadInput
+from gait_analysis.errors import BadInput, NotReached
 from gait_analysis.nodes.base import ERROR, OK, WARN, Health, run_node
 from gait_analysis.nodes.qos import LATCHED, SENSOR_INPUT
 from gait_analysis.nodes.source import SourceNode
@@ -34,7 +34,7 @@ Response = TypeVar("Response", Trigger.Response, SetBool.Response)
 
 
 class Simulator(SourceNode[SimulatorSettings]):
-    """Time stands still until a plan arrives, during a pause, and after a fall."""
+    """Time stands still until a plan arrives, during a pause, after a fall, and where the walker finds no way on."""
 
     def __init__(self) -> None:
         super().__init__("simulator", SimulatorSettings())
@@ -44,7 +44,7 @@ class Simulator(SourceNode[SimulatorSettings]):
         self._paused = False
         self._command: tuple[float, float] | None = None
         self._complaint = "", -math.inf
-        self._work_j = 0.0
+        self._work_j, self._stuck = 0.0, ""
         self._efforts = EffortInput(self.settings.lock_step, self.settings.lock_step_delay_s)
         self._outputs = SimulatorOutputs(self, self.settings, self.publish_clock)
         self._listen(String, "plan/data", self._on_plan, LATCHED)
@@ -57,7 +57,7 @@ class Simulator(SourceNode[SimulatorSettings]):
         self._offer(Trigger, "~/reset", self._reset)
 
     def ready(self) -> bool:
-        return self._simulation is not None and self._simulation.fell_at_s is None and not self._paused
+        return self._simulation is not None and not self._failure() and not self._paused
 
     def advance(self, played_s: float) -> None:
         simulation = self._simulation
@@ -69,12 +69,16 @@ class Simulator(SourceNode[SimulatorSettings]):
             for torques in self._efforts.due(simulation.next_s):
                 # A command may have waited while a plan with other motors came.
                 self._walker().assist({name: one for name, one in torques.items() if name in self._motors()})
-            trace = simulation.advance(1 if self.settings.lock_step else due)
+            try:
+                trace = simulation.advance(1 if self.settings.lock_step else due)
+            except NotReached as error:
+                self._stuck = for_log(str(error))
+                break
             self._work_j += wearer_power(trace.torques, trace.v[:, 6:], simulation.plan.body).clip(0).sum() * SAMPLE_S
             self._outputs.publish(trace)
             if self._device:
                 self._device.publish(trace)
-        if simulation.fell_at_s is not None:
+        if self._failure():
             self.get_logger().error(self.health().message)
             if self.settings.duration_s:
                 self.stop(1)
@@ -82,14 +86,20 @@ class Simulator(SourceNode[SimulatorSettings]):
     def health(self) -> Health:
         values = {"mode": self.settings.mode, "wearer_work_j": round(self._work_j, 3), **self.pace()}
         values["tf"] = self._outputs.tf.state
-        if self._simulation and self._simulation.fell_at_s is not None:
-            return Health(ERROR, f"fell at {self._simulation.fell_at_s:.2f} s; ~/reset starts again", values)
+        if failure := self._failure():
+            return Health(ERROR, f"{failure}; ~/reset starts again", values)
         complaint, since = self._complaint
         if complaint and (not self._simulation or time.monotonic() - since < _COMPLAINT_SHOWN_S):
             return Health(WARN, complaint, values)
         if self._efforts.breaks:
             return Health(WARN, f"lock-step gave up on exo/effort {self._efforts.breaks} times", values)
+        if self._simulation and (risk := self._simulation.risk_of_falling()):
+            return Health(WARN, risk, values)
         return Health(OK, self._activity(), values)
+
+    def _failure(self) -> str:
+        fell_at_s = self._simulation.fell_at_s if self._simulation else None
+        return self._stuck if fell_at_s is None else f"fell at {fell_at_s:.2f} s"
 
     def _activity(self) -> str:
         if self._simulation is None:
@@ -103,7 +113,7 @@ class Simulator(SourceNode[SimulatorSettings]):
         def guarded(message: Message) -> None:
             try:
                 handle(message)
-            except BadInput as error:
+            except (BadInput, NotReached) as error:
                 self._complaint = f"ignored {topic}: {error}", time.monotonic()
                 self.get_logger().warning(for_log(self._complaint[0]), throttle_duration_sec=_COMPLAINT_SHOWN_S)
 
@@ -139,15 +149,17 @@ class Simulator(SourceNode[SimulatorSettings]):
                 old.change_plan(plan)
             else:
                 self._start(Simulation(plan, self._scenario, old.next_s if old else 0.0))
-        except BadInput:
+        except (BadInput, NotReached) as error:
             # A run of fixed length would otherwise wait for ever.
             if self.settings.duration_s and not old:
-                self.stop(2)
+                self.stop(2 if isinstance(error, BadInput) else 1)
             raise
         self._plan_text, self._complaint = message.data, ("", -math.inf)
 
     def _start(self, simulation: Simulation) -> None:
-        self._simulation = simulation
+        self._simulation, self._stuck = simulation, ""
+        if risk := simulation.risk_of_falling():
+            self.get_logger().warning(risk)
         self._outputs.show(simulation)
         if self._device:
             self._device.start(self._motors())

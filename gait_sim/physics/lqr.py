@@ -24,7 +24,7 @@ from gait_sim.physics.world import SAMPLE_S
 EXOGENOUS_INPUTS = ("constant", "speed", "sideways", "turn", "reach", "gravity_x", "gravity_y")
 STATES = 2 * SIZE + len(EXOGENOUS_INPUTS)
 INPUTS = len(JOINTS) + 1
-_CONSTANT, _SPEED, _SIDEWAYS, _TURN, _REACH, _GRAVITY = range(2 * SIZE, STATES - 1)
+CONSTANT, _SPEED, _SIDEWAYS, _TURN, _REACH, GRAVITY_X = range(2 * SIZE, STATES - 1)
 _PHASE_RATE = STATES + INPUTS - 1
 _LEANING = [COORDINATES.index(name) for name in ("pelvis_pitch", "left_ankle_dorsiflexion", "right_ankle_dorsiflexion")]
 
@@ -38,6 +38,8 @@ class RegulatorWeights:
         clearance: Of the height of a sphere in the air.
         placement: Of its place along x, on and next to stairs.
         passing: Of the gap between the feet as they pass. A foot that must cross over then goes round the other leg.
+        ample_reserve: A torque that is nearer than this to its limit is weighed by the inverse square of the share of
+            this that is left, down to `least_reserve_share`. The regulator then corrects by other joints.
     """
 
     position: float = 1.0
@@ -59,6 +61,8 @@ class RegulatorWeights:
     clearance: float = 3000.0
     placement: float = 300.0
     passing: float = 1000.0
+    ample_reserve: float = 0.3
+    least_reserve_share: float = 0.1
 
     def diagonal(self, torque_scale: float) -> Array:
         """The diagonals of Q and R, end to end. `torque_scale` is the body's mass [kg] times its scale."""
@@ -82,6 +86,7 @@ def stage(
     velocity: Array,
     drops: Array,
     landing: Array,
+    reserves: Array,
     placed: bool = False,
 ) -> Stage:
     """One sample's dynamics and cost.
@@ -91,15 +96,16 @@ def stage(
         velocity: The reference's horizontal velocity.
         drops: How far below the reference each of the eight spheres is to be while in the air [m].
         landing: For each foot, 1 as it lands, and falling to 0 before that.
+        reserves: How far each of `JOINTS`' torque is from the nearer of its limits [N·m].
         placed: Whether the feet must keep to the reference's places along x.
     """
     active = [index for index in range(6, SIZE) if index not in soles.passive]
     applied = np.zeros((3 * SIZE, STATES + INPUTS))
     applied[: 2 * SIZE, : 2 * SIZE] = np.eye(2 * SIZE)
     forces = applied[2 * SIZE :]
-    forces[:, _CONSTANT] = -linear.forces
-    forces[active, _CONSTANT] = 0
-    forces[:, _GRAVITY : _GRAVITY + 2] = linear.gravity_jacobian
+    forces[:, CONSTANT] = -linear.forces
+    forces[active, CONSTANT] = 0
+    forces[:, GRAVITY_X : GRAVITY_X + 2] = linear.gravity_jacobian
     forces[active, np.array(active) - 6 + STATES] = 1
 
     dynamics = np.eye(STATES, STATES + INPUTS)
@@ -111,15 +117,19 @@ def stage(
     errors = np.eye(STATES + INPUTS)
     errors[(SIZE, SIZE + 1, SIZE + 3), (_SPEED, _SIDEWAYS, _TURN)] = -1
     # The body is to stay upright, by leaning at the ankles.
-    errors[_LEANING, _GRAVITY] = 1 / GRAVITY
-    errors[COORDINATES.index("pelvis_roll"), _GRAVITY + 1] = -1 / GRAVITY
+    errors[_LEANING, GRAVITY_X] = 1 / GRAVITY
+    errors[COORDINATES.index("pelvis_roll"), GRAVITY_X + 1] = -1 / GRAVITY
     feet = np.zeros((18, STATES + INPUTS))
     feet[:, :SIZE] = np.vstack([linear.heights, linear.gaps, linear.places])
-    feet[:8, _CONSTANT] = drops
+    feet[:8, CONSTANT] = drops
     feet[:8, _REACH] = np.repeat(landing, 4)
     rows = np.vstack([errors, linear.sole_forces.reshape(24, -1) @ applied, feet])
     force_weights = np.outer(1 / (linear.loads + WEIGHTS.light_load), (WEIGHTS.shear, WEIGHTS.shear, WEIGHTS.pressure))
-    diagonal = WEIGHTS.diagonal(soles.body.mass_kg * soles.body.scale)
+    torque_scale = soles.body.mass_kg * soles.body.scale
+    diagonal = WEIGHTS.diagonal(torque_scale)
+    diagonal[STATES:-1] *= (
+        np.clip(reserves / torque_scale / WEIGHTS.ample_reserve, WEIGHTS.least_reserve_share, 1) ** -2
+    )
     airborne, passing = WEIGHTS.clearance * linear.airborne, [WEIGHTS.passing * linear.abreast] * 2
     row_weights = np.concatenate(
         [diagonal, force_weights.ravel(), airborne, passing, placed * WEIGHTS.placement * linear.airborne]

@@ -14,6 +14,7 @@ from gait_analysis.conventions import Array
 from gait_sim.physics.linearise import SoleModel
 from gait_sim.physics.lqr import periodic_riccati, riccati
 from gait_sim.physics.sampling import Parts, linearised, on_its_ground, parts_of, states_at
+from gait_sim.physics.steadiness import sway_m_s
 from gait_sim.physics.world import SAMPLE_S
 from gait_sim.plan import Plan
 
@@ -30,6 +31,7 @@ class RegulatedMotion:
         gains: K for each sample.
         transitions: That of `LinearDynamics` for each sample.
         costs_to_go: The regulator's, by the progress at which each part starts.
+        sway_m_s: How steadily the regulator holds the body to it: see `steadiness`.
     """
 
     plan: Plan
@@ -38,6 +40,7 @@ class RegulatedMotion:
     gains: Array
     transitions: Array
     costs_to_go: dict[int, Array]
+    sway_m_s: float
 
     def at(self, progress: float) -> tuple[Array, Array]:
         """The row and the gains."""
@@ -67,7 +70,7 @@ def prepare_motion(
     """
     level, parts, duration = on_its_ground(plan), parts_of(plan), plan.duration_s
     t = np.linspace(0, duration, round(duration / SAMPLE_S) + 1)
-    torques, transitions, stages = linearised(level, soles, t[:-1], mean_speed_m_s)
+    torques, transitions, stages, room = linearised(level, soles, t[:-1], mean_speed_m_s)
     starts = {
         parts.first + part: min(round(time / t[1]), len(stages) - 1) for part, time in enumerate(parts.events_s[:-1])
     }
@@ -76,4 +79,5 @@ def prepare_motion(
     else:
         gains, costs = riccati(stages, final_cost, starts.values())
     rows = np.hstack([states_at(level, t), np.vstack([torques, torques[0 if plan.periodic else -1]])])
-    return RegulatedMotion(plan, parts, rows, gains, transitions, {part: costs[row] for part, row in starts.items()})
+    by_part = {part: costs[row] for part, row in starts.items()}
+    return RegulatedMotion(plan, parts, rows, gains, transitions, by_part, sway_m_s(stages, gains, room, plan.periodic))

@@ -1,7 +1,8 @@
 """What the walker does next: which gait it makes for, and when it rises, sets off, stops or takes a flight."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import TypeVar
 
@@ -25,7 +26,7 @@ _ONTO_STEPS = 2.7
 _LAST_CHANCE_STEPS = 0.6
 # A start or a stop covers at most this many of the gait's steps.
 _START_STEPS = 3.0
-# A start or a stop is sought for this many gaits at most.
+# A start, a stop or the steps off a flight are sought for this many gaits at most.
 _TRIED_GAITS = 3
 # A flight is approached at this speed at least, at the reference height [m/s].
 _LEAST_APPROACH_M_S = 0.5
@@ -72,21 +73,21 @@ class Route:
     def start(self, pose: RegulatedPose, speed_m_s: float) -> Passage:
         """The steps from standing in this `pose` into a gait on the way to this speed."""
         between = self.library.passages.between
-        gaits = self.library.gateways(speed_m_s, pose.plan.slope_rad)
-        return self._first_found(gaits, lambda gait, side: between(pose.plan, gait, side))
+        gaits = islice(self.library.gateways(speed_m_s, pose.plan.slope_rad), _TRIED_GAITS)
+        return _first_found(partial(between, pose.plan, gait, side) for gait in gaits for side in self._sides)
 
     def stop(self, speed_m_s: float, slope_rad: float) -> tuple[RegulatedGait, str, Passage]:
         """The gait from which a walker at this speed stops, the foot whose contact begins that, and the steps."""
-        passages = self.library.passages
-        return self._first_found(
-            self.library.gateways(speed_m_s, slope_rad),
-            lambda gait, side: (gait, side, passages.between(gait.plan, passages.standing(gait.slope_rad), side)),
-        )
+        passages, gaits = self.library.passages, islice(self.library.gateways(speed_m_s, slope_rad), _TRIED_GAITS)
+
+        def steps(gait: RegulatedGait, side: str) -> tuple[RegulatedGait, str, Passage]:
+            return gait, side, passages.between(gait.plan, passages.standing(gait.slope_rad), side)
+
+        return _first_found(partial(steps, gait, side) for gait in gaits for side in self._sides)
 
     def approach_gait(self, speed_m_s: float) -> RegulatedGait:
-        """The gait in which a walker at this speed comes to a flight, and leaves it."""
-        least_m_s = _LEAST_APPROACH_M_S * math.sqrt(self.library.plan.body.scale)
-        return next(self.library.gateways(speed_m_s, 0.0, least_m_s))
+        """The gait in which a walker at this speed comes to a flight."""
+        return next(self._gaits_by_a_flight(speed_m_s))
 
     def foresee(self, pose: RegulatedPose, commands: Sequence[tuple[float | None, float]]) -> list[Regulated]:
         """The poses and motions that these `commands` call for, from a `pose` on.
@@ -164,16 +165,8 @@ class Route:
         gait, landing, passage = self._stop()
         return passage if (gait.speed_m_s, landing) == (reference.speed, side) else None
 
-    def _first_found(self, gaits: Iterable[RegulatedGait], search: Callable[[RegulatedGait, str], _Found]) -> _Found:
-        """What `search` gives for the first gait and side for which the optimiser succeeds."""
-        failures = []
-        for gait in islice(gaits, _TRIED_GAITS):
-            for side in self._sides:
-                try:
-                    return search(gait, side)
-                except NotReached as failure:
-                    failures.append(failure)
-        raise failures[0]
+    def _gaits_by_a_flight(self, speed_m_s: float) -> Iterator[RegulatedGait]:
+        return self.library.gateways(speed_m_s, 0.0, _LEAST_APPROACH_M_S * math.sqrt(self.library.plan.body.scale))
 
     def _stop(self) -> tuple[RegulatedGait, str, Passage]:
         return self.stop(self._reference.speed, self._reference.slope_ahead)
@@ -206,10 +199,22 @@ class Route:
         return flight.x_m - self._reference.x_m > (_START_STEPS + 1) * _step_m(self._stop()[0])
 
     def _over(self, flight: Flight, before: RegulatedGait | RegulatedPose, side: str, place_m: float) -> Passage:
-        after = self.approach_gait(self._wanted()[0] or self._reference.speed)
-        passage = self.library.passages.over(flight, before.plan, side, place_m, after)
+        over = partial(self.library.passages.over, flight, before.plan, side, place_m)
+        gaits = islice(self._gaits_by_a_flight(self._wanted()[0] or self._reference.speed), _TRIED_GAITS)
+        passage = _first_found(partial(over, after) for after in gaits)
         self._approaching = False
         return passage
+
+
+def _first_found(searches: Iterable[Callable[[], _Found]]) -> _Found:
+    """The result of the first of the `searches` in which the optimiser succeeds. If none does, the first failure."""
+    failures = []
+    for search in searches:
+        try:
+            return search()
+        except NotReached as failure:
+            failures.append(failure)
+    raise failures[0]
 
 
 def _step_m(gait: RegulatedGait) -> float:

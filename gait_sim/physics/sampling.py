@@ -9,6 +9,7 @@ from scipy.interpolate import CubicHermiteSpline, PPoly
 from scipy.spatial.transform import Rotation
 
 from gait_analysis.conventions import SIDES, Array
+from gait_sim.body.strength import muscle_limits
 from gait_sim.physics.linearise import SoleModel
 from gait_sim.physics.lqr import Stage, stage
 from gait_sim.physics.stance_control import knee_brakes
@@ -19,11 +20,14 @@ from gait_sim.plan import Plan, ground_axes
 # How far below the plan it is aimed at contact, and the width of that bell in time.
 _LANDING_DROP_M = 0.006
 _LANDING_DROP_S = 0.035
-# A plan clears the ground by millimetres, and neither a passive leg nor a foot on stairs can recover from a stumble.
-# So there the feet are aimed this much higher in mid-swing, and the foot below a prosthetic knee higher still.
+# A plan clears the ground by millimetres, and only a sound body in its stride on open ground recovers from a stumble.
+# Otherwise the feet are aimed this much higher in swing, and the foot below a prosthetic knee higher still.
 _EXTRA_CLEARANCE_M = 0.01
 _KNEE_CLEARANCE_M = 0.015
+# This power of the swing's share brings that lift forward, since a toe or a nosing catches early.
 _EARLY_LIFT_EXPONENT = 0.6
+# Linearising takes most of the preparation, so one linear model serves this many samples.
+_SAMPLES_A_MODEL = 2
 _INSTANT_S = 1e-5
 # No coordinate of a body at rest changes faster [m/s, rad/s].
 _AT_REST = 1e-2
@@ -112,7 +116,7 @@ def states_at(plan: Plan, t: Array) -> Array:
 
 def linearised(
     plan: Plan, soles: SoleModel, t: Array, mean_speed_m_s: float = 0.0
-) -> tuple[Array, Array, Sequence[Stage]]:
+) -> tuple[Array, Array, Sequence[Stage], Array]:
     """The dynamics and the cost along a `plan` that is `on_its_ground`, at samples that start at the times `t`.
 
     Args:
@@ -120,28 +124,36 @@ def linearised(
         mean_speed_m_s: At which the reference moves on whatever the phase does. With 0 its place follows the phase.
 
     Returns:
-        For each sample the torques, the `transition` of `LinearDynamics`, and the regulator's stage.
+        For each sample the torques, the `transition` of `LinearDynamics`, the regulator's stage, and the least and
+        the greatest torque that each muscle can add [N·m].
     """
     heavier = pin.computeTotalMass(soles.model) / pin.computeTotalMass(plan.rigid_body)
-    parts, acting = parts_of(plan), t + _HALF_SUBSTEP_S
+    knots = np.unique([*range(0, len(t), _SAMPLES_A_MODEL), len(t) - 1])
+    parts, acting = parts_of(plan), t[knots] + _HALF_SUBSTEP_S
     feet_stay = len(parts.events_s) == 2
-    torques, transitions, stages = [], [], []
-    loads = heavier * plan.wrenches(acting), heavier * plan.seat_wrench(acting)
+    torques, transitions, stages, rooms = [], [], [], []
+    loads = heavier * plan.wrenches(acting), heavier * plan.seat_wrench(acting), plan.motor_torques(acting)
+    most, least = muscle_limits(plan.body)
+    limits = np.where(most > 0, [least, most], [[-np.inf], [np.inf]])
     reference = acting.tolist(), plan.q(acting), plan.v(acting), plan.a(acting), *loads, _landing(parts, acting)
-    for time, q, v, a, wrenches, seat, landing in zip(*reference, strict=True):
+    for time, q, v, a, wrenches, seat, motors, landing in zip(*reference, strict=True):
         progress = parts.in_stride(parts.progress(time))
         brakes = {} if plan.seat else knee_brakes(plan.body, wrenches, progress)
         linear = soles.linearise(q, v, a, wrenches, brakes, feet_stay, plan.flight, seat)
         drift = np.concatenate([v, a])
         drift[0] -= mean_speed_m_s
-        drops = _drops(soles, landing, progress or 0.0, on_stairs=bool(plan.flight))
+        drops = _drops(soles, landing, progress or 0.0, plan)
+        rooms.append(room := limits - (linear.forces[6:] - motors))
+        reserves = np.minimum(-room[0], room[1])
         torques.append(linear.forces[6:])
         transitions.append(linear.transition)
-        stages.append(stage(soles, linear, drift, v[:2], drops, landing, placed=bool(plan.flight)))
-    return np.array(torques), np.array(transitions), stages
+        stages.append(stage(soles, linear, drift, v[:2], drops, landing, reserves, placed=bool(plan.flight)))
+    held = np.searchsorted(knots, np.arange(len(t)), side="right") - 1
+    smooth = np.column_stack([np.interp(t, t[knots], column) for column in np.transpose(torques)])
+    return smooth, np.array(transitions)[held], [stages[index] for index in held], np.array(rooms)[held]
 
 
-def _drops(soles: SoleModel, landing: Array, progress: float, on_stairs: bool) -> Array:
+def _drops(soles: SoleModel, landing: Array, progress: float, plan: Plan) -> Array:
     """How far below the plan each sphere is aimed [m]: lower at its `landing`, and higher in swing.
 
     The feet are pitched as `soles.data` has them, and the lower rocker is the one that lands.
@@ -149,9 +161,9 @@ def _drops(soles: SoleModel, landing: Array, progress: float, on_stairs: bool) -
     levels = soles.body.amputations
     extra = [_KNEE_CLEARANCE_M if levels.get(side) == "transfemoral" else _EXTRA_CLEARANCE_M for side in SIDES]
     swung = np.clip(progress - np.array([1, 3]), 0, 1)
-    # On stairs the nosing comes at the very start of a swing.
-    bell = np.sin(np.pi * (swung**_EARLY_LIFT_EXPONENT if on_stairs else swung)) ** 2
-    lifts = (on_stairs or bool(soles.passive_legs)) * bell * extra
+    body = plan.body
+    careful = bool(plan.flight or not plan.periodic or soles.passive_legs or body.weak or body.range_rad)
+    lifts = careful * np.sin(np.pi * swung**_EARLY_LIFT_EXPONENT) ** 2 * extra
     lower = [(1, 1, 0, 0) if soles.data.oMi[ankle].rotation[2, 0] > 0 else (0, 0, 1, 1) for ankle in soles.ankles]
     return (_LANDING_DROP_M * landing[:, None] * lower - lifts[:, None]).ravel()
 

@@ -16,16 +16,16 @@ from gait_sim.physics.linearise import SoleModel
 from gait_sim.physics.mounts import Mounts
 from gait_sim.physics.moving_reference import MAX_TURN_RAD_S
 from gait_sim.physics.playback import play, require_playable
+from gait_sim.physics.route import Regulated
 from gait_sim.physics.scenario import Scenario
+from gait_sim.physics.standing import RegulatedPose
+from gait_sim.physics.steadiness import MOST_SWAY_M_S
 from gait_sim.physics.trace import Trace
 from gait_sim.physics.walker import PhysicsWalker
 from gait_sim.physics.world import SAMPLE_S, World
 from gait_sim.plan import Plan
 from gait_sim.sensors.imu import ImuSet
 from gait_sim.surroundings import Surroundings
-
-# Where a walker with a prosthesis may fall. The slopes allow for rounding, and the time holds at the reference height.
-_STEEP_RAD, _STEEPEST_CLIMB_RAD, _LONGEST_STRIDE_S = np.radians(4.01), np.radians(6.01), 1.75
 
 
 class Simulation:
@@ -127,22 +127,17 @@ class Simulation:
 
     def cautions(self) -> list[str]:
         """`limits_met`, and a warning where a fall would say little about the device or the person."""
-        risk = self.risk_of_falling(any(turn for *_, turn in self.scenario.commands))
+        risk = self.risk_of_falling()
         return self.limits_met() + [risk] * bool(risk)
 
-    def risk_of_falling(self, turning: bool) -> str:
-        """Why the walker may fall by itself here, going straight or `turning`; empty if it should not."""
-        if not (self.walker and self._body.prosthesis):
+    def risk_of_falling(self) -> str:
+        """Why the walker may fall by itself, from the motions that the scenario calls for; empty if it should not."""
+        if not self.walker:
             return ""
-        longest_s = _LONGEST_STRIDE_S * np.sqrt(self._body.scale)
-        steep, knee = max(map(abs, self.terrain.slopes)) > _STEEP_RAD, "transfemoral" in self._body.amputations.values()
-        risks = {
-            "with a prosthetic knee on a slope above 4°": steep and knee,
-            "with a prosthesis in turns and on ramps above 4°": steep and (turning or self.terrain.ramps),
-            "with a prosthesis up more than 6°": max(self.terrain.slopes) > _STEEPEST_CLIMB_RAD,
-            "with a prosthesis in strides as slow as this plan's": self.plan.duration_s > longest_s,
-        }
-        return next((f"{where} the simulated walker may fall by itself" for where, met in risks.items() if met), "")
+        worst = max(self.walker.foreseen, key=lambda motion: motion.sway_m_s)
+        if worst.sway_m_s <= MOST_SWAY_M_S:
+            return ""
+        return f"the simulated walker may fall by itself {_doing(worst)}: that leaves too little torque to balance with"
 
     def beyond_limits(self, speed_m_s: float | None, turn_rad_s: float) -> str:
         """Which limit a command is cut down to; empty if it is followed."""
@@ -183,3 +178,14 @@ class Simulation:
             events,
             [one.mode for one in window[1:-1]],
         )
+
+
+def _doing(motion: Regulated) -> str:
+    plan = motion.plan
+    if plan.flight:
+        return f"on stairs of {plan.flight.rise_m:g} m"
+    if plan.seat:
+        return "in sitting" if isinstance(motion, RegulatedPose) else "in rising"
+    doing = {"stand": "in standing", "start": "in setting off", "stop": "in stopping"}
+    slope = f" on a slope of {np.degrees(plan.slope_rad):.1f}°" if plan.slope_rad else ""
+    return doing.get(plan.task, f"at {plan.speed_m_s:.2f} m/s") + slope

@@ -9,7 +9,7 @@ from gait_analysis.conventions import JOINTS, Array
 from gait_analysis.core import modes
 from gait_sim.body import Body
 from gait_sim.body.prosthesis import passive_joints
-from gait_sim.body.strength import torque_limits
+from gait_sim.body.strength import muscle_limits
 from gait_sim.physics.actuators import Actuators, Commands
 from gait_sim.physics.controller import Controller
 from gait_sim.physics.disturbances import Disturbances, generalised_force
@@ -54,7 +54,7 @@ class PhysicsWalker:
         self._body, self._world, self._mounts, self._scenario = body, world, mounts, scenario
         self._commands, self._disturbances = deque(scenario.commands), Disturbances(scenario.pushes, scenario.trips)
         self._muscles = np.array([name not in body.prosthetic_joints for name in JOINTS], float)
-        self._most, self._least = torque_limits(body).T * self._muscles * [[1], [-1]]
+        self._most, self._least = muscle_limits(body)
         self._passive = {JOINTS.index(name): joint for name, joint in passive_joints(body).items()}
         # Prosthetic motors that the regulator drives as if they were muscles.
         self._obedient = [name for name in body.prosthetic_joints if name not in passive_joints(library.plan.body)]

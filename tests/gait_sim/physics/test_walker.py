@@ -3,6 +3,7 @@ import math
 
 import numpy as np
 import pandas as pd
+import pinocchio as pin
 import pytest
 
 from gait_analysis.conventions import GRAVITY
@@ -153,11 +154,14 @@ def test_an_impossible_scenario_is_refused(options, cause):
 
 @pytest.mark.parametrize("impulse", [(8, 0), (0, 8), (0, -8)])
 def test_a_push_adds_its_impulse_in_the_axes_that_the_walker_has_turned_to(impulse):
-    motion = walk(4.3, commands=((0.0, 0.0, 0.5),), pushes=((4.0, *impulse),)).motion
-    during = motion.query("3.95 <= t < 4.25")
-    momentum = 73 * np.gradient(during[["com_x", "com_y"]].to_numpy(), 0.01, axis=0)
-    ground = sum(during[[f"{side}_force_x", f"{side}_force_y"]].to_numpy()[1:-2] for side in ("left", "right"))
-    yaw = np.interp(4.0, motion.t, motion.pelvis_yaw)
+    simulation = started(commands=((0.0, 0.0, 0.5),), pushes=((4.0, *impulse),))
+    simulation.advance(795)
+    trace, model = simulation.advance(35), simulation.model
+    data, momenta = model.createData(), []
+    for row in (0, -1):
+        pin.centerOfMass(model, data, trace.q[row], trace.v[row])
+        momenta.append(73 * data.vcom[0][:2])
+    yaw = trace.q[5, 3]
     assert 1 < yaw < 2.5
-    added = complex(*(momentum[-2] - momentum[1] - 0.01 * ground.sum(axis=0)))
+    added = complex(*(momenta[1] - momenta[0] - 0.005 * trace.wrenches[:-1, :, :2].sum(axis=(0, 1))))
     assert added == pytest.approx(complex(*impulse) * np.exp(1j * yaw), abs=1)
