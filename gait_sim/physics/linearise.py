@@ -173,7 +173,7 @@ class SoleModel:
             base = np.arange(_PELVIS_JOINT)
             bones = self._lowest_points(self._bones, _PELVIS_JOINT, base)
             points, jacobians, slopes = _joined((points, jacobians, slopes), bones)
-            forces = np.vstack([forces, seat_wrench[:3] / 2, seat_wrench[:3] / 2])
+            forces = np.vstack([forces, _shared_by_bones(seat_wrench, bones[0])])
             touching = np.append(touching, np.clip(forces[8:, 2] / self.body.weight_n / _FULL_CONTACT_BW, 0, 1))
             needed[base] -= seat_wrench @ self.data.J[:, base]
 
@@ -227,6 +227,13 @@ class SoleModel:
 def _joined(first: tuple[Array, Array, Array], second: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
     points, jacobians, slopes = (np.concatenate(pair) for pair in zip(first, second, strict=True))
     return points, jacobians, slopes
+
+
+def _shared_by_bones(wrench: Array, points: Array) -> Array:
+    """A seat's force, split by the centre of pressure between the sitting bones, which touch it at these `points`."""
+    (_, left_y, z), (_, right_y, _) = points
+    share = np.clip(((wrench[3] + z * wrench[1]) / wrench[2] - right_y) / (left_y - right_y), 0, 1)
+    return np.outer([share, 1 - share], wrench[:3])
 
 
 def _shared(wrench: Array, points: Array, heights: Array) -> Array:

@@ -11,6 +11,8 @@ from gait_sim.predict.rolling.spline import SplineMotion, rows
 _ARM_ACCELERATION = 5.0
 _PELVIS_ACCELERATION = 3.0
 _TRUNK_ACCELERATION = 12.0
+# Rolled any further, the pelvis would sit on one bone, on which nobody rests [rad].
+_ROLL = 0.04
 _ARM = ("shoulder_flexion", "shoulder_abduction", "elbow_flexion", "trunk_rotation")
 
 
@@ -36,6 +38,7 @@ def inequalities(motion: SplineMotion) -> dict[str, SX]:
     pyramids = [within(force[axis, :], FRICTION * force[2, :]) for force in motion.buttocks.forces for axis in (0, 1)]
     return {
         "friction on the seat": casadi.vertcat(*pyramids)[:, entries(motion.mesh.seat_bears)],
+        "even sitting": within(motion.q[rows("pelvis_roll"), entries(motion.mesh.seat_touches)] / _ROLL, SX(1)),
         "calm arms": within(motion.a[rows(*_ARM), :] / _ARM_ACCELERATION, SX(1)),
         "no jump": within(motion.a[rows("pelvis_z"), :] / _PELVIS_ACCELERATION, SX(1)),
         "no throw of the trunk": within(motion.a[rows("pelvis_pitch"), :] / _TRUNK_ACCELERATION, SX(1)),
