@@ -70,7 +70,7 @@ def main(path: str) -> None:
                 if math.isfinite(stride["length_m"]):
                     references.observe_stride(stride["length_m"])
             for pose in update.poses:
-                references.observe_pose(pose.t, pose.x, pose.y, pose.heading_rad)
+                references.observe_pose(pose.t, pose.x, pose.y, pose.heading_rad, pose.z)
         send(tick, references.step(now))
 
 

@@ -26,7 +26,7 @@ from gait_suite.graph.launching import frame_prefix, full_namespace, is_on, laun
 from gait_suite.graph.parameters import parameter_arguments
 from gait_suite.graph.specs import MOST_RESTARTS, NodeSpec
 
-SOURCES = ("simulator", "replay", "experiment")
+SOURCES = ("simulator", "replay", "experiment", "balance")
 REFUSED = 2
 # An experiment that is interrupted stops its nodes one after the other.
 EXPERIMENT_STOP_S = 20
@@ -122,7 +122,7 @@ def graph_actions(graph: str, arguments: dict[str, str]) -> list[Action]:
     remappings = [("/clock", "clock")] if has_source and namespace != "/" else []
     actions = [action for spec in specs for action in node(spec, namespace, remappings)]
     if is_on(arguments, "rviz"):
-        view = rviz_view(namespace, frame_prefix(specs), simulated=specs[0].name == "simulator")
+        view = rviz_view(namespace, frame_prefix(specs), simulated=specs[0].name in ("simulator", "balance"))
         actions.append(rviz(view, namespace, remappings, has_source or is_on(arguments, "use_sim_time")))
     return actions
 

@@ -18,7 +18,7 @@ from gait_suite.graph.specs import (
     simulation_graph,
 )
 
-_FRAMED = ("simulator", "replay", "optimizer", "step_detector", "exo_reference", "wearer_body")
+_FRAMED = ("simulator", "replay", "optimizer", "step_detector", "exo_reference", "wearer_body", "balance")
 _ANALYSIS = {
     "height": ("step_detector.height_m", "exo_reference.height_m"),
     "placements": ("step_detector.placements",),
@@ -54,6 +54,13 @@ _WALKER = {
     "flight_rise": ("simulator.flight_rise_m",),
     "going": ("simulator.going_m",),
     "seat": ("simulator.seat_m",),
+}
+# This graph has one node, and none of the analysis.
+_BALANCE = {
+    **{name: (f"balance.{name}",) for name in ("footsteps", "feedback")},
+    "height": ("balance.height_m",),
+    "mass": ("balance.mass_kg",),
+    "duration": ("balance.duration_s",),
 }
 # For each graph, the parameters that each launch argument sets.
 ARGUMENTS: Mapping[str, Mapping[str, tuple[str, ...]]] = {
@@ -100,7 +107,7 @@ def launched_nodes(graph: str, arguments: Mapping[str, str], namespace: str = ""
     """The nodes of a launch file, with its source first if it has one.
 
     Args:
-        graph: One of `ARGUMENTS`.
+        graph: One of `ARGUMENTS`, or `balance`.
         arguments: The launch arguments as typed. An empty one was not given.
         namespace: The nodes' full namespace.
 
@@ -108,7 +115,7 @@ def launched_nodes(graph: str, arguments: Mapping[str, str], namespace: str = ""
         BadInput: An argument or a parameter file cannot be read. The values themselves are checked by the nodes.
     """
     given: dict[str, dict[str, object]] = {}
-    for argument, targets in ARGUMENTS[graph].items():
+    for argument, targets in (_BALANCE if graph == "balance" else ARGUMENTS[graph]).items():
         if text := arguments.get(argument):
             for node, name in (target.split(".") for target in targets):
                 is_text = isinstance(read_parameters(NodeSpec(node).parameter_file)[name], str)
@@ -119,6 +126,8 @@ def launched_nodes(graph: str, arguments: Mapping[str, str], namespace: str = ""
         specs = analysis_graph(choices, is_on(arguments, "use_sim_time"))
     elif graph == "controller":
         specs = controller_graph(choices, arguments.get("source", ""))
+    elif graph == "balance":
+        specs = [NodeSpec("balance", choices.stated("balance"))]
     elif graph == "exoskeleton":
         specs = exoskeleton_graph(choices, is_on(arguments, "controller"))
     else:

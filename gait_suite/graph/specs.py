@@ -15,6 +15,7 @@ from gait_suite.graph.parameters import Parameters, read_parameters
 from gait_suite.graph.share import share_folder
 
 _SIMULATING = ("simulator", "optimizer", "assist_controller", "wearer_body")
+_JOINING = ("controller", "balance")
 _FEET = ("left_foot", "right_foot")
 _EXOSKELETON_KG = 4.0
 # The most restarts of a node that dies.
@@ -32,7 +33,7 @@ class NodeSpec:
     def module(self) -> str:
         """The module whose `main()` runs the node."""
         package = "gait_sim" if self.name in _SIMULATING else "gait_analysis"
-        return f"{'gait_suite' if self.name == 'controller' else package}.nodes.{self.name}"
+        return f"{'gait_suite' if self.name in _JOINING else package}.nodes.{self.name}"
 
     @property
     def parameter_file(self) -> Path:
