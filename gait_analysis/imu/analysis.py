@@ -17,7 +17,7 @@ from gait_analysis.core.strides import Stride, stride_columns
 from gait_analysis.errors import BadInput, require_range
 from gait_analysis.imu.agreement import compare, complete_strides
 from gait_analysis.imu.bouts import BOUT_MARGIN_S, bout_of, find_bouts
-from gait_analysis.imu.estimator import Findings, Move, Wearer
+from gait_analysis.imu.estimator import Findings, Move, Wearer, segment_of
 from gait_analysis.imu.fusion import Arbiter
 from gait_analysis.imu.kinematics.chain import sensors_of
 from gait_analysis.imu.kinematics.offline import Kinematics, measure_kinematics
@@ -26,10 +26,11 @@ from gait_analysis.imu.kinematics.zeros import zero_warnings
 from gait_analysis.imu.modes.timeline import mode_table, modes_at
 from gait_analysis.imu.odometry import Pose, advance
 from gait_analysis.imu.outline import Outline
-from gait_analysis.imu.registry import rank
+from gait_analysis.imu.registry import is_on_leg, rank
 from gait_analysis.imu.sensors import SensorResult, analyze_sensors
 from gait_analysis.imu.step_length import REFERENCE_HEIGHT_M
 from gait_analysis.imu.summary import summarize
+from gait_analysis.imu.trunk.condensing import outlines_of
 from gait_analysis.imu.trunk.doubts import speed_doubts
 from gait_analysis.imu.turns import find_turns, headings
 from gait_analysis.recording.types import Recording
@@ -55,7 +56,7 @@ class WearableAnalysis:
     modes: pd.DataFrame = field(default_factory=lambda: mode_table({}, {}, causal=False))
     kinematics: Kinematics = field(default_factory=Kinematics)
     outlines: list[Outline] = field(default_factory=list)
-    """Offline, the slow motion of the waist, or else of a pocket, in each unbroken stretch."""
+    """Offline, the slow motion of the waist, or else of a pocket or a thigh, in each unbroken stretch."""
 
     @property
     def angles(self) -> pd.DataFrame:
@@ -84,14 +85,16 @@ def analyze_recording(
     fused = _fuse(sensors, causal)
     events = _table(event_columns(fused.events, *(["detected_at"] if causal else []), "source"))
     contacts = events.t[events.event == INITIAL_CONTACT].to_numpy()
-    bouts = find_bouts(contacts, _common_gaps(sensors), 1 if causal else _FEWEST_CONTACTS)
+    # The waist and phones report a step only once it is proven to belong to a walk, so two of theirs are one.
+    fewest = _FEWEST_CONTACTS if any(map(is_on_leg, sensors)) else 2
+    bouts = find_bouts(contacts, _common_gaps(sensors), 1 if causal else fewest)
     findings = {placement: sensor.findings for placement, sensor in sensors.items()}
     agreement = {placement: compare(placement, own, fused) for placement, own in findings.items()}
     if not causal:
         fused.strides = complete_strides(fused.strides, findings)
     strides = _table(stride_columns(fused.events, fused.strides))
     modes, track = _modes(sensors, causal), _track(fused.moves)
-    outlines = next((findings[name].outlines for name in sorted(findings, key=rank) if findings[name].outlines), [])
+    outlines = [] if causal else _outlines(sensors, bool(fused.moves))
     turns = find_turns(headings(outlines, fused.moves, modes), contacts)
     # The tables hold them now, and a day's take 80 MB.
     for found in (fused, *findings.values()):
@@ -170,6 +173,15 @@ def _table(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
         return pd.Series([sys.intern(text) for text in texts.tolist()], dtype=str)
 
     return pd.DataFrame({name: shared(one) if one.dtype.kind == "U" else one for name, one in columns.items()})
+
+
+def _outlines(sensors: Mapping[str, SensorResult], has_path: bool) -> list[Outline]:
+    """Those of the waist or a pocket; or else of a thigh, if no path shows the turns."""
+    for name in sorted(sensors, key=rank):
+        if sensors[name].findings.outlines:
+            return sensors[name].findings.outlines
+    thighs = [one.samples for name, one in sensors.items() if segment_of(name) == "thigh" and not has_path]
+    return next((outlines_of(samples) for samples in thighs if samples.angular_velocity is not None), [])
 
 
 def _modes(sensors: Mapping[str, SensorResult], causal: bool) -> pd.DataFrame:

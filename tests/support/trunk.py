@@ -1,4 +1,4 @@
-"""Made-up motion of a sensor on the trunk, from closed forms: a walk on stiff legs, and fidgeting."""
+"""Made-up motion of a sensor on the trunk, from closed forms: a walk on stiff legs, a chair, and fidgeting."""
 
 from dataclasses import dataclass
 
@@ -64,3 +64,27 @@ def fidgeting(duration_s, size_m_s2, smoothness_s, seed=0):
     turning = gaussian_filter1d(white[:, 3:], 0.5 * _RATE_HZ, axis=0)
     attitude = Rotation.from_rotvec(0.15 * turning / turning.std())
     return _sense(t, size_m_s2 * shaking / shaking.std(), attitude, 100, seed)
+
+
+def _smooth_step(t, start_s, duration_s):
+    """From 0 to 1 with the least jerk."""
+    x = np.clip((t - start_s) / duration_s, 0, 1)
+    return x**3 * (10 - 15 * x + 6 * x**2)
+
+
+def chair(rises_s, seats_s, duration_s, change_s=1.2, height_m=0.4, stepping=(), turns_s=(), seed=0):
+    """A waist that starts in a chair, and rises and sits down at these times with a lean of 30°.
+
+    It takes steps at 1.8 Hz during each span in `stepping`, and makes an about-turn of 1.5 s at each of `turns_s`.
+    """
+    t = np.arange(0, duration_s, 1 / _RATE_HZ)
+    changes = [(start, 1) for start in rises_s] + [(start, -1) for start in seats_s]
+    height = height_m * sum(sign * _smooth_step(t, start, change_s) for start, sign in changes)
+    lean = np.radians(30) * sum(np.sin(np.pi * np.clip((t - start) / change_s, 0, 1)) ** 2 for start, _ in changes)
+    moving = sum((_smooth_step(t, a, 0.2) - _smooth_step(t, b - 0.2, 0.2) for a, b in stepping), 0 * t)
+    angle = 2 * np.pi * 1.8 * t
+    steps = moving[:, None] * np.column_stack([-np.sin(angle), 0.7 * np.sin(angle / 2), 2 * np.cos(angle)])
+    course = Rotation.from_rotvec(np.outer(sum((_smooth_step(t, at, 1.5) for at in turns_s), 0 * t), [0, 0, np.pi]))
+    lift = np.outer(np.gradient(np.gradient(height)) * _RATE_HZ**2, [0, 0, 1])
+    tilt = np.outer(lean, [0, 1, 0]) + np.outer(moving * np.cos(angle / 2), [0, 0, 0.08])
+    return _sense(t, course.apply(steps) + lift, course * Rotation.from_rotvec(tilt), 100, seed)

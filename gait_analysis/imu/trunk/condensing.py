@@ -5,9 +5,13 @@ import numpy as np
 from gait_analysis.conventions import Array
 from gait_analysis.core.signals import dot, integral, length, unit_or_zero
 from gait_analysis.core.windows import RATE_HZ
+from gait_analysis.imu.attitude import AttitudeFilter
 from gait_analysis.imu.outline import OUTLINE_HZ, Outline
+from gait_analysis.imu.sampling import split_at_gaps
+from gait_analysis.imu.trunk.grid import on_grid
 from gait_analysis.imu.trunk.motion import turn_between, upward
 from gait_analysis.imu.trunk.smoothing import smooth
+from gait_analysis.recording.types import ImuSeries
 
 _BLOCK = round(RATE_HZ / OUTLINE_HZ)
 _UNREST_S = 0.25  # The force's spread is taken over about this time.
@@ -31,6 +35,12 @@ def unrest(rows: Array) -> Array:
     """The standard deviation of the force [m/s²] round each of the `rows` from `condense`."""
     means = smooth(rows[:, 1:5], _UNREST_S, OUTLINE_HZ)
     return np.sqrt(np.abs(means[:, 3] - dot(means[:, :3], means[:, :3])))
+
+
+def outlines_of(samples: ImuSeries) -> list[Outline]:
+    """The outline of each unbroken stretch of a sensor with a gyroscope whose estimator makes none, as a thigh's."""
+    grids = (on_grid(part) for part in split_at_gaps(samples) if part.t[-1] - part.t[0] > _DRIFT_S)
+    return [outline_of(condense(one.t, one.acceleration, AttitudeFilter(RATE_HZ).push(one))) for one in grids]
 
 
 def outline_of(rows: Array) -> Outline:

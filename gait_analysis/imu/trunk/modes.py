@@ -35,6 +35,7 @@ class TrunkModes:
         self._rows: list[Array] = []
         # Each unbroken spell of one gait: its first and last contact [s], its margin [s] and its mode.
         self._gaits: list[tuple[float, float, float, str]] = []
+        self._proven: list[float] = []  # The contacts that are evidence of a walk themselves [s].
         self._runs: deque[bool] = deque(maxlen=_VOTERS)
         self._mode = ""
 
@@ -44,6 +45,8 @@ class TrunkModes:
 
     def add_steps(self, steps: Steps) -> None:
         """Take the next steps that belong to a walk."""
+        if self._offline:
+            self._proven += steps["t"][steps["evidence"] > 0].tolist()
         for t, stretch, range_m_s2 in steps[["t", "stretch", "range_m_s2"]].tolist():
             first, last, _, before = self._gaits[-1] if self._gaits else (t, -math.inf, 0.0, "")
             continues = t - last < LONGEST_STEP_S * stretch
@@ -77,11 +80,13 @@ class TrunkModes:
         if not self._offline or len(rows) < 2:
             return Findings()
         outline = outline_of(rows)
-        t, walking = outline.t, np.zeros(len(rows), bool)
+        t, walking, proven = outline.t, np.zeros(len(rows), bool), np.array(self._proven)
         names = np.where(outline.unrest_m_s2 < _RESTING_M_S2, modes.REST, modes.OTHER).astype(object)
         for first, last, margin_s, mode in self._gaits:
             names[slice(*t.searchsorted([first - margin_s, last + margin_s]))] = mode
-            walking[slice(*t.searchsorted([first, last]))] = True
+            # A walk's faint first and last contacts may be the jolts of rising and sitting down.
+            if len(own := proven[proven.searchsorted(first) : proven.searchsorted(last, "right")]):
+                walking[slice(*t.searchsorted(own[[0, -1]]))] = True
         if self._placement != "hand":
             postures = find_postures(self._placement, outline, walking)
             changing = (postures == modes.SIT_TO_STAND) | (postures == modes.STAND_TO_SIT)

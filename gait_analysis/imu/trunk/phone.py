@@ -27,8 +27,8 @@ _BRAKING_S = 0.08  # The weight of that braking's jerk beside the vertical accel
 _STRIDE_TIME_CHANGE = 0.12  # A stride resembles the one before only if their times differ by less than this share.
 _HORIZONTAL_WEIGHT = 0.7  # In that likeness, the force in the sensor's axes counts less than the vertical.
 _COMPARED = np.linspace(-0.8, 0.2, 12)  # The shares of a step round a peak that are compared.
-_CLEAR_SWING_RAD = math.radians(15)  # A walking thigh swings by 25 to 45°.
-_SAME_PLANE = 0.8  # It swings back the way that it came: the cosine between the two ways is above this.
+_CLEAR_SWING_RAD = math.radians(9)  # A walking thigh swings by 25 to 45°, and a high or loose pocket by less.
+_SAME_PLANE = 0.9  # It swings back the way that it came: the cosine between the two ways is above this.
 _LONGEST_SWING_S = 1.0  # At the usual tempo, it does so within this time.
 _SWING_EVIDENCE = 2.0  # Such a swing counts twice as much as a likeness, so that four contacts prove a walk.
 _CLEAR_LIKENESS = 0.55  # A step that resembles its neighbour a stride away this much is evidence of a walk.
@@ -55,14 +55,14 @@ def find_contacts(replay: Replay) -> Contacts:
 def pocket_contacts(replay: Replay) -> Contacts:
     """A pocket swings with the thigh, forward in one step and back in the next. That proves even a very short walk."""
     contacts = find_contacts(replay)
-    if replay.motion.rates is None or len(contacts.index) < 3:
+    if replay.motion.rates is None or len(contacts.index) < 4:
         return contacts
     swings = np.diff(replay.motion.up[contacts.index], axis=0)
     sizes = length(swings)
     clear = (sizes > _CLEAR_SWING_RAD) & (np.diff(contacts.index) < _LONGEST_SWING_S * RATE_HZ)
     reverses = (-dot(swings[:-1], swings[1:]) > _SAME_PLANE * sizes[:-1] * sizes[1:]) & clear[:-1] & clear[1:]
-    # Each reversal speaks for the three contacts that bound it.
-    proven = np.convolve(reverses, np.ones(3)) > 0
+    # One reversal can be chance. Two in a row speak for the four contacts that bound them.
+    proven = np.convolve(reverses[:-1] & reverses[1:], np.ones(4)) > 0
     return replace(contacts, evidence=np.where(proven, _SWING_EVIDENCE, contacts.evidence))
 
 

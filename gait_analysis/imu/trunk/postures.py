@@ -24,6 +24,7 @@ _LEAST_HEIGHT_M = 0.05  # A pocket halfway down the thigh sinks by more than thi
 _WAIST_HEIGHT_M = 0.18  # The waist moves by about 0.35 m, of which it shows at least this much.
 _LEAST_LEAN_RAD = math.radians(9)  # It leans by more than this meanwhile, and by less on the first stairs.
 _LEAST_THIGH_RAD = math.radians(9)  # A pocket that moves as far as the waist does must tilt by this much.
+_STEPPING_M_S2 = 2.5  # A pocket that stays upright and is shaken this hard is on the move, and not in a chair.
 _LYING_RAD = math.radians(65)  # A waist that tilts further lies or bends to the floor, and such a pocket sits.
 _UPRIGHT_RAD = math.radians(25)  # In standing, both are within this of upright.
 _QUIET_RAD_S = math.radians(6)  # The lean that opens a rise, or closes a sitting down, is faster than this.
@@ -53,7 +54,9 @@ def find_postures(placement: str, outline: Outline, walking: Mask) -> np.ndarray
         walking: Which of its samples lie between the first and the last contact of a walk.
     """
     climbs = _climbs(outline.climb_m_s, _WAIST_HEIGHT_M if placement == WAIST else _LEAST_HEIGHT_M)
-    upright = runs(walking) or [(climb.high, climb.high + 1) for climb in climbs if climb.rises]
+    highest_m = max((climb.height_m for climb in climbs), default=0.0)
+    rises = [climb for climb in climbs if climb.rises and climb.height_m > highest_m / 2]
+    upright = runs(walking) or [(rise.high, rise.high + 1) for rise in rises]
     if not upright:
         return np.full(len(walking), modes.REST, object)
     tilt = _tilt(outline.up, upright)
@@ -61,7 +64,7 @@ def find_postures(placement: str, outline: Outline, walking: Mask) -> np.ndarray
     said = np.where(walking, modes.STAND, "").astype(object)
     said[~walking & (tilt > _LYING_RAD)] = modes.LIE if placement == WAIST else modes.SIT
     for climb, seat in zip(climbs, _seats(climbs, len(tilt)), strict=True):
-        if _is_chair(placement, climb, seat, outline.up, tilt, walking):
+        if _is_chair(placement, climb, seat, outline, tilt, walking):
             lean = int(np.argmin([*tilting[seat[1:]], False]))
             first, last = sorted((climb.high, seat[lean]))
             said[seat] = modes.SIT
@@ -108,13 +111,16 @@ def _seats(climbs: list[Climb], count: int) -> list[Indices]:
     return seats
 
 
-def _is_chair(placement: str, climb: Climb, seat: Indices, up: Array, tilt: Array, walking: Mask) -> bool:
+def _is_chair(placement: str, climb: Climb, seat: Indices, outline: Outline, tilt: Array, walking: Mask) -> bool:
     """Whether the wearer sits at the climb's low end. She might also walk there, as on stairs, or lie, or bend."""
-    first, last = sorted(climb[:2])
+    (first, last), up = sorted(climb[:2]), outline.up
     if walking[seat[-1]]:
         return False
     if placement != WAIST:
         turned = tilt[seat[-1]] - tilt[first : last + 1].min()
+        goes_on = 0 < seat[-1] < len(tilt) - 1 and outline.unrest_m_s2[seat].min() > _STEPPING_M_S2
+        if goes_on and turned < _UPRIGHT_RAD:
+            return False
         # A loose pocket tilts less than the thigh, and one low on the thigh sinks less: one makes up for the other.
         return bool(turned > _LEAST_THIGH_RAD * max(2 - climb.height_m / _WAIST_HEIGHT_M, 0.5))
     lean = tilt_between(up[first : last + 1], up[[climb.high]]).max()

@@ -39,8 +39,12 @@ LIVE = Windowing(0.2, 0.4, 12.0)
 OFFLINE = Windowing(300.0, 10.0, 10.0)
 
 _DETECTORS = {WAIST: waist.find_contacts, POCKET: phone.pocket_contacts, "hand": phone.find_contacts}
-_WAIST_RULE = WalkingRule(proof=5.0, doubt=5.0, margin=2)
-_PHONE_RULE = WalkingRule(proof=7.0, doubt=10.0, margin=2)
+# A hand moves for many reasons, so it needs the most proof.
+_RULES = {
+    WAIST: WalkingRule(proof=5.0, doubt=5.0, margin=2),
+    POCKET: WalkingRule(proof=6.0, doubt=10.0, margin=1),
+    "hand": WalkingRule(proof=7.0, doubt=10.0, margin=2),
+}
 _SECOND_LOOK_S = 0.2  # A contact's time shifts from view to view, so each view goes back this far into the last.
 _SAME_CONTACT_S = 0.23  # What it finds this close to the last contact is that contact again.
 _STILL_M_S2 = 0.2  # A hop in which the force varies by less than this holds no step.
@@ -65,7 +69,7 @@ class TrunkTracker:
         self._find_contacts = _DETECTORS[placement]
         self._grid = Grid(pace.hop_s, wearer.use_magnetometer)
         self._attitude = AttitudeFilter(RATE_HZ / 2, wearer.use_magnetometer)
-        self._gate = WalkingGate(_WAIST_RULE if placement == WAIST else _PHONE_RULE)
+        self._gate = WalkingGate(_RULES[placement])
         self._reckoner = Reckoner(placement, wearer, features)
         # Rows: time, force, and with a gyroscope the attitude and the angular velocity.
         self._window: Array | None = None
