@@ -20,6 +20,7 @@ nav:
   - install.md
   - Tutorials: [tutorials/imu-walk.md, tutorials/ros-references.md, tutorials/assistance.md, tutorials/lab-session.md]
   - Wearables: [your-own-data.md, wearables.md, modes.md, joint-angles.md, sensor-health.md, phones-and-waist.md, calibration.md]
+  - Clinical studies: [clinical-tests.md, outcomes.md]
   - Laboratory: [lab.md, opensim.md, symmetry.md, spring-mass.md, emg.md]
   - Prediction: [body.md, prediction.md, stairs-and-chairs.md, what-if.md, devices.md, cycle-table.md, thesis-models.md]
   - Simulation: [simulation.md, bench.md, controller.md, viewer.md, datasets.md, studies.md]

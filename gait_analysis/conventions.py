@@ -38,6 +38,12 @@ LEG_PLACEMENTS = tuple(f"{side}_{segment}" for segment in ("foot", "shank", "thi
 LEG_SEGMENTS = ("foot", "shank", "thigh")
 PLACEMENTS = (*LEG_PLACEMENTS, *LEG_SEGMENTS, "waist", "hand", "pocket")
 STEP_LENGTH_MODELS = ("auto", "frequency", "weinberg", "pendulum", "adaptive", "hip_pendulum")
+CLINICAL_TESTS = {
+    "tug": "Timed Up and Go",
+    "10mwt": "10 m walk",
+    "6mwt": "6-minute walk",
+    "5sts": "Five times sit-to-stand",
+}
 FOOT_DETECTORS = ("auto", "moving_variance")
 
 

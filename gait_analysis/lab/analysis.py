@@ -20,7 +20,14 @@ from gait_analysis.lab.remarks import Remarks
 from gait_analysis.lab.stances import Stance
 from gait_analysis.lab.steps import event_table, step_table, stride_table, usual_stride
 from gait_analysis.lab.stored_events import with_stored_events
-from gait_analysis.lab.summary import describe_body, describe_energy, describe_events, describe_steps, trusted
+from gait_analysis.lab.summary import (
+    describe_body,
+    describe_energy,
+    describe_events,
+    describe_peaks,
+    describe_steps,
+    trusted,
+)
 from gait_analysis.lab.walk import TrialWalk, measure_walk
 from gait_analysis.lab.work import stance_work
 from gait_analysis.recording.lab import Trial
@@ -165,6 +172,7 @@ def analyze_trial(
         **body,
         **describe_energy(loaded, curves, mass, stride_m),
         "joint_work_j_kg": joint_work(curves, stride_s),
+        "peaks": describe_peaks(curves),
         "com_harmonic_method": method or None,
         "symmetry": symmetry,
         **describe_events(walk, remarks),

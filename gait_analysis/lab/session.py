@@ -14,7 +14,7 @@ from gait_analysis.lab.analysis import TrialAnalysis
 from gait_analysis.lab.kinetics import joint_work
 from gait_analysis.lab.normative import Normative
 from gait_analysis.lab.remarks import Remarks
-from gait_analysis.lab.summary import describe_steps, trusted
+from gait_analysis.lab.summary import describe_peaks, describe_steps, trusted
 from gait_analysis.symmetry import assess_symmetry
 from gait_analysis.symmetry.cycles import CYCLE_POINTS
 
@@ -75,6 +75,7 @@ def pool_trials(trials: Sequence[TrialAnalysis]) -> Session:
     summary |= {
         "trial_count": len(trials),
         "joint_work_j_kg": joint_work(curves, CADENCE_AT_1_HZ / summary["cadence_steps_min"]),
+        "peaks": describe_peaks(curves),
         "symmetry": symmetry,
         "warnings": remarks.warnings,
     }

@@ -13,6 +13,7 @@ from gait_analysis.core.strides import (
     CADENCE_AT_1_HZ,
     derived_parameters,
 )
+from gait_analysis.lab.angles import ANGLES
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.lab.stances import FORCES
 from gait_analysis.lab.steps import event_table, usual_stride, without_turns
@@ -20,6 +21,7 @@ from gait_analysis.lab.walk import TrialWalk
 from gait_analysis.lab.work import WORK_COLUMNS, cost_of_transport
 
 _FURTHEST_MATCH_S = 0.2
+_PEAK_UNITS = {"moment": "n_m_kg", "power": "w_kg", "force": "bw"}
 _SEGMENTS = {"thigh": ("hip", "knee"), "shank": ("knee", "ankle"), "foot": ("heel", "toe")}
 
 
@@ -94,6 +96,24 @@ def describe_energy(
         cycles = [cycle for side in curves.get(f"com_{method}", {}).values() for cycle in side]
         excursions[method] = mean_of(np.array([np.nanmax(cycle) - np.nanmin(cycle) for cycle in cycles]))
     return {"cost_of_transport": total, "positive_cost_of_transport": positive, "com_excursion_m": excursions}
+
+
+def describe_peaks(curves: Mapping[str, Mapping[str, Array]]) -> dict[str, dict[str, float]]:
+    """Each side's largest and least value of each curve, and each angle's range, as means over the cycles.
+
+    The keys are like `knee_flexion_max_rad`, `hip_flexion_moment_min_n_m_kg` and `vertical_force_max_bw`. Only whole
+    cycles count for an angle, since a part would miss a peak. A load's cycle needs its stance alone.
+    """
+    peaks: dict[str, dict[str, float]] = {side: {} for side in SIDES}
+    for name, sides in curves.items():
+        unit = "rad" if name in ANGLES else _PEAK_UNITS.get(name.rpartition("_")[2])
+        for side, cycles in sides.items():
+            counted = cycles[known(cycles)] if unit == "rad" else cycles
+            if unit and len(counted):
+                most, least = (float(extreme(counted, axis=1).mean()) for extreme in (np.nanmax, np.nanmin))
+                peaks[side] |= {f"{name}_max_{unit}": most, f"{name}_min_{unit}": least}
+                peaks[side] |= {f"{name}_range_rad": most - least} if unit == "rad" else {}
+    return peaks
 
 
 def describe_events(walk: TrialWalk, remarks: Remarks) -> Summary:

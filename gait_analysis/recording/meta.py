@@ -1,8 +1,10 @@
 """Reads a recording's optional `meta.json`."""
 
 import json
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any
 
 from gait_analysis.conventions import HEIGHT_RANGE_M, MASS_RANGE_KG
 from gait_analysis.errors import BadInput, require_range
@@ -13,6 +15,8 @@ from gait_analysis.recording.options import RATE_RANGE_HZ
 FORMAT_VERSION = 1
 # Besides an empty cell's spellings. MATLAB writes an unknown value as an empty array.
 _UNKNOWN = ("unknown", "[]", "{}")
+_AFFECTED = {"left": "left", "l": "left", "right": "right", "r": "right"}
+_TIME_OF_DAY = re.compile(r"[T ]([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
 
 
 @dataclass(frozen=True)
@@ -24,11 +28,48 @@ class Meta:
     rate_hz: float | None = None
 
 
-def read_meta(folder: Path) -> Meta:
-    """Raises: `BadInput` if the file is not a JSON object, is of a newer version, or has an impossible value."""
+@dataclass(frozen=True)
+class Labels:
+    """Who was measured and when, as `meta.json` spells it. None where it is silent.
+
+    Attributes:
+        date: The day of the recording, or the local time of its first sample, such as 2025-03-01T08:30:00.
+        affected_side: `left` or `right`; None for any other entry, such as both.
+    """
+
+    subject: str | None = None
+    cohort: str | None = None
+    visit: str | None = None
+    date: str | None = None
+    affected_side: str | None = None
+
+    @property
+    def time_of_day_s(self) -> float:
+        """The time from midnight to the first sample; 0 unless `date` has an hour and a minute."""
+        clock = _TIME_OF_DAY.search(self.date or "")
+        return 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0) if clock else 0.0
+
+
+def read_labels(path: Path) -> Labels:
+    """The labels of a recording's folder, or of the folder that holds the file at `path`.
+
+    There are none if its `meta.json` cannot be read: one that lies beside a file may belong to something else.
+    """
+    try:
+        entries = _entries(path if path.is_dir() else path.parent)[1]
+    except (BadInput, OSError):
+        return Labels()
+    texts = {field.name: str(entries.get(field.name, "")).strip() for field in fields(Labels)}
+    given = {name: text for name, text in texts.items() if not is_missing(text) and text.lower() not in _UNKNOWN}
+    side = _AFFECTED.get(given.pop("affected_side", "").lower())
+    return Labels(**given, affected_side=side)
+
+
+def _entries(folder: Path) -> tuple[Path | None, dict[str, Any]]:
+    """The folder's `meta.json` if it has one, and its entries under keys in lower case."""
     path = next((file for file in sorted(folder.iterdir()) if file.name.lower() == "meta.json"), None)
     if path is None:
-        return Meta()
+        return None, {}
     text = read_text(path, 10 * MB)
     try:
         entries = json.loads(text)
@@ -36,7 +77,12 @@ def read_meta(folder: Path) -> Meta:
         raise BadInput(f"{path} is not JSON: {error}") from error
     if not isinstance(entries, dict):
         raise BadInput(f'{path} must hold an object, such as {{"height_m": 1.75}}')
-    entries = {key.strip().lower(): value for key, value in entries.items()}
+    return path, {key.strip().lower(): value for key, value in entries.items()}
+
+
+def read_meta(folder: Path) -> Meta:
+    """Raises: `BadInput` if the file is not a JSON object, is of a newer version, or has an impossible value."""
+    path, entries = _entries(folder)
 
     def number(key: str) -> float | None:
         try:

@@ -11,21 +11,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gait_analysis.errors import BadInput, GaitError, NotReached
+from gait_analysis.progress import report_progress
 from gait_analysis.terminal import printable
 from gait_suite.commands import NO_MEMORY
+from gait_suite.commands._outcomes import OUTCOMES, failed_row, outcome_row, write_outcomes
 from gait_suite.commands._output import REPORT, finish
+from gait_suite.commands._progress import progress_bar
 from gait_suite.report.page import Headline, ReportTable, Section
 from gait_suite.results import SUMMARY, Summary, is_out_of_space, result_folder
 from gait_suite.results.scratch import files_under
 
-_OVERVIEW = {
-    "step_count": "Steps",
-    "distance_m": "Distance [m]",
-    "speed_m_s": "Speed [m/s]",
-    "cadence_steps_min": "Cadence [steps/min]",
-    "tsi": "TSI",
-    "ssi": "SSI",
-}
+_OVERVIEW = ("step_count", "distance_m", "speed_m_s", "cadence_steps_min", "tsi", "ssi")
+_OUTCOMES = "outcomes"
 # A worker takes as long to start as a short recording takes to analyse, so fewer paths are faster without.
 _FEWEST_FOR_WORKERS = 6
 # The standard streams and Matplotlib belong to a whole process, and a Dask worker may have several threads.
@@ -66,33 +63,40 @@ def analyze_several(analyze: Analyze, args: argparse.Namespace, folder: Path) ->
     tasks = [_Task(analyze, own, path, name) for path, name in zip(args.paths, names, strict=True)]
     alone = args.workers == 1 or not (args.workers or args.scheduler or len(tasks) >= _FEWEST_FOR_WORKERS)
     entries: dict[str, Summary] = {task.name: {"name": task.name, "path": task.path, "error": None} for task in tasks}
-    failures = []
-    for task, outcome in _here(tasks, folder) if alone else _on_workers(tasks, folder, args.workers, args.scheduler):
-        if not isinstance(outcome, Exception):
-            entries[task.name] |= outcome
-        elif is_out_of_space(outcome) or isinstance(outcome, ModuleNotFoundError):
-            raise outcome
-        else:
-            entries[task.name]["error"] = _cause(outcome)
-            failures.append(outcome)
+    failures: list[type[Exception]] = []
+    outcomes: dict[str, Summary] = {}
+    results = _here(tasks, folder) if alone else _on_workers(tasks, folder, args.workers, args.scheduler)
+    with progress_bar():
+        for done, (task, outcome) in enumerate(results, 1):
+            if not isinstance(outcome, Exception):
+                outcomes[task.name] = outcome.pop(_OUTCOMES)
+                entries[task.name] |= outcome
+            elif is_out_of_space(outcome) or isinstance(outcome, ModuleNotFoundError):
+                raise outcome
+            else:
+                entries[task.name]["error"] = _cause(outcome)
+                outcomes[task.name] = failed_row(task.path, _cause(outcome))
+                # The error itself would keep the recording's samples alive, through its traceback.
+                failures.append(type(outcome))
+            report_progress(f"{done} of {len(tasks)} recordings", done / len(tasks))
     rows = list(entries.values())
     warnings = [f"{row['name']}: {row['error']}" for row in rows if row["error"]]
-    kind = BadInput if any(isinstance(one, BadInput | OSError | MemoryError) for one in failures) else NotReached
+    kind = BadInput if any(issubclass(one, BadInput | OSError | MemoryError) for one in failures) else NotReached
     failure = kind(f"{len(failures)} of {len(tasks)} paths could not be analysed")
     if len(failures) == len(tasks):
         print(*(printable(f"gait analyze: {warning}") for warning in warnings), sep="\n", file=sys.stderr)
         raise failure
-    table = ReportTable(
-        ["Recording", *_OVERVIEW.values()],
-        [[row["name"], *map(row.get, _OVERVIEW)] for row in rows],
-        decimals=3,
-        links=[None if row["error"] else f"{row['name']}/{REPORT}" for row in rows],
-    )
+    table = write_outcomes(folder, {name: outcomes[name] for name in names})
     headlines = [Headline("Analysed", len(rows) - len(failures)), Headline("Failed", len(failures))]
-    sections = [Section("Recordings", table=table)]
-    if warned := [[row["name"], warning] for row in rows for warning in row.get("warnings", ())]:
-        sections.append(Section("Their warnings", table=ReportTable(["Recording", "Warning"], warned)))
-    finish(args, folder, "All recordings", {"recordings": rows, "warnings": warnings}, headlines, lambda: sections)
+
+    def sections() -> Iterator[Section]:
+        from gait_suite.report.cohort import cohort_sections
+
+        yield from cohort_sections(table, [None if row["error"] else f"{row['name']}/{REPORT}" for row in rows])
+        if warned := [[row["name"], warning] for row in rows for warning in row.get("warnings", ())]:
+            yield Section("Their warnings", table=ReportTable(["Recording", "Warning"], warned))
+
+    finish(args, folder, "All recordings", {"recordings": rows, "warnings": warnings}, headlines, sections)
     return failure if failures else None
 
 
@@ -104,7 +108,8 @@ def _cause(error: Exception) -> str:
 
 def _overview(task: _Task, folder: Path) -> Summary:
     summary = task.analyze(argparse.Namespace(**vars(task.args), recording_name=task.name), task.path, folder)
-    return {key: summary.get(key) for key in _OVERVIEW} | {"warnings": list(summary.get("warnings", ()))}
+    figures = {key: summary.get(key) for key in _OVERVIEW}
+    return figures | {"warnings": list(summary.get("warnings", ())), _OUTCOMES: outcome_row(task.path, summary)}
 
 
 def _here(tasks: Sequence[_Task], folder: Path) -> Iterator[tuple[_Task, Summary | Exception]]:
@@ -113,7 +118,7 @@ def _here(tasks: Sequence[_Task], folder: Path) -> Iterator[tuple[_Task, Summary
         try:
             with result_folder(folder / task.name) as own:
                 outcome = _overview(task, own)
-        except (GaitError, OSError, MemoryError) as error:
+        except Exception as error:
             outcome = error
         yield task, outcome
 
@@ -161,7 +166,7 @@ def _folder_names(paths: Sequence[Path]) -> list[str]:
     """Each path's own name, without a file's endings, and numbered where that is taken."""
     from gait_analysis.recording.files.text import decoded_name
 
-    taken = {SUMMARY, REPORT}
+    taken = {SUMMARY, REPORT, OUTCOMES}
     names = []
     for path in paths:
         stem = path.resolve().name if path.is_dir() else Path(path.name.removesuffix(".gz")).stem

@@ -13,6 +13,7 @@ from gait_analysis.recording.csv_writer import write_csv
 from gait_sim.body import Body
 from gait_sim.opensim import write_opensim_motion
 from gait_sim.plan import Plan, read_plane_walk
+from gait_suite.joint_curves import joint_peaks
 from gait_suite.report.page import Section
 from gait_suite.results import Summary
 from gait_suite.wearer import wearer_motion
@@ -28,6 +29,7 @@ def write_joints(
     write_csv(folder / "angles.csv", analysis.angles)
     body = Body(wearer.height_m or Body.height_m, wearer.mass_kg or Body.mass_kg)
     posed, summary = wearer_motion(analysis, body), dict[str, object]()
+    summary["peaks"] = joint_peaks(analysis, posed)
     if posed:
         summary["body"] = body.to_dict()
         for name in ("motion", "forces", "moments", "powers"):

@@ -78,11 +78,14 @@ def trial_inputs(args: argparse.Namespace) -> list[Path]:
 def analysis_from(args: argparse.Namespace, path: Path, **options: Any) -> TrialAnalysis:
     """Analyse the trial at `path` as the flags of `add_trial_arguments` say; `options` go to `analyze_trial`."""
     from gait_analysis.lab import analyze_trial, load_trial, read_marker_map
+    from gait_analysis.recording import in_window
 
     mapping = read_marker_map(args.marker_map) if args.marker_map else None
     trial = load_trial(
         path, forces=args.forces, static=args.static, search=not args.no_companions, subject=args.subject
     )
+    if getattr(args, "window", None):
+        trial = in_window(trial, *args.window)
     return analyze_trial(trial, marker_map=mapping, belt_speed_m_s=args.belt_speed, **options)
 
 

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 _AUTO = "auto"
 
 
-def add_method_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the flags that `wearer_from` and `mean_stride` read to a command's `parser`."""
+def add_method_arguments(parser: argparse.ArgumentParser, overlay: bool = True) -> None:
+    """Add the flags that `wearer_from` reads to a command's `parser`, and with `overlay` that of `mean_stride`."""
     group = parser.add_argument_group("methods for wearable sensors")
     group.add_argument(
         "--step-length",
@@ -38,6 +38,9 @@ def add_method_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--calibration", type=Path, metavar="DIR", help="step-length models from gait calibrate")
     group.add_argument("--magnetometer", action="store_true", help="hold the heading of the waist and phones to north")
     group.add_argument("--foot-detector", choices=FOOT_DETECTORS, default=_AUTO, help="how a foot's steps are found")
+    parser.set_defaults(prediction=None)
+    if not overlay:
+        return
     group.add_argument(
         "--prediction",
         metavar="DIR|auto",

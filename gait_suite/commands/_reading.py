@@ -37,6 +37,17 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--gyro-unit", metavar="U", help="rad/s, deg/s, or the rad/s in one count")
 
 
+def add_window_argument(parser: argparse.ArgumentParser) -> None:
+    """Add `--window`, which cuts recordings and trials alike as they are read."""
+    parser.add_argument(
+        "--window",
+        nargs=2,
+        type=float,
+        metavar=("START", "END"),
+        help="analyse only this time, in seconds from the first sample; END may be inf",
+    )
+
+
 def reader_options(args: argparse.Namespace) -> dict[str, Any]:
     """The flags that were given, named as `read_recording` and the `replay` node name them."""
     options = {name: getattr(args, name) for name in ("placement", "columns", "time_unit", "acc_unit", "gyro_unit")}
@@ -46,6 +57,7 @@ def reader_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def recording_from(args: argparse.Namespace, path: Path) -> "Recording":
     """Read the recording at `path` as the parsed `args` say."""
-    from gait_analysis.recording import read_recording
+    from gait_analysis.recording import in_window, read_recording
 
-    return read_recording(path, **reader_options(args))
+    recording = read_recording(path, **reader_options(args))
+    return in_window(recording, *args.window) if getattr(args, "window", None) else recording

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Iterable
 from pathlib import Path
 
+from gait_suite.commands._clinical import add_test_arguments, result_headlines, write_clinical
 from gait_suite.commands._methods import add_method_arguments, mean_stride, wearer_from
 from gait_suite.commands._output import finish
 from gait_suite.commands._progress import progress_bar
@@ -16,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reader_arguments(parser)
     group = parser.add_argument_group("wearable sensors")
     group.add_argument("--causal", action="store_true", help="give what the live estimators would, with detected_at")
+    add_test_arguments(parser)
     add_method_arguments(parser)
 
 
@@ -38,12 +40,14 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> Summary:
 
         entries, joint_sections = write_joints(args, analysis, wearer, folder)
         summary |= entries
+    entries, clinical_sections = write_clinical(args, path, recording, analysis, folder)
+    summary |= entries | {"warnings": [*entries["warnings"], *summary["warnings"]]}
 
     def sections() -> Iterable[Section]:
         from gait_suite.report.wearable import wearable_sections
 
         joints = joint_sections() if joint_sections else ()
-        return [*wearable_sections(recording, analysis, joints), *profile_sections()]
+        return [*clinical_sections(), *wearable_sections(recording, analysis, joints), *profile_sections()]
 
     finish(args, folder, f"Gait of {decoded_name(path.resolve().name)}", summary, _headlines(summary), sections)
     return summary
@@ -51,6 +55,7 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> Summary:
 
 def _headlines(summary: Summary) -> list[Headline]:
     return [
+        *result_headlines(summary),
         Headline("Steps", summary["step_count"]),
         *[Headline("Mode", summary["mode"].replace("_", " "))] * (summary["mode"] not in ("", "level", "walk")),
         Headline("Distance", summary["distance_m"], "m", 1),

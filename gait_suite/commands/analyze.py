@@ -8,8 +8,10 @@ from gait_analysis.conventions import HEIGHT_RANGE_M, MASS_RANGE_KG, SIDES
 from gait_analysis.errors import BadInput, require_range
 from gait_suite.commands import _lab, _wearable
 from gait_suite.commands._batch import analyze_several
+from gait_suite.commands._clinical import check_test
 from gait_suite.commands._methods import method_inputs
 from gait_suite.commands._output import add_output_arguments, announce
+from gait_suite.commands._reading import add_window_argument
 from gait_suite.commands._workers import add_worker_arguments, check_workers
 from gait_suite.results import Summary, result_folder
 
@@ -26,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="right",
         help="the side whose step TSI and SSI describe (default: right)",
     )
+    add_window_argument(parser)
     _wearable.add_arguments(parser)
     _lab.add_arguments(parser)
     add_worker_arguments(parser.add_argument_group("several recordings"), "one for each core, from six paths on")
@@ -49,6 +52,7 @@ def run(args: argparse.Namespace) -> None:
     if args.mass is not None:
         require_range("--mass", args.mass, *MASS_RANGE_KG, "kg")
     check_workers(args)
+    check_test(args)
     args.paths = _lab.with_folders_opened(args.paths)
     _check_flags(args)
     failure = None

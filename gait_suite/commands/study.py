@@ -1,7 +1,8 @@
-"""Compare a gait measure over subjects and conditions, by repeated-measures ANOVA.
+"""Compare a gait measure over subjects and conditions, by an analysis of variance.
 
-The input is a table with the columns subject, path and one or two factors; a data set's folder; or a data set's
-specification, which is then made in the result folder.
+The input is a table with the columns subject, path and one or two factors; the outcomes.csv of gait analyze; a data
+set's folder; or a data set's specification, which is then made in the result folder. A factor is a group if each
+subject has one of its levels, and else a repeated measure.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from gait_analysis.errors import BadInput
 from gait_analysis.recording.csv_writer import write_csv
 from gait_analysis.symmetry import distance_error
 from gait_suite.commands import _lab
+from gait_suite.commands._outcomes import OUTCOMES
 from gait_suite.commands._output import add_output_arguments, announce, finish
 from gait_suite.commands._progress import progress_bar
 from gait_suite.commands._reading import add_reader_arguments, recording_from
@@ -60,7 +62,8 @@ def run(args: argparse.Namespace) -> None:
 
 def _table(args: argparse.Namespace) -> tuple[Path, list[str]]:
     if args.input.suffix.lower() not in (".yaml", ".yml"):
-        return args.input / "index.csv" if args.input.is_dir() else args.input, args.factors
+        name = OUTCOMES if (args.input / OUTCOMES).exists() else "index.csv"
+        return args.input / name if args.input.is_dir() else args.input, args.factors
     from gait_suite.dataset import build_dataset, read_spec
 
     spec = read_spec(args.input)
@@ -83,12 +86,13 @@ def _summary(measure: str, comparison: StudyStatistics) -> Summary:
         "subject_count": len(comparison.values),
         "levels": comparison.levels,
         "means": {
-            factor: dict(zip(levels, comparison.by_level(factor).mean(axis=0), strict=True))
+            factor: dict(zip(levels, np.nanmean(comparison.by_level(factor), axis=0), strict=True))
             for factor, levels in comparison.levels.items()
         },
-        "cell_means": comparison.values.mean(axis=0),
+        "groups": list(comparison.groups),
+        "cell_means": np.nanmean(comparison.values, axis=0),
         **{name: getattr(comparison, name).to_dict("records") for name in ("anova", "per_level", "pairs")},
     }
     if measure.endswith("tsi"):
-        summary["cell_distance_error"] = np.mean(distance_error(comparison.values), axis=0)
+        summary["cell_distance_error"] = np.nanmean(distance_error(comparison.values), axis=0)
     return summary

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from gait_analysis.conventions import GRAVITY, SIDES, Array
+from gait_analysis.conventions import GRAVITY, SAGITTAL_LEG_JOINTS, SIDES, Array
 from gait_analysis.lab import TrialAnalysis
 from gait_analysis.lab.normative import Normative
 from gait_analysis.lab.session import PROFILE_ANGLES
@@ -16,23 +16,46 @@ from gait_suite.report.symmetry import symmetry_sections
 # Key: label, decimals.
 _TIMES_AND_LENGTHS = {
     "stride_time_s": ("Stride time [s]", 2),
-    "step_time_s": ("Step time [s]", 3),
-    "stance_time_s": ("Stance time [s]", 3),
+    "step_time_s": ("Step time [s]", 2),
+    "stance_time_s": ("Stance time [s]", 2),
     "stance_percent": ("Stance [% of cycle]", 1),
-    "swing_time_s": ("Swing time [s]", 3),
+    "swing_time_s": ("Swing time [s]", 2),
     "swing_percent": ("Swing [% of cycle]", 1),
     "double_support_percent": ("Double support [% of cycle]", 1),
-    "single_support_s": ("Single support [s]", 3),
-    "first_double_support_s": ("Double support after contact [s]", 3),
+    "single_support_s": ("Single support [s]", 2),
+    "first_double_support_s": ("Double support after contact [s]", 2),
     "stride_length_m": ("Stride length [m]", 2),
-    "step_length_m": ("Step length [m]", 3),
-    "step_width_m": ("Step width [m]", 3),
+    "step_length_m": ("Step length [m]", 2),
+    "step_width_m": ("Step width [m]", 2),
 }
 _WORK = {
     "collision_j": "Collision work [J/kg]",
     "push_off_j": "Push-off work [J/kg]",
     "positive_work_j": "All positive work [J/kg]",
     "negative_work_j": "All negative work [J/kg]",
+}
+MOMENT_SIGNS = "Moments are internal. Extension and plantarflexion are upward, and so is generated power."
+# A key of the summary's `peaks`: its label, the factor to the unit shown, and its decimals.
+_PEAKS = {
+    **{
+        f"{name}_{kind}_rad": (f"{name.replace('_', ' ').capitalize()}, {word} [°]", math.degrees(1), 0)
+        for name in SAGITTAL_LEG_JOINTS
+        for kind, word in (("max", "most"), ("min", "least"), ("range", "range"))
+    },
+    **{
+        f"{name}_range_rad": (f"{name.replace('_', ' ').capitalize()}, range [°]", math.degrees(1), 0)
+        for name in ("pelvis_tilt", "pelvis_obliquity", "pelvis_rotation", "hip_adduction")
+    },
+    "hip_flexion_moment_min_n_m_kg": ("Peak hip extension moment [N·m/kg]", -1, 2),
+    "hip_flexion_moment_max_n_m_kg": ("Peak hip flexion moment [N·m/kg]", 1, 2),
+    "hip_adduction_moment_min_n_m_kg": ("Peak hip abduction moment [N·m/kg]", -1, 2),
+    "knee_flexion_moment_min_n_m_kg": ("Peak knee extension moment [N·m/kg]", -1, 2),
+    "knee_flexion_moment_max_n_m_kg": ("Peak knee flexion moment [N·m/kg]", 1, 2),
+    "knee_varus_moment_min_n_m_kg": ("Peak knee valgus moment [N·m/kg]", -1, 2),
+    "ankle_dorsiflexion_moment_min_n_m_kg": ("Peak ankle plantarflexion moment [N·m/kg]", -1, 2),
+    "hip_power_max_w_kg": ("Peak hip power generated [W/kg]", 1, 1),
+    "knee_power_min_w_kg": ("Peak knee power absorbed [W/kg]", -1, 1),
+    "ankle_power_max_w_kg": ("Peak ankle power generated [W/kg]", 1, 1),
 }
 _SEGMENTS = {"thigh": "Thigh", "shank": "Shank", "foot": "Heel to toe marker", "leg": "Leg, hip centre to floor"}
 
@@ -49,7 +72,8 @@ def clinical_sections(
         text = "Each side on its own cycle, with one standard deviation shaded. Dotted lines mark toe-off."
         yield Section("Joint angles", text + band, figure)
     if figure := curve_figure("Joint moments and powers", analysis, normative):
-        yield Section("Joint moments and powers", "Moments are internal, and positive in the named direction.", figure)
+        yield Section("Joint moments and powers", MOMENT_SIGNS, figure)
+    yield from peak_section({"": summary})
     yield from joint_work_section({"": summary})
     if figure := load_figure(analysis, normative):
         text = "Forces in body weights (BW), and each leg's power on the centre of mass (COM)."
@@ -93,6 +117,18 @@ def profile_section(summaries: Mapping[str, Mapping[str, Any]], normative: Norma
     return Section("Gait Profile Score", text, table=ReportTable(_titles(summaries), rows, decimals=1))
 
 
+def peak_section(summaries: Mapping[str, Mapping[str, Any]]) -> Iterator[Section]:
+    """Each condition's peaks and ranges, if any are known."""
+    legs = [one["peaks"][side] for one in summaries.values() for side in SIDES]
+    rows: list[list[Cell]] = [
+        [label, *(format_cell(factor * leg.get(key, math.nan), decimals) for leg in legs)]
+        for key, (label, factor, decimals) in _PEAKS.items()
+        if any(key in leg for leg in legs)
+    ]
+    if rows:
+        yield Section("Peaks and ranges", "Means of each cycle's own.", table=ReportTable(_titles(summaries), rows))
+
+
 def joint_work_section(summaries: Mapping[str, Mapping[str, Any]]) -> Iterator[Section]:
     """Each condition's work by joint, if any is known."""
     legs = [one["joint_work_j_kg"].get(side, {}) for one in summaries.values() for side in SIDES]
@@ -113,7 +149,7 @@ def muscle_section(muscles: Mapping[str, tuple[str, Array]]) -> Iterator[Section
 
 
 def _titles(summaries: Mapping[str, Mapping[str, Any]]) -> list[str]:
-    sides = [(name, side_label(side, one["prosthetic_side"])) for name, one in summaries.items() for side in SIDES]
+    sides = [(name, side_label(side, one.get("prosthetic_side"))) for name, one in summaries.items() for side in SIDES]
     return ["", *(f"{name}, {side}" if len(summaries) > 1 else side.capitalize() for name, side in sides)]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from gait_analysis.conventions import SIDES, Array
+from gait_analysis.conventions import SIDES, Array, Summary
 from gait_analysis.lab import TrialAnalysis
 from gait_analysis.lab.kinetics import JOINT_MOMENTS
 from gait_analysis.lab.normative import Normative
@@ -33,9 +33,20 @@ _ANGLES = {
     "trunk_obliquity": ("Trunk obliquity, up +", (-10, 10)),
     "trunk_rotation": ("Trunk rotation, ahead +", (-15, 15)),
 }
+# Clinics draw the moments that hold the body up as positive, so these are shown negated, under the opposite name.
+OPPOSITE_MOMENTS = {
+    "hip_flexion": "hip_extension",
+    "knee_flexion": "knee_extension",
+    "ankle_dorsiflexion": "ankle_plantarflexion",
+    "hip_adduction": "hip_abduction",
+    "knee_varus": "knee_valgus",
+}
 _MOMENTS = {
     **{
-        f"{name}_moment": (f"{name.replace('_', ' ').capitalize()} [N·m/kg]", (-reach, reach))
+        f"{name}_moment": (
+            f"{OPPOSITE_MOMENTS.get(name, name).replace('_', ' ').capitalize()} [N·m/kg]",
+            (-reach, reach),
+        )
         for plane, reach in enumerate((0.5, 0.3, 0.2))
         for name in (JOINT_MOMENTS[joint][1][plane] for joint in ("hip", "knee", "ankle"))
     },
@@ -64,6 +75,13 @@ _COLUMNS = 3
 _LONGEST_TIMELINE_S = 15.0
 
 
+def shown_factor(name: str) -> float:
+    """The factor from a curve's stored values to those shown: degrees, and the clinic's sign of a moment."""
+    if name in _ANGLES:
+        return _DEGREES
+    return -1.0 if name.removesuffix("_moment") in OPPOSITE_MOMENTS else 1.0
+
+
 def side_label(side: str, prosthetic_side: str | None) -> str:
     """The name of a `side` in a legend, marked as prosthetic or intact if there is a `prosthetic_side`."""
     return side if prosthetic_side is None else f"{side} ({'prosthetic' if side == prosthetic_side else 'intact'})"
@@ -76,7 +94,7 @@ def curve_figure(group: str, analysis: TrialAnalysis, normative: Normative | Non
         return None
     figure, axes = _grid(len(names))
     for axis, name in zip(axes, names, strict=True):
-        _plot_sides(axis, analysis, normative, name, _DEGREES if name in _ANGLES else 1, *CURVE_GROUPS[group][name])
+        _plot_sides(axis, analysis, normative, name, shown_factor(name), *CURVE_GROUPS[group][name])
     add_legend(figure)
     return figure
 
@@ -104,8 +122,12 @@ def overlay_figure(
     sides: Sequence[str],
     normative: Normative | None,
     predicted: Mapping[str, Array],
+    summaries: Mapping[str, Summary],
 ) -> Figure | None:
-    """Every cycle of one of `CURVE_GROUPS`, coloured by side, or by condition if there are several."""
+    """Every cycle of one of `CURVE_GROUPS`, coloured by side, or by condition if there are several.
+
+    Each condition's summary gives the toe-offs.
+    """
     names = [
         name
         for name in CURVE_GROUPS[group]
@@ -115,7 +137,7 @@ def overlay_figure(
         return None
     figure, axes = _grid(len(names))
     for axis, name in zip(axes, names, strict=True):
-        factor = _DEGREES if name in _ANGLES else 1
+        factor = shown_factor(name)
         _plot_band(axis, normative, name, factor)
         if name in predicted:
             axis.plot(factor * predicted[name], "--", color=MUTED, linewidth=1.5, label="predicted")
@@ -123,6 +145,7 @@ def overlay_figure(
             for side in sides if name in curves else ():
                 style = (SIDE_COLOURS[side], side) if len(conditions) == 1 else (colour, condition)
                 _plot_cycles(axis, factor * curves[name][side], *style)
+                mark_toe_off(axis, summaries[condition], side, style[0])
         _finish(axis, *CURVE_GROUPS[group][name])
     add_legend(figure)
     return figure
@@ -136,6 +159,12 @@ def muscle_figure(muscles: Mapping[str, tuple[str, Array]]) -> Figure:
         _finish(axis, plain_text(name)[:30], (0, 1))
     add_legend(figure)
     return figure
+
+
+def mark_toe_off(axis: Any, summary: Summary, side: str, colour: str) -> None:
+    """A dotted line where that side's stance ends on average, if the `summary` knows it."""
+    if side in summary["parameters"]:
+        axis.axvline(summary["parameters"][side]["stance_percent"]["mean"], color=colour, ls=":", lw=1)
 
 
 def _plot_cycles(axis: Any, cycles: Array, colour: str, label: str) -> None:
@@ -220,7 +249,7 @@ def _plot_sides(
             if profile.count > 1:
                 low, high = profile.mean - profile.sd, profile.mean + profile.sd
                 axis.fill_between(profile.percent, low, high, color=colour, alpha=0.15, lw=0)
-            axis.axvline(analysis.summary["parameters"][side]["stance_percent"]["mean"], color=colour, ls=":", lw=1)
+            mark_toe_off(axis, analysis.summary, side, colour)
     _finish(axis, title, least_range)
 
 

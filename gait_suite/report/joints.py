@@ -3,26 +3,24 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-import pandas as pd
-
-from gait_analysis.conventions import GRAVITY, SIDES, Array
-from gait_analysis.core.signals import known, resample
+from gait_analysis.conventions import GRAVITY, SIDES
 from gait_analysis.imu import WearableAnalysis
 from gait_sim.body import build_urdf
 from gait_sim.plan import Plan
+from gait_suite.joint_curves import joint_peaks, main_strides, stride_cycles
+from gait_suite.report.clinical import MOMENT_SIGNS, peak_section
+from gait_suite.report.clinical_plots import OPPOSITE_MOMENTS, mark_toe_off
 from gait_suite.report.motion import PERCENT, walking_figure
 from gait_suite.report.page import Section
 from gait_suite.report.style import INK, SIDE_COLOURS, add_legend, new_figure
 from gait_suite.wearer import WearerMotion, predicted_curves
 
 _JOINTS = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
-_MOST_STRIDES = 200
 
 
 def joint_sections(analysis: WearableAnalysis, wearer: WearerMotion | None, plan: Plan | None) -> Iterator[Section]:
     """Each side's mean and standard deviation over the steady strides of the main mode."""
-    strides = analysis.strides[analysis.strides.steady & (analysis.strides["mode"] == analysis.summary["mode"])]
+    strides = main_strides(analysis)
     predicted = predicted_curves(plan, PERCENT / 100) if plan else {}
     if wearer:
         figure = walking_figure(wearer.motion.fillna(0.0), build_urdf(wearer.body), wearer.body.weight_n)
@@ -45,14 +43,14 @@ def joint_sections(analysis: WearableAnalysis, wearer: WearerMotion | None, plan
                 wearer.moments,
                 _JOINTS,
                 "N·m/kg",
-                1,
-                "Internal, and positive in the named direction.",
+                -1,
+                MOMENT_SIGNS,
             ),
             ("Joint powers", "powers", wearer.powers, _JOINTS, "W/kg", 1, "Positive where the joint does work."),
         ]
     for title, kind, table, names, unit, factor, text in kinds:
         curves = {
-            name: {side: _cycles(table, f"{side}_{name}", strides[strides.side == side]) for side in SIDES}
+            name: {side: stride_cycles(table, f"{side}_{name}", strides[strides.side == side]) for side in SIDES}
             for name in names
         }
         if shown := [name for name in names if name != "left" and any(map(len, curves[name].values()))]:
@@ -62,19 +60,19 @@ def joint_sections(analysis: WearableAnalysis, wearer: WearerMotion | None, plan
                     axis.plot(PERCENT, factor * predicted[kind, name], "--", color=INK, linewidth=1, label="predicted")
                 for side, cycles in curves[name].items():
                     if len(cycles):
-                        mean, sd = factor * cycles.mean(axis=0), factor * cycles.std(axis=0)
+                        mean, sd = factor * cycles.mean(axis=0), abs(factor) * cycles.std(axis=0)
                         axis.plot(PERCENT, mean, color=SIDE_COLOURS[side], label=f"{side}, {len(cycles)} strides")
                         axis.fill_between(PERCENT, mean - sd, mean + sd, color=SIDE_COLOURS[side], alpha=0.15, lw=0)
+                        mark_toe_off(axis, analysis.summary, side, SIDE_COLOURS[side])
                 axis.set(xlim=(0, 100), xlabel="Gait cycle [%]")
-                axis.set_title(f"{name.replace('_', ' ').capitalize()} [{unit}]", fontsize=10)
+                label = (
+                    OPPOSITE_MOMENTS[name]
+                    if kind == "moments"
+                    else name.partition("_")[0]
+                    if kind == "powers"
+                    else name
+                )
+                axis.set_title(f"{label.replace('_', ' ').capitalize()} [{unit}]", fontsize=10)
             add_legend(figure)
-            yield Section(title, text, figure)
-
-
-def _cycles(table: pd.DataFrame, column: str, strides: pd.DataFrame) -> Array:
-    if column not in table or strides.empty:
-        return np.empty((0, len(PERCENT)))
-    start, end = strides[["t_start", "t_end"]].to_numpy()[:_MOST_STRIDES].T[..., None]
-    at = start + (end - start) * PERCENT / 100
-    cycles = resample(table.t.to_numpy(), table[column].to_numpy(), at.ravel()).reshape(at.shape)
-    return cycles[known(cycles)]
+            yield Section(title, f"{text} Dotted lines mark toe-off.", figure)
+    yield from peak_section({"": {"peaks": joint_peaks(analysis, wearer)}})

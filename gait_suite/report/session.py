@@ -9,7 +9,14 @@ from gait_analysis.core.signals import mean_of
 from gait_analysis.lab.normative import Normative
 from gait_analysis.lab.session import Session
 from gait_sim.plan import Plan
-from gait_suite.report.clinical import joint_work_section, muscle_section, profile_section, time_and_distance_section
+from gait_suite.report.clinical import (
+    MOMENT_SIGNS,
+    joint_work_section,
+    muscle_section,
+    peak_section,
+    profile_section,
+    time_and_distance_section,
+)
 from gait_suite.report.clinical_plots import CURVE_GROUPS, overlay_figure
 from gait_suite.report.motion import PERCENT
 from gait_suite.report.page import Section
@@ -25,7 +32,7 @@ def session_sections(
     if normative:
         yield profile_section(summaries, normative)
     predicted = _predicted(plan, next(iter(sessions.values()))) if plan else {}
-    text = "Thin lines are single cycles, and thick ones their mean."
+    text = "Thin lines are single cycles, and thick ones their mean. Dotted lines mark toe-off."
     if normative:
         text += f" Grey is the mean ± one standard deviation of {normative.name}."
     elif plan:
@@ -34,10 +41,12 @@ def session_sections(
         )
     curves = {name: one.curves for name, one in sessions.items()}
     for title in CURVE_GROUPS:
+        signs = f" {MOMENT_SIGNS}" * ("moments" in title)
         # One condition shows both sides together; several are compared side by side.
         for sides in (SIDES,) if len(sessions) == 1 else zip(SIDES):
-            if figure := overlay_figure(title, curves, sides, normative, predicted):
-                yield Section(title + f", {sides[0]}" * (len(sides) == 1), text, figure)
+            if figure := overlay_figure(title, curves, sides, normative, predicted, summaries):
+                yield Section(title + f", {sides[0]}" * (len(sides) == 1), text + signs, figure)
+    yield from peak_section(summaries)
     yield from joint_work_section(summaries)
     for name, session in sessions.items():
         suffix = f", {name}" * (len(sessions) > 1)

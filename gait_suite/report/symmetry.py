@@ -11,7 +11,6 @@ _OVERALL = {
     "tsi": ("TSI over the step", 1, 3, "0.5"),
     "tsi_stride": ("TSI over the stride", 1, 3, "0.5"),
     "ssi": ("SSI", 1, 3, "0.5"),
-    "distance_error": ("Error of dead reckoning with equal steps [%]", 100, 1, "0"),
     "com_harmonic": ("Even harmonics' share of the COM's height", 1, 3, "1"),
 }
 _PARAMETERS = {

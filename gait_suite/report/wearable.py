@@ -21,12 +21,12 @@ from gait_suite.report.symmetry import symmetry_sections
 _SIGNED = ("rise_m", "contact_angle_rad")
 _PARAMETERS = {
     "length_m": ("Stride length [m]", 1, 2),
-    "stride_time_s": ("Stride time [s]", 1, 3),
+    "stride_time_s": ("Stride time [s]", 1, 2),
     "speed_m_s": ("Speed [m/s]", 1, 2),
-    "step_time_s": ("Step time [s]", 1, 3),
-    "stance_time_s": ("Stance time [s]", 1, 3),
-    "swing_time_s": ("Swing time [s]", 1, 3),
-    "double_support_s": ("Double support [s]", 1, 3),
+    "step_time_s": ("Step time [s]", 1, 2),
+    "stance_time_s": ("Stance time [s]", 1, 2),
+    "swing_time_s": ("Swing time [s]", 1, 2),
+    "double_support_s": ("Double support [s]", 1, 2),
     "stance_percent": ("Stance [% of cycle]", 1, 1),
     "swing_percent": ("Swing [% of cycle]", 1, 1),
     "double_support_percent": ("Double support [% of cycle]", 1, 1),
@@ -56,7 +56,7 @@ def wearable_sections(
     origin_s = min(float(usable_samples(recording.imus[name]).t[0]) for name in analysis.summary["sensors"])
     yield from mode_sections(recording, analysis, origin_s)
     if len(analysis.strides):
-        yield _parameters(analysis.summary["parameters"])
+        yield parameter_section(analysis.summary["parameters"])
         yield _strides(analysis, origin_s)
         yield from symmetry_sections(analysis.summary["symmetry"], analysis.summary["device_side"])
     yield from joints
@@ -98,7 +98,8 @@ def why_empty(analysis: WearableAnalysis) -> dict[str, str]:
     }
 
 
-def _parameters(sides: dict[str, Any]) -> Section:
+def parameter_section(sides: dict[str, Any], suffix: str = "") -> Section:
+    """The table of a summary's `parameters`, with a `suffix` to its title."""
     rows: list[list[Cell]] = [["Strides"]]
     for side in sides.values():
         rows[0] += [max(figures["count"] for figures in side.values()), ""]
@@ -116,7 +117,7 @@ def _parameters(sides: dict[str, Any]) -> Section:
     text = "Mean ± standard deviation over steady strides: starts, stops and turns are left out."
     if any(side["clearance_m"]["count"] for side in sides.values()):
         text += " The sensor's lift is its highest, and not the toes' least clearance."
-    return Section("Stride parameters", text, table=ReportTable(["Parameter", *titles], rows, decimals=1))
+    return Section("Stride parameters" + suffix, text, table=ReportTable(["Parameter", *titles], rows, decimals=1))
 
 
 def _strides(analysis: WearableAnalysis, origin_s: float) -> Section:
@@ -175,7 +176,7 @@ def _path(analysis: WearableAnalysis) -> Section:
     axis.set(xlabel="x [m]", ylabel="y [m]")
     axis.set_aspect("equal", adjustable="datalim")
     add_legend(figure)
-    text = "Dead reckoning from above, starting along x. It drifts with distance; a treadmill walk is unrolled."
+    text = "Seen from above, starting along x. It drifts with distance, and a treadmill walk is drawn as over ground."
     return Section("Path", text, figure)
 
 

@@ -10,11 +10,13 @@ import pandas as pd
 
 from gait_analysis.errors import BadInput, GaitError
 from gait_analysis.progress import report_progress, watching_progress
-from gait_analysis.recording.files.table import listed, open_table
+from gait_analysis.recording.files.table import Table, listed, open_table
 
 MEASURES = ("tsi", "ssi", "speed_m_s", "cadence_steps_min", "distance_m", "step_count")
 SUBJECT, VALUE = "subject", "value"
 _PATH = "path"
+_RECORDING = "recording"  # The first column of `outcomes.csv`.
+_OUTCOME_FACTORS = ("cohort", "visit")
 _SIDE_COLUMNS = ("device_side", "carry_side")
 _MOST_ROWS = 100_000
 # Sums of squares must stay finite.
@@ -28,7 +30,8 @@ def read_observations(
     """The table's rows as `subject`, the factors and `value`; the factors' names; and warnings.
 
     With a column `path`, a measure of `MEASURES` comes from `analyze(recording, device_side)`. Any other is a column.
-    Without `factors`, they are the columns that have no other role.
+    Without `factors`, they are the columns that have no other role, or in a table of outcomes those of `cohort` and
+    `visit` that vary.
 
     Raises:
         BadInput: A column or label is missing, a label has two spellings, there are not one or two factors, or the
@@ -38,6 +41,8 @@ def read_observations(
     names = [name.strip().lower() for name in table.names]
     from_recordings = _PATH in names and measure in MEASURES
     roles = (SUBJECT, _PATH, *_SIDE_COLUMNS, measure.lower(), "")
+    if not factors and _RECORDING in names:
+        factors = _varying(table, [name for name in _OUTCOME_FACTORS if name in names])
     factors = list(factors) or [name for name, plain in zip(table.names, names, strict=True) if plain not in roles]
     if not 1 <= len({factor.lower() for factor in factors} - {SUBJECT, VALUE}) == len(factors) <= 2:
         raise BadInput(f"name one or two of {file}'s columns with --factors; it has {listed(table.names)}")
@@ -58,6 +63,12 @@ def read_observations(
         file.parent, paths, given_sides[0] if given_sides else [""] * len(paths), measure, analyze
     )
     return rows.assign(**{VALUE: values}), factors, warnings
+
+
+def _varying(table: Table, names: Sequence[str]) -> list[str]:
+    """Those of the columns that hold more than one label."""
+    _, cells = table.read([], [table.column(name) for name in names], most_rows=_MOST_ROWS)
+    return [name for name, column in zip(names, cells, strict=True) if len(set(column) - {""}) > 1]
 
 
 def _labels(file: Path, name: str, cells: Sequence[str]) -> list[str]:

@@ -8,6 +8,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 pytest.importorskip("statsmodels", reason="the study extra is not installed")
+from statsmodels.formula.api import ols
+from statsmodels.stats.anova import anova_lm
+
 from gait_analysis.symmetry.anova import repeated_anova, tukey
 from gait_suite.cli import main
 
@@ -104,3 +107,32 @@ def test_a_bad_table_is_named(tmp_path, capsys, text, cause):
     (tmp_path / "table.csv").write_text(text)
     assert main(["study", str(tmp_path / "table.csv"), "--out", str(tmp_path / "out")]) == 2
     assert cause in capsys.readouterr().err
+
+
+def grouped_table(tmp_path, sizes=(4, 6)):
+    """The reaction times without noise, with the people split into two groups."""
+    table = pd.DataFrame(REACTION_MS[:, 0]).melt(var_name="angle", value_name="time", ignore_index=False)
+    table = table.assign(subject=table.index, group=np.repeat(["a", "b"], sizes)[table.index])
+    table.to_csv(tmp_path / "table.csv", index=False)
+    return table
+
+
+def test_groups_and_a_repeated_measure_agree_with_separate_tests(tmp_path):
+    table = grouped_table(tmp_path, (5, 5))
+    summary = study(tmp_path, tmp_path / "table.csv", "--measure", "time", "--no-report")
+    anova, means = pd.DataFrame(summary["anova"]).set_index("effect"), REACTION_MS[:, 0].mean(axis=1)
+    assert anova.p["group"] == pytest.approx(stats.f_oneway(means[:5], means[5:]).pvalue)
+    # With a dummy for each subject, least squares gives the interaction's test within subjects.
+    table = table.assign(b1=(table.group == "b") & (table.angle == 1), b2=(table.group == "b") & (table.angle == 2))
+    full, less = (ols(f"time ~ C(subject) + C(angle){more}", table).fit() for more in (" + b1 + b2", ""))
+    assert anova.f["angle × group"] == pytest.approx(full.compare_f_test(less)[0])
+    (pair,) = (pair for pair in summary["pairs"] if pair["factor"] == "group")
+    assert pair["p"] == pytest.approx(stats.ttest_ind(means[:5], means[5:], equal_var=False).pvalue, rel=1e-4)
+
+
+def test_two_kinds_of_unequal_groups_get_sums_of_type_three(tmp_path):
+    table = grouped_table(tmp_path).assign(subject=range(30))
+    table.to_csv(tmp_path / "table.csv", index=False)
+    anova = study(tmp_path, tmp_path / "table.csv", "--measure", "time", "--no-report")["anova"]
+    expected = anova_lm(ols("time ~ C(angle, Sum) * C(group, Sum)", table).fit(), typ=3).F
+    assert [row["f"] for row in anova] == pytest.approx(list(expected[1:4]))
