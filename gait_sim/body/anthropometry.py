@@ -67,8 +67,7 @@ class Segment:
 def segments_of(body: Body) -> dict[str, Segment]:
     """The midline and sound right-side segments, scaled so that the whole body has its height and mass."""
     rows = segment_tables()[body.anthropometry, body.sex]
-    stacked_mm = sum(row[0] for name, row in rows.items() if name in (*MIDLINE_SEGMENTS, "thigh", "shank"))
-    metres_per_mm = (body.height_m - foot_of(body).ankle_height) / stacked_mm
+    lengths = _lengths(body, {name: row[0] for name, row in rows.items()})
     total_percent = sum(row[1] * (1 if name in MIDLINE_SEGMENTS else 2) for name, row in rows.items())
     own_kg = {side: kg for side in SIDES if (kg := dict(body.prosthesis_parts).get(f"{side}_mass"))}
     if sum(own_kg.values()) > _HEAVIEST_PROSTHESES * body.mass_kg:
@@ -77,10 +76,20 @@ def segments_of(body: Body) -> dict[str, Segment]:
         for name, (residual, prosthesis, _) in replaced_segments(body, side).items():
             total_percent -= rows[name][1] * (1 - residual - (0 if side in own_kg else prosthesis))
     kg_per_percent = (body.mass_kg - sum(own_kg.values())) / total_percent
-    return {
-        name: _segment(row[0] * metres_per_mm, row[1] * kg_per_percent, row[2:] / 100, name)
-        for name, row in rows.items()
-    }
+    return {name: _segment(lengths[name], row[1] * kg_per_percent, row[2:] / 100, name) for name, row in rows.items()}
+
+
+def _lengths(body: Body, table_mm: Mapping[str, float]) -> dict[str, float]:
+    """The table's lengths at the body's height [m]. What measured legs add or lack is taken from the midline's."""
+    above_ankle_m = body.height_m - foot_of(body).ankle_height
+    stacked_mm = sum(mm for name, mm in table_mm.items() if name in (*MIDLINE_SEGMENTS, "thigh", "shank"))
+    lengths = {name: mm * (above_ankle_m / stacked_mm) for name, mm in table_mm.items()}
+    if body.thigh_m or body.shank_m:
+        lengths |= {"thigh": body.thigh_m or lengths["thigh"], "shank": body.shank_m or lengths["shank"]}
+        midline = {name: length for name, length in lengths.items() if name in MIDLINE_SEGMENTS}
+        factor = (above_ankle_m - lengths["thigh"] - lengths["shank"]) / sum(midline.values())
+        lengths |= {name: factor * length for name, length in midline.items()}
+    return lengths
 
 
 def leg_segments(body: Body, segments: Mapping[str, Segment], side: str) -> dict[str, Segment]:

@@ -8,6 +8,7 @@ from gait_analysis.conventions import GRAVITY, HEIGHT_RANGE_M, MASS_RANGE_KG, SI
 from gait_analysis.errors import BadInput
 from gait_sim.body import conditions
 from gait_sim.body.conditions import Pairs
+from gait_sim.body.habit import Habit
 from gait_sim.device.description import PROSTHESES, Motor, WearableDevice
 from gait_sim.device.names import checked_number, is_mirrored
 from gait_sim.device.reading import device_from_dict
@@ -20,8 +21,10 @@ MAX_BACKPACK_KG = 50.0
 # Of the body's mass, for all that is worn; and of its height, for the difference between its legs.
 MAX_WORN_SHARE, MAX_LEG_DIFFERENCE_SHARE = 0.6, 0.035
 REFERENCE_HEIGHT_M = 1.741
+# Of the height, for a measured thigh or shank.
+SEGMENT_SHARE_RANGE = (0.18, 0.31)
 TABLES = ("masses_kg", "weak", "stiff_nm_rad", "range_rad", "prosthesis_parts")
-CONDITIONS = ("backpack_kg", "leg_difference_m", *TABLES, "device")
+CONDITIONS = ("backpack_kg", "leg_difference_m", *TABLES, "device", "thigh_m", "shank_m", "habit")
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,9 @@ class Body:
         prosthesis_parts: `ankle_stiffness` and `knee_stiffness` [N·m/rad], `ankle_damping` and `knee_damping`
             [N·m·s/rad] and `mass` [kg], in place of the generic values.
         device: What is worn. One that replaces a limb adds it to `prosthesis`.
+        thigh_m, shank_m: From the hip's centre to the knee's, and from there to the ankle's [m], each 18 to 31 % of
+            the height; None for the regression's. The trunk takes up the difference.
+        habit: How this person's stride differs from the model's, as `fit_person` finds it.
 
     Raises:
         BadInput: A value is out of range or not one of its choices, or two of them contradict each other.
@@ -73,6 +79,9 @@ class Body:
     range_rad: Pairs[tuple[float, float]] = ()
     prosthesis_parts: Pairs[float] = ()
     device: WearableDevice | None = None
+    thigh_m: float | None = None
+    shank_m: float | None = None
+    habit: Habit | None = None
 
     def __post_init__(self) -> None:
         for name, limits in (
@@ -84,6 +93,12 @@ class Body:
             self._set(name, checked_number(name, getattr(self, name), *limits))
         most = round(MAX_LEG_DIFFERENCE_SHARE * self.height_m, 3)
         self._set("leg_difference_m", checked_number("leg_difference_m", self.leg_difference_m, -most, most))
+        for name in ("thigh_m", "shank_m"):
+            if getattr(self, name) is not None:
+                shortest, longest = (round(share * self.height_m, 3) for share in SEGMENT_SHARE_RANGE)
+                self._set(name, checked_number(name, getattr(self, name), shortest, longest))
+        if not isinstance(self.habit, Habit | None):
+            raise BadInput(f"habit must be that of a person's body, not {self.habit!r:.60}")
         for name, choices in (
             ("sex", SEXES),
             ("carry", CARRY_MODES),
@@ -166,7 +181,7 @@ class Body:
     def symmetric(self) -> bool:
         """Whether nothing tells its left from its right."""
         tables = (self.amputations.items(), *(getattr(self, name) for name in TABLES))
-        uneven = self.load_kg or self.leg_difference_m or self.carry in ("texting", "phoning")
+        uneven = self.habit or self.load_kg or self.leg_difference_m or self.carry in ("texting", "phoning")
         return not uneven and all(map(is_mirrored, tables)) and (self.device is None or self.device.symmetric)
 
     def to_dict(self) -> dict[str, Any]:
@@ -175,6 +190,7 @@ class Body:
         values |= {name: dict(values[name]) for name in TABLES}
         values["range_rad"] = {joint: list(ends) for joint, ends in self.range_rad}
         values["device"] = self.device and self.device.to_dict()
+        values["habit"] = self.habit and self.habit.to_dict()
         return {name: value for name, value in values.items() if value or name not in CONDITIONS}
 
     @classmethod
@@ -192,5 +208,9 @@ class Body:
         known = [field.name for field in fields(cls)]
         if unknown := [str(name) for name in values if name not in known]:
             raise BadInput(f"a body has no field {', '.join(unknown)}; its fields are {', '.join(known)}")
-        device = values.get("device")
-        return cls(**{**values, "device": None if device is None else device_from_dict(device)})
+        parts: dict[str, Any] = {}
+        if values.get("device") is not None:
+            parts["device"] = device_from_dict(values["device"])
+        if values.get("habit") is not None:
+            parts["habit"] = Habit.from_dict(values["habit"])
+        return cls(**{**values, **parts})

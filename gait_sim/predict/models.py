@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from gait_analysis.errors import NotReached
 from gait_sim.predict.impact.search import predict_with_impacts
+from gait_sim.predict.personal import predict_stride
 from gait_sim.predict.prediction import Prediction
 from gait_sim.predict.request import CHAIR_TASKS, Request
 from gait_sim.predict.reserve import with_what_it_would_take
-from gait_sim.predict.rolling.search import predict_rolling
 from gait_sim.predict.transitions import by_a_chair, join, standing
 
 _PREDICTORS = {
-    "rolling": predict_rolling,
+    "rolling": predict_stride,
     "impact": predict_with_impacts,
     "planar": predict_with_impacts,
 }
@@ -46,6 +46,6 @@ def _predict_task(request: Request) -> Prediction:
             return by_a_chair(request, upright)
         except NotReached as failure:
             raise with_what_it_would_take(request, upright, failure) from failure
-    stride = predict_rolling(replace(request, task="walk"), None).plan
+    stride = predict_stride(replace(request, task="walk"), None).plan
     joined = join(upright, stride, "right") if request.task == "start" else join(stride, upright, "right")
     return replace(joined.prediction, request=request)

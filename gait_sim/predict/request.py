@@ -25,8 +25,8 @@ class Request:
 
     Attributes:
         body: Who walks, with their loads, impairments and device.
-        speed_m_s: The mean speed along the ground [m/s], from 0.1 to 3; horizontal on stairs. None stands for 1.3 on
-            a plane, and leaves the pace on stairs to be predicted.
+        speed_m_s: The mean speed along the ground [m/s], from 0.1 to 3; horizontal on stairs. On a plane, None stands
+            for the speed of the body's habit, or else for 1.3. It leaves the pace on stairs to be predicted.
         stride_length_m: From one heel strike to the same foot's next [m], from 0.1 to 3.5.
         step_width_m: The lateral distance between the ankles of flat feet [m], up to 0.6.
         tsi, ssi: The share of the stride's time and length in the step that ends with the contact on the body's
@@ -121,7 +121,9 @@ class Request:
     @property
     def walking_speed_m_s(self) -> float:
         """The speed on a plane [m/s], given or not."""
-        return DEFAULT_SPEED_M_S if self.speed_m_s is None else self.speed_m_s
+        if self.speed_m_s is not None:
+            return self.speed_m_s
+        return self.body.habit.speed_m_s if self.body.habit else DEFAULT_SPEED_M_S
 
     @property
     def imposed_stride_m(self) -> float | None:

@@ -5,6 +5,7 @@ Each begins or ends exactly in the state of another plan, so that a walker can f
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from gait_sim.predict.rolling.ends import state_parameters
 from gait_sim.predict.rolling.guess import USUAL_TO_EDGE, Layout, chair_layout
 from gait_sim.predict.rolling.mesh import Treads
 from gait_sim.predict.rolling.parameters import Key
-from gait_sim.predict.rolling.search import attempt, found, require_balance, solve_motion
+from gait_sim.predict.rolling.search import attempt, found, on_enough_knots, require_balance, solve_motion
 from gait_sim.predict.rolling.sequences import chair_mesh, standing_mesh, steps_mesh
 from gait_sim.scenery import Flight
 
@@ -142,8 +143,8 @@ def _joined(before: Plan, after: Plan, lead: str, gap_m: float | None) -> Join:
     step_s = np.mean([plan.duration_s / 2 for plan in (before, after) if plan.periodic] or [Layout.step_s])
     layout = Layout(prints / body.scale, edge_m / body.scale, float(step_s) / math.sqrt(body.scale))
     at_rest, task = (not before.periodic, not after.periodic), _task(before, after)
-    mesh = steps_mesh(_footfalls(before, after, sides, under), lead, at_rest, treads)
-    prediction = require_balance(solve_motion(request, mesh, task, layout, more))
+    mesh_with = partial(steps_mesh, _footfalls(before, after, sides, under), lead, at_rest, treads)
+    prediction = on_enough_knots(lambda intervals: solve_motion(request, mesh_with(intervals), task, layout, more))
     plan = prediction.plan
     return Join(prediction, leaves_s, enters_s, (plan.q(plan.duration_s) - after.q(enters_s))[:3])
 

@@ -9,6 +9,7 @@ from gait_sim.body import Body
 from gait_sim.body.anthropometry import segments_of
 from gait_sim.body.carrying import held_posture
 from gait_sim.body.foot import foot_of
+from gait_sim.body.prosthesis import passive_joints
 from gait_sim.body.seat import sitting_bones_of
 from gait_sim.plan import ground_axes
 from gait_sim.predict.mirror import MIRROR_ORDER, MIRROR_SIGN, WRENCH_MIRROR_SIGN
@@ -69,6 +70,7 @@ def cold_start(request: Request, mesh: Mesh, layout: Layout | None = None) -> Ar
     prints = np.column_stack([layout.prints, heights]) @ ground_axes(request.slope_rad).T
     pelvis = _pelvis(request, mesh, prints, layout.place, t)
     q = _posture(body, pelvis[: mesh.knots], _ankles(body, mesh, prints))
+    _settle_passive_joints(q, body, mesh)
     if mesh.strides:
         q[:3] -= np.outer(pelvis[-1, :3] - pelvis[0, :3], t[:-1] / t[-1]) * [[1], [0], [1]]
     x[mesh.coefficient_index] = q
@@ -77,6 +79,7 @@ def cold_start(request: Request, mesh: Mesh, layout: Layout | None = None) -> Ar
     _share_the_weight(x, mesh, body.total_mass_kg / body.mass_kg * ground_axes(request.slope_rad)[2])
     named = {"width": USUAL_WIDTH, "left step": layout.prints[-2, 0], "place": layout.place, "reserve": _AMPLE_RESERVE}
     named |= {f"{axis} {i}": value for i, xy in enumerate(layout.prints) for axis, value in zip("xy", xy, strict=True)}
+    named |= dict.fromkeys(mesh.offsets, 0.0)
     x[list(mesh.index.values())] = [named[name] for name in mesh.index]
     return x
 
@@ -156,6 +159,19 @@ def _posture(body: Body, pelvis: Array, ankles: Array) -> Array:
     return q
 
 
+def _settle_passive_joints(q: Array, body: Body, mesh: Mesh) -> None:
+    """Put a prosthetic ankle at rest and a passive knee on its stop in stance, where they are far too stiff to bend."""
+    for joint in passive_joints(body):
+        side = joint.partition("_")[0]
+        row, standing = COORDINATES.index(joint), mesh.standing.reshape(2, -1)[SIDES.index(side)]
+        if "ankle" in joint:
+            q[row] = 0.0
+        elif not mesh.has_seat:
+            bearing = mesh.bearing.reshape(2, -1)[SIDES.index(side)] & standing
+            q[COORDINATES.index(f"{side}_hip_flexion"), bearing] -= q[row, bearing] / 2
+            q[row, bearing] = 0.0
+
+
 def _share_the_weight(x: Array, mesh: Mesh, weight: Array) -> None:
     """Set the forces in `x` so that they add up to `weight`, a vector in the ground's axes."""
     loads = np.zeros((2, mesh.knots))
@@ -173,7 +189,7 @@ def warm_start(request: Request, mesh: Mesh, solved: Request, other: Mesh, solut
     """
     earlier = solution.copy()
     earlier[other.duration_index] *= _usual_step(request)[1] / _usual_step(solved)[1]
-    if (other.steps, other.motors) == (mesh.steps, mesh.motors):
+    if (other.steps, other.motors, other.offsets) == (mesh.steps, mesh.motors, mesh.offsets):
         return earlier
     coefficients, durations = earlier[other.coefficient_index], earlier[other.duration_index]
     wrenches: Array = np.zeros((6, 2 * other.knots))
@@ -187,7 +203,9 @@ def warm_start(request: Request, mesh: Mesh, solved: Request, other: Mesh, solut
     x[mesh.wrench_index] = wrenches[..., : mesh.knots].reshape(6, -1)[:, mesh.loaded]
     x[mesh.duration_index] = np.resize(durations, len(mesh.duration_index))
     step = request.walking_speed_m_s / np.sqrt(request.body.scale) * durations.sum()
-    x[list(mesh.index.values())] = [earlier[other.index["width"]], step][: mesh.steps]
+    x[mesh.index["width"]] = earlier[other.index["width"]]
+    if mesh.steps == 2:
+        x[mesh.index["left step"]] = earlier[other.index["left step"]] if other.steps == 2 else step
     return x
 
 

@@ -62,6 +62,7 @@ class Mesh:
         treads: None on a plane.
         motors: How many motors' torques are variables.
         reserve: Whether one more variable stands for what the muscles may give beyond their limits.
+        offsets: The joints whose tracked angle has an unknown zero, which is one more variable.
     """
 
     phases: tuple[Phase, ...]
@@ -71,6 +72,7 @@ class Mesh:
     treads: Treads | None = None
     motors: int = 0
     reserve: bool = False
+    offsets: tuple[str, ...] = ()
 
     @property
     def periodic(self) -> bool:
@@ -270,7 +272,7 @@ class Mesh:
             names = ["width", *["left step"] * (self.steps == 2)]
         else:
             names = [f"{axis} {footprint}" for footprint in range(self.steps + 2) for axis in "xy"]
-        names += ["place"] * bool(self.treads or self.has_seat) + ["reserve"] * self.reserve
+        names += ["place"] * bool(self.treads or self.has_seat) + ["reserve"] * self.reserve + list(self.offsets)
         return {name: int(self.duration_index[-1]) + 1 + position for position, name in enumerate(names)}
 
     @property

@@ -13,7 +13,7 @@ from gait_sim.plan import Plan, Stances, ground_axes
 from gait_sim.predict import rigid_body
 from gait_sim.predict.mirror import MIRROR_ORDER, MIRROR_SIGN, WRENCH_MIRROR_SIGN
 from gait_sim.predict.request import Request
-from gait_sim.predict.rolling import constraints, costs, ends, seat, stairs
+from gait_sim.predict.rolling import constraints, costs, ends, seat, stairs, tracking
 from gait_sim.predict.rolling.actuation import Actuation
 from gait_sim.predict.rolling.mesh import MIRRORS, Mask, Mesh
 from gait_sim.predict.rolling.parameters import Key, Kind, parameters_of
@@ -49,7 +49,7 @@ def rolling_formulation(kind: Kind, mesh: Mesh, weights: costs.CostWeights) -> F
         inputs=motion.inputs,
         outputs=motion.outputs,
         inputs_of_variables=motion.inputs_of_variables(),
-        squares=costs.squares(motion, actuation, weights) | ends.squares(motion),
+        squares=costs.squares(motion, actuation, weights) | ends.squares(motion) | tracking.squares(motion),
         positive_parts=costs.positive_parts(motion, actuation, weights),
         equalities=constraints.equalities(motion, actuation) | seat.equalities(motion) | ends.equalities(motion),
         inequalities=constraints.inequalities(motion, actuation)

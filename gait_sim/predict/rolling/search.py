@@ -26,7 +26,7 @@ from gait_sim.predict.solver.sqp import solve
 
 # Ten times the most that ordinary walks show.
 _WORST_IMBALANCE_BW = 0.15
-# A heavy foot's swing ends too abruptly for the usual knots.
+# The swing of a heavy foot, or of a knee that strikes its stop, ends too abruptly for the usual knots.
 _FINE_INTERVALS = (4, 3, 20, 6)
 # The tread of each footprint in a stride on stairs, from the left foot's before the right lands: step over step, and
 # step by step with the right or the left foot first.
@@ -42,7 +42,7 @@ def predict_rolling(request: Request, start: Prediction | None) -> Prediction:
     """The cheapest gait among the contact sequences that suit `request`. Raises `NotReached` if there is none."""
     began = time.thread_time()
     if not request.stairs_m:
-        best = _cheapest(_strides(request, None, start))
+        best = cheapest(_strides(request, None, start))
     else:
         best = found(attempt(found, _strides(request, first, None)) for first in _ways_on_stairs(request))
     return replace(best, solve_s=time.thread_time() - began - best.setup_s)
@@ -66,7 +66,8 @@ def found(outcomes: Iterable[Outcome]) -> Prediction:
     raise failures[0]
 
 
-def _cheapest(outcomes: Iterable[Outcome]) -> Prediction:
+def cheapest(outcomes: Iterable[Outcome]) -> Prediction:
+    """The prediction of least cost among `outcomes`. If there is none, this raises the first failure."""
     return found(sorted(outcomes, key=lambda one: one.solution.cost if isinstance(one, Prediction) else np.inf))
 
 
@@ -91,9 +92,8 @@ def solve_motion(
         solution = solve(problem, cold_start(request, mesh, layout))
     require_convergence(request, solution, task)
     plan = rolling_plan(request, mesh, problem, solution.x, task)
-    return Prediction(
-        request, plan, solution, problem.cost_terms(solution.x), built - began, time.thread_time() - built
-    )
+    terms = problem.cost_terms(solution.x)
+    return Prediction(request, plan, solution, terms, built - began, time.thread_time() - built, mesh=mesh)
 
 
 def with_motors(request: Request, mesh: Mesh) -> Mesh:
@@ -139,14 +139,21 @@ def _strides(request: Request, first: str | None, start: Prediction | None) -> I
 
 
 def _stride(request: Request, footfalls: Footfalls, first: str | None, start: Prediction | None) -> Prediction:
-    """Solve on the usual knots, and on finer ones if the forces balance at those alone."""
-    mesh = mesh_of_a_stride(request, footfalls, first)
-    prediction = solve_motion(request, mesh, warm=_warm(request, mesh, footfalls, start))
-    if _imbalance_bw(prediction.plan) > _WORST_IMBALANCE_BW:
-        with contextlib.suppress(NotReached):
-            prediction = solve_motion(request, mesh_of_a_stride(request, footfalls, first, _FINE_INTERVALS))
-        require_balance(prediction)
-    return replace(prediction, footfalls=footfalls)
+    def solve_with(intervals: tuple[int, ...]) -> Prediction:
+        mesh = mesh_of_a_stride(request, footfalls, first, intervals)
+        return solve_motion(request, mesh, warm=warm_variables(request, mesh, footfalls, start))
+
+    return replace(on_enough_knots(solve_with), footfalls=footfalls)
+
+
+def on_enough_knots(solve_with: Callable[[tuple[int, ...]], Prediction]) -> Prediction:
+    """Solve with a step's usual intervals, and with finer ones if the forces balance at the knots alone."""
+    prediction = solve_with(INTERVALS)
+    if _imbalance_bw(prediction.plan) <= _WORST_IMBALANCE_BW:
+        return prediction
+    with contextlib.suppress(NotReached):
+        prediction = solve_with(_FINE_INTERVALS)
+    return require_balance(prediction)
 
 
 def mesh_of_a_stride(
@@ -158,13 +165,18 @@ def mesh_of_a_stride(
     return with_motors(request, stride_mesh(steps, footfalls, treads, intervals))
 
 
-def _warm(request: Request, mesh: Mesh, footfalls: Footfalls, start: Prediction | None) -> Array | None:
-    """The variables from `start`, if that is a stride on a plane with these footfalls and the usual knots."""
-    if start is None or start.footfalls != footfalls or start.plan.flight or not start.plan.periodic:
+def warm_variables(request: Request, mesh: Mesh, footfalls: Footfalls, start: Prediction | None) -> Array | None:
+    """The variables from `start`, if that is a stride on a plane with these `footfalls` and as many knots a step."""
+    if (
+        start is None
+        or (other := start.mesh) is None
+        or start.footfalls != footfalls
+        or other.treads
+        or not other.strides
+    ):
         return None
-    other = mesh_of_a_stride(start.request, footfalls, None)
-    usable = other.size == len(start.solution.x)
-    return warm_start(request, mesh, start.request, other, start.solution.x) if usable else None
+    alike = other.intervals * mesh.steps == mesh.intervals * other.steps
+    return warm_start(request, mesh, start.request, other, start.solution.x) if alike else None
 
 
 def _imbalance_bw(plan: Plan) -> float:

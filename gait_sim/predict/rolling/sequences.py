@@ -34,7 +34,13 @@ def standing_mesh(footfalls: Footfalls) -> Mesh:
     return Mesh((Phase(_planted(footfalls), 1, 1.0),), REPEATS)
 
 
-def steps_mesh(footfalls: Sequence[Footfall], lead: str, at_rest: tuple[bool, bool], treads: Treads | None) -> Mesh:
+def steps_mesh(
+    footfalls: Sequence[Footfall],
+    lead: str,
+    at_rest: tuple[bool, bool],
+    treads: Treads | None,
+    intervals: Sequence[int],
+) -> Mesh:
     """A few steps that happen once.
 
     Args:
@@ -42,9 +48,10 @@ def steps_mesh(footfalls: Sequence[Footfall], lead: str, at_rest: tuple[bool, bo
         lead: The foot on footprint 1.
         at_rest: Whether the body stands before them, and after them. If it does not, they begin as the foot lands on
             footprint 1, and end as one lands on the last.
+        intervals: How many each of a step's four phases has.
     """
     sides = [lead if footprint % 2 else OTHER_SIDE[lead] for footprint in range(len(footfalls))]
-    steps = [_step(sides[i], footfalls[i], footfalls[i - 1], INTERVALS) for i in range(1, len(footfalls))]
+    steps = [_step(sides[i], footfalls[i], footfalls[i - 1], intervals) for i in range(1, len(footfalls))]
     phases = [phase for step in steps[:-1] for phase in step]
     before, after = Phase(_feet(lead, AIR, FLAT if footfalls[0].late_heel_off else FOREFOOT)), steps[-1][0]
     if at_rest[0]:

@@ -39,6 +39,8 @@ _OSCILLATION_SHARE, _DURATION_NOISE, _LEAST_DURATION_DAMPING = 0.4, 1e-5, 0.1
 _PENALTY_FACTOR, _PENALTY_MARGIN = 1.5, 3e-3
 # Above this summed violation, a full step passes by removing this share of it, and a step this short is a failure.
 _FAR_FROM_FEASIBLE, _VIOLATION_DECREASE, _STALLED_STEP = 1.0, 0.3, 0.1
+# The merit hardly weighs a constraint that did not bind, so it alone would let a step break that one wildly.
+_MOST_VIOLATION_GROWTH = 3.0
 # An inequality this near zero is taken as active: at the start, and in the final projection.
 _ACTIVE_AT_START, _ACTIVE_AT_END = 1e-4, 1e-6
 
@@ -174,8 +176,9 @@ def _line_search(
             there = problem.values(trial)
             gain = (lagrangian(here) - lagrangian(there)) / (length * (1 - length / 2) * curvature + 1e-300)
             left = there.violations.sum()
+            bounded = left < _MOST_VIOLATION_GROWTH * max(_FAR_FROM_FEASIBLE, violation)
             if (
-                there.cost + penalties @ there.violations < merit
+                (bounded and there.cost + penalties @ there.violations < merit)
                 or (violation > _FAR_FROM_FEASIBLE and left < (1 - _VIOLATION_DECREASE * length) * violation)
                 or (gain > _ACCEPTABLE_GAIN and left < max(_FAR_FROM_FEASIBLE, violation))
             ):
