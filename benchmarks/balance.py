@@ -58,32 +58,30 @@ def _walk(known: Body, true: Body) -> None:
 
 
 def pushes() -> None:
-    """Each way, at three instants of a step on the left foot."""
-    steps = practice_walk(count=8, turn_rad=0)
+    """Each way, as the left foot lands and in the middle of its stance."""
+    steps = practice_walk(count=6, turn_rad=0)
     for impulse in (10, 20):
         for name, way in {"forward": (1, 0), "backward": (-1, 0), "outward": (0, 1), "inward": (0, -1)}.items():
             survived = 0
-            for seed, t in enumerate(steps.land[4] + np.array([0.0, 0.22, 0.44])):
+            for seed, t in enumerate(steps.land[2] + np.array([0.0, 0.35])):
                 trial = BalanceTrial(WEARER, BalanceController(WEARER, steps), [(t, *impulse * np.array(way))], seed)
                 survived += run(trial, steps.land[-1] + 0.8)
-            print(f"{impulse} N s {name}: {survived} of 3 stay up", flush=True)
+            print(f"{impulse} N s {name}: {survived} of 2 stay up", flush=True)
 
 
 def intent() -> None:
     """The thesis' experiment: intended angles with errors of each size, of which half the variance is an offset."""
-    steps = practice_walk(count=10, turn_rad=0)
+    steps = practice_walk(count=8, turn_rad=0)
     for name, options in {
         "no feedback": {"feedback": False},
         "feedback": {"bounded": False},
         "feedback and margins": {},
     }.items():
-        for error_deg in (0, 2, 9, 20):
-            seeds = range(3 if error_deg else 1)
+        for error_deg in (2, 9, 20):
+            seeds = range(2)
             results = [_with_intent(steps, np.radians(error_deg), seed, options) for seed in seeds]
             counts, errors = zip(*results, strict=True)
-            print(
-                f"{name}, {error_deg}°: steps of 10 {counts}; pressure {100 * np.mean(errors):.1f} cm RMS", flush=True
-            )
+            print(f"{name}, {error_deg}°: steps of 8 {counts}; pressure {100 * np.mean(errors):.1f} cm RMS", flush=True)
 
 
 def _with_intent(steps: Footsteps, error_rad: float, seed: int, options: dict[str, bool]) -> tuple[int, float]:

@@ -180,7 +180,7 @@ def cycle() -> None:
 
 
 def modes() -> None:
-    """The whole-walk references against the optimiser's own ZMP and COM, which they do not use."""
+    """The whole-walk references against the optimiser's own ZMP and COM. A change of posture uses its COM's path."""
     from gait_sim.predict import Request, predict
     from gait_suite.exo.sources import from_prediction
 
