@@ -6,6 +6,8 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +19,11 @@ from gait_analysis.imu import analyze_recording
 from gait_analysis.recording import ImuSeries, Recording
 
 PEER = Path(__file__).with_name("trunk_mobgap_peer.py")
-SPEED_RECORDINGS = "mobilised_lab/ha001_test11_trial1", "stroke_treadmill/pp05"
+SPEED_RECORDINGS = (
+    ("mobilised_lab/ha001_test11_trial1", 10),
+    ("stroke_treadmill/pp05", 10),
+    ("stroke_treadmill/pp05", 60),
+)
 
 
 def run(*command):
@@ -75,18 +81,16 @@ def accuracy(python, scratch):
 
 def speed(python, scratch):
     rows = {}
-    for name in SPEED_RECORDINGS:
+    for name, minutes in SPEED_RECORDINGS:
         (folder,) = folders(name)
-        imu, meta = tiled(folder, 60_000), meta_of(folder)
-        warm_up = job(scratch, "short", tiled(folder, 1500), meta)
-        jobs = [one | {"pipeline": "healthy"} for one in (warm_up, job(scratch, "long", imu, meta))]
-        theirs = len(imu.t) / peer(python, jobs)[0][1]["cpu_s"]
+        imu, meta, repeats = tiled(folder, 6000 * minutes), meta_of(folder), 3 if minutes == 10 else 1
+        jobs = [job(scratch, "short", tiled(folder, 1500), meta), *[job(scratch, "long", imu, meta)] * repeats]
+        theirs = min(one["cpu_s"] for one in peer(python, [one | {"pipeline": "healthy"} for one in jobs])[0][1:])
         analyze_recording(Recording({"waist": tiled(folder, 1500)}))
-        start = time.process_time()
-        analyze_recording(Recording({"waist": imu}))
-        ours = len(imu.t) / (time.process_time() - start)
-        rows[name] = {"ours": round(ours), "mobgap": round(theirs), "ratio": ours / theirs}
-    show("Samples per CPU second, over ten minutes of repeats", rows)
+        analyze = partial(analyze_recording, Recording({"waist": imu}))
+        ours = min(timeit.repeat(analyze, "import gc; gc.enable()", time.process_time, repeats, number=1))
+        rows[name, minutes] = {"ours": len(imu.t) // ours, "mobgap": len(imu.t) // theirs, "ratio": theirs / ours}
+    show("Samples per CPU second, over this many minutes of repeats; of ten minutes, the best of three runs", rows)
 
 
 def cold_start(python, scratch):

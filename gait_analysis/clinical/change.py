@@ -32,7 +32,7 @@ RETEST_CV = {
     "step_time_s": 0.044,
     "swing_time_s": 0.052,
     "tsi": 0.029,
-    "tug_time_s": 0.05,
+    "tug_time_s": 0.047,
 }
 _RETEST_DEGREES = 4.0  # The retest error weighs as much as five of the person's own walks.
 _HIGHEST_CORRELATION = 0.9  # A correlation between successive strides is taken to be at most this.

@@ -4,11 +4,12 @@ import math
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import accumulate
+from functools import cache
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from gait_analysis.conventions import HEIGHT_RANGE_M, INITIAL_CONTACT, MASS_RANGE_KG, SIDES, Array, Summary
 from gait_analysis.core.events import Event, event_columns
@@ -24,7 +25,6 @@ from gait_analysis.imu.kinematics.offline import Kinematics, measure_kinematics
 from gait_analysis.imu.kinematics.step_length import BOTH_LEGS, step_lengths
 from gait_analysis.imu.kinematics.zeros import zero_warnings
 from gait_analysis.imu.modes.timeline import mode_table, modes_at
-from gait_analysis.imu.odometry import Pose, advance
 from gait_analysis.imu.outline import Outline
 from gait_analysis.imu.registry import is_on_leg, rank
 from gait_analysis.imu.sensors import SensorResult, analyze_sensors
@@ -111,8 +111,8 @@ def analyze_recording(
         strides["step_length_m"] = np.where(np.isnan(measured), strides.step_length_m, measured)
     summary = summarize(events, strides, track, bouts, turns, modes, sensors, agreement, device_side)
     summary["warnings"] = [*recording.warnings, *warnings, *summary["warnings"], *kinematics.warnings]
-    summary["warnings"] += speed_doubts(strides[strides["mode"] == summary["mode"]], summary, wearer)
-    summary["warnings"] += zero_warnings(kinematics, strides, modes)
+    summary["warnings"] += speed_doubts(strides, summary, wearer)
+    summary["warnings"] += zero_warnings(kinematics, strides, modes) if len(kinematics.angles) else []
     summary |= {"angles": kinematics.summary} if kinematics.summary else {}
     summary = {"causal": causal, **summary}
     return WearableAnalysis(events, strides, track, bouts, turns, summary, modes, kinematics, outlines)
@@ -124,8 +124,14 @@ def _analyze_sensors(recording: Recording, wearer: Wearer, causal: bool) -> tupl
     if wearer.mass_kg is not None:
         require_range("the mass", wearer.mass_kg, *MASS_RANGE_KG, "kg")
     # The filters' matrices are small: further BLAS threads only spin.
-    with threadpool_limits(1, user_api="blas"):
+    with _thread_pools().limit(limits=1, user_api="blas"):
         return analyze_sensors(recording.imus, wearer, causal)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Finding them takes as long as analysing a short walk."""
+    return ThreadpoolController()
 
 
 def _fuse(sensors: Mapping[str, SensorResult], causal: bool) -> Findings:
@@ -207,20 +213,26 @@ def _common_gaps(sensors: Mapping[str, SensorResult]) -> Array:
 
 def _label_strides(strides: pd.DataFrame, bouts: pd.DataFrame) -> pd.DataFrame:
     """Keep the strides within bouts. A steady one is straight, usual for its mode, and not its side's last."""
-    strides = strides.assign(bout=bout_of(bouts, strides.t_end.to_numpy(), BOUT_MARGIN_S, BOUT_MARGIN_S)).query(
-        "bout >= 0"
-    )
-    of_side = strides.groupby(["bout", "side"])
-    last = (of_side.cumcount(ascending=False) == 0) & (of_side.t_end.transform("size") > 2)
-    of_mode = strides.groupby(["bout", "side", "mode"])
-    usual = (strides.stride_time_s / of_mode.stride_time_s.transform("median")).between(*_USUAL_TIME)
-    share = strides.length_m / of_mode.length_m.transform("median")
-    odd = (share < _USUAL_LENGTH[0]) | (share > _USUAL_LENGTH[1])
-    steady = usual & ~(last | odd | (strides.turn_rad.abs() > _STRAIGHT_RAD)) & strides["mode"].isin(GAIT_MODES)
-    return strides.assign(steady=steady).sort_values("t_end", kind="stable", ignore_index=True)
+    bout = bout_of(bouts, strides.t_end.to_numpy(), BOUT_MARGIN_S, BOUT_MARGIN_S)
+    strides, bout = strides[bout >= 0], bout[bout >= 0]
+    # Grouping by one number is several times as fast as by three columns.
+    side, (mode, modes) = pd.factorize(strides.side)[0], pd.factorize(strides["mode"])
+    of_side = bout * (len(SIDES) + 1) + side
+    from_end = pd.Series(of_side).groupby(of_side).cumcount(ascending=False).to_numpy()
+    last = (from_end == 0) & (np.bincount(of_side)[of_side] > 2)
+    measures = strides[["stride_time_s", "length_m"]]
+    time, size = (measures.to_numpy() / measures.groupby(of_side * len(modes) + mode).transform("median").to_numpy()).T
+    usual = (time >= _USUAL_TIME[0]) & (time <= _USUAL_TIME[1]) & np.isin(modes, GAIT_MODES)[mode]
+    odd = (size < _USUAL_LENGTH[0]) | (size > _USUAL_LENGTH[1]) | (np.abs(strides.turn_rad.to_numpy()) > _STRAIGHT_RAD)
+    labelled = strides.assign(bout=bout, steady=usual & ~(last | odd))
+    return labelled.sort_values("t_end", kind="stable", ignore_index=True)
 
 
 def _track(moves: list[Move]) -> pd.DataFrame:
-    poses = accumulate(moves, advance, initial=Pose(moves[0].t_start)) if moves else ()
-    rows = np.fromiter(((pose.t, pose.x, pose.y, pose.z, pose.heading_rad) for pose in poses), (float, 5))
-    return pd.DataFrame(rows, columns=["t", "x", "y", "z", "heading_rad"])
+    """The poses that `odometry.advance` gives one by one."""
+    parts = attrgetter("t_end", "forward_m", "left_m", "up_m", "turn_rad")
+    origin = [(move.t_start, 0, 0, 0, 0) for move in moves[:1]]
+    t, forward, left, up, turn = np.array([*origin, *map(parts, moves)], float).reshape(-1, 5).T
+    heading = np.cumsum(turn)
+    place = np.cumsum((forward + 1j * left) * np.exp(1j * (heading - turn)))
+    return pd.DataFrame({"t": t, "x": place.real, "y": place.imag, "z": np.cumsum(up), "heading_rad": heading})

@@ -1,6 +1,7 @@
 """The figures that describe a whole recording."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -83,10 +84,10 @@ def _describe_mode(strides: pd.DataFrame, mode: str, device_side: str) -> Summar
     own = strides["mode"] == mode
     steady = own & strides.steady
     chosen = (steady if steady.sum() >= _FEWEST_STEADY_STRIDES else own).to_numpy()
-    figures = describe_strides(strides[chosen], sorted(set(strides.side[chosen])))
+    figures = describe_strides(strides[chosen], sorted(set(strides.side.to_numpy()[chosen])))
     # The other strides stay as empty rows, so that only neighbours in time are paired.
     names = {*PARAMETERS, "stride_time_s"} & set(strides.columns)
-    columns = {name: np.where(chosen, strides[name], np.nan) for name in names}
+    columns = {name: np.where(chosen, strides[name].to_numpy(), np.nan) for name in names}
     symmetry = assess_symmetry(columns | {"side": strides.side}, device_side=device_side)
     indices = {name: symmetry[name]["value"] for name in ("tsi", "ssi")}
     return {**figures, **indices, "symmetry": symmetry}
@@ -115,7 +116,9 @@ def _warnings(contacts: pd.DataFrame, one_leg: bool, sensors: Mapping[str, Senso
     ]
     if one_leg:
         warnings.append("only one leg was measured: the step count is twice its contacts, and symmetry is not known")
-    segments = [{segment_of(source) for source in contacts.source[contacts.side == side].mode()} for side in SIDES]
+    sides, sources = contacts.side.to_numpy(), contacts.source.to_numpy()
+    commonest = (Counter(sources[sides == side].tolist()).most_common(1) for side in SIDES)
+    segments = [{segment_of(source) for source, _ in one} for one in commonest]
     if all(segments) and not segments[0] & segments[1]:
         warnings.append("the two sides were timed by different placements, which can bias the step times and TSI")
     if {"thigh"} in segments:

@@ -93,8 +93,8 @@ def analyze_several(analyze: Analyze, args: argparse.Namespace, folder: Path) ->
         from gait_suite.report.cohort import cohort_sections
 
         yield from cohort_sections(table, [None if row["error"] else f"{row['name']}/{REPORT}" for row in rows])
-        if warned := [[row["name"], warning] for row in rows for warning in row.get("warnings", ())]:
-            yield Section("Their warnings", table=ReportTable(["Recording", "Warning"], warned))
+        if warned := [[warning, row["name"]] for row in rows for warning in row.get("warnings", ())]:
+            yield Section("Their warnings", table=ReportTable(["Warning", "Recording"], warned))
 
     finish(args, folder, "All recordings", {"recordings": rows, "warnings": warnings}, headlines, sections)
     return failure if failures else None

@@ -54,6 +54,9 @@ def analyze(args: argparse.Namespace, path: Path, folder: Path) -> Summary:
 
 
 def _headlines(summary: Summary) -> list[Headline]:
+    # A few steps between two turns have no speed or symmetry worth a headline.
+    if summary.get("test") in ("tug", "5sts"):
+        return result_headlines(summary)
     return [
         *result_headlines(summary),
         Headline("Steps", summary["step_count"]),

@@ -15,12 +15,12 @@ _ADVICE = "measure them with sensors on the feet"
 
 def speed_doubts(strides: pd.DataFrame, summary: Summary, wearer: Wearer) -> list[str]:
     """A warning if the `summary`'s speed is that of the waist, from these `strides`, and may be far off."""
-    speed = summary["speed_m_s"]
-    if 2 * np.count_nonzero(strides.source == WAIST) <= len(strides) or np.isnan(speed):
+    speed, counted = summary["speed_m_s"], strides["mode"].to_numpy() == summary["mode"]
+    if 2 * np.count_nonzero(strides.source.to_numpy()[counted] == WAIST) <= counted.sum() or np.isnan(speed):
         return []
     if speed < _SLOWEST_M_S:
         return [f"{WAIST}: in a walk this slow ({speed:.2f} m/s) its lengths, speed and TSI can be far off; {_ADVICE}"]
-    if strides.steady.mean() < _LEAST_STEADY_SHARE:
+    if strides.steady.to_numpy()[counted].mean() < _LEAST_STEADY_SHARE:
         return [f"{WAIST}: the walk is too short or halting for its lengths and speed to be trusted; {_ADVICE}"]
     model, step_hz = named_model("frequency", WAIST), summary["cadence_steps_min"] / 60
     share = speed / step_hz / ((wearer.height_m or REFERENCE_HEIGHT_M) * (model.frequency * step_hz + model.height))

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.ndimage import gaussian_filter1d
 
 from gait_analysis.imu import GaitTracker, Wearer, analyze_recording
 from gait_analysis.imu.sampling import select
@@ -141,3 +142,19 @@ def test_the_other_foot_leaves_where_the_trunk_brakes_hardest():
     forward = np.exp(-(((samples - 130) / 4) ** 2)) - np.exp(-(((samples - 112) / 4) ** 2))
     motion = BodyMotion(np.zeros(200), forward, np.zeros(200), None, np.eye(3)[[0] * 200])
     assert toe_offs(motion, np.array([100])) == pytest.approx([112], abs=1)
+
+
+def test_a_real_walk_with_half_its_accelerations_is_still_found(gait_data):
+    folder = gait_data / "imu" / "mobilised_lab" / "ha002_test5_trial2"
+    samples = read_recording(folder).imus["waist"]
+    gravity = gaussian_filter1d(samples.acceleration, 100, axis=0)
+    faint = ImuSeries(samples.t, (samples.acceleration + gravity) / 2, samples.angular_velocity)
+    true = pd.read_csv(folder / "truth_events.csv").query("event == 'initial_contact'").t.to_numpy()
+    assert (np.abs(np.subtract.outer(true, contacts(analyze("waist", faint)).t.to_numpy())).min(axis=1) < 0.25).all()
+
+
+def test_a_walk_with_little_bounce_for_its_cadence_is_warned_of():
+    doubts = [
+        " ".join(analyze("waist", walk(30, 2.0, bounce_m).samples).summary["warnings"]) for bounce_m in (0.012, 0.04)
+    ]
+    assert ["shorter than is usual" in text for text in doubts] == [True, False]
