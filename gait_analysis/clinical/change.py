@@ -7,7 +7,8 @@ the difference is √(s̃² (1/n₁ + 1/n₂)), where
     s̃² = (d₀ s₀² + d s²) / (d₀ + d),    s₀² = (retest CV · mean)² + the error of a walk's mean from its own strides.
 
 The ratio of difference and error has Student's distribution on d₀ + d degrees of freedom. This is a moderated t-test:
-with one walk a visit it rests on the known retest error, and with many on the person's own.
+with one walk a visit it rests on the known retest error, and with many on the person's own. s̃ is never taken
+to be less than s, since a patient may well vary more than the healthy adults whose retest error is known.
 """
 
 import math
@@ -108,13 +109,16 @@ def _error(name: str, visits: Sequence[Sequence[Array]]) -> tuple[float, float]:
     squares = sum(((own - own.mean()) ** 2).sum() for own in means)
     degrees = float(sum(len(own) - 1 for own in means))
     retest_cv = RETEST_CV.get(name.removeprefix("left_").removeprefix("right_").removeprefix("10mwt_"))
+    own_error = _error_of(squares, degrees, means)
     if retest_cv:
         of_strides = np.mean([_variance_of_mean(walk) for visit in visits for walk in visit])
         squares += _RETEST_DEGREES * ((retest_cv * np.concatenate(means).mean()) ** 2 + of_strides)
         degrees += _RETEST_DEGREES
-    if not squares:
-        return math.nan, math.nan
-    return math.sqrt(squares / degrees * sum(1 / len(own) for own in means)), degrees
+    return float(np.fmax(own_error, _error_of(squares, degrees, means))), degrees
+
+
+def _error_of(squares: float, degrees: float, means: Sequence[Array]) -> float:
+    return math.sqrt(squares / degrees * sum(1 / len(own) for own in means)) if squares else math.nan
 
 
 def _variance_of_mean(values: Array) -> float:
