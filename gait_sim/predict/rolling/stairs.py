@@ -47,11 +47,16 @@ def clearance_of_the_stairs(motion: SplineMotion) -> SX:
     """
     mesh, feet, treads = motion.mesh, motion.feet, _treads(motion)
     start, margin = motion.prints[:, mesh.footprint.tolist()], SX(STAIR_CLEARANCE * swing_margin(motion))
+
+    def ahead(point: SX) -> SX:
+        """A footprint's frame is turned out, so along its own x a swing to the side would pass for one forward."""
+        return motion.turn(point, 1)[0, :]
+
     outline = [
-        (feet.heel.centre[0, :] - feet.heel.radius, feet.heel.height),
-        (feet.arch[0, :], feet.arch[2, :]),
-        (feet.forefoot.centre[0, :], feet.forefoot.height),
-        (feet.toe[0, :], toe_height(motion)),
+        (ahead(feet.heel.centre) - feet.heel.radius, feet.heel.height),
+        (ahead(feet.arch), feet.arch[2, :]),
+        (ahead(feet.forefoot.centre), feet.forefoot.height),
+        (ahead(feet.toe), toe_height(motion)),
     ]
     pairs = [(entry, entry) for entry in mesh.swinging]
     pairs += [(entry, entry + 1) for entry in mesh.swinging if entry + 1 in mesh.swinging and (entry + 1) % mesh.knots]
