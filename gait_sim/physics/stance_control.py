@@ -8,6 +8,8 @@ KNEES = [COORDINATES.index(f"{side}_knee_flexion") for side in SIDES]
 _BRAKE_M_S = 0.2
 # A check valve closes after this share of the swing, with this damping [N·m·s/rad per kg at the reference height].
 _LATE_SWING, _CHECK = 0.5, 0.5
+# A plan flexes a knee on purpose above this rate [rad/s].
+_FLEXING_RAD_S = 1.0
 # The `progress` at which each push-off begins.
 _PUSH_OFFS = (0, 2)
 
@@ -26,10 +28,14 @@ def knee_brakes(body: Body, wrenches: Array, progress: float | None) -> dict[int
     }
 
 
-def flexion_checks(body: Body, progress: float | None) -> dict[int, float]:
-    """The damping [N·m·s/rad] with which each knee resists flexion alone, from late swing until its push-off."""
+def flexion_checks(body: Body, progress: float | None, planned_rates: Array) -> dict[int, float]:
+    """The damping [N·m·s/rad] with which each knee resists flexion alone, from late swing until its push-off.
+
+    The valve stays open while the plan itself, whose coordinates have these `planned_rates`, flexes the knee.
+    """
+    damping = _CHECK * body.mass_kg * body.scale
     return {
-        knee: _CHECK * body.mass_kg * body.scale * _engaged(progress, push_off)
+        knee: damping * (_engaged(progress, push_off) and planned_rates[knee] < _FLEXING_RAD_S)
         for knee, push_off in zip(KNEES, _PUSH_OFFS, strict=True)
     }
 

@@ -115,7 +115,8 @@ class PhysicsWalker:
         if not self._braked or self.controller.mode in _AT_THE_SEAT:
             return {}
         progress = self.controller.progress
-        brakes, checks = knee_brakes(self._body, wrenches, progress), flexion_checks(self._body, progress)
+        brakes = knee_brakes(self._body, wrenches, progress)
+        checks = flexion_checks(self._body, progress, self.controller.planned_rates)
         damping = {}
         for knee in brakes:
             if (joint := knee - 6) in self._braked:
