@@ -1,0 +1,99 @@
+"""A powered knee and ankle whose impedance follows the mode: gait bench examples/mode_switching_leg.py --course home
+
+It has the two levels that Ochoa-Diaz (2015, chapter 2) describes for the RLEG: the sensors identify the mode of
+locomotion, and the actuators' impedance is modulated along the stride to suit it. The thesis gives no gains; these were
+chosen on the bench. This is research software, not a medical device.
+"""
+
+from typing import NamedTuple
+
+from gait_analysis.control import Impedance, Readings
+from gait_sim.body import Body
+
+DEVICE = "powered-knee-ankle"
+KNEE, ANKLE = "right_knee_flexion", "right_ankle_dorsiflexion"
+SENSORS = ("left_foot", "right_foot", KNEE, "left_load", "right_load")
+
+
+class Gains(NamedTuple):
+    """A joint's stiffness [N·m/rad] and damping [N·m·s/rad] for each kg of the wearer, and its rest angle [rad]."""
+
+    stiffness: float
+    damping: float
+    angle: float
+
+
+FOOT = Gains(5.5, 0.05, 0.0)
+FREE_KNEE = Gains(0.03, 0.005, 0.0)
+LEVEL = {
+    "seated": (FREE_KNEE, FOOT),
+    "stance": (Gains(1.0, 0.45, -0.02), FOOT),
+    "push-off": (FREE_KNEE, FOOT),
+    "swing flexion": (FREE_KNEE, Gains(1.0, 0.03, 0.02)),
+    "swing extension": (FREE_KNEE, Gains(1.0, 0.03, 0.0)),
+}
+"""The knee's and the ankle's gains in each state of the leg. They also serve while the mode is in doubt."""
+BY_MODE = {
+    # The toes are lifted over the nosing.
+    "stairs_up": LEVEL | {"swing flexion": (FREE_KNEE, Gains(1.0, 0.03, 0.08))},
+    # The leg lands from a height, so the knee is firmer and the ankle absorbs more.
+    "stairs_down": LEVEL | {"stance": (Gains(2.0, 0.6, -0.02), Gains(5.5, 0.1, 0.0))},
+}
+
+LOADED_BW = 0.05
+"""A foot is on the ground above this load, in body weights."""
+STRAIGHT_RAD = 0.03
+SEATED_RAD = 1.0
+"""A knee that is bent this far when the controller starts is that of a seated wearer."""
+RISEN_RAD = 0.15
+SHORTEST_SWING_S = 0.15
+LONGEST_PUSH_OFF_S = 0.6
+"""A leg that is still loaded after this long belongs to a wearer who has stopped."""
+SHORTEST_FLEXION_S = 0.25
+"""On stairs the knee leaves the ground straight and bends only later, so it stays free for at least this long."""
+
+
+class Controller:
+    """The load cells and encoders choose the leg's state, and the estimated mode chooses that state's gains."""
+
+    def __init__(self, body: Body) -> None:
+        self.body, self.state, self.since = body, "", 0.0
+        self.gains = LEVEL
+        self.both_down_at, self.alone_s, self.has_borne = 0.0, 0.0, False
+
+    def __call__(self, readings: Readings) -> dict[str, Impedance]:
+        """Each joint's impedance."""
+        own, other = (readings.loads[side] / self.body.weight_n for side in ("right", "left"))
+        if (state := self.next_state(readings, own, other)) != self.state:
+            self.state, self.since, self.alone_s, self.has_borne = state, readings.t, 0.0, False
+            # The gains change only with the state, so that an estimate which wavers cannot shake a loaded leg.
+            self.gains = BY_MODE.get(readings.gait.mode, LEVEL)
+        if other > LOADED_BW:
+            self.both_down_at = readings.t
+        self.alone_s = max(self.alone_s, readings.t - self.both_down_at)
+        self.has_borne |= own > 4 * LOADED_BW
+        size, (knee, ankle) = self.body.mass_kg * self.body.scale, self.gains[self.state]
+        damping = min(size * knee.damping, 50)
+        return {
+            KNEE: Impedance(size * knee.stiffness, damping, knee.angle),
+            ANKLE: Impedance(size * ankle.stiffness, size * ankle.damping, ankle.angle),
+        }
+
+    def next_state(self, readings: Readings, own: float, other: float) -> str:
+        """The state that follows, from the loads on the prosthesis and on the other foot in body weights."""
+        knee = readings.angles[KNEE]
+        if not self.state:
+            return "seated" if knee > SEATED_RAD else "stance"
+        if self.state == "seated":
+            return "stance" if knee < RISEN_RAD else "seated"
+        if self.state == "stance":
+            if self.alone_s > SHORTEST_SWING_S and other > LOADED_BW:
+                return "push-off"
+            return "swing flexion" if self.has_borne and own < LOADED_BW and other > 0.5 else "stance"
+        if self.state == "push-off":
+            standing = readings.t - self.since > LONGEST_PUSH_OFF_S
+            return "swing flexion" if own < LOADED_BW else "stance" if standing else "push-off"
+        if self.state == "swing flexion":
+            extends = readings.rates[KNEE] < 0 and readings.t - self.since > SHORTEST_FLEXION_S
+            return "stance" if own > 4 * LOADED_BW else "swing extension" if extends else self.state
+        return "stance" if knee < STRAIGHT_RAD or own > 4 * LOADED_BW else self.state
