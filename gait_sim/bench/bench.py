@@ -87,8 +87,10 @@ class Bench:
     def reset(self, seed: int | None = None) -> Readings:
         """Stand the wearer at the origin, who has learnt nothing yet. Equal `seed`s and commands give equal runs."""
         scenario = self.scenario if seed is None else replace(self.scenario, seed=seed)
+        # Bullet cannot always restore a world in which the body has touched stairs, so that one is made anew.
+        world = None if scenario.flights else self._world
         self._simulation = simulation = Simulation(
-            self._plan, scenario, repertoire=self._library, body=self.body, world=self._world
+            self._plan, scenario, repertoire=self._library, body=self.body, world=world
         )
         assert simulation.walker
         self._walker: PhysicsWalker = simulation.walker
