@@ -30,14 +30,15 @@ LEVEL = {
     "stance": (Gains(1.0, 0.45, -0.02), FOOT),
     "push-off": (FREE_KNEE, FOOT),
     "swing flexion": (FREE_KNEE, Gains(1.0, 0.03, 0.02)),
-    "swing extension": (FREE_KNEE, Gains(1.0, 0.03, 0.0)),
+    "swing extension": (Gains(0.05, 0.006, 0.0), Gains(1.0, 0.03, 0.0)),
 }
 """The knee's and the ankle's gains in each state of the leg. They also serve while the mode is in doubt."""
 BY_MODE = {
     # The toes are lifted over the nosing.
     "stairs_up": LEVEL | {"swing flexion": (FREE_KNEE, Gains(1.0, 0.03, 0.08))},
-    # The leg lands from a height, so the knee is firmer and the ankle absorbs more.
-    "stairs_down": LEVEL | {"stance": (Gains(2.0, 0.6, -0.02), Gains(5.5, 0.1, 0.0))},
+    # The leg leads, and must be straight before it lands on the tread below.
+    "stairs_down": LEVEL
+    | {"swing flexion": (Gains(0.08, 0.01, 0.0), FOOT), "swing extension": (Gains(0.1, 0.005, 0.0), FOOT)},
 }
 
 LOADED_BW = 0.05

@@ -102,9 +102,9 @@ def test_a_controller_s_file_assists_the_simulated_wearer_and_a_replay(graph, la
     assert min(min(message.effort) for message in applied) < -10
     assert "gave up" not in graph.status("simulator").message
     commands.clear()
-    assert graph.wait_for_exit(launch("controller", **arguments, recording=tmp_path / "bag")) == 0
+    assert graph.wait_for_exit(launch("controller", **arguments, recording=tmp_path / "bag"), 600) == 0
     assert min(min(message.effort) for message in commands) < -1
     arguments = {"controller": ROOT / "examples/hip_assistance.py", "config": tmp_path}
     (tmp_path / "replay.yaml").write_text("replay: {ros__parameters: {placement: waist}}")
-    assert graph.wait_for_exit(launch("controller", **arguments, recording=tmp_path / "bag")) == 1
+    assert graph.wait_for_exit(launch("controller", **arguments, recording=tmp_path / "bag"), 600) == 1
     assert "needs left_thigh, right_thigh, which the source lacks" in (tmp_path / "log").read_text()
