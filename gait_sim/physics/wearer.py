@@ -1,8 +1,10 @@
 """How the walker meets a device's torque: by giving way to it, or as to a disturbance that is learnt over strides."""
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from gait_analysis.conventions import JOINTS, Array
+from gait_analysis.core.compiled import kernel
 from gait_sim.body import Body
 from gait_sim.physics.controller import Controller
 from gait_sim.physics.linearise import SIZE
@@ -22,6 +24,7 @@ _LEARNING_IN_STANDING_S = 2.0
 # What is learnt in walking applies above the second speed [m/s], and not at all below the first.
 _SHUFFLING_M_S, _WALKING_M_S = 0.3, 0.8
 _BASE = SIZE - len(JOINTS)
+_IDENTITY = np.eye(len(JOINTS))
 
 
 class YieldingWearer:
@@ -62,6 +65,8 @@ class ReactiveWearer:
         self._in_standing = np.zeros(len(JOINTS))
         # By phase, for shuffling and for walking.
         self._expected = np.zeros((_PHASES, 2, len(JOINTS)))
+        # Learning nothing compiles the loop now, and not at the first step of a run in real time.
+        _recall_and_learn(self._expected, 0.0, 0.0, self._in_standing, 0.0)
 
     def torques(self, state: Array, assistance: Array, outside: Array | None) -> Array:
         """As `YieldingWearer.torques`."""
@@ -72,10 +77,8 @@ class ReactiveWearer:
         stiffness = np.minimum(self._stiffness + _STIFFENING * np.abs(planned - expected), _STIFFEST * self._stiffness)
         drifted, by_torque = transition[:, : 2 * SIZE] @ effects, transition[:, -len(JOINTS) :]
         # Implicit in the next state, since a stiff ankle on a foot in the air would be unstable otherwise.
-        stretch, per_torque = (
-            stiffness[:, None] * (of[_BASE:SIZE] + _DAMPING_S * of[SIZE + _BASE :]) for of in (drifted, by_torque)
-        )
-        resisted = -np.linalg.solve(np.eye(len(JOINTS)) + per_torque, stretch)
+        stretch, per_torque = _muscle_torques(drifted, stiffness), _muscle_torques(by_torque, stiffness)
+        resisted = dgesv(_IDENTITY + per_torque, -stretch)[2]
         self._effects = drifted + by_torque @ resisted
         self._effects[:, self._oldest] = transition[:, 2 * SIZE :] @ unexpected
         self._oldest = (self._oldest + 1) % self._effects.shape[1]
@@ -86,11 +89,34 @@ class ReactiveWearer:
         if (phase := self._controller.phase) is None:
             self._in_standing += (felt - self._in_standing) * (SAMPLE_S / _LEARNING_IN_STANDING_S)
             return self._in_standing
-        row, later = divmod(phase * _PHASES, 1)
-        rows = [int(row) % _PHASES, (int(row) + 1) % _PHASES]
-        walking = min(max((self._controller.speed_m_s - _SHUFFLING_M_S) / (_WALKING_M_S - _SHUFFLING_M_S), 0), 1)
-        weights = np.outer([1 - later, later], [1 - walking, walking])[..., None]
-        expected = (weights * self._expected[rows]).sum(axis=(0, 1))
+        walking = min(max((self._controller.speed_m_s - _SHUFFLING_M_S) / (_WALKING_M_S - _SHUFFLING_M_S), 0.0), 1.0)
         rate = _LEARNT_PER_STRIDE * _PHASES * SAMPLE_S / self._controller.stride_s
-        self._expected[rows] += weights * rate * (felt - expected)
-        return expected
+        return _recall_and_learn(self._expected, phase, walking, felt, rate)
+
+
+@kernel
+def _muscle_torques(changes: Array, stiffness: Array) -> Array:
+    """What the muscles' `stiffness` and damping oppose to each column of `changes` of the state [N·m]."""
+    torques = np.empty((len(stiffness), changes.shape[1]))
+    for joint, column in np.ndindex(torques.shape):
+        angle, rate = changes[_BASE + joint, column], changes[SIZE + _BASE + joint, column]
+        torques[joint, column] = stiffness[joint] * (angle + _DAMPING_S * rate)
+    return torques
+
+
+@kernel
+def _recall_and_learn(table: Array, phase: float, walking: float, felt: Array, rate: float) -> Array:
+    """Interpolate the `table` by `phase` and pace, and move the four entries used toward the `felt` torque."""
+    row, later = int(phase * _PHASES), phase * _PHASES % 1
+    expected = np.zeros(len(felt))
+    for joint in range(len(felt)):
+        for learning in (False, True):
+            for step in range(2):
+                for pace in range(2):
+                    weight = (later if step else 1 - later) * (walking if pace else 1 - walking)
+                    entry = (row + step) % _PHASES, pace, joint
+                    if learning:
+                        table[entry] += weight * rate * (felt[joint] - expected[joint])
+                    else:
+                        expected[joint] += weight * table[entry]
+    return expected

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pinocchio as pin
 from numpy.typing import NDArray
 
 from gait_analysis.conventions import GRAVITY, LEG_PLACEMENTS, Array
+from gait_analysis.core.compiled import kernel
 from gait_analysis.recording.types import ImuSeries
 from gait_sim.sensors.model import SensorModel
 from gait_sim.sensors.soft_mount import SoftMount, hinges_of
@@ -38,8 +40,8 @@ class ImuSamples:
 
     def readings(self, row: int) -> dict[str, tuple[Array, Array]]:
         """One sample's acceleration and angular velocity, for each sensor that did not lose it."""
-        sensors = zip(self.placements, self.values[row], self.kept[row].tolist(), strict=True)
-        return {name: (values[0], values[1]) for name, values, kept in sensors if kept}
+        samples = zip(self.values[row, :, 0], self.values[row, :, 1], strict=True)
+        return dict(compress(zip(self.placements, samples, strict=True), self.kept[row].tolist()))
 
     def series(self, t: Array) -> dict[str, ImuSeries]:
         """Each sensor's samples at the times `t` [s], without the lost ones."""
@@ -63,15 +65,30 @@ def ideal_signals(positions: Array, rotations: Array, step_s: float) -> Array:
     Returns:
         Specific force [m/s²], angular velocity [rad/s] and magnetic field [µT], shape (n, sensors, 3, 3).
     """
-    force = (positions[2:] - 2 * positions[1:-1] + positions[:-2]) / step_s**2
-    force[..., 2] += GRAVITY
-    turn = rotations[:-2].swapaxes(-1, -2) @ rotations[2:]
-    sine = (turn - turn.swapaxes(-1, -2))[..., (2, 0, 1), (1, 2, 0)] / 2
-    size = np.sqrt((sine * sine).sum(axis=-1, keepdims=True)).clip(1e-12, 1)
-    signals = np.empty(rotations[1:-1].shape)
-    signals[..., :1, :] = force[..., None, :] @ rotations[1:-1]
-    signals[..., 1, :] = sine * np.arcsin(size) / (2 * step_s * size)
-    signals[..., 2, :] = EARTH_FIELD_UT @ rotations[1:-1]
+    count = len(positions)
+    signals = _differentiate(positions.reshape(count, -1, 3).copy(), rotations.reshape(count, -1, 3, 3).copy(), step_s)
+    return signals.reshape(count - 2, *rotations.shape[1:])
+
+
+@kernel
+def _differentiate(positions: Array, rotations: Array, step_s: float) -> Array:
+    signals, sine = np.zeros((len(positions) - 2, positions.shape[1], 3, 3)), np.zeros(3)
+    for row in range(len(signals)):
+        for sensor in range(positions.shape[1]):
+            before, now, after = rotations[row, sensor], rotations[row + 1, sensor], rotations[row + 2, sensor]
+            one, path = signals[row, sensor], positions[row : row + 3, sensor]
+            sine[:] = 0.0
+            for k in range(3):
+                force = (path[2, k] - 2 * path[1, k] + path[0, k]) / step_s**2 + (GRAVITY if k == 2 else 0.0)
+                for axis in range(3):
+                    one[0, axis] += force * now[k, axis]
+                    one[2, axis] += EARTH_FIELD_UT[k] * now[k, axis]
+                    # The skew part of the turn beforeᵀ · after is its axis times the sine of its angle.
+                    i, j = (axis + 2) % 3, (axis + 1) % 3
+                    sine[axis] += (before[k, i] * after[k, j] - before[k, j] * after[k, i]) / 2
+            size = min(max(math.sqrt(sine[0] ** 2 + sine[1] ** 2 + sine[2] ** 2), 1e-12), 1.0)
+            for axis in range(3):
+                one[1, axis] = sine[axis] * math.asin(size) / (2 * step_s * size)
     return signals
 
 
@@ -86,7 +103,7 @@ class ImuSet:
         self, placements: Sequence[str], model: SensorModel, seed: int, step_s: float, arm_is_held: bool = False
     ) -> None:
         self._placements, self._step_s, self._drop_probability = placements, step_s, model.drop_probability
-        self._chosen = [SIMULATED_PLACEMENTS.index(name) for name in placements]
+        self._chosen = np.array([SIMULATED_PLACEMENTS.index(name) for name in placements])
         self._random, self._losses = np.random.default_rng([seed, 0]), np.random.default_rng([seed, 1])
         self._soft_mounts = [
             (index, SoftMount(hinge, model.wobble, step_s))
@@ -101,14 +118,20 @@ class ImuSet:
         self._gain = 1 + gain * model.scale_error
         self._bias = bias * _per_signal(model.accelerometer_bias, model.gyroscope_bias, model.magnetometer_bias)
         densities = _per_signal(model.accelerometer_noise, model.gyroscope_noise, model.magnetometer_noise)
-        self._noise = densities / math.sqrt(step_s)
         drift_size = _per_signal(model.accelerometer_drift, model.gyroscope_drift, 0)
         self._drift = drift * drift_size
         self._drift_memory = math.exp(-step_s / _DRIFT_TIME_S)
-        self._drift_step = drift_size * math.sqrt(1 - self._drift_memory**2)
         ranges = _per_signal(model.accelerometer_range, model.gyroscope_range, 0)
-        self._range = np.where(ranges > 0, ranges, np.inf)
-        self._resolution = np.maximum(2 * ranges / 2**model.bits * (model.bits > 0), 1e-12)
+        self._sizes = np.hstack(
+            [
+                densities / math.sqrt(step_s),
+                drift_size * math.sqrt(1 - self._drift_memory**2),
+                np.where(ranges > 0, ranges, np.inf),
+                np.maximum(2 * ranges / 2**model.bits * (model.bits > 0), 1e-12),
+            ]
+        )
+        # Measuring no sample compiles the loops now, and not in the first tick of a run in real time.
+        self.measure(np.zeros((2, len(placements), 3)), np.zeros((2, len(placements), 3, 3)))
 
     def measure(self, positions: Array, rotations: Array) -> ImuSamples:
         """The next samples, from the poses of the segments' sensor frames with one more before and after.
@@ -116,20 +139,33 @@ class ImuSet:
         `positions` [m] has the shape (n + 2, sensors, 3), and `rotations` (n + 2, sensors, 3, 3).
         """
         signals = ideal_signals(positions, rotations, self._step_s)
+        gravity = GRAVITY * rotations[1:-1, :, 2]
         for index, mount in self._soft_mounts:
-            mount.apply(signals[:, index], GRAVITY * rotations[1:-1, index, 2])
-        signals = signals @ self.mountings
+            mount.apply(signals[:, index], gravity[:, index])
+        values = signals @ self.mountings
         draws = self._normal(2 * len(signals))
-        values = self._gain * signals + self._bias + self._noise * draws[::2]
-        for row, wander in zip(values, self._drift_step * draws[1::2], strict=True):
-            self._drift = self._drift_memory * self._drift + wander
-            row += self._drift
-        values = np.rint(values.clip(-self._range, self._range) / self._resolution) * self._resolution
-        chances = self._losses.random((len(signals), len(SIMULATED_PLACEMENTS)))[:, self._chosen]
+        _add_errors(values, draws, self._gain, self._bias, self._drift, self._drift_memory, self._sizes)
+        chances = self._losses.random((len(signals), len(SIMULATED_PLACEMENTS))).take(self._chosen, axis=1)
         return ImuSamples(self._placements, values, chances >= self._drop_probability)
 
     def _normal(self, count: int) -> Array:
-        return self._random.standard_normal((count, len(SIMULATED_PLACEMENTS), 3, 3))[:, self._chosen]
+        return self._random.standard_normal((count, len(SIMULATED_PLACEMENTS), 3, 3)).take(self._chosen, axis=1)
+
+
+@kernel
+def _add_errors(
+    values: Array, draws: Array, gain: Array, bias: Array, drift: Array, memory: float, sizes: Array
+) -> None:
+    """Give ideal `values` their errors in place, from two normal `draws` each, and let the `drift` wander.
+
+    `sizes` has a row for each signal: its noise, its drift's step, its range and its resolution.
+    """
+    for row in range(len(values)):
+        for at in np.ndindex(gain.shape):
+            noise, wander, most, resolution = sizes[at[1]]
+            drift[at] = memory * drift[at] + wander * draws[2 * row + 1][at]
+            value = gain[at] * values[row][at] + bias[at] + noise * draws[2 * row][at] + drift[at]
+            values[row][at] = np.rint(min(max(value, -most), most) / resolution) * resolution
 
 
 def _per_signal(accelerometer: float, gyroscope: float, magnetometer: float) -> Array:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gait_analysis.conventions import Array
+from gait_analysis.core.compiled import kernel
 
 
 @dataclass(frozen=True)
@@ -42,21 +43,41 @@ class SoftMount:
     """One hinge's oscillator, stepped every `step_s` [s]. `gain` scales its drive."""
 
     def __init__(self, hinge: MountHinge, gain: float, step_s: float) -> None:
-        self._hinge, self._gain, self._step_s = hinge, gain, step_s
-        self._angle = self._rate = 0.0
+        self._constants = (*hinge.lever, math.tau * hinge.frequency_hz, hinge.damping, float(gain), step_s)
+        self._angle_and_rate = np.zeros(2)
 
     def apply(self, signals: Array, gravity: Array) -> None:
         """Change a rigid sensor's signals (n, 3, 3) in place. `gravity` is what it would read at rest, shape (n, 3)."""
-        (x, z), omega, step_s = self._hinge.lever, math.tau * self._hinge.frequency_hz, self._step_s
-        drives = (signals[:, 0] - gravity) @ (-z, 0, x) * (self._gain / (x * x + z * z))
-        friction, motion = 2 * self._hinge.damping * omega, []
-        for drive in drives.tolist():
-            change = (drive - friction * self._rate - omega**2 * self._angle) / (1 + friction * step_s / 2)
-            motion.append((self._angle, self._rate + change * step_s / 2, change))
-            self._rate += change * step_s
-            self._angle += self._rate * step_s
-        angle, rate, change = np.array(motion).reshape(-1, 3).T
-        signals[:, 0] += np.outer(change, (z, 0, -x))
-        signals[:, 1, 1] += rate
-        turned = (signals[..., 0] + 1j * signals[..., 2]) * np.exp(1j * angle)[:, None]
-        signals[..., 0], signals[..., 2] = turned.real, turned.imag
+        # Copies have one layout in memory, and so need one compiled version.
+        swung = signals.copy()
+        _swing(swung, gravity.copy(), self._angle_and_rate, *self._constants)
+        signals[:] = swung
+
+
+@kernel
+def _swing(
+    signals: Array,
+    gravity: Array,
+    state: Array,
+    x: float,
+    z: float,
+    omega: float,
+    damping: float,
+    gain: float,
+    step_s: float,
+) -> None:
+    """Step the hinge's `state`, its angle and rate, through the `signals`, and add its motion to them."""
+    friction = 2 * damping * omega
+    for row in range(len(signals)):
+        one, angle, rate = signals[row], state[0], state[1]
+        drive = (x * (one[0, 2] - gravity[row, 2]) - z * (one[0, 0] - gravity[row, 0])) * gain / (x * x + z * z)
+        change = (drive - friction * rate - omega**2 * angle) / (1 + friction * step_s / 2)
+        state[1] += change * step_s
+        state[0] += state[1] * step_s
+        one[0, 0] += change * z
+        one[0, 2] -= change * x
+        one[1, 1] += rate + change * step_s / 2
+        cos, sin = math.cos(angle), math.sin(angle)
+        for signal in range(3):
+            forward, up = one[signal, 0], one[signal, 2]
+            one[signal, 0], one[signal, 2] = cos * forward - sin * up, sin * forward + cos * up
