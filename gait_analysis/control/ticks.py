@@ -15,6 +15,8 @@ LONGEST_START_S = 3.0
 """The first tick waits this long for a sensor that is needed."""
 CLOCK_RESET_S = 1.0
 """A sensor whose stamp falls back by more than this has started its clock anew."""
+_MOST_WAITING = 10_000
+"""Samples of one sensor. Stamps that stand still complete no tick, and must not fill the memory."""
 _ROUNDING_S = 1e-6
 
 
@@ -49,7 +51,7 @@ class Ticks:
         if t > self.newest_s + HELD_S or t < self._reached.get(sensor, t) - CLOCK_RESET_S:
             yield from self.finish()
             self._start_anew()
-        self._queues.setdefault(sensor, deque()).append(sample)
+        self._queues.setdefault(sensor, deque(maxlen=_MOST_WAITING)).append(sample)
         self.newest_s = max(self.newest_s, t)
         if awaited:
             self._reached[sensor] = t

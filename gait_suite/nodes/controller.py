@@ -119,7 +119,7 @@ class ControllerNode(GaitNode[ControllerSettings]):
             return Health(ERROR, f"in the safe state until ~/resume: {stopped}", values)
         if self._readings is None:
             awaited = ", ".join(self._runner.needs or self._runner.gait_sensors) or "sensors"
-            return Health(WARN, f"in the safe state, waiting for {awaited}", values)
+            return Health(WARN, f"in the safe state, waiting for {awaited}, with stamps that advance", values)
         if time.monotonic() < self._late_wall_s + _LATE_SHOWN_S:
             return Health(WARN, "the readings were late or silent, which gave the safe state", values)
         return Health(OK, "running", values)
