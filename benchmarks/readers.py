@@ -81,10 +81,13 @@ def speed() -> None:
         write_day(day)
         write_bag(bag)
         for path, peer in ((day, with_pandas), (bag, with_rosbags)):
+            costs = []
             for read in (read_recording, peer):
                 with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
                     seconds, megabytes = fresh.submit(cost, read, path).result()
                 print(f"{path.name}: {read.__name__} {seconds:.2f} s, {megabytes:.0f} MB")
+                costs.append(seconds)
+            print(f"{path.name}: {costs[0] / costs[1]:.2f} times the peer's time")
 
 
 def units() -> None:

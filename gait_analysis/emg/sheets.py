@@ -10,7 +10,7 @@ import numpy as np
 
 from gait_analysis.conventions import SIDES, Array
 from gait_analysis.emg.clocks import on_one_clock
-from gait_analysis.emg.columns import CYCLE_POINT, SAGITTAL, SUBJECT, TIME, TRIAL, is_label, is_other_quantity, words
+from gait_analysis.emg.columns import CYCLE_POINT, SAGITTAL, SUBJECT, TIME, TRIAL, words
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.binary import refuse_makers_format
 from gait_analysis.recording.files.cells import is_missing, is_number
@@ -20,7 +20,7 @@ from gait_analysis.recording.lab.checks import LARGEST_FILE, finite_or_nan
 from gait_analysis.recording.lab.formats import lab_format
 from gait_analysis.recording.lab.header import first_lines, frame_times
 
-_NUMBERED = re.compile(r"(emg|voltage|v|ch(annel)?)? ?\d*( ?[(\[].*)?", re.IGNORECASE)
+_NUMBERED = re.compile(r"(emg|voltage|v|ch(annel)?)? ?\d*( ?[(\[（].*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def open_sheets(path: Path) -> tuple[Sheet, Sheet]:
         return sheet, _model_outputs(trial) if kind == "c3d" else sheet
     tables = open_tables(path, limit=LARGEST_FILE)
     # Of the sections of Nexus' export, only that of the devices can hold EMG.
-    tables = [table for table in tables if not table.layout.vendor or table.sheet == "Devices"] or tables
+    tables = [table for table in tables if not table.layout.vendor or table.sheet.lower() == "devices"] or tables
     if len(tables) > 1:
         raise BadInput(f"{path} has several sheets of numbers ({listed([one.sheet for one in tables])}); keep one")
     if (vendor := tables[0].layout.vendor) and vendor.marker:
@@ -87,7 +87,7 @@ def _model_outputs(trial: Trial) -> Sheet:
 def _table_sheet(table: Table) -> Sheet:
     layout = table.layout
     units = tuple(unit or _bracketed(name) for name, unit in zip(table.names, layout.units, strict=True))
-    names = _channel_names(table, units)
+    names = _channel_names(table)
     subject, trial, point = (_find(names, pattern)[:1] for pattern in (SUBJECT, TRIAL, CYCLE_POINT))
     # Each time column serves the channels after it, as in Delsys' exports. Of several in a row, the first does.
     clocks = _find(table.names, TIME)
@@ -117,17 +117,15 @@ def _table_sheet(table: Table) -> Sheet:
     return Sheet(shown, read, cycles=bool(point) and not clocks, units=units)
 
 
-def _channel_names(table: Table, units: Sequence[str]) -> list[str]:
-    """A channel that is only numbered, as `EMG 1 (mV)`, takes its sensor's name. Names that repeat get it in front."""
-    columns = list(zip(table.layout.groups, table.names, units, strict=True))
-    owners = [group for group, name, unit in columns if name and not (is_label(name) or is_other_quantity(name, unit))]
-    names = []
-    for (group, name, _), title in zip(columns, table.titles, strict=True):
-        if name and group and _NUMBERED.fullmatch(name) and owners.count(group) == 1:
-            names.append(group)
-        else:
-            names.append(title if name and table.names.count(name) > 1 else name)
-    return names
+def _channel_names(table: Table) -> list[str]:
+    """Names that repeat get their sensor's in front. A sensor's only channel, as `EMG 1 (mV)`, takes its name."""
+    groups, names = table.layout.groups, table.names
+    sensors = {index: groups[index] for index, name in enumerate(names) if name and _NUMBERED.fullmatch(name)}
+    one_each = all(sensors.values()) and len(set(sensors.values())) == len(sensors)
+    titles = [
+        title if name and names.count(name) > 1 else name for name, title in zip(names, table.titles, strict=True)
+    ]
+    return [sensors[index] if one_each and index in sensors else title for index, title in enumerate(titles)]
 
 
 def _bracketed(name: str) -> str:

@@ -75,7 +75,7 @@ def find_layout(name: str, lines: Sequence[str], data_line: int | None = None) -
     if stated.get("names"):
         names, units = stated["names"].split("\t"), stated.get("units", stated.get("unit", "")).split("\t")
         units *= len(names) if "unit" in stated else 1
-    elif (labels := stated.get("labels", "").split("\t"))[0] and f"{labels[0]} X" not in names:
+    elif (labels := stated.get("labels", "").split("\t"))[0] and f"{labels[0]} x".lower() not in map(str.lower, names):
         names = ["Frame", "Time"] * (width > 3 * len(labels) + 1) + [f"{one} {a}" for one in labels for a in "XYZ"]
     if separator == "," and names and sum(map(bool, late_rows[0])) > 1.5 * len(names) and not (data_line or vendor):
         raise BadInput(

@@ -13,8 +13,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+_FLAGS = re.MULTILINE | re.IGNORECASE
 # Nexus writes one table below the other, each under a title and a rate.
-SECTION_START = re.compile(r'^"?(Devices|Trajectories|Model Outputs|Joints|Segments|Events)\W*\n"?\d[\d.,]*\W*\n', re.M)
+SECTION_START = re.compile(r'^"?(Devices|Trajectories|Model Outputs|Joints|Segments|Events)\W*\n"?\d+\W*\n', _FLAGS)
 _NEXUS = r"\n(?P<rate>[\d.,]+)\n(?P<owners>.*)\n(?P<names>Frame\tSub Frame.*)\n(?P<units>.*)"
 _QUALISYS = r"^NO_OF_\w+\t(?:.*\n)+?FREQUENCY\t(?P<rate>[\d.,]+)\n(?:.*\n)*?"
 
@@ -73,10 +74,10 @@ def find_vendor(rows: Sequence[Sequence[str]]) -> tuple[Vendor | None, dict[str,
     """The vendor whose header is among these rows, the text of its groups, and the number of rows up to its end."""
     filled = [number for number, row in enumerate(rows, 1) if any(row)]
     original = "".join("\t".join(rows[number - 1]).rstrip() + "\n" for number in filled)
-    for vendor in (one for one in VENDORS if re.search(one.header, original, re.M)):
+    for vendor in (one for one in VENDORS if re.search(one.header, original, _FLAGS)):
         text = original
         for pattern, replacement in vendor.respellings:
-            text = re.sub(pattern, replacement, text, flags=re.M)
-        if match := re.search(vendor.header, text, re.M):
+            text = re.sub(pattern, replacement, text, flags=_FLAGS)
+        if match := re.search(vendor.header, text, _FLAGS):
             return vendor, match.groupdict(""), filled[text.count("\n", 0, match.end() - 1)]
     return None, {}, 0

@@ -48,7 +48,7 @@ def frame_times(table: Table) -> Array:
     """The times [s] of a vendor's rows from their rate. Nexus counts frames from 1, and their sub-frames from 0."""
     if not (rate_hz := max(table.layout.rates_hz)):
         raise BadInput(f"{table.name} has no times and states no sampling rate")
-    if table.names[:2] != ("Frame", "Sub Frame"):
+    if not re.fullmatch("frame sub.?frame", " ".join(table.names[:2]), re.IGNORECASE):
         return np.arange(len(table.numbers([0]))) / rate_hz
     frames, parts = table.numbers([0, 1]).T
     return ((frames - 1) * (parts.max() + 1) + parts) / rate_hz

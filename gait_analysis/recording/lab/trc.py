@@ -62,9 +62,13 @@ def read_marker_export(path: Path) -> Trial:
     table = marker_table(tables := open_tables(path, limit=LARGEST_FILE))
     assert table and table.layout.vendor
     vendor = table.layout.vendor
-    labels = {i: found[1] for i, title in enumerate(table.titles) if (found := re.fullmatch(vendor.marker, title))}
+    matches = (re.fullmatch(vendor.marker, title, re.IGNORECASE) for title in table.titles)
+    labels = {column: found[1] for column, found in enumerate(matches) if found}
     if not labels:
         raise BadInput(f"{path} is {vendor.name}, without markers; {vendor.advice}")
+    for first, label in labels.items():
+        if [name[-1:].upper() for name in table.names[first : first + 3]] != ["X", "Y", "Z"]:
+            raise BadInput(f"{path}: the columns of {label} are not X, Y and Z in a row")
     clock = [index for index, name in enumerate(table.names[:2]) if name.lower().startswith("time")]
     values = table.numbers([0, *clock, *(first + axis for first in labels for axis in range(3))])
     rate, unit = table.layout.rates_hz[0], table.layout.units[min(labels)] or "mm"

@@ -149,6 +149,7 @@ def test_emg(saved, text, muscles, start_s):
         (read_recording, nexus_devices(), "Vicon Nexus' export.*gait emg"),
         (read_recording, "NO_OF_SAMPLES,50\nFREQUENCY,100\nDATA_INCLUDED,Force\n" + rows(POINTS), "Qualisys.*C3D"),
         (read_recording, "t,CLAV_AC_X (mm),CLAV_AC_Y (mm),CLAV_AC_Z (mm)\n" + rows(FRAMES, POINTS[:, 0]), "C3D or TRC"),
+        (read_lab_file, nexus_markers().replace("X,Y,Z", "X,Z,Y"), "not X, Y and Z in a row"),
         (read_emg, motive(), "Motive's export of markers"),
         (read_lab_file, motive().replace("Marker", "Bone"), "without markers"),
         (read_lab_file, 'DataType=Quaternion\nendheader\ntime,a\n0,"1,0,0,0"\n', "only orientations"),
