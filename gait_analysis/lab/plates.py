@@ -18,11 +18,11 @@ _LARGEST_OFFSET_N = 60.0
 _UNLOADED_SHARE = 0.25
 """A steady load below this share of a plate's peak is no foot."""
 _RESTING_BAND_N = 10.0
-"""An unloaded plate stays this near to its lowest load."""
-_RESTING_SHARE = 0.2
-"""A belt is unloaded for at least this share of a stride."""
-_DRIFT_WINDOW_S = 1.5
-"""Each window of this length holds a swing, and so gives the zero once."""
+"""An unloaded plate varies by less than this."""
+_RESTING_S = 0.15
+"""A load that is steady for this long gives the zero once. Every swing on a treadmill holds such a stretch."""
+_MEDIAN_OF = 15
+"""The zero follows the running median of this many such stretches."""
 _SMALLEST_DRIFT_N = 10.0
 """Less is within the noise of a treadmill's zero."""
 
@@ -90,25 +90,22 @@ def on_clock(plate: Plate, t: Array, remarks: Remarks) -> Plate:
 def _resting_level(wrench: Array, rate_hz: float) -> Array:
     """The unloaded plate's force and moment at each sample; NaN if it is never unloaded.
 
-    It is a straight line through each window's level, by Theil's median slope, plus the running median of
-    what that leaves. So a window in which a foot never quite leaves the plate does no harm.
+    It is a straight line through the levels of the light and steady stretches, by Theil's median slope, plus the
+    running median of what that leaves. So a toe that rests on the plate's edge now and then does no harm.
     """
     from scipy.ndimage import median_filter
 
-    samples, seen = np.arange(len(wrench)), np.flatnonzero(known(wrench))
-    load = moving_mean(wrench[seen, 2], round(0.05 * rate_hz))
-    knots, levels = [], []
-    for rows in np.array_split(np.arange(len(seen)), max(round(len(seen) / rate_hz / _DRIFT_WINDOW_S), 2)):
-        low = np.percentile(load[rows], 10)
-        resting = seen[rows[np.abs(load[rows] - low) <= _RESTING_BAND_N]]
-        if low < _UNLOADED_SHARE * load.max() and len(resting) >= _RESTING_SHARE * len(rows):
-            knots.append(np.median(resting))
-            levels.append(np.median(wrench[resting], axis=0))
-    if len(knots) < 2:
-        return np.tile(levels[0] if levels else np.full(6, np.nan), (len(wrench), 1))
-    at, level, half = np.array(knots), np.array(levels), len(knots) // 2
+    width, samples = max(round(_RESTING_S * rate_hz), 2), np.arange(len(wrench))
+    stretches = samples[: len(samples) // width * width].reshape(-1, width)
+    load = moving_mean(np.nan_to_num(wrench[:, 2]), width // 3)
+    resting = (np.ptp(load[stretches], axis=1) < _RESTING_BAND_N) & known(wrench[stretches])
+    resting &= load[stretches[:, 0]] < _UNLOADED_SHARE * load.max()
+    at, level = stretches[resting].mean(axis=1), np.median(wrench[stretches[resting]], axis=1)
+    if len(at) < 3 or np.ptp(level[:, :3], axis=0).max() < _SMALLEST_DRIFT_N:
+        return np.tile(np.median(level, axis=0) if len(at) else np.full(6, np.nan), (len(wrench), 1))
+    half = len(at) // 2
     slope = np.median((level[half:] - level[:-half]) / (at[half:] - at[:-half])[:, None], axis=0)
-    rest = median_filter(level - np.outer(at, slope), (5, 1), mode="mirror")
+    rest = median_filter(level - np.outer(at, slope), (_MEDIAN_OF, 1), mode="mirror")
     return np.outer(samples, slope) + resample(at, rest, samples.clip(at[0], at[-1]))
 
 

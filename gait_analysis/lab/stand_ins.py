@@ -49,7 +49,8 @@ def add_stand_ins(points: Points, markers: Markers, standing: Points | None, rat
         return
     body, feet = build_skeleton(points, Remarks()).points, _feet(markers, rate_hz)
     for end, sides in missing.items():
-        others = {side: best(*(points[f"{side}_{one}"] for one in parts[_OTHER_END[end]])) for side in sides}
+        other_end, nothing = _OTHER_END[end], np.full((points.samples, 3), np.nan)
+        others = {side: nothing if side in missing[other_end] else body[f"{side}_{other_end}"] for side in sides}
         chosen = {side: _marker(end, feet, side, others[side], body[f"{side}_ankle"], rate_hz) for side in sides}
         built = {side: _constructed(end, side, points, standing, rate_hz) for side in sides}
         if all(known(track).any() for track in chosen.values()) or not all(known(one).any() for one in built.values()):
@@ -57,7 +58,7 @@ def add_stand_ins(points: Points, markers: Markers, standing: Points | None, rat
             warning = f"the {'rearmost' if end == 'heel' else 'foremost'} marker of the foot stands in for it"
         else:
             tracks = built
-            warning = f"it is constructed from the knee, ankle and {_OTHER_END[end]}; ankle angles are less exact"
+            warning = f"it is constructed from the knee, ankle and {other_end}; ankle angles are less exact"
         for side, track in tracks.items():
             if known(track).any():
                 points[f"{side}_{end}"] = track
@@ -83,7 +84,7 @@ def _marker(end: str, feet: list[Array], side: str, other: Array, ankle: Array, 
     for index in order:
         track = foot[:, index]
         flat, (distance, spread) = _flat(track, anchor, rate_hz), distance_spread(anchor, track[:, None])
-        along = sign * (track - other) if known(other).any() else np.tile([1.0, 0, 0], (len(track), 1))
+        along = (other - ankle if end == "heel" else track - other) if anchor is other else 0 * track + [1, 0, 0]
         ahead = median_of(dot(track - ankle, perpendicular(along, UP))[flat])
         rise = median_of((track - anchor)[flat, 2])
         wrong = ahead < _ALLOWED_AHEAD_M[end][0] or ahead > _ALLOWED_AHEAD_M[end][1] or not spread[0] < _RIGID_M

@@ -101,9 +101,9 @@ class Table:
         text = _UNCLOSED_QUOTE.sub(lambda odd: odd[0].replace('"', ""), text) if '"' in text else text
         # A remark gives way to a row with a mark past its last column, so that the rows keep their lines' numbers.
         marked = "\n" + layout.separator.join(["NA"] * count + [_REMARK])
-        rows = _OTHER_LINE.sub(
-            lambda one: marked if self._is_remark(one[1]) else one[0], "\n" + text.removesuffix("\n")
-        )
+        rows = "\n" + text.removesuffix("\n")
+        if not _starts_with_digits(text):
+            rows = _OTHER_LINE.sub(lambda one: marked if self._is_remark(one[1]) else one[0], rows)
         decimal = max(".,", key=layout.decimals.count)
         cells = pd.read_csv(
             io.BytesIO((layout.separator.join(map(str, range(count + 1))) + rows).encode()),
@@ -236,6 +236,12 @@ def _table(
             break
     lines = start.split("\n", LINES_INSPECTED)[:LINES_INSPECTED]
     return Table(name, find(name, lines), text, sheet)
+
+
+def _starts_with_digits(text: str) -> bool:
+    """Whether every line does. This takes a fifth of the time of a pattern."""
+    data = np.frombuffer(text.encode(), np.uint8)
+    return text[0].isdigit() and bool((data[np.flatnonzero(data[:-1] == ord("\n")) + 1] - ord("0") < 10).all())
 
 
 def _line(row: Sequence[float | str]) -> str:
