@@ -86,12 +86,18 @@ def filter_errors():
 
 
 def real_trials(folder):
+    ratios = []
     for name in TRIALS:
         try:
-            legs = measure_virtual_legs(analyze_trial(load_trial(folder / name))).legs / 1000
-            print(name, *(f"{row.stiffness_n_m:.1f} / {row.filtered_stiffness_n_m:.1f}" for row in legs.itertuples()))
+            legs = measure_virtual_legs(analyze_trial(load_trial(folder / name))).legs
         except GaitError as error:
             print(name, error)
+            continue
+        for side, row in legs.iterrows():
+            found = np.array([row.stiffness_n_m, row.regression_stiffness_n_m, row.filtered_stiffness_n_m])
+            ratios.append(found[2] / found[:2])
+            print(name, side, *(found / 1000).round(1), f"{100 * (row.rest_length_m - row.length_m):+.1f} cm")
+    print("the filter over the other two: least, median, most", *np.percentile(ratios, [0, 50, 100], axis=0).T.round(2))
 
 
 if __name__ == "__main__":
@@ -100,5 +106,5 @@ if __name__ == "__main__":
     subjects()
     filter_errors()
     if "GAIT_DATA" in os.environ:
-        print("peak force over compression / filter [kN/m], left and right")
+        print("peak force over compression, regression, and the filter [kN/m]; the rest length less that at contact")
         real_trials(Path(os.environ["GAIT_DATA"], "lab"))

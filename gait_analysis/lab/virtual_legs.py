@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import GRAVITY, SIDES, Array
+from gait_analysis.core.signals import dot, known, length, unit
 from gait_analysis.errors import BadInput
 from gait_analysis.lab.analysis import TrialAnalysis
 from gait_analysis.lab.stances import Stance
@@ -21,8 +22,9 @@ class VirtualLegs:
 
     Attributes:
         legs: For each side, the medians over its whole stances on the plates: `length_m` and `attack_angle` [rad] at
-            initial contact, `stiffness_n_m` as peak vertical force over deepest compression, `midstance_speed_m_s`,
-            and `filtered_stiffness_n_m`, the Kalman filter's last estimate.
+            initial contact, `stiffness_n_m` as peak vertical force over deepest compression, and `midstance_speed_m_s`.
+            Then `rest_length_m` and `regression_stiffness_n_m`, of the straight line through the leg's force over its
+            length; and `filtered_stiffness_n_m`, the Kalman filter's last estimate with that rest length.
         filtered: `t` and the filter's estimate for each side [N/m].
     """
 
@@ -51,7 +53,9 @@ def measure_virtual_legs(analysis: TrialAnalysis) -> VirtualLegs:
     legs = pd.DataFrame(rows, columns=["side", *_LEG_COLUMNS]).dropna().groupby("side").median()
     if missing := [side for side in SIDES if side not in legs.index]:
         raise BadInput(f"the trial has no whole {' or '.join(missing)} stance on the plates in which the leg shortens")
-    filtered = _filter(analysis, body, feet, list(legs.length_m))
+    lines = np.array([_regression(body - feet[side], analysis.force[side], loaded_n) for side in SIDES])
+    legs = legs.assign(rest_length_m=lines[:, 0], regression_stiffness_n_m=lines[:, 1])
+    filtered = _filter(analysis, body, feet, list(legs.rest_length_m.fillna(legs.length_m)))
     return VirtualLegs(legs.assign(filtered_stiffness_n_m=filtered[list(SIDES)].iloc[-1]), filtered)
 
 
@@ -70,6 +74,16 @@ def _spring(leg: Array, peak_n: float, velocity: Array) -> tuple[float, float, f
     compression = lengths[0] - lengths.min()
     stiffness = peak_n / compression if compression > 0 else np.nan
     return lengths[0], np.arctan2(leg[0, 2], spans[0]), stiffness, float(np.linalg.norm(velocity[spans.argmin(), :2]))
+
+
+def _regression(leg: Array, force: Array, loaded_n: float) -> tuple[float, float]:
+    """The rest length [m] and stiffness [N/m] that fit the force along the leg; NaN if it grows with the length.
+
+    The length at contact is no rest length: a leg is 1 to 5 cm longer at toe-off.
+    """
+    rows = known(leg) & (force[:, 2] > loaded_n)
+    slope, intercept = np.polyfit(length(leg[rows]), dot(force[rows], unit(leg[rows])), 1)
+    return (-intercept / slope, -slope) if slope < 0 else (np.nan, np.nan)
 
 
 def _filter(analysis: TrialAnalysis, body: Array, feet: dict[str, Array], lengths: list[float]) -> pd.DataFrame:

@@ -22,9 +22,7 @@ class LegStiffnessSettings:
     """The parameters of the `leg_stiffness` node."""
 
     mass_kg: float = parameter(73.0, "The walker's mass [kg]", within=MASS_RANGE_KG)
-    rest_length_m: float = parameter(
-        0.0, "The legs' length without load [m]; 0 takes it at each landing", within=(0, 2)
-    )
+    rest_length_m: float = parameter(0.0, "The legs' length without load [m]; 0 fits it", within=(0, 2))
     guess_n_m: float = parameter(28000.0, "Where the estimates start [N/m]", within=(500, 500000))
     position_noise_m: float = parameter(0.001, "Of one sample of the centre of mass [m]", within=(1e-6, 0.1))
     model_noise: float = parameter(0.3, "Acceleration that the springs do not explain [m/s²/√Hz]", within=(0, 10))

@@ -94,7 +94,7 @@ def _fit(args: argparse.Namespace, folder: Path) -> None:
         virtual = measure_virtual_legs(analysis)
         walker, speed = _measured(analysis.mass_kg or math.nan, virtual.legs), virtual.legs.midstance_speed_m_s.mean()
         write_csv(folder / "stiffness.csv", virtual.filtered.rename(columns={side: f"{side}_n_m" for side in SIDES}))
-        summary["filtered_stiffness_n_m"] = virtual.legs.filtered_stiffness_n_m.to_dict()
+        summary |= virtual.legs[["rest_length_m", "regression_stiffness_n_m", "filtered_stiffness_n_m"]].to_dict()
         summary["warnings"] += analysis.summary["warnings"]
         own = {"com_excursion_m": com_excursion_m(analysis), "speed_m_s": analysis.summary["speed_m_s"]}
         own = {key: value for key, value in own.items() if math.isfinite(value)}

@@ -138,11 +138,14 @@ def _likeness(gait: PeriodicGait, trial: TrialAnalysis) -> ReportTable:
 def _stiffness(virtual: VirtualLegs) -> Section:
     figure, (axis,) = new_figure()
     for side in SIDES:
-        colour, by_force = SIDE_COLOURS[side], virtual.legs.stiffness_n_m[side] / 1000
+        colour, by_force = SIDE_COLOURS[side], virtual.legs.regression_stiffness_n_m[side] / 1000
         axis.plot(virtual.filtered.t, virtual.filtered[side] / 1000, color=colour, label=f"{side}, filter")
-        axis.axhline(by_force, color=colour, linestyle=":", label=f"{side}, force / compression")
-    highest = virtual.legs[["stiffness_n_m", "filtered_stiffness_n_m"]].max(axis=None) / 1000
+        axis.axhline(by_force, color=colour, linestyle=":", label=f"{side}, force over length")
+    highest = virtual.legs[["regression_stiffness_n_m", "filtered_stiffness_n_m"]].max(axis=None) / 1000
     axis.set(xlabel="Time [s]", ylabel="Stiffness [kN/m]", ylim=(0, 1.6 * highest))
     add_legend(figure)
-    text = "The Kalman filter infers each leg's stiffness from the motion of the centre of mass and the feet's places."
+    text = (
+        "The Kalman filter infers each leg's stiffness from the motion of the centre of mass and the feet's places. "
+        "It takes the rest length from the regression of the leg's force on its length, whose slope is dotted."
+    )
     return Section("Leg stiffness", text, figure)

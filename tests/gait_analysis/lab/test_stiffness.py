@@ -42,3 +42,11 @@ def test_tells_the_legs_apart_from_positions_alone_across_gaps_and_a_clock_reset
 def test_takes_the_rest_lengths_from_the_landings():
     found = estimates(StiffnessFilter(80), sampled(steadiest(UNEQUAL, 820), 8, 500))
     assert found[-1] == pytest.approx([17696, 13696], rel=0.05)
+
+
+def test_a_rest_length_that_is_two_centimetres_off_is_fitted():
+    rows = list(sampled(steadiest(UNEQUAL, 820), 8, 200))
+    estimator = StiffnessFilter(80, (0.98, 0.98), rest_length_error_m=0.03)
+    assert estimates(estimator, rows)[-1] == pytest.approx([17696, 13696], rel=0.05)
+    assert estimator.rest_lengths_m == pytest.approx([1, 1], abs=0.003)
+    assert estimates(StiffnessFilter(80, (0.98, 0.98)), rows)[-1, 0] > 1.3 * 17696

@@ -30,7 +30,7 @@ def test_fits_a_real_trial_near_its_speed_and_the_filter_agrees_with_the_forces(
     assert summary["gaits"][0]["speed_m_s"] == pytest.approx(1.25, rel=0.15)
     assert ">104." in (tmp_path / "report.html").read_text().partition(">The trial<")[2]
     for side, filtered in summary["filtered_stiffness_n_m"].items():
-        assert filtered == pytest.approx(summary["measured"][side]["stiffness_n_m"], rel=0.25)
+        assert filtered == pytest.approx(summary["regression_stiffness_n_m"][side], rel=0.15)
 
 
 @pytest.mark.parametrize(
