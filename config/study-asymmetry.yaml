@@ -1,4 +1,5 @@
 # The experiment of Abid et al. (2017) with simulated people: does a phone in the hand shift the TSI?
+# They time the end of flat foot, so compare with --measure flat_foot_tsi.
 format_version: 1
 seed: 2017
 people: 10

@@ -74,10 +74,17 @@ def _table(args: argparse.Namespace) -> tuple[Path, list[str]]:
 def _analyze(args: argparse.Namespace, path: Path, device_side: str) -> Mapping[str, Any]:
     from gait_analysis.imu import analyze_recording
     from gait_analysis.lab import analyze_trial, load_trial
+    from gait_suite.study import flat_foot
 
     if _lab.is_trial(path):
-        return analyze_trial(load_trial(path), device_side=device_side).summary
-    return analyze_recording(recording_from(args, path), device_side=device_side).summary
+        trial = analyze_trial(load_trial(path), device_side=device_side)
+        summary, events, turning = trial.summary, trial.events, partial(flat_foot.turning_of_markers, trial)
+    else:
+        worn = analyze_recording(recording := recording_from(args, path), device_side=device_side)
+        summary, events, turning = worn.summary, worn.events, partial(flat_foot.turning_of_sensors, recording)
+    if args.measure == "flat_foot_tsi":
+        return {args.measure: flat_foot.flat_foot_tsi(turning(), events, device_side)}
+    return summary
 
 
 def _summary(measure: str, comparison: StudyStatistics) -> Summary:

@@ -12,7 +12,7 @@ from gait_analysis.errors import BadInput, GaitError
 from gait_analysis.progress import report_progress, watching_progress
 from gait_analysis.recording.files.table import Table, listed, open_table
 
-MEASURES = ("tsi", "ssi", "speed_m_s", "cadence_steps_min", "distance_m", "step_count")
+MEASURES = ("tsi", "flat_foot_tsi", "ssi", "speed_m_s", "cadence_steps_min", "distance_m", "step_count")
 SUBJECT, VALUE = "subject", "value"
 _PATH = "path"
 _RECORDING = "recording"  # The first column of `outcomes.csv`.
