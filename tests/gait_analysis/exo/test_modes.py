@@ -127,7 +127,8 @@ def test_a_button_seats_and_raises_a_wearer_who_stands_but_lifts_no_hold():
     presses = {0.5: "sit", 3.0: "stand", 5.0: "sit"}
     run = live(references, [("stand", 5), ("run", 1)], lambda t: t in presses and references.set_mode(presses[t]))
     assert list(dict.fromkeys(run.mode)) == ["stand", "stand_to_sit", "sit", "sit_to_stand", ""]
-    assert np.degrees(run.joint_position[[299, 499], 1]) == pytest.approx([105, 0], abs=8)
+    seated = generic_table().motion("stand_to_sit").columns[LEG[1]][-1]
+    assert run.joint_position[[299, 499], 1] == pytest.approx([seated, 0], abs=0.1)
     with pytest.raises(BadInput, match="may follow stand, level, not 'sit'"):
         LiveReferences(1.75).set_mode("sit")
 
