@@ -1,24 +1,21 @@
-"""Locomotion modes: python benchmarks/modes.py [recall|people|ramps|course|false_ramps]"""
+"""Locomotion modes: python benchmarks/modes.py [recall|calibration|moments|sweep|ramps|course|false_ramps]"""
 
 import os
 import sys
 from collections import Counter, defaultdict
-from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from trunk_scores import meta_of
 from wearables_scores import folders, only, read_once, show
 
-from gait_analysis.core.modes import RESTING_MODES, SURFACE_MODES
-from gait_analysis.imu import analyze_recording
+from gait_analysis.core.modes import NOT_FORWARD_WALKING, POSTURE_CHANGES, RESTING_MODES, STAIR_MODES, SURFACE_MODES
+from gait_analysis.errors import NotReached
+from gait_analysis.imu import GaitTracker, Wearer, analyze_recording
 from gait_analysis.imu.estimator import segment_of
-from gait_analysis.imu.modes.cycles import CycleFinder, LimbCycle
-from gait_analysis.imu.modes.rules import TerrainRules, Thresholds
 from gait_analysis.imu.modes.timeline import modes_at
-from gait_analysis.imu.sampling import split_at_gaps
+from gait_analysis.imu.sampling import select
 from gait_analysis.recording import Recording, read_recording
 
 DAILY = Path(os.environ["GAIT_DATA"], "imu_daily")
@@ -29,9 +26,12 @@ LEVEL_SETS = (
     *("xio_loops", "../imu_daily/tan_treadmill"),
 )
 CLASSES = dict.fromkeys(SURFACE_MODES, "surface") | dict.fromkeys(RESTING_MODES, "rest")
-FITTED = {
-    "ncsu_terrain": ("shank_climb_m", "shank_descent_reach"),
-    "dsads": ("thigh_stairs_lift", "thigh_stairs_skew", "thigh_climb_rad", "running_falling", "cycling_roughness"),
+FOLLOWED = (*SURFACE_MODES, *STAIR_MODES, *POSTURE_CHANGES, "stand", "rest")
+BODIES = {
+    "able": {},
+    "transtibial": {"prosthesis": "right:transtibial"},
+    "transfemoral": {"prosthesis": "right:transfemoral"},
+    "weak and stiff": {"weak": {"right_ankle": 0.3}, "stiff_nm_rad": {"right_knee_flexion": 15.0}},
 }
 
 
@@ -60,45 +60,93 @@ def recall():
     show("Recall", rows)
 
 
-def people():
-    """Single cycles without any vote. Each threshold in turn is chosen, within 30 %, on all people but one."""
-    rows = {}
-    for name, fitted in FITTED.items():
-        segment, walks = segment_of(SETS[name]), defaultdict(list)
-        for folder, recording, truth in recordings(name):
-            for part in split_at_gaps(recording.imus[SETS[name]]):
-                cycles = [one for one in CycleFinder(segment == "shank").follow(part) if isinstance(one, LimbCycle)]
-                ends = np.array([(one.t_start, one.t_end) for one in cycles]).reshape(-1, 2)
-                true = np.full(len(cycles), "", object)
-                for start, end, mode in truth.itertuples(index=False):
-                    true[(ends[:, 0] > start) & (ends[:, 1] < end) & (mode not in RESTING_MODES)] = CLASSES.get(
-                        mode, mode
-                    )
-                walks[meta_of(folder)["subject"]].append((cycles, true))
-        scores = {}
+def follow(imus, wearer=None, every_s=0.04):
+    """What a live tracker says, a row at a time. `claims` is whether a device that knows every mode would follow."""
+    samples = [(t, name, i) for name, imu in imus.items() for i, t in enumerate(imu.t.tolist())]
+    tracker, rows, due = GaitTracker(list(imus), wearer), [], -np.inf
+    for t, name, i in sorted(samples):
+        tracker.push(name, t, imus[name].acceleration[i], imus[name].angular_velocity[i])
+        if t >= due:
+            phases, due = tracker.phases(), t + every_s - 1e-3
+            claims = phases.problem == NOT_FORWARD_WALKING.get(phases.mode, "") and phases.mode in FOLLOWED
+            mode = "upright" if phases.mode not in NOT_FORWARD_WALKING else phases.mode
+            rows.append({"t": t, "mode": mode, "claims": claims, "confidence": phases.mode_confidence} | phases.moments)
+    return pd.DataFrame(rows)
 
-        def score(person, limits, segment=segment, walks=walks, scores=scores):
-            if (person, limits) not in scores:
-                hits = defaultdict(list)
-                for cycles, true in walks[person]:
-                    rules = TerrainRules(segment, limits)
-                    for cycle, mode in zip(cycles, true, strict=True):
-                        found = rules.of_cycle(cycle)[0]
-                        hits[mode].append(CLASSES.get(found, found) == mode)
-                scores[person, limits] = np.mean([np.mean(one) for mode, one in hits.items() if mode])
-            return scores[person, limits]
 
-        held_out = []
-        for person in walks:
-            chosen, others = {}, [other for other in walks if other != person]
-            for field in fitted:
-                grid = getattr(Thresholds(), field) * np.linspace(0.7, 1.3, 7)
-                means = [np.mean([score(one, replace(Thresholds(), **{field: x})) for one in others]) for x in grid]
-                chosen[field] = grid[np.argmax(means)]
-            held_out.append(score(person, Thresholds(**chosen)))
-        shipped = np.mean([score(person, Thresholds()) for person in walks])
-        rows[name] = {"shipped": shipped, "left out": np.mean(held_out), "worst person": min(held_out)}
-    show("Mean recall over the classes", rows)
+def with_truth(log, truth, margin_s):
+    """The rows that lie this far within a labelled spell, with `right`."""
+    true = pd.Series("", log.index)
+    for start, end, mode in truth.itertuples(index=False):
+        true[log.t.between(start + margin_s, end - margin_s)] = mode if mode in NOT_FORWARD_WALKING else "upright"
+    return log.assign(true=true, right=true == log["mode"])[true != ""]
+
+
+def show_calibration(log):
+    bins = log.groupby(pd.cut(log.confidence, [0, 0.6, 0.8, 0.95, 0.99, 1.01]), observed=True)
+    rows = {str(name): {"share": len(one) / len(log), **one[["confidence", "right"]].mean()} for name, one in bins}
+    show("How often the mode is right, by its confidence", rows)
+
+
+def calibration():
+    """One real shank, for four minutes from before its first flight. The labels are rough within 0.3 s of a change."""
+    logs = []
+    for _, recording, truth in recordings("ncsu_terrain"):
+        imu, since = recording.imus["shank"], truth.t_start[truth["mode"].isin(STAIR_MODES)].min() - 30
+        if np.isfinite(since):
+            part = select(imu, (imu.t > since) & (imu.t < since + 240))
+            logs.append(with_truth(follow({"right_shank": part}), truth, 0.3))
+    show_calibration(pd.concat(logs))
+
+
+def moments():
+    """The expected moments against a laboratory's, with the right leg's sensors one at a time."""
+    rows = defaultdict(lambda: defaultdict(list))
+    for folder in sorted((DAILY / "tan_treadmill").glob("*/")):
+        recording, true = read_recording(folder), pd.read_csv(folder / "truth_moments.csv.gz").dropna()
+        for name in ("right_foot", "right_shank", "right_thigh"):
+            log = follow({name: recording.imus[name]}, Wearer(recording.height_m), 0.01)
+            for joint in true.columns.intersection(log.columns).drop("t"):
+                errors = log[joint] - np.interp(log.t, true.t, true[joint], np.nan, np.nan)
+                rows[name][joint].append(np.sqrt((errors**2).mean()))
+    show("RMSE [N·m/kg]", {name: {key: np.mean(one) for key, one in row.items()} for name, row in rows.items()}, 2)
+
+
+def sweep(runs=48):
+    """Predicted gaits, played back from any point of a stride. The estimator has the generic table and no mounting."""
+    from gait_sim.body import Body
+    from gait_sim.physics import Scenario, simulate
+    from gait_sim.predict import Request, predict
+    from gait_sim.sensors import SensorModel
+
+    logs, random = [], np.random.default_rng(0)
+    for seed in range(runs):
+        kind, mode = list(BODIES)[seed % len(BODIES)], ("level", "level", *STAIR_MODES)[seed // len(BODIES) % 4]
+        height_m, rise_m = random.uniform(1.5, 1.95), random.uniform(0.13, 0.19) * (1 if mode == "stairs_up" else -1)
+        body = Body(height_m, random.uniform(19, 30) * height_m**2, **BODIES[kind])
+        request = Request(body, random.uniform(0.4, 1.4)) if mode == "level" else Request(body, stairs_m=rise_m)
+        noise = random.uniform(1, 4)
+        sensors = SensorModel(
+            accelerometer_noise=2e-3 * noise,
+            accelerometer_bias=0.03 * noise,
+            gyroscope_bias=0.003 * noise,
+            mounting_rad=np.pi,
+        )
+        try:
+            scenario = Scenario(placements=("right_shank", "right_thigh"), sensors=sensors, seed=seed)
+            imus = simulate(predict(request).plan, 12, scenario).recording.imus
+        except NotReached:
+            continue
+        for name, imu in imus.items():
+            every = max(round(1 / random.choice([25, 50, 100]) / np.median(np.diff(imu.t))), 1)
+            log = follow({name: select(imu, slice(imu.t.searchsorted(random.uniform(0, 2)), None, every))})
+            log = with_truth(log, pd.DataFrame([(0, np.inf, mode)]), 0)
+            logs.append(log.assign(kind=kind, sensor=segment_of(name), ground="level" if mode == "level" else "stairs"))
+    log = pd.concat(logs).assign(wrong=lambda log: log.claims & ~log.right, sound=lambda log: log.claims & log.right)
+    for keys in (["ground", "sensor"], ["ground", "kind"]):
+        shares = log.groupby(keys)[["sound", "wrong"]].mean()
+        show(f"Share of the time valid and right, and valid and wrong, in {len(logs)} runs", shares.to_dict("index"))
+    show_calibration(log)
 
 
 def share_in(mode, name, imu, t, causal=False):
@@ -165,6 +213,6 @@ def false_ramps():
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (recall, people, ramps, course, false_ramps)}
+    studies = {study.__name__: study for study in (recall, calibration, moments, sweep, ramps, course, false_ramps)}
     for name in sys.argv[1:] or studies:
         studies[name]()

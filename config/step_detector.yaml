@@ -8,6 +8,8 @@
     step_length: auto
     asymmetric_steps: false
     calibration: ""
+    mountings: ""
+    cycle_table: ""
     in_order: false
     sensor_timeout_s: 0.08
     acc_unit: auto

@@ -214,7 +214,7 @@ class CycleTable:
         order = np.argsort(keys)
         below, share = divmod(float(np.interp(wanted, np.sort(keys), np.arange(len(keys)))), 1.0)
         first = paces[order[int(below)]]
-        return _blend(first, paces[order[int(below) + 1]], share) if share else first
+        return blend(first, paces[order[int(below) + 1]], share) if share else first
 
     def scaled(self, height_m: float) -> "CycleTable":
         """The table of a body of the same build and another height [m], by dynamic similarity.
@@ -298,8 +298,11 @@ def _table_of(content: Any) -> CycleTable:
     return CycleTable(float(content["height_m"]), float(content["mass_kg"]), motions)
 
 
-def _blend(first: Motion, second: Motion, share: float) -> Motion:
-    """The motion that lies `share` of the way from `first` to `second`, on the rows of `first`."""
+def blend(first: Motion, second: Motion, share: float) -> Motion:
+    """The motion that lies `share` of the way from `first` to `second`, on the rows of `first`.
+
+    A share beyond 1 exaggerates their difference.
+    """
 
     def between(start: Any, end: Any) -> Any:
         return start + share * (end - start)

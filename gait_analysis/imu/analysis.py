@@ -192,7 +192,9 @@ def _outlines(sensors: Mapping[str, SensorResult], has_path: bool) -> list[Outli
 
 def _modes(sensors: Mapping[str, SensorResult], causal: bool) -> pd.DataFrame:
     # Offline, a sensor that never finds a step while others do, such as one left on a table, has no say.
+    # Nor has one whose gyroscope is wrong.
     working = {name: one for name, one in sensors.items() if causal or one.findings.events} or sensors
+    working = {name: one for name, one in working.items() if causal or not one.wrong_gyroscope} or working
     stretches = {name: list(zip(one.starts, one.ends, strict=True)) for name, one in sensors.items()}
     return mode_table({name: one.findings.modes for name, one in working.items()}, stretches, causal)
 

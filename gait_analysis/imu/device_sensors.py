@@ -75,7 +75,7 @@ class FootSwitch(DeviceSensor):
 
 
 class LoadCell(FootSwitch):
-    """Reads the force along the leg or under the foot [N], positive in stance.
+    """Reads the force along the leg or under the foot [N], of either sign.
 
     Args:
         side: `left` or `right`.
@@ -88,7 +88,7 @@ class LoadCell(FootSwitch):
 
     def push(self, t: float, value: float) -> list[Event]:
         """As a switch with hysteresis."""
-        return super().push(t, value > self._weight_n * (_LANDED if self.swinging else _LEFT))
+        return super().push(t, abs(value) > self._weight_n * (_LANDED if self.swinging else _LEFT))
 
 
 class Encoder(DeviceSensor):

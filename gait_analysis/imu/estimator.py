@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from gait_analysis.conventions import FOOT_DETECTORS, STEP_LENGTH_MODELS
+from gait_analysis.core.cycle import CycleTable, generic_table
 from gait_analysis.core.events import UNKNOWN_SIDE as UNKNOWN_SIDE
 from gait_analysis.core.events import Event as Event
 from gait_analysis.core.modes import ModeChange as ModeChange
 from gait_analysis.core.strides import Stride as Stride
 from gait_analysis.errors import BadInput
+from gait_analysis.imu.mounting import MOUNTED, Mounting
 from gait_analysis.imu.outline import Outline
 from gait_analysis.imu.step_length import CARRYING_MODES, StepLengthModel
 from gait_analysis.recording.types import ImuSeries, Recording
@@ -31,9 +33,12 @@ class Wearer:
         step_length_models: Calibrated models by carrying mode, which take the named one's place.
         use_magnetometer: Hold the heading of the waist and phones to the magnetic field.
         foot_detector: "auto", or "moving_variance" for the detector of Abid et al.
+        mountings: How sensors on shanks and thighs sit, by placement, and the zeros of `left_hip` and `right_hip`.
+            With them a posture is known before the wearer moves. `GaitTracker.mountings` gives what was learnt.
+        cycle_table: Her own motions, from `gait table`. None takes the generic body's.
 
     Raises:
-        BadInput: A model, carrying mode or detector has an unknown name.
+        BadInput: A model, carrying mode, detector or mounted sensor has an unknown name.
     """
 
     height_m: float | None = None
@@ -43,16 +48,24 @@ class Wearer:
     step_length_models: Mapping[str, StepLengthModel] = field(default_factory=dict)
     use_magnetometer: bool = False
     foot_detector: str = "auto"
+    mountings: Mapping[str, Mounting] = field(default_factory=dict)
+    cycle_table: CycleTable | None = None
 
     def __post_init__(self) -> None:
         for name, values, choices in (
             ("step_length", [self.step_length], STEP_LENGTH_MODELS),
             ("each key of step_length_models", self.step_length_models, CARRYING_MODES),
             ("foot_detector", [self.foot_detector], FOOT_DETECTORS),
+            ("each key of mountings", self.mountings, MOUNTED),
         ):
             for value in values:
                 if value not in choices:
                     raise BadInput(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+    @property
+    def table(self) -> CycleTable:
+        """The cycle table in use."""
+        return self.cycle_table or generic_table()
 
     def completed_from(self, recording: Recording) -> "Wearer":
         """This wearer, with the recording's height and mass in place of those that are None."""

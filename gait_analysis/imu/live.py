@@ -10,7 +10,7 @@ import numpy as np
 
 from gait_analysis.conventions import GRAVITY, INITIAL_CONTACT, SIDES
 from gait_analysis.core.events import Event
-from gait_analysis.core.modes import NOT_FORWARD_WALKING, ModeChange
+from gait_analysis.core.modes import NOT_FORWARD_WALKING, POSTURE_CHANGES, REST, STAIR_MODES, ModeChange
 from gait_analysis.core.phases import Phases
 from gait_analysis.core.strides import Stride, stride_columns
 from gait_analysis.errors import BadInput, NotReached
@@ -19,6 +19,7 @@ from gait_analysis.imu.body_path import BodyPath
 from gait_analysis.imu.device_sensors import ENCODED_JOINTS, DeviceSensor, new_sensor
 from gait_analysis.imu.estimator import (
     DEVICE_SENSORS,
+    HIP,
     LOAD_CELL,
     SWITCH,
     Findings,
@@ -28,14 +29,19 @@ from gait_analysis.imu.estimator import (
     side_of,
 )
 from gait_analysis.imu.fusion import Arbiter
+from gait_analysis.imu.gait.beliefs import LEAST_CHANCE, Belief, same_group
+from gait_analysis.imu.gait.hips import HipFollower
+from gait_analysis.imu.gait.moments import expected_moments
 from gait_analysis.imu.health.monitor import SensorMonitor
 from gait_analysis.imu.health.settings import SensorSettings
 from gait_analysis.imu.health.stamps import OTHER_CLOCK_S
 from gait_analysis.imu.kinematics.chain import sensors_of
 from gait_analysis.imu.kinematics.live import REVIEW_S, JointTracker
 from gait_analysis.imu.kinematics.offline import ALIGNING_MODES
-from gait_analysis.imu.modes.legs import LegEstimator
+from gait_analysis.imu.modes.foot import FootEstimator
+from gait_analysis.imu.modes.limb import LimbEstimator
 from gait_analysis.imu.modes.timeline import prevailing_mode
+from gait_analysis.imu.mounting import Mounting
 from gait_analysis.imu.odometry import Pose, advance
 from gait_analysis.imu.phase import PhaseTracker
 from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for, is_on_leg
@@ -44,7 +50,14 @@ from gait_analysis.recording.types import ImuSeries
 
 NO_GYROSCOPE = "no gyroscope"
 NOTHING_ON_THE_LEGS = "no sensor on the legs shows which of them is lifting"
+POSTURE_UNKNOWN = "the wearer's posture is not known until she walks, since no mounting was given"
+MODE_IN_DOUBT = "it is not clear what the wearer is doing"
 _SOURCES = (*SERVED_PLACEMENTS, *(f"{side}_{kind}" for side in SIDES for kind in DEVICE_SENSORS))
+# Events time the phase of level walking best. The other motions are followed by the table's own curves.
+_TIMED_BY_THE_FILTER = (*STAIR_MODES, *POSTURE_CHANGES)
+# A shank is unsure for this long whenever one gait gives way to another. A thigh's doubt may mean a chair, so it
+# holds at once.
+_CHANGE_OF_GAIT_S = 0.15
 _LONGEST_STRIDE_S = 4.5
 # An encoder that reads more than a turn is not in radians.
 _LARGEST_ANGLE_RAD = math.tau
@@ -92,6 +105,8 @@ class GaitTracker:
     t: float
     mode: str
     _reviewed_at: float
+    _sure_at: float
+    _hips: HipFollower | None
     _mode_reports: dict[str, str]
 
     def __init__(
@@ -114,6 +129,8 @@ class GaitTracker:
             # A package that the waist needs may be missing on a device that has no sensor there.
             with contextlib.suppress(NotReached):
                 estimator.live(placement, self._wearer).push(standing)
+        for side in SIDES:
+            HipFollower(f"{side}_{HIP}", self._wearer).push(f"{side}_{HIP}", 0.0, 0.0)
 
     def push(
         self,
@@ -151,10 +168,12 @@ class GaitTracker:
         findings = self._monitor.vet(placement, sensor.estimator.push(sample))
         if placement in self._jointed and angular_velocity is not None:
             self._follow_joints(placement, t, readings)
-        if isinstance(sensor.estimator, LegEstimator):
+        if isinstance(sensor.estimator, FootEstimator | LimbEstimator):
             motion = sensor.estimator.motion()
             self._phases.sense(placement, t, motion, findings.events)
             self._body.sense(placement, t, motion)
+        elif placement == "waist" and self._hips and angular_velocity is not None:
+            self._hips.push_waist(t, readings)
         return self._accept(placement, findings)
 
     def push_switch(self, side: str, t: float, closed: bool) -> Update:
@@ -165,7 +184,7 @@ class GaitTracker:
         return self._push_device(side, SWITCH, t, closed)
 
     def push_load(self, side: str, t: float, force_n: float) -> Update:
-        """Take a load cell's force along the leg at `t` [s]: positive in stance, and about zero in swing."""
+        """Take a load cell's force along the leg at `t` [s]: of either sign, and about zero in swing."""
         return self._push_device(side, LOAD_CELL, t, force_n)
 
     def push_encoder(self, joint: str, t: float, angle_rad: float) -> Update:
@@ -195,11 +214,35 @@ class GaitTracker:
         self._phases.advance(self.t)
         legs = self._phases.legs
         phases = {side: (legs[side].phase, legs[side].rate) for side in SIDES if side in sensed or "waist" in heard}
-        problem = self._sensor_problem(sensed) or NOT_FORWARD_WALKING.get(self.mode, "")
         confidence = {side: self._phases.confidence(side) for side in SIDES}
+        durations_s, beliefs = {side: legs[side].stride_s for side in SIDES}, self._beliefs(heard)
+        if self.mode in _TIMED_BY_THE_FILTER and beliefs:
+            for side in phases:
+                name = max(beliefs, key=lambda name: (side_of(name) == side, beliefs[name].chance))
+                turned = side_of(name) != side and self.mode in STAIR_MODES
+                phases[side], confidence[side] = beliefs[name].phase_at(self.t, 0.5 * turned)
+                durations_s[side] = beliefs[name].duration_s
+        chance = max((belief.chance for belief in beliefs.values()), default=math.nan)
+        problem = self._sensor_problem(sensed) or self._doubt(heard, beliefs, chance)
+        moments: dict[str, float] = {}
+        for side, (phase, rate) in () if problem else phases.items():
+            if rate:
+                table, height_m = self._wearer.table, self._wearer.height_m
+                moments |= expected_moments(table, height_m, self.mode, side, phase, durations_s[side])
+        problem = problem or NOT_FORWARD_WALKING.get(self.mode, "")
         step_s = (legs["left"].stride_s + legs["right"].stride_s) / 4
         pose, relative_stride = self._body.pose(self.t, step_s), self._phases.relative_stride(self.t)
-        return Phases(phases, problem, confidence, pose, relative_stride, self._phases.unseen_side(), self.mode)
+        unseen_side = self._phases.unseen_side()
+        return Phases(phases, problem, confidence, pose, relative_stride, unseen_side, self.mode, chance, moments)
+
+    def mountings(self) -> dict[str, Mounting]:
+        """How the sensors on shanks and thighs sit, and the hips' zeros, as far as walking has shown them.
+
+        Give them to the next tracker's `Wearer`, if the sensors stay where they are.
+        """
+        limbs = {name: one.estimator for name, one in self._sensors.items()}
+        found = {name: limb.mounting() for name, limb in limbs.items() if isinstance(limb, LimbEstimator)}
+        return {name: one for name, one in found.items() if one} | (self._hips.mountings() if self._hips else {})
 
     def joint_angles(self, timeout_s: float = LONGEST_DROPOUT_S) -> dict[str, float]:
         """The sagittal angles [rad] of the joints between neighbouring sensors that were heard within `timeout_s`.
@@ -234,6 +277,34 @@ class GaitTracker:
         imus = [placement for placement in self._sensors if placement in self._estimators]
         return {placement: notes for placement in imus if (notes := self._monitor.notes(placement))}
 
+    def _beliefs(self, heard: Sequence[str]) -> dict[str, Belief]:
+        """The beliefs of those filters among the `heard` sensors that agree with the wearer's mode."""
+        beliefs = {}
+        for name in heard:
+            sensor = self._sensors[name]
+            follower = self._hips if self._hips and name == self._hips.lead else sensor.estimator
+            if isinstance(follower, LimbEstimator | HipFollower) and same_group(sensor.mode, self.mode):
+                beliefs[name] = follower.belief
+        return beliefs
+
+    def _doubt(self, heard: Sequence[str], beliefs: dict[str, Belief], chance: float) -> str:
+        """Why the mode cannot be relied on, which has this `chance` by the filters. A foot's word needs no filter."""
+        parts = set(map(segment_of, heard))
+        self._sure_at = self.t if chance >= LEAST_CHANCE else self._sure_at
+        if "foot" in parts or not beliefs:
+            return ""
+        if "shank" not in parts and not any(belief.knows_posture for belief in beliefs.values()):
+            return POSTURE_UNKNOWN
+        unsure = self.t - self._sure_at > ("shank" in parts) * _CHANGE_OF_GAIT_S
+        return MODE_IN_DOUBT if unsure and self.mode not in ("", REST) else ""
+
+    def _follow_hips(self, name: str, t: float, angle_rad: float, restarts: bool) -> list[ModeChange]:
+        if not self._hips or not self._is_sending(self._hips.lead, t) or (restarts and name == self._hips.lead):
+            self._hips = HipFollower(name, self._wearer)
+            for side in SIDES:
+                self._sensors.get(f"{side}_{HIP}", _Sensor()).mode = ""
+        return self._hips.push(name, t, angle_rad)
+
     def _follow_joints(self, placement: str, t: float, readings: Sequence[float]) -> None:
         self._joints.push(placement, np.array([(t, *readings)]))
         if self.t >= self._reviewed_at + REVIEW_S:
@@ -260,6 +331,7 @@ class GaitTracker:
         sensor.problem, self.t = "", max(self.t, t)
         sensor.heard_at = self.t
         findings = Findings(sensor.device.push(t, value))
+        findings.modes = self._follow_hips(name, t, value, bool(flaw)) if kind == HIP else []
         self._phases.sense(name, t, sensor.device.motion(), findings.events)
         for event in findings.events:
             start = self._contact_near(side, event.t - _LONGEST_STRIDE_S / 2, _LONGEST_STRIDE_S / 2 - SAME_CONTACT_S)
@@ -303,12 +375,13 @@ class GaitTracker:
         return self._sensors.setdefault(placement, _Sensor())
 
     def _start_clock(self) -> None:
-        self.t = -math.inf
+        self.t = self._sure_at = -math.inf
         self.in_contact: dict[str, bool] = {}
         self.mode = ""
         self._mode_reports = {}
         self._arbiter = Arbiter(_SOURCES, self._is_sending)
         self._phases = PhaseTracker()
+        self._hips = None
         self._body, self._joints, self._reviewed_at = BodyPath(), JointTracker(), -math.inf
         self._recent_events: deque[Event] = deque(maxlen=16)
         for sensor in self._sensors.values():

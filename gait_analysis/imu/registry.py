@@ -8,9 +8,9 @@ from gait_analysis.imu.estimator import HIP, KNEE, LOAD_CELL, SWITCH, Estimator,
 
 # Segment: its module, which holds an `ESTIMATOR` and is imported only when needed. The most trusted comes first.
 _MODULES = {
-    "foot": "gait_analysis.imu.modes.legs",
-    "shank": "gait_analysis.imu.modes.legs",
-    "thigh": "gait_analysis.imu.modes.legs",
+    "foot": "gait_analysis.imu.modes.foot",
+    "shank": "gait_analysis.imu.modes.limb",
+    "thigh": "gait_analysis.imu.modes.limb",
     "waist": "gait_analysis.imu.trunk.tracker",
     "pocket": "gait_analysis.imu.trunk.tracker",
     "hand": "gait_analysis.imu.trunk.tracker",

@@ -9,7 +9,7 @@ import numpy as np
 
 from gait_analysis.conventions import GRAVITY, Array
 from gait_analysis.errors import BadInput
-from gait_analysis.imu.estimator import Findings, Wearer
+from gait_analysis.imu.estimator import Findings, Wearer, segment_of
 from gait_analysis.imu.health.ensemble import clock_doubts, left_behind, twins
 from gait_analysis.imu.health.faults import Fault
 from gait_analysis.imu.health.placement import placement_doubts
@@ -22,8 +22,9 @@ from gait_analysis.imu.health.recorded import (
     sound_part,
     vetted,
 )
-from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for, rank
+from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for, is_on_leg, rank
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, LOWEST_RATE_HZ, split_at_gaps, usable_samples
+from gait_analysis.imu.segment.repairs import without_held_readings, without_lag
 from gait_analysis.recording.types import ImuSeries
 
 _TESTED_RATE_HZ = 45.0
@@ -110,7 +111,12 @@ def _prepare(placement: str, raw: ImuSeries) -> _Prepared:
     spaced, repairs = respaced(raw)
     samples = usable_samples(spaced)
     rate_hz = _check_plausible(placement, samples)
-    return _Prepared(samples, rate_hz, examine(placement, samples), repairs + _flaws(raw, samples, rate_hz))
+    flaws = repairs + _flaws(raw, samples, rate_hz)
+    if is_on_leg(placement):
+        samples, held = without_held_readings(samples)
+        samples, lag = without_lag(samples) if segment_of(placement) == "foot" else (samples, [])
+        flaws += held + lag
+    return _Prepared(samples, rate_hz, examine(placement, samples), flaws)
 
 
 def _analyze(placement: str, sensor: _Prepared, wearer: Wearer, causal: bool) -> SensorResult:

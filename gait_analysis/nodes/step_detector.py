@@ -13,9 +13,10 @@ from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Bool, Float64, Header, String
 
 from gait_analysis.conventions import HEIGHT_RANGE_M, INITIAL_CONTACT, MASS_RANGE_KG, SIDES, STEP_LENGTH_MODELS, TOE_OFF
+from gait_analysis.core.cycle import read_cycle_table
 from gait_analysis.core.phases import Phases
 from gait_analysis.errors import require_range
-from gait_analysis.imu import GaitTracker, SensorSettings, Wearer, read_calibration
+from gait_analysis.imu import GaitTracker, SensorSettings, Wearer, mountings_to_json, read_calibration, read_mountings
 from gait_analysis.imu.device_sensors import ENCODED_JOINTS
 from gait_analysis.imu.estimator import UNKNOWN_SIDE
 from gait_analysis.imu.health.settings import AUTO, STAMPS
@@ -63,6 +64,8 @@ class StepDetectorSettings(FrameSettings):
     step_length: str = parameter("auto", "The step-length model for the waist and phones", choices=STEP_LENGTH_MODELS)
     asymmetric_steps: bool = parameter(False, "Let that model tell a stride's steps apart")
     calibration: str = parameter("", "A result of gait calibrate, whose models replace that one")
+    mountings: str = parameter("", "A file with the text of gait/mountings, so that a posture is known from the start")
+    cycle_table: str = parameter("", "A result of gait table for this wearer; empty for the generic body's")
     in_order: bool = parameter(False, "Wait for all placements and go by their stamps, so that a run repeats exactly")
     sensor_timeout_s: float = parameter(
         0.08, "A side leaves gait/phase when its sensors are silent this long [s]", within=(0.01, 5), live=True
@@ -97,6 +100,8 @@ class StepDetector(GaitNode[StepDetectorSettings]):
             step_length=self.settings.step_length,
             asymmetric_steps=self.settings.asymmetric_steps,
             step_length_models=read_calibration(self.settings.calibration) if self.settings.calibration else {},
+            mountings=read_mountings(self.settings.mountings) if self.settings.mountings else {},
+            cycle_table=read_cycle_table(self.settings.cycle_table) if self.settings.cycle_table else None,
         )
         self._tracker = self._new_tracker()
         self._odom, self._base = self.settings.frame(ODOM), self.settings.frame(BASE_FOOTPRINT)
@@ -117,6 +122,7 @@ class StepDetector(GaitNode[StepDetectorSettings]):
         self._confidence = self.create_publisher(JointState, "gait/confidence", STREAM)
         self._joints, self._joint_message = self.create_publisher(JointState, "gait/joint_states", STREAM), JointState()
         self._mode = self.create_publisher(String, "gait/mode", LATCHED)
+        self._mountings = self.create_publisher(String, "gait/mountings", LATCHED)
         self._problem = self.create_publisher(String, PROBLEM_TOPIC, LATCHED)
         self._unseen_side = self.create_publisher(String, UNSEEN_SIDE_TOPIC, LATCHED)
         self._relative_stride = self.create_publisher(Float64, RELATIVE_STRIDE_TOPIC, LATCHED)
@@ -256,6 +262,8 @@ class StepDetector(GaitNode[StepDetectorSettings]):
                 self._contacts[event.side].publish(Bool(data=event.kind == INITIAL_CONTACT))
         for stride in update.strides:
             self._stride.publish(to_diagnostics(float(stride["t_end"]), "stride", stride))
+        if update.strides and (mountings := self._tracker.mountings()):
+            self._say(self._mountings, mountings_to_json(mountings))
         for pose in update.poses:
             self._pose_filter.observe(pose)
             self._odometry.publish(self._to_odometry(pose))

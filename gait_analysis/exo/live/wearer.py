@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gait_analysis.conventions import OTHER_SIDE, SIDES, Array
-from gait_analysis.core.modes import STAIR_MODES, STAND
+from gait_analysis.core.modes import NOT_FORWARD_WALKING, STAIR_MODES, STAND
 from gait_analysis.core.phases import Phases, Pose, as_phases
 from gait_analysis.exo.footsteps import MID_STANCE, beside_path
 from gait_analysis.exo.live.choice import ModeChoice
@@ -26,6 +26,9 @@ STEADY_SHARE = 0.95
 FASTEST_M_S = 4.0
 FARTHEST_M = 1e7
 RECOVERY_S = 0.3
+# Stairs are no fault, and the first stride on a landing needs its references.
+AFTER_STAIRS_S = 0.08
+_ON_STAIRS = [NOT_FORWARD_WALKING[mode] for mode in STAIR_MODES]
 LOST_M = 2.0
 """References that are further than this from the odometry start again from it, since catching up would take seconds."""
 # The body's pose replaces the odometry while it is this fresh, and lies within this distance and a walk of it.
@@ -314,7 +317,8 @@ class WearerObserver:
             # One stamp from the future must not make all later ones look old.
             self._stamp = now
         if cause:
-            self._problem, self._problem_until = cause, now + RECOVERY_S
+            until = now + (AFTER_STAIRS_S if cause in _ON_STAIRS else RECOVERY_S)
+            self._problem, self._problem_until = cause, max(until, self._problem_until)
         return self._problem if now < self._problem_until else ""
 
     def new_footprints(self) -> list[Footprint]:

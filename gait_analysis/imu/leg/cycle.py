@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from gait_analysis.core.compiled import State, inner
+from gait_analysis.imu.leg.algebra import load, store, unit
 from gait_analysis.imu.leg.footprints import Footprints, StrideMeasures, displacement, measure_stride
 from gait_analysis.imu.leg.initial_contact import Landing, crossing, time_contact
-from gait_analysis.imu.leg.navigation import NavigationSample, Navigator, at_rest
+from gait_analysis.imu.leg.navigation import LONGEST_SWING_S, NavigationSample, Navigator, at_rest
 
 TOE_OFF_SHARE = 0.9  # the toes leave when the push-off's angular velocity has fallen to this share of its peak
 LONGEST_STANCE_S = 2.5  # a longer one is standing
+_WALK_ENDS_S = 1.5  # a foot that rests this long after its contact has stopped walking
+_LONG_HOLE_S = 0.07  # longer than the interval at the lowest rate
 _FAINTEST_IMPACT_M_S2 = 0.4
 _IMPACT_S = 0.2  # how long after the contact the impact may peak
 _EARLIEST_TOE_OFF_S = 0.1  # after the first sample; before that, the swing was already under way
@@ -29,19 +32,24 @@ class LegPhase(IntEnum):
 
 
 class ReportKind(IntEnum):
-    """What a `LegReport` tells: an event, a stride that ended with or without a ZUPT, or a step's direction."""
+    """What a `LegReport` tells: an event, a stride that ended with or without a ZUPT, or news of a foot."""
 
     TOE_OFF = 0
     INITIAL_CONTACT = 1
     STRIDE = 2
     STRIDE_WITHOUT_REST = 3
     DIRECTION = 4
+    RESTED = 5
+    """The foot rests, and has made no step for a while."""
+    ADRIFT = 6
+    """It has moved for so long that its velocity is unknown."""
 
 
 class LegReport(State):
     """What the compiled loop hands to Python. An event fills the first three fields only."""
 
-    kind: ReportKind
+    kind: int
+    """A `ReportKind`."""
     t: float
     """Time of the event, or of the stride's closing contact [s]."""
     detected_at: float
@@ -50,6 +58,8 @@ class LegReport(State):
     """The stride's start [s], or NaN."""
     contact_angle_rad: float
     direction: int
+    unbroken: bool
+    """Whether a stride was navigated without a long hole in the samples."""
     measures: StrideMeasures
     """Not valid if its `length_m` is NaN."""
 
@@ -82,6 +92,10 @@ class LegCycle(State):
     """The largest upward acceleration around the contact."""
     may_dangle: bool
     """The swing before this one ended without an impact, as when a leg dangles from a seat."""
+    holed_at: float = -math.inf
+    """When samples were last lost."""
+    idleness: int
+    """The `ReportKind` that was given since the foot last came to rest or left it, or 0."""
     report_count: int
     """How many reports this call of the loop has filled."""
     navigator: Navigator
@@ -95,7 +109,7 @@ class LegCycle(State):
 def _report(cycle: LegCycle, reports: Sequence[LegReport], kind: ReportKind, t: float) -> LegReport:
     report = reports[cycle.report_count]
     cycle.report_count += 1
-    report.kind, report.t, report.detected_at = kind, t, cycle.navigator.now.t
+    report.kind, report.t, report.detected_at = kind.value, t, cycle.navigator.now.t
     return report
 
 
@@ -104,6 +118,34 @@ def report_direction(cycle: LegCycle, reports: Sequence[LegReport], direction: i
     """Add the `Direction` of the present step to `reports`, unless it is unclear."""
     if direction:
         _report(cycle, reports, ReportKind.DIRECTION, cycle.toe_off_at).direction = direction
+
+
+@inner
+def report_late_contact(cycle: LegCycle, reports: Sequence[LegReport], t: float) -> None:
+    """Add to `reports` a contact at `t` [s] that only the rest after it has shown."""
+    cycle.contact_at = t
+    _report(cycle, reports, ReportKind.INITIAL_CONTACT, t)
+
+
+@inner
+def report_idleness(cycle: LegCycle, reports: Sequence[LegReport]) -> None:
+    """Add to `reports` that a foot has stopped stepping, once for each rest and each motion."""
+    navigator, now, kind = cycle.navigator, cycle.navigator.now, 0
+    if now.rest_s > _FULL_REST_S and now.t > cycle.contact_at + _WALK_ENDS_S:
+        kind = ReportKind.RESTED.value
+    elif navigator.moving_s > LONGEST_SWING_S:
+        kind = ReportKind.ADRIFT.value
+    if kind and kind != cycle.idleness:
+        report = _report(cycle, reports, ReportKind.RESTED, now.t - now.rest_s - navigator.moving_s)
+        report.kind = kind
+        store(report.measures.up, unit(load(now.force)))
+    cycle.idleness = kind
+
+
+@inner
+def is_unbroken(cycle: LegCycle) -> bool:
+    """Whether no samples were lost since the stride's origin. Otherwise its rise and direction may be anything."""
+    return cycle.holed_at <= cycle.footprints.origin.t
 
 
 @inner
@@ -130,6 +172,7 @@ def _close_stride(cycle: LegCycle, reports: Sequence[LegReport]) -> None:
     rested = at_rest(cycle.stillest) and cycle.velocity_unknown_at < cycle.contact_at
     report = _report(cycle, reports, ReportKind.STRIDE if rested else ReportKind.STRIDE_WITHOUT_REST, cycle.contact_at)
     report.t_start, report.contact_angle_rad = cycle.stride_started_at, cycle.contact_angle_rad
+    report.unbroken = cycle.navigated and at_rest(cycle.stillest) and is_unbroken(cycle)
     if cycle.navigated and at_rest(cycle.stillest):
         measure_stride(cycle.footprints, cycle.stillest, report.measures)
     else:
@@ -174,6 +217,8 @@ def start_stance(cycle: LegCycle, reports: Sequence[LegReport]) -> None:
 def follow_footprints(cycle: LegCycle, reports: Sequence[LegReport]) -> None:
     """Add the stride to `reports` once the foot has rested, and note where the next one starts."""
     now, footprints = cycle.navigator.now, cycle.footprints
+    if now.dt > _LONG_HOLE_S:
+        cycle.holed_at = now.t
     if now.velocity_unknown:
         cycle.velocity_unknown_at = now.t
         cycle.navigated = footprints.anchored = False

@@ -16,6 +16,8 @@ SHOWN_M, _PROPER_STEP_M = 0.12, 0.3
 # The differences of the two tilts that are clear signs of a forward and of a backward step [rad]. A weak push-off
 # gives neither, and is taken to go forward unless the toes are known to point the other way.
 _CLEARLY_FORWARD_RAD, _CLEARLY_BACKWARD_RAD, _UNCLEAR_VOTE = 0.4, -0.5, 0.3
+# A backward step lands on the toes at more than this. A braced foot that is swung toes up stays below it.
+_ON_THE_TOES_RAD = 0.8
 _KEPT = 0.9  # of the evidence, from one swing to the next
 # People turn their toes out by up to 30°. Between the forward and the sideways sector nothing is decided.
 _FORWARD, _SIDEWAYS = math.cos(math.radians(55)), math.cos(math.radians(65))
@@ -68,7 +70,8 @@ def learn_toes(toes: Toes, origin: NavigationSample, travel: Vector) -> None:
     distance_m, evidence = math.hypot(travel[0], travel[1]), -toes.lowest_rad - toes.highest_rad
     if distance_m > _PROPER_STEP_M:
         along = rotate(inverse(attitude_of(origin)), (travel[0] / distance_m, travel[1] / distance_m, 0.0))
-        vote = 1.0 if evidence > _CLEARLY_FORWARD_RAD else -1.0 if evidence < _CLEARLY_BACKWARD_RAD else _UNCLEAR_VOTE
+        backward = evidence < _CLEARLY_BACKWARD_RAD and toes.highest_rad > _ON_THE_TOES_RAD
+        vote = 1.0 if evidence > _CLEARLY_FORWARD_RAD else -1.0 if backward else _UNCLEAR_VOTE
         vote = vote if toes.follows_a_step else _UNCLEAR_VOTE
         if vote != _UNCLEAR_VOTE or dot(along, load(toes.evidence)) >= _FORWARD * norm(load(toes.evidence)):
             store(toes.evidence, combine(load(toes.evidence), _KEPT, along, vote))

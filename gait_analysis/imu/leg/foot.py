@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.leg.algebra import UP, Vector, dot, inverse, load, rotate
+from gait_analysis.imu.leg.algebra import UP, Vector, difference, dot, inverse, load, rotate
 from gait_analysis.imu.leg.cycle import (
     LONGEST_STANCE_S,
     TOE_OFF_SHARE,
@@ -16,14 +16,17 @@ from gait_analysis.imu.leg.cycle import (
     LegReport,
     follow_impact,
     follow_push_off,
+    is_unbroken,
     report_direction,
+    report_idleness,
+    report_late_contact,
     start_stance,
     start_swing,
 )
 from gait_analysis.imu.leg.direction import SHOWN_M, Toes, direction_of, follow_tilt, learn_toes, open_swing
-from gait_analysis.imu.leg.footprints import displacement
+from gait_analysis.imu.leg.footprints import displacement, yaw_change
 from gait_analysis.imu.leg.initial_contact import impact_has_passed, landing_is_over, open_landing, watch_landing
-from gait_analysis.imu.leg.navigation import at_rest, attitude_of
+from gait_analysis.imu.leg.navigation import NavigationSample, at_rest, attitude_of
 
 # The zero-velocity threshold. After a contact a rest must come, however brief and unsteady, as in a run.
 _ZUPT_SHARE, _ZUPT_SHARE_AFTER_CONTACT = 0.15, 0.35
@@ -54,6 +57,12 @@ _GLIDING_SHARE, _ROLLED_RAD, _GLIDING_S = 0.15, 0.05, 0.025
 # Shares of the foot slap's peak angular velocity at which the impact has passed.
 _IMPACT_OVER_OFFLINE, _IMPACT_OVER_LIVE = 0.2, 0.9
 
+# A foot that rests this long is on the ground. If it then stands this far off, or turned this far, it has stepped.
+_FIRM_REST_S = 0.15
+_SET_OFF_M = 0.05
+_TURNED_RAD = 0.3
+_SETTLES_S = 0.08  # from a soft contact to the rest
+
 
 class FootState(State):
     """What a foot adds to `LegCycle`."""
@@ -67,6 +76,10 @@ class FootState(State):
     usual_heel_rise_rad: float
     """The running mean of the pitch's size when a swing is recognised."""
     toes: Toes
+    planted: NavigationSample
+    """The last sample of a firm rest."""
+    has_landed: bool
+    """Whether a contact was reported since."""
 
 
 @inner
@@ -144,11 +157,25 @@ def _show_direction(foot: FootState, cycle: LegCycle, reports: Sequence[LegRepor
     """Report the step's direction as early in the swing as it shows, and again when the foot has `landed`."""
     origin, now = cycle.footprints.origin, cycle.navigator.now
     travel = displacement(cycle.footprints, now)
-    if cycle.navigated and math.hypot(travel[0], travel[1]) > SHOWN_M:
+    if cycle.navigated and is_unbroken(cycle) and math.hypot(travel[0], travel[1]) > SHOWN_M:
         if landed:
             learn_toes(foot.toes, origin, travel)
         report_direction(cycle, reports, direction_of(foot.toes, origin, now, travel, landed))
         foot.toes.shown = True
+
+
+@inner
+def _find_unmarked_step(foot: FootState, cycle: LegCycle, reports: Sequence[LegReport]) -> None:
+    """A shuffle has no clear swing or impact, but the foot stands somewhere else afterwards."""
+    now, before = cycle.navigator.now, foot.planted
+    foot.has_landed = foot.has_landed or cycle.awaits_rest
+    if now.rest_s > _FIRM_REST_S and cycle.phase == LegPhase.STANCE:
+        if at_rest(before) and not foot.has_landed and _FIRM_REST_S < now.t - now.rest_s - before.t < LONGEST_STANCE_S:
+            x, y, _ = difference(load(now.position), load(before.position))
+            if math.hypot(x, y) > _SET_OFF_M or abs(yaw_change(before, now)) > _TURNED_RAD:
+                timed = cycle.contact_at > before.t
+                report_late_contact(cycle, reports, cycle.contact_at if timed else now.t - now.rest_s - _SETTLES_S)
+        foot.planted, foot.has_landed = now, False
 
 
 @inner
@@ -189,3 +216,6 @@ def follow_foot(foot: FootState, cycle: LegCycle, reports: Sequence[LegReport]) 
             start_stance(cycle, reports)
             _show_direction(foot, cycle, reports, True)
     cycle.sagittal_rate_rad_s = sagittal_rate
+    if cycle.offline:
+        _find_unmarked_step(foot, cycle, reports)
+    report_idleness(cycle, reports)

@@ -60,7 +60,7 @@ def _wrapped(angle: float) -> float:
 
 
 @inner
-def _yaw_change(before: NavigationSample, after: NavigationSample) -> float:
+def yaw_change(before: NavigationSample, after: NavigationSample) -> float:
     """The rotation about the vertical between two attitudes [rad], positive to the left."""
     change = multiply(attitude_of(after), inverse(attitude_of(before)))
     return _wrapped(2 * math.atan2(change[3], change[0]))
@@ -73,7 +73,7 @@ def measure_stride(footprints: Footprints, rest: NavigationSample, measures: Str
     x, y, z = displacement(footprints, rest)
     direction = math.atan2(y, x)
     measures.length_m = math.hypot(x, y)
-    measures.turn_rad, measures.rise_m = _yaw_change(origin, rest), z
+    measures.turn_rad, measures.rise_m = yaw_change(origin, rest), z
     measures.clearance_m = footprints.highest_m - z * (footprints.highest_at - origin.t) / (rest.t - origin.t)
     to_sensor = inverse(attitude_of(rest))
     store(measures.up, rotate(to_sensor, UP))
@@ -91,7 +91,7 @@ def measure_stride(footprints: Footprints, rest: NavigationSample, measures: Str
     x, y, measures.up_m = difference(load(rest.position), load(footprints.anchor.position))
     cos, sin = math.cos(footprints.heading_rad), math.sin(footprints.heading_rad)
     measures.forward_m, measures.left_m = cos * x + sin * y, cos * y - sin * x
-    turn = _yaw_change(footprints.anchor, rest)
+    turn = yaw_change(footprints.anchor, rest)
     # The first stride only guessed which way the foot points; straight strides refine it. The path is not changed.
     if abs(turn) < _STRAIGHT_RAD and measures.length_m > _STRAIGHT_LENGTH_M:
         turn += _HEADING_GAIN * _wrapped(direction - footprints.heading_rad - turn / 2)

@@ -7,8 +7,9 @@ this project's own: they decide sample by sample, and most thresholds are shares
 import math
 from collections.abc import Sequence
 
+from gait_analysis.conventions import GRAVITY
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.leg.axis import SegmentAxes, learn_axes
+from gait_analysis.imu.leg.algebra import StoredVector, Vector, combine, cross, dot, load, store, unit
 from gait_analysis.imu.leg.cycle import (
     TOE_OFF_SHARE,
     LegCycle,
@@ -31,6 +32,8 @@ from gait_analysis.imu.leg.navigation import at_rest
 # The zero-velocity threshold: one that nothing passes, that of standing, and that of a shank in mid-stance.
 _NO_ZUPT_SHARE, _STANDING_ZUPT_SHARE, _MID_STANCE_ZUPT_SHARE = -1.0, 0.0, 0.4
 _LOADING_RESPONSE_S = 0.1
+# The mean force over this long lies along the segment.
+_POSTURE_S = 2.0
 
 # The push-off's peak is forgotten after this long: sooner if the angular velocity is rising again.
 _PEAK_MEMORY_S, _PEAK_MEMORY_RISING_S = 0.4, 0.1
@@ -51,6 +54,8 @@ _ORDINARY_STANCE_S = 0.3, 1.5
 
 # Shares of the mid-swing peak: the swing ends below the first, and resumes above the second if no impact has come.
 _TERMINAL_SWING_SHARE, _RESUMED_SWING_SHARE = 0.2, 0.3
+_MID_STANCE = 0.03, 0.35  # between these phases no swing begins
+_MID_SWING = 0.5, 0.84  # between these phases a thigh cannot land
 _SWING_START_S = 0.5  # a swing that has gathered no pace by then may end anyway
 _SHANK_IMPACT_SHARE = 0.1  # of the mid-swing peak
 _THIGH_IMPACT_M_S2 = 2.0
@@ -64,7 +69,16 @@ class LimbState(State):
     """What a shank or a thigh adds to `LegCycle`. Fields that end in `_at` are times [s]."""
 
     is_thigh: bool
-    axes: SegmentAxes
+    left: StoredVector
+    """The flexion axis in the sensor's axes; zero while it is not known which end points left."""
+    mid_stance: bool
+    """Whether the leg is sure to carry the body, so that a turn forward is no swing."""
+    mid_swing: bool
+    """Whether a thigh is sure to be in the air, however its sensor wobbles."""
+    mean_force: StoredVector
+    """Lies along the segment [m/s²]."""
+    axial_m_s2: float
+    """The acceleration up the segment, less gravity."""
     stance_rate_rad_s: float
     """The running mean of the sagittal angular velocity in stance."""
     push_off_is_prominent: bool
@@ -81,6 +95,16 @@ class LimbState(State):
     swing_started_at: float
     impact_over_at: float
     """Infinite until the landing shows an impact."""
+
+
+@inner
+def guide_limb(limb: LimbState, cycle: LegCycle, left: Vector, ahead_m: float, phase: float) -> None:
+    """Take from `imu.gait` the flexion axis, how far the sensor is in front of the segment [m], and the phase or 0."""
+    limb.mid_stance = _MID_STANCE[0] < phase < _MID_STANCE[1]
+    limb.mid_swing = limb.is_thigh and _MID_SWING[0] < phase < _MID_SWING[1]
+    store(limb.left, left)
+    forward = cross(left, unit(load(limb.mean_force)))
+    store(cycle.navigator.lever_m, combine(forward, ahead_m, forward, 0.0))
 
 
 @inner
@@ -135,7 +159,8 @@ def _follow_stance(limb: LimbState, cycle: LegCycle, reports: Sequence[LegReport
     far = limb.backward_rad > (_THIGH_SWING_RAD if limb.is_thigh else _SHANK_SWING_RAD)
     swings = far and -sagittal_rate > _SLOWEST_SWING_RAD_S
     # Live, the end of a full push-off is proof enough, and comes 0.1 s sooner.
-    if swings or (not cycle.offline and _full_push_off_has_ended(limb, cycle, stance_s, sagittal_rate)):
+    pushed_off = not cycle.offline and _full_push_off_has_ended(limb, cycle, stance_s, sagittal_rate)
+    if (swings or pushed_off) and not limb.mid_stance:
         if cycle.awaits_rest and not at_rest(cycle.stillest):
             now.velocity_unknown = True
         start_swing(cycle, reports, now.t if limb.is_thigh else cycle.toe_off_at, True)
@@ -149,7 +174,7 @@ def _follow_swing(limb: LimbState, cycle: LegCycle, sagittal_rate: float) -> Non
     if sagittal_rate < 0:
         limb.swing_angle_rad -= sagittal_rate * now.dt
     swung = peak > _SLOWEST_SWING_RAD_S or now.t > limb.swing_started_at + _SWING_START_S
-    if swung and -sagittal_rate <= _TERMINAL_SWING_SHARE * peak:
+    if swung and not limb.mid_swing and -sagittal_rate <= _TERMINAL_SWING_SHARE * peak:
         cycle.phase, limb.impact_over_at, limb.landing_angle_rad = LegPhase.LANDING, math.inf, 0.0
         open_landing(cycle.landing)
 
@@ -164,7 +189,7 @@ def _swing_resumes(limb: LimbState, cycle: LegCycle, sagittal_rate: float) -> bo
 
 @inner
 def _follow_landing(limb: LimbState, cycle: LegCycle, reports: Sequence[LegReport], sagittal_rate: float) -> None:
-    now, landing, upward = cycle.navigator.now, cycle.landing, limb.axes.axial_m_s2
+    now, landing, upward = cycle.navigator.now, cycle.landing, limb.axial_m_s2
     # A thigh wavers before the contact and after it, so its angular velocity is no mark.
     watch_landing(landing, now.t, upward if limb.is_thigh else sagittal_rate, upward, math.nan)
     threshold = _THIGH_IMPACT_M_S2 if limb.is_thigh else _SHANK_IMPACT_SHARE * limb.mid_swing_peak_rad_s
@@ -185,14 +210,18 @@ def _follow_landing(limb: LimbState, cycle: LegCycle, reports: Sequence[LegRepor
 @inner
 def follow_limb(limb: LimbState, cycle: LegCycle, reports: Sequence[LegReport]) -> None:
     """Advance `limb` and `cycle` by the sample that the navigator has just taken, and add any event to `reports`."""
-    sagittal_rate = learn_axes(limb.axes, cycle.navigator.now)
+    now = cycle.navigator.now
+    weight = now.dt / (now.dt + _POSTURE_S) if now.dt else 1.0
+    store(limb.mean_force, combine(load(limb.mean_force), 1 - weight, load(now.force), weight))
+    limb.axial_m_s2 = dot(load(now.force), unit(load(limb.mean_force))) - GRAVITY
+    sagittal_rate = dot(load(now.rate), load(limb.left))
     if cycle.phase == LegPhase.STANCE:
         _follow_stance(limb, cycle, reports, sagittal_rate)
     elif cycle.phase == LegPhase.LANDING and _swing_resumes(limb, cycle, sagittal_rate):
         cycle.phase = LegPhase.SWING
     if cycle.phase == LegPhase.SWING:
         _follow_swing(limb, cycle, sagittal_rate)
-    follow_impact(cycle, limb.axes.axial_m_s2 - _DANGLING_RADIUS_M * sagittal_rate**2)
+    follow_impact(cycle, limb.axial_m_s2 - _DANGLING_RADIUS_M * sagittal_rate**2)
     if cycle.phase == LegPhase.LANDING:
         _follow_landing(limb, cycle, reports, sagittal_rate)
     cycle.sagittal_rate_rad_s = sagittal_rate

@@ -53,15 +53,19 @@ _RESTART_TILT_RAD = 0.1
 # A planted sensor slides and brakes less than this, give or take so many of the filter's and detector's deviations.
 _SLIDING_M_S, _OUTLIER_SDS, _STATISTIC_SDS = 0.3, 5, 3
 _BRAKING_M_S2 = 2.0  # grows by as much again for each m/s of the detector's peak
-# Stillness of this many of the detector's windows is a rest where the velocity is unknown, or whatever it is.
+# While the velocity is unknown, stillness counts as a rest once it has lasted this many of the detector's windows.
 _PROBABLE_REST_WINDOWS = 1.5
-_CERTAIN_REST_WINDOWS, _CERTAIN_REST_MARGIN_S = 5, 0.03
+# After this many still windows the sensor rests, even if the filter believes that it moves. Otherwise a filter that has
+# diverged would reject every later rest.
+_CERTAIN_REST_WINDOWS = 5
+# The windows of a run are so short that this time is added to them.
+_CERTAIN_REST_MARGIN_S = 0.03
 _SPOILT_TILT_M_S = 1.0  # a velocity error that shows the tilt to be wrong too
 # Gravity is the mean over this much rest. A foot that settles or rolls off adds up to the tolerance to it.
 _GRAVITY_MEMORY_S, _GRAVITY_TOLERANCE_M_S2 = 3.0, 0.15
 # No tolerance is needed once the rest has lasted this long, and the detector's statistic stays below this for a block.
 _SETTLED_S, _STILL_M_S, _STILL_BLOCK_S = 0.1, 0.02, 0.25
-_LONGEST_SWING_S = 3.0  # without a ZUPT for longer, the velocity is unknown
+LONGEST_SWING_S = 3.0  # without a ZUPT for longer, the velocity is unknown
 
 
 class NavigationSample(State):
@@ -115,6 +119,8 @@ class Navigator(State):
 
     pivot_m: float
     """The sensor's height above the point that it turns about in stance."""
+    lever_m: StoredVector
+    """How far it is in front of that point, in its own axes."""
     aligned: bool
     """Whether attitude and velocity were given before the first sample."""
     started: bool
@@ -294,7 +300,8 @@ def navigate(navigator: Navigator, t: float, force: Vector, measured_rate: Vecto
     still = _is_still(navigator, dt, force, rate, threshold_share)
     if now.velocity_unknown and (still or not navigator.started):
         _restart(navigator, force)
-    pendulum_velocity = cross(rotate(attitude_of(now), rate), (0.0, 0.0, navigator.pivot_m))
+    arm = combine(rotate(attitude_of(now), load(navigator.lever_m)), 1.0, UP, navigator.pivot_m)
+    pendulum_velocity = cross(rotate(attitude_of(now), rate), arm)
     error = difference(load(now.velocity), pendulum_velocity)
     if still and _may_be_planted(navigator, dot(error, error)):
         if not at_rest(now):
@@ -306,7 +313,7 @@ def navigate(navigator: Navigator, t: float, force: Vector, measured_rate: Vecto
     else:
         now.rest_s = 0.0
         navigator.moving_s += dt
-        if navigator.moving_s > _LONGEST_SWING_S:
+        if navigator.moving_s > LONGEST_SWING_S:
             now.velocity_unknown = True
     learn_bias(navigator.bias, dt, rate, now.rest_s)
     if not navigator.started:

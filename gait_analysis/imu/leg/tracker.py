@@ -1,10 +1,8 @@
 """The estimator for a sensor on a leg: one compiled loop, live and offline."""
 
 import math
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from pathlib import Path
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -23,7 +21,7 @@ from gait_analysis.imu.leg.algebra import ZERO, Vector
 from gait_analysis.imu.leg.cycle import LegCycle, LegReport, ReportKind, follow_footprints
 from gait_analysis.imu.leg.direction import Direction
 from gait_analysis.imu.leg.foot import FootState, follow_foot, foot_zupt_share
-from gait_analysis.imu.leg.limb import LimbState, follow_limb, limb_zupt_share
+from gait_analysis.imu.leg.limb import LimbState, follow_limb, guide_limb, limb_zupt_share
 from gait_analysis.imu.leg.motion import LegMotion, read_motion
 from gait_analysis.imu.leg.navigation import navigate
 from gait_analysis.imu.sampling import select
@@ -32,18 +30,16 @@ from gait_analysis.progress import report_progress
 from gait_analysis.recording.types import ImuSeries
 
 # How far a sensor is above the point that it turns about in stance [m], for a person of the reference height.
-# A thigh is navigated only out of standing, to learn which way is forward.
 PIVOTS_M = {"foot": 0.08, "shank": 0.22, "thigh": 0.0}
 CALIBRATION_SAMPLES = 30_000
+NO_GUIDES = np.empty((0, 6))
 _BACKWARD_PASS_S = 4.0
 _REPORTS, _MOST_REPORTS_A_SAMPLE = 512, 6
 _BLOCK_SAMPLES = 8192
 _EVENT_KINDS = {ReportKind.TOE_OFF: TOE_OFF, ReportKind.INITIAL_CONTACT: INITIAL_CONTACT}
 # Plain numbers compare faster than an enumeration's members.
-_STRIDE, _STRIDE_WITHOUT_REST, _DIRECTION = map(
-    int, (ReportKind.STRIDE, ReportKind.STRIDE_WITHOUT_REST, ReportKind.DIRECTION)
-)
-_PLAIN_FIELDS = ["kind", "t", "detected_at", "t_start", "contact_angle_rad", "direction"]
+_STRIDE, _STRIDE_WITHOUT_REST, _DIRECTION, _RESTED, _ADRIFT = range(ReportKind.STRIDE, len(ReportKind))
+_PLAIN_FIELDS = ["kind", "t", "detected_at", "t_start", "contact_angle_rad", "direction", "unbroken"]
 
 
 class StepDirection(NamedTuple):
@@ -61,6 +57,7 @@ class TrackedStride(NamedTuple):
         move: Its piece of the path.
         up: The vertical at its closing rest, as a unit vector in the sensor's axes.
         ahead: Likewise its horizontal direction.
+        unbroken: Whether it was navigated with no samples lost.
     """
 
     stride: Stride
@@ -68,11 +65,27 @@ class TrackedStride(NamedTuple):
     move: Move | None = None
     up: Vector = ZERO
     ahead: Vector = ZERO
+    unbroken: bool = False
 
 
-LegFinding = Event | TrackedStride | StepDirection
+class Rested(NamedTuple):
+    """A foot that makes no steps has rested since `t` [s], with this vertical in its sensor's axes."""
+
+    t: float
+    detected_at: float
+    up: Vector
+
+
+class Adrift(NamedTuple):
+    """A foot has moved since `t` [s] without a rest."""
+
+    t: float
+    detected_at: float
+
+
+LegFinding = Event | TrackedStride | StepDirection | Rested | Adrift
 # The order of findings that one sample shows.
-_TURNS = {TrackedStride: 0, Event: 1, StepDirection: 2}
+_TURNS = {TrackedStride: 0, Event: 1, StepDirection: 2, Rested: 3, Adrift: 3}
 
 
 class LegState(State):
@@ -84,39 +97,42 @@ class LegState(State):
     limb: LimbState
 
 
-# As Python calls it: the state, times, forces, rates and reports.
-_Loop = Callable[[Records, Array, Array, Array, Records], tuple[int, int]]
+@kernel
+def _follow(
+    states: Sequence[LegState], t: Array, forces: Array, rates: Array, guides: Array, reports: Sequence[LegReport]
+) -> tuple[int, int]:
+    """Take samples until they end or `reports` is full. Returns the numbers of samples taken and of reports."""
+    leg = states[0]
+    cycle = leg.cycle
+    cycle.report_count = i = guide = 0
+    while i < len(t) and cycle.report_count < _REPORTS - _MOST_REPORTS_A_SAMPLE:
+        force, rate = (forces[i, 0], forces[i, 1], forces[i, 2]), (rates[i, 0], rates[i, 1], rates[i, 2])
+        while guide < len(guides) and guides[guide, 0] <= t[i]:
+            if guides[guide, 0] == t[i]:
+                left = guides[guide, 1], guides[guide, 2], guides[guide, 3]
+                guide_limb(leg.limb, cycle, left, guides[guide, 4], guides[guide, 5])
+            guide += 1
+        threshold_share = foot_zupt_share(cycle) if leg.is_foot else limb_zupt_share(leg.limb, cycle)
+        navigate(cycle.navigator, t[i], force, rate, threshold_share)
+        if leg.is_foot:
+            follow_foot(leg.foot, cycle, reports)
+        else:
+            follow_limb(leg.limb, cycle, reports)
+        follow_footprints(cycle, reports)
+        i += 1
+    return i, cycle.report_count
 
 
-def _compile_loop(checksum: int) -> _Loop:
-    """Numba's cache notices changes to this file and to a closure's values, so the other files come as a checksum."""
-
-    @kernel
-    def follow(
-        states: Sequence[LegState], t: Array, forces: Array, rates: Array, reports: Sequence[LegReport]
-    ) -> tuple[int, int]:
-        """Take samples until they end or `reports` is full. Returns the numbers of samples taken and of reports."""
-        _ = checksum
-        leg = states[0]
-        cycle = leg.cycle
-        cycle.report_count = 0
-        i = 0
-        while i < len(t) and cycle.report_count < _REPORTS - _MOST_REPORTS_A_SAMPLE:
-            force, rate = (forces[i, 0], forces[i, 1], forces[i, 2]), (rates[i, 0], rates[i, 1], rates[i, 2])
-            threshold_share = foot_zupt_share(cycle) if leg.is_foot else limb_zupt_share(leg.limb, cycle)
-            navigate(cycle.navigator, t[i], force, rate, threshold_share)
-            if leg.is_foot:
-                follow_foot(leg.foot, cycle, reports)
-            else:
-                follow_limb(leg.limb, cycle, reports)
-            follow_footprints(cycle, reports)
-            i += 1
-        return i, cycle.report_count
-
-    return cast(_Loop, follow)
-
-
-_follow = _compile_loop(zlib.crc32(b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))))
+def blocks(samples: ImuSeries) -> Iterator[tuple[Array, Array, Array]]:
+    """The times, forces and rates, a part at a time, as copies of the one type that the loops are compiled for."""
+    assert samples.angular_velocity is not None
+    for start in range(0, len(samples.t), _BLOCK_SAMPLES):
+        rows = slice(start, start + _BLOCK_SAMPLES)
+        yield (
+            np.array(samples.t[rows], float),
+            np.array(samples.acceleration[rows], float, order="C"),
+            np.array(samples.angular_velocity[rows], float, order="C"),
+        )
 
 
 class LegTracker:
@@ -150,8 +166,7 @@ class LegTracker:
 
     def learn_from(self, other: "LegTracker") -> None:
         """Start with what `other` has found out about the sensor: its mounting and its gyroscope's bias."""
-        self._state.limb.axes = other._state.limb.axes
-        self._state.limb.axes.stood_at = -math.inf
+        self._state.limb.left = other._state.limb.left
         self._state.foot.toes.evidence = other._state.foot.toes.evidence
         bias, learnt = self._state.cycle.navigator.bias, other._state.cycle.navigator.bias
         bias.rate_rad_s, bias.variance_rad2_s2 = learnt.rate_rad_s, learnt.variance_rad2_s2
@@ -170,46 +185,58 @@ class LegTracker:
         own.covariance.vv, own.covariance.aa = other.covariance.vv, other.covariance.aa
 
     def rehearse(self, samples: ImuSeries) -> None:
-        """Take the next `samples` only to learn from them."""
-        for _ in self._blocks(samples):
-            pass
+        """Take a foot's next `samples` only to learn from them."""
+        for block in blocks(samples):
+            for _ in self._run(*block, NO_GUIDES):
+                pass
 
     def follow(self, samples: ImuSeries) -> Iterator[LegFinding]:
-        """What the next `samples` complete, in the order of detection; read it to its end.
+        """What a foot's next `samples` complete, in the order of detection; read it to its end.
 
         They must be finite, with an angular velocity, at increasing times and without a gap.
         """
         # Findings are handed on block by block, since a day's would fill the memory.
         held: list[LegFinding] = []
-        for reports in self._blocks(samples):
-            self._collect(reports, held)
-            held.sort(key=_order)
-            # Only events after the last stride can still be withdrawn.
-            settled = max((i + 1 for i, one in enumerate(held) if isinstance(one, TrackedStride)), default=0)
-            yield from held[:settled]
-            del held[:settled]
+        for t, forces, rates in blocks(samples):
+            for reports in self._run(t, forces, rates, NO_GUIDES):
+                self._collect(reports, held)
+                held.sort(key=_order)
+                # Only events after the last stride can still be withdrawn.
+                settled = max((i + 1 for i, one in enumerate(held) if isinstance(one, TrackedStride)), default=0)
+                yield from held[:settled]
+                del held[:settled]
+            if len(t) == _BLOCK_SAMPLES:
+                report_progress(f"analysing {self._placement}", int(samples.t.searchsorted(t[-1])) / len(samples.t))
         yield from held
 
-    def _blocks(self, samples: ImuSeries) -> Iterator[Records]:
+    def take(self, t: Array, forces: Array, rates: Array, guides: Array) -> list[LegFinding]:
+        """What a shank's or thigh's next block completes, in the order of detection.
+
+        Each row of `guides` holds a sample's time [s], the leftward axis, the sensor's lever ahead [m], and the
+        phase if that is sure, or else 0.
+        """
+        found: list[LegFinding] = []
+        for reports in self._run(t, forces, rates, guides):
+            self._collect(reports, found)
+        return sorted(found, key=_order)
+
+    def _run(self, t: Array, forces: Array, rates: Array, guides: Array) -> Iterator[Records]:
         """Run the compiled loop, and give out its reports whenever it returns with some."""
-        taken = 0
-        while taken < len(samples.t):
-            # Copies of a block have the one type that the loop is compiled for, whatever the caller's arrays are.
-            block = select(samples, slice(taken, taken + _BLOCK_SAMPLES)) if len(samples.t) > 1 else samples
-            signals = block.t, block.acceleration, block.angular_velocity
-            t, forces, rates = [np.array(signal, float, order="C") for signal in signals]
-            used, count = _follow(self._records, t, forces, rates, self._reports)
-            taken += used
-            if taken < len(samples.t):
-                report_progress(f"analysing {self._placement}", taken / len(samples.t))
+        while True:
+            used, count = cast(Callable[..., tuple[int, int]], _follow)(
+                self._records, t, forces, rates, guides, self._reports
+            )
             if count:
                 yield self._reports[:count]
+            if used == len(t):
+                return
+            t, forces, rates = t[used:], forces[used:], rates[used:]
 
     def _collect(self, reports: Records, found: list[LegFinding]) -> None:
         side, source, kinds = self._side, self._placement, reports["kind"]
         # Most reports have no measures, and reading those costs more than all the rest.
-        measures = iter(reports["measures"][(kinds == _STRIDE) | (kinds == _STRIDE_WITHOUT_REST)].tolist())
-        for kind, t, detected_at, t_start, contact_angle, direction in reports[_PLAIN_FIELDS].tolist():
+        measures = iter(reports["measures"][(kinds >= _STRIDE) & (kinds != _DIRECTION)].tolist())
+        for kind, t, detected_at, t_start, contact_angle, direction, unbroken in reports[_PLAIN_FIELDS].tolist():
             if kind in _EVENT_KINDS:
                 found.append(Event(t, side, _EVENT_KINDS[kind], detected_at, source))
                 continue
@@ -218,7 +245,9 @@ class LegTracker:
                 continue
             # In the order of the fields of `StrideMeasures`.
             length, turn, clearance, rise, *move, up, ahead = next(measures)
-            if self._withdraws_events and kind == _STRIDE_WITHOUT_REST:
+            if kind >= _RESTED:
+                found.append(Rested(t, detected_at, up) if kind == _RESTED else Adrift(t, detected_at))
+            elif self._withdraws_events and kind == _STRIDE_WITHOUT_REST:
                 _withdraw_step(found)
             elif math.isnan(t_start):
                 continue
@@ -226,7 +255,7 @@ class LegTracker:
                 found.append(TrackedStride(Stride(side, t_start, t, source=source), detected_at))
             else:
                 stride = Stride(side, t_start, t, length, turn, clearance, contact_angle, source=source, rise_m=rise)
-                found.append(TrackedStride(stride, detected_at, Move(*move), up, ahead))
+                found.append(TrackedStride(stride, detected_at, Move(*move), up, ahead, unbroken))
 
 
 def _order(finding: LegFinding) -> tuple[float, int]:
@@ -241,18 +270,17 @@ def _withdraw_step(found: list[LegFinding]) -> None:
             del found[i]
 
 
-def calibrated_tracker(placement: str, wearer: Wearer, samples: ImuSeries) -> LegTracker:
-    """An offline tracker for `samples`, after a first pass, so that the first steps profit from the later ones.
+def calibrated_foot(placement: str, wearer: Wearer, samples: ImuSeries) -> LegTracker:
+    """An offline tracker for a foot's `samples`, after a first pass, so that the first steps profit from later ones.
 
-    A foot is also navigated backward in time to the first sample, so that a recording may begin in mid-swing.
+    The foot is also navigated backward in time to the first sample, so that a recording may begin in mid-swing.
     """
     calibration, tracker = LegTracker(placement, wearer), LegTracker(placement, wearer, offline=True)
     calibration.rehearse(select(samples, slice(CALIBRATION_SAMPLES)))
     tracker.learn_from(calibration)
-    if segment_of(placement) == "foot":
-        start = select(samples, slice(np.searchsorted(samples.t, samples.t[0] + _BACKWARD_PASS_S), None, -1))
-        assert start.angular_velocity is not None
-        backward = LegTracker(placement, wearer)
-        backward.rehearse(ImuSeries(-start.t, start.acceleration, -start.angular_velocity))
-        tracker.start_where(backward)
+    start = select(samples, slice(np.searchsorted(samples.t, samples.t[0] + _BACKWARD_PASS_S), None, -1))
+    assert start.angular_velocity is not None
+    backward = LegTracker(placement, wearer)
+    backward.rehearse(ImuSeries(-start.t, start.acceleration, -start.angular_velocity))
+    tracker.start_where(backward)
     return tracker

@@ -1,5 +1,5 @@
-"""What the wearer is doing. The modes' names are in `gait_analysis.core.modes`.
+"""The whole estimator for each sensor on a leg: the events and strides of `imu.leg`, each in its mode.
 
-For a sensor on a leg, `cycles` measures its motion, `rules` names each stride or cycle, `account` follows the mode
-through time, and `legs` joins them to the gait events. `timeline` joins the modes of several sensors.
+A `foot` is navigated, so its strides name the terrain. A shank or a thigh, in `limb`, goes by the filter of `imu.gait`.
+`timeline` joins the modes of several sensors. The modes' names are in `gait_analysis.core.modes`.
 """

@@ -15,7 +15,7 @@ from gait_analysis.imu.leg.algebra import ZERO, Vector
 # A slope is the median over so many strides, each of at least this length.
 _STRIDES, _SHORTEST_STRIDE_M = 5, 0.5
 # By the rise alone a ramp is steeper than this, and rises by more than a slow stride's navigation drifts.
-_LEAST_SLOPE = {"foot": 0.044, "shank": 0.044, "thigh": 0.06}
+_LEAST_SLOPE = 0.044
 _LEAST_RISE_M = 0.04
 # It must also exceed this many times the mean change of slope from stride to stride, which starts at the second value.
 _SCATTERS, _FIRST_SCATTER, _SCATTER_STRIDES = 1.5, 0.04, 10
@@ -34,14 +34,9 @@ class _Sample(NamedTuple):
 
 
 class RampFinder:
-    """Names the surface under one sensor's strides, in order. Slopes are rises over lengths.
+    """Names the surface under one sensor's strides, in order. Slopes are rises over lengths."""
 
-    Args:
-        segment: `foot`, `shank` or `thigh`.
-    """
-
-    def __init__(self, segment: str) -> None:
-        self._least_slope = _LEAST_SLOPE[segment]
+    def __init__(self) -> None:
         self._latest: deque[_Sample] = deque(maxlen=_STRIDES)
         self._scatter, self._on_ramp = _FIRST_SCATTER, False
         # On level ground: the vertical in the sensor's axes, the slope that the rise gives, and the strides seen.
@@ -66,7 +61,7 @@ class RampFinder:
         latest.append(own)
         unseen = [0.0] * (_STRIDES - len(latest))
         slope = median([one.slope for one in latest] + unseen)
-        least = max(self._least_slope, _LEAST_RISE_M / max(length_m, _SHORTEST_STRIDE_M))
+        least = max(_LEAST_SLOPE, _LEAST_RISE_M / max(length_m, _SHORTEST_STRIDE_M))
         tilted = False
         if self._level_count >= _FEWEST_LEVEL_STRIDES:
             least = max(least, _SURE_SLOPE)

@@ -1,0 +1,271 @@
+"""What each sensor should read in each motion: the cycle table as chains of states, one state for each tick.
+
+A source is a sensor's name, such as `left_shank`, `right_hip` or `waist`. A stride's phase is that of the first
+source's leg. The table has no running, pedalling or walking backward, so those are made from its level strides and
+from a crank's geometry. docs/modes.md says on what the scales and rarities were chosen.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import partial
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from gait_analysis.conventions import SIDES, Array
+from gait_analysis.core import modes
+from gait_analysis.core.cycle import CycleTable, Motion, blend, generic_table
+from gait_analysis.imu.estimator import HIP, segment_of, side_of
+from gait_analysis.imu.segment.state import TICK_S
+
+
+class Channel(IntEnum):
+    """What is compared for each source. From `ANGLE` on each has an unknown offset, which the filter estimates."""
+
+    RATE = 0
+    """The rate of flexion [rad/s]."""
+    PITCH = 1
+    """The angle from upright about the flexion axis, once upright is known [rad]."""
+    LEAN = 2
+    """The sine of the axis' tilt, against that when upright."""
+    FLIGHT = 3
+    """The share of the time in free fall."""
+    ANGLE = 4
+    """The integral of the rate [rad]."""
+    FORWARD = 5
+    """The velocity [m/s], as are `UPWARD` and `SIDEWAYS`."""
+    UPWARD = 6
+    SIDEWAYS = 7
+
+
+CHANNELS = len(Channel)
+# How far people depart from the table, in each channel's unit: at least, and in addition for each rad/s of flexion.
+_LEAST_SPREAD = [0.35, 0.15, 0.2, 0.05, 0.06, 0.2, 0.05, 0.5]
+_SPREAD_PER_RATE = [0.3, 0.0, 0.0, 0.0, 0.0, 0.053, 0.025, 0.0]
+# Those of movement hold for a segment whose rate has this RMS, and grow with about the square root of that.
+_USUAL_VIGOUR_RAD_S = 2.0
+_LEAST_VIGOUR_RAD_S = 0.4
+_VIGOUR_POWER = 0.44
+_OF_MOVEMENT = [Channel.RATE, *range(Channel.ANGLE, CHANNELS)]
+# People also make each part of a motion this much sooner or later.
+_TIMING_S = 0.03
+# The optimiser turns more sharply than people do, most of all on stairs, so its curves are smoothed over this long.
+_SMOOTHING_S = 0.03
+_STAIR_SMOOTHING_S = 0.05
+# A smoothed curve needs this many ticks beyond each end.
+_MARGIN_TICKS = 8
+
+# The joints at the ends of each segment, and the share of the way between them at which a sensor is first assumed.
+SEGMENT_ENDS = {"thigh": ("hip", "knee"), "shank": ("knee", "ankle"), "foot": ("ankle", "forefoot")}
+_USUAL_PLACE = 0.6
+
+# Neighbouring paces differ by no more than the filter's slipping makes up for.
+_LEVEL_DURATIONS_S = (2.9, 2.1, 1.7, 1.4, 1.2, 1.04, 0.92)
+_STAIR_DURATIONS_S = (1.8, 1.4, 1.12, 0.92)
+_RAMP_DURATIONS_S = (1.4, 1.2, 1.04)
+_BACKWARD_DURATIONS_S = (1.5, 1.1)
+_PEDAL_DURATIONS_S = (1.2, 0.88)
+# Short steps, as in a turn or a patient's walk, and very large ones: the duration [s], that of the stride that they
+# copy, and their size against it.
+_ODD_STRIDES = ((1.3, 2.1, 1.0), (1.04, 1.5, 1.0), (1.8, 2.1, 0.55), (1.1, 2.1, 0.55), (1.1, 1.05, 1.6))
+# Under a stiff knee a shank swings like a thigh, in strides of these kinds.
+_STIFF_STRIDES = ((2.4, 2.1, 0.8), (1.6, 2.1, 0.8))
+# A lower stair and a steeper ramp differ from level walking by this multiple of what the table's do.
+_LOW_STAIR = 0.82
+_STEEP_RAMP = 1.8
+# Many people descend with only this share of the table's swing of the thigh.
+_SMALL_DESCENT = 0.65
+# Before a thigh has walked its sensor's place is unknown, so a chair has chains for several: duration [s] and place.
+_CHAIR_VARIANTS = ((0.8, 0.2), (1.4, 0.2), (1.0, 0.8), (1.8, 0.9))
+_CHAIR_SPREAD = 1.1
+# A chair's chain leaves out the start and the end, in which the thigh makes less than this share of its turn.
+_UNSEEN_SHARE = 0.01
+
+# A run is a brisk walk at this pace, of which it keeps little but the rhythm, with this share of flight.
+_RUN_DURATION_S = 0.72
+_RUN_SPREAD = 2.0
+_RUN_FLIGHT = 0.27
+# The cranks of an upright and a recumbent bicycle, as forward + i upward from the hip [m].
+_CRANKS_M = (0.3 - 0.58j, 0.62 - 0.18j)
+_CRANK_RADIUS_M = 0.16
+_SEGMENT_LENGTH_M = 0.43
+_SADDLE_SPREAD_RAD = 0.4
+
+# See `Chain.rarity` [1/s].
+_VARIANT_RARITY = 0.5
+_CYCLE_RARITY = 1.0
+_RUN_RARITY = 3.0
+_BACKWARD_RARITY = 4.0
+_RAMP_RARITY = 5.0
+
+# A source's pitch [rad] and its forward and upward position [m], at some phases.
+_Path = Callable[[Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """A motion at one pace, or a single state that lasts.
+
+    Attributes:
+        mode: One of `modes.MODES`.
+        mean: The expected readings, shape (states, sources, `CHANNELS`).
+        spread: The scale of their errors, likewise.
+        rarity: How much better than others it must fit to prevail: a logarithm of odds for each second.
+        toe_off: The share of a stride at which the swing begins.
+        span: The shares of the table's motion at which it starts and ends.
+    """
+
+    mode: str
+    mean: Array
+    spread: Array
+    rarity: float = 0.0
+    toe_off: float = 1.0
+    span: tuple[float, float] = (0.0, 1.0)
+
+    def __len__(self) -> int:
+        return len(self.mean)
+
+    @property
+    def shares(self) -> Array:
+        """How far along the chain each state is, from 0 to nearly 1."""
+        return np.arange(len(self)) / len(self)
+
+
+def gait_chains(table: CycleTable, sources: Sequence[str]) -> list[Chain]:
+    """The motions that repeat, as far as these sources can tell them apart, at every pace."""
+    part, level = segment_of(sources[0]), partial(motion_of, table, modes.LEVEL)
+    chains = [_stride(level(duration_s), sources, duration_s) for duration_s in _LEVEL_DURATIONS_S]
+    variants = [_stride(level(like_s), sources, own_s, size) for own_s, like_s, size in _ODD_STRIDES]
+    if part == "shank":
+        as_thigh = [sources[0].replace("shank", "thigh")]
+        variants += [_stride(level(like_s), as_thigh, own_s, size) for own_s, like_s, size in _STIFF_STRIDES]
+    for duration_s in _STAIR_DURATIONS_S:
+        up, down = (motion_of(table, mode, duration_s) for mode in modes.STAIR_MODES)
+        chains += [_stride(up, sources, duration_s), _stride(down, sources, duration_s)]
+        if part != "shank":
+            variants.append(_stride(_steepened(table, up, _LOW_STAIR), sources, duration_s))
+            variants.append(_stride(down, sources, duration_s, swing=_SMALL_DESCENT))
+    chains += [replace(one, rarity=_VARIANT_RARITY) for one in variants]
+    return chains + (_ramps(table, sources) if part == HIP else _beyond_the_table(table, sources))
+
+
+def chair_chains(table: CycleTable, sources: Sequence[str]) -> list[Chain]:
+    """Rising, and then sitting down."""
+    chains = []
+    for mode in modes.POSTURE_CHANGES:
+        motion = motion_of(table, mode)
+        pitch = motion.columns["right_thigh_pitch"]
+        turning = np.abs(pitch - (pitch[0] + pitch[-1]) / 2) <= (0.5 - _UNSEEN_SHARE) * abs(pitch[-1] - pitch[0])
+        shares = np.linspace(0, 1, len(pitch))[turning]
+        start, end = (float(shares[0]), float(shares[-1])) if len(shares) > 1 else (0.0, 1.0)
+        for duration_s, place in _CHAIR_VARIANTS:
+            paths = [partial(_in_motion, motion, source, place, start, end - start) for source in sources]
+            chains.append(replace(_widened(_sampled(mode, paths, duration_s), _CHAIR_SPREAD), span=(start, end)))
+    return chains
+
+
+def lasting(mode: str, pitches_rad: Array, pitch_spread_rad: float, movement: float) -> Chain:
+    """A single state in which each source has that pitch, and moves by `movement` times the least spread."""
+    mean = np.zeros((1, len(pitches_rad), CHANNELS))
+    spread = mean + _LEAST_SPREAD
+    mean[..., Channel.PITCH] = mean[..., Channel.ANGLE] = pitches_rad
+    spread[..., Channel.PITCH] = spread[..., Channel.LEAN] = pitch_spread_rad
+    return _widened(Chain(mode, mean, spread), movement)
+
+
+def motion_of(table: CycleTable, mode: str, duration_s: float | None = None) -> Motion:
+    """The table's motion, or the generic body's: a wearer may do what was not predicted for her."""
+    return (table if mode in table.modes else generic_table()).motion(mode, duration_s=duration_s)
+
+
+def _ramps(table: CycleTable, sources: Sequence[str]) -> list[Chain]:
+    return [
+        replace(_stride(_steepened(table, motion_of(table, mode), steepness), sources, duration_s), rarity=_RAMP_RARITY)
+        for mode in (modes.RAMP_UP, modes.RAMP_DOWN)
+        for steepness in (1.0, _STEEP_RAMP)
+        for duration_s in _RAMP_DURATIONS_S
+    ]
+
+
+def _beyond_the_table(table: CycleTable, sources: Sequence[str]) -> list[Chain]:
+    """Running, walking backward and pedalling, for one IMU."""
+    level = partial(motion_of, table, modes.LEVEL)
+    run = replace(_widened(_stride(level(_RUN_DURATION_S), sources, _RUN_DURATION_S), _RUN_SPREAD), mode=modes.RUN)
+    run.mean[..., Channel.FLIGHT] = _RUN_FLIGHT
+    run.spread[..., [Channel.PITCH, Channel.FLIGHT]] *= _RUN_SPREAD
+    chains = [replace(run, rarity=_RUN_RARITY)]
+    for duration_s in _BACKWARD_DURATIONS_S:
+        backward = _stride(level(duration_s), sources, duration_s, sense=-1.0)
+        chains.append(replace(backward, mode=modes.BACKWARD, rarity=_BACKWARD_RARITY))
+    for duration_s in _PEDAL_DURATIONS_S:
+        for crank in _CRANKS_M:
+            pedalling = _sampled(modes.CYCLE, [partial(_on_a_pedal, segment_of(sources[0]), crank)], duration_s)
+            pedalling.spread[..., Channel.PITCH] = _SADDLE_SPREAD_RAD
+            chains.append(replace(pedalling, rarity=_CYCLE_RARITY))
+    return chains
+
+
+def _steepened(table: CycleTable, motion: Motion, steepness: float) -> Motion:
+    return replace(blend(motion_of(table, modes.LEVEL, motion.duration_s), motion, steepness), mode=motion.mode)
+
+
+def _widened(chain: Chain, factor: float) -> Chain:
+    chain.spread[..., _OF_MOVEMENT] *= factor
+    return chain
+
+
+def _side(source: str) -> str:
+    return side_of(source) if side_of(source) in SIDES else "right"
+
+
+def _stride(
+    motion: Motion, sources: Sequence[str], duration_s: float, size: float = 1.0, swing: float = 1.0, sense: float = 1.0
+) -> Chain:
+    """`motion` in that time, with all of it scaled by `size` and its angles by `swing`; reversed if `sense` is −1."""
+    side = _side(sources[0])
+    paths = [partial(_in_motion, motion, source, _USUAL_PLACE, motion.contact[side], sense) for source in sources]
+    chain = _sampled(motion.mode, paths, duration_s, size, swing)
+    return replace(chain, toe_off=(motion.toe_off[side] - motion.contact[side]) % 1)
+
+
+def _in_motion(motion: Motion, source: str, place: float, start: float, extent: float, shares: Array) -> Array:
+    """A hip's encoder is compared with the thigh's pitch, since the body's rigid trunk leans further than a pelvis."""
+    side, part, phases = _side(source), segment_of(source), start + extent * shares
+    if part not in SEGMENT_ENDS:
+        return motion.at([f"{side}_thigh_pitch" if part == HIP else "pelvis_pitch", "pelvis_x", "pelvis_z"], phases)
+    upper, lower = (motion.at([f"{side}_{end}_x", f"{side}_{end}_z"], phases) for end in SEGMENT_ENDS[part])
+    return np.column_stack([motion.at([f"{side}_{part}_pitch"], phases), upper + place * (lower - upper)])
+
+
+def _on_a_pedal(part: str, crank: complex, shares: Array) -> Array:
+    """A foot is taken to turn with its shank. A sensor is put midway between the usual place and the lower end."""
+    ankle = crank + _CRANK_RADIUS_M * np.exp(-2j * np.pi * shares)
+    knee = ankle / abs(ankle) * _SEGMENT_LENGTH_M * np.exp(1j * np.arccos(abs(ankle) / (2 * _SEGMENT_LENGTH_M)))
+    upper, lower = (0 * knee, knee) if part == "thigh" else (knee, ankle)
+    sensor = ankle if part == "foot" else upper + (1 + _USUAL_PLACE) / 2 * (lower - upper)
+    return np.column_stack([np.angle(1j * (lower - upper)), sensor.real, sensor.imag])
+
+
+def _sampled(mode: str, paths: Sequence[_Path], duration_s: float, size: float = 1.0, swing: float = 1.0) -> Chain:
+    count, within = round(duration_s / TICK_S), slice(_MARGIN_TICKS, -_MARGIN_TICKS)
+    shares = np.arange(-_MARGIN_TICKS, count + _MARGIN_TICKS) / count
+    curves = size * np.stack([path(shares) for path in paths], axis=1)
+    curves[..., 0] = swing * curves[..., 0] + (1 - swing) * curves[within, :, 0].mean(axis=0)
+    smoothing_s = _STAIR_SMOOTHING_S if mode in modes.STAIR_MODES else _SMOOTHING_S
+    curves = gaussian_filter1d(curves, smoothing_s / TICK_S, axis=0)
+    mean = np.zeros((*curves.shape[:2], CHANNELS))
+    mean[1:, :, Channel.RATE] = np.diff(curves[..., 0], axis=0) / TICK_S
+    mean[..., Channel.PITCH] = mean[..., Channel.ANGLE] = curves[..., 0]
+    mean[..., [Channel.FORWARD, Channel.UPWARD]] = np.gradient(curves[..., 1:], TICK_S, axis=0)
+    mistimed = _TIMING_S * np.gradient(mean, TICK_S, axis=0)[within]
+    return Chain(mode, mean[within], np.hypot(_spread(mean[within, :, Channel.RATE]), mistimed))
+
+
+def _spread(rates: Array) -> Array:
+    """How far people depart from a motion with these `rates`: further if it is vigorous, and where it turns fast."""
+    vigour = np.sqrt((rates**2).mean(axis=0))
+    spread = np.hypot(_LEAST_SPREAD, np.sqrt((vigour**2 + rates**2) / 2)[..., None] * _SPREAD_PER_RATE)
+    growth = (np.maximum(vigour, _LEAST_VIGOUR_RAD_S) / _USUAL_VIGOUR_RAD_S) ** _VIGOUR_POWER
+    spread[..., _OF_MOVEMENT] *= growth[:, None]
+    return spread

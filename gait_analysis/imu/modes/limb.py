@@ -1,0 +1,159 @@
+"""The estimator for a sensor on a shank or a thigh.
+
+The filter of `imu.gait` gives the mode, and tells `imu.leg` which way is left. That times the events and measures a
+shank's strides, whose rise tells a ramp from level ground. Offline, a first pass learns the mounting and the wearer's
+gait, and each mode is named with three seconds of hindsight.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from heapq import merge
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from gait_analysis.conventions import Array
+from gait_analysis.core import modes
+from gait_analysis.imu.estimator import Estimator, Event, Findings, Wearer, segment_of
+from gait_analysis.imu.gait.beliefs import LEAST_CHANCE, Belief, ModeNames, smoothed_modes
+from gait_analysis.imu.gait.filter import GaitFilter, Histories, Out
+from gait_analysis.imu.gait.model import REST
+from gait_analysis.imu.leg.motion import LegMotion
+from gait_analysis.imu.leg.tracker import CALIBRATION_SAMPLES, NO_GUIDES, LegFinding, LegTracker, TrackedStride, blocks
+from gait_analysis.imu.modes.hindsight import STEPLESS, STRIDE_MODES, in_modes, settled
+from gait_analysis.imu.modes.ramps import RampFinder
+from gait_analysis.imu.mounting import Mounting
+from gait_analysis.imu.sampling import select
+from gait_analysis.imu.segment.state import Field, Segment
+from gait_analysis.progress import report_progress
+from gait_analysis.recording.types import ImuSeries
+
+_SLOPED = (*modes.STAIR_MODES, modes.RAMP_UP, modes.RAMP_DOWN)
+# Events are sought once one end of the axis is half as likely again as the other to point left.
+_SURE_OF_LEFT = 0.2
+_NO_BELIEFS = np.empty((0, len(Out)))
+_NO_HISTORIES = np.empty(0, np.int64)
+
+
+class _Said(NamedTuple):
+    """The filter names the mode with this code from `detected_at` [s] on."""
+
+    detected_at: float
+    code: int
+
+
+class LimbEstimator:
+    """Finds one sensor's events, strides and modes. The findings do not depend on how the samples are chunked.
+
+    Args:
+        placement: A shank or a thigh.
+        wearer: Gives the cycle table, and the mounting if it is known.
+        offline: Wait for the end of each impact before timing the contact.
+
+    Attributes:
+        belief: The filter's, at the last tick.
+    """
+
+    def __init__(self, placement: str, wearer: Wearer, offline: bool = False) -> None:
+        self._placement, self._offline, self.belief = placement, offline, Belief()
+        self._segment, self._filter = Segment(), GaitFilter(wearer.table, [placement])
+        self._tracker = LegTracker(placement, wearer, offline)
+        self._names, self._ramps = ModeNames(segment_of(placement)), RampFinder()
+        self._code, self._surface = REST, modes.LEVEL
+        if mounting := wearer.mountings.get(placement):
+            self._segment.set_axis(mounting.left)
+            self._filter.set_upright(0, mounting.up)
+
+    def motion(self) -> LegMotion:
+        """The sensor's state at the newest sample."""
+        return self._tracker.motion()
+
+    def mounting(self) -> Mounting | None:
+        """How the sensor sits, once a few strides have shown it."""
+        if known := self._filter.upright(0):
+            sign, up = known
+            left = sign * self._segment.axis()
+            if abs(left @ up) < math.sqrt(0.5):
+                return Mounting(tuple(left), tuple(up))
+        return None
+
+    def push(self, samples: ImuSeries) -> Findings:
+        """What the next `samples` complete. They are as `LegTracker.follow` takes them."""
+        findings = Findings()
+        for block in blocks(samples):
+            before = self.belief.mode if self._names.mode else math.nan
+            found, beliefs, _ = self._follow(*block)
+            said: list[_Said] = []
+            for t, code in beliefs[:, : Out.MODE + 1].tolist():
+                if code != before:
+                    said.append(_Said(t, int(code)))
+                before = code
+            if found or said:
+                self._account(merge(said, found, key=attrgetter("detected_at")), findings)
+        return findings
+
+    def analyze(self, samples: ImuSeries, rehearsal: "LimbEstimator") -> Findings:
+        """All that is found in `samples`, given a `rehearsal` on some of them."""
+        self._segment.learn_from(rehearsal._segment)
+        self._filter.learn_from(rehearsal._filter)
+        self._tracker.learn_from(rehearsal._tracker)
+        found, beliefs, histories = zip(*self._with_progress(samples), strict=True)
+        said = map(_Said, *(one.tolist() for one in smoothed_modes(np.vstack(beliefs), np.concatenate(histories))))
+        findings = Findings()
+        self._account(merge(said, *found, key=attrgetter("detected_at")), findings)
+        return in_modes(findings, settled(findings.modes, float(samples.t[0])))
+
+    def _with_progress(self, samples: ImuSeries) -> Iterator[tuple[list[LegFinding], Array, Histories]]:
+        for t, forces, rates in blocks(samples):
+            yield self._follow(t, forces, rates)
+            if t[-1] < samples.t[-1]:
+                report_progress(f"analysing {self._placement}", (t[-1] - samples.t[0]) / np.ptp(samples.t[[0, -1]]))
+
+    def _follow(self, t: Array, forces: Array, rates: Array) -> tuple[list[LegFinding], Array, Histories]:
+        ticks = self._segment.follow(t, forces, rates)
+        if not len(ticks):
+            return self._tracker.take(t, forces, rates, NO_GUIDES), _NO_BELIEFS, _NO_HISTORIES
+        beliefs, histories = self._filter.follow(ticks[:, None])
+        self.belief, leftward = Belief(*beliefs[-1].tolist()), beliefs[:, Out.LEFTWARD, None]
+        left = ticks[:, Field.AXIS :] * np.sign(leftward) * (np.abs(leftward) > _SURE_OF_LEFT)
+        phase = beliefs[:, Out.PHASE] * (beliefs[:, Out.MOVING] > LEAST_CHANCE)
+        guides = np.column_stack([ticks[:, Field.T], left, beliefs[:, Out.AHEAD_M], phase])
+        return self._tracker.take(t, forces, rates, guides), beliefs, histories
+
+    def _account(self, items: Iterator[_Said | LegFinding], findings: Findings) -> None:
+        """Add the items, which come in the order of detection, to `findings`."""
+        for item in items:
+            now = item.detected_at
+            if isinstance(item, _Said):
+                self._code = item.code
+                findings.modes += self._names.change(item.code, now, now, self._surface)
+            elif not self._offline and self._names.mode in STEPLESS:
+                continue
+            elif isinstance(item, Event):
+                findings.events.append(item)
+            elif isinstance(item, TrackedStride):
+                self._account_stride(item, findings)
+
+    def _account_stride(self, tracked: TrackedStride, findings: Findings) -> None:
+        stride, move = tracked.stride, tracked.move
+        if self._names.mode not in modes.SURFACE_MODES:
+            self._ramps.forget()
+            self._surface = modes.LEVEL
+        elif tracked.unbroken:
+            self._surface = self._ramps.surface(stride.rise_m, stride.length_m)
+            findings.modes += self._names.change(self._code, stride.t_start, tracked.detected_at, self._surface)
+        mode = self._names.mode
+        findings.strides.append(replace(stride, mode=mode if mode in STRIDE_MODES else modes.WALK))
+        # A shank's rise is too rough to add up over a level walk.
+        findings.moves += [move if mode in _SLOPED else replace(move, up_m=0.0)] if move else []
+
+
+def _analyze(placement: str, wearer: Wearer, samples: ImuSeries) -> Findings:
+    rehearsal = LimbEstimator(placement, wearer)
+    rehearsal.push(select(samples, slice(CALIBRATION_SAMPLES)))
+    return LimbEstimator(placement, wearer, offline=True).analyze(samples, rehearsal)
+
+
+ESTIMATOR = Estimator(live=LimbEstimator, offline=_analyze)
