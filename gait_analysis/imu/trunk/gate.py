@@ -23,11 +23,13 @@ class WalkingRule:
         proof: A walk starts once the summed evidence has risen by this much.
         doubt: It ends where the sum was highest, once the sum has fallen by this much.
         margin: This many steps before and after it count too, since a walk's first and last steps are faint.
+        strictness: Evidence against a walk counts this much once the walk is proven.
     """
 
     proof: float
     doubt: float
     margin: int
+    strictness: float = 1.0
 
 
 class WalkingGate:
@@ -51,7 +53,7 @@ class WalkingGate:
             if t > self._deadline_s:
                 passed[first : min(first + self._stop(), row)], first = True, row
             self._deadline_s = t + _PAUSE_S * stretch
-            self._balance += evidence
+            self._balance += evidence * (rule.strictness if self.walking and evidence < 0 else 1)
             if not self.walking:
                 self._balance, self._run = (self._balance, self._run + 1) if self._balance > 0 else (0.0, 0)
                 first = max(first, row + 1 - self._run - rule.margin)

@@ -39,11 +39,11 @@ LIVE = Windowing(0.2, 0.4, 12.0)
 OFFLINE = Windowing(300.0, 10.0, 10.0)
 
 _DETECTORS = {WAIST: waist.find_contacts, POCKET: phone.pocket_contacts, "hand": phone.find_contacts}
-# A hand moves for many reasons, so it needs the most proof.
+# A hand moves for many reasons, so it needs the most proof. Its odd steps then say little against a walk.
 _RULES = {
     WAIST: WalkingRule(proof=5.0, doubt=5.0, margin=2),
     POCKET: WalkingRule(proof=6.0, doubt=10.0, margin=1),
-    "hand": WalkingRule(proof=7.0, doubt=10.0, margin=2),
+    "hand": WalkingRule(proof=7.0, doubt=1.5, margin=3, strictness=0.2),
 }
 _SECOND_LOOK_S = 0.2  # A contact's time shifts from view to view, so each view goes back this far into the last.
 _SAME_CONTACT_S = 0.23  # What it finds this close to the last contact is that contact again.

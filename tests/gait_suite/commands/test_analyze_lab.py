@@ -47,7 +47,12 @@ def test_a_folder_stands_for_its_walks_and_forces_alone_give_a_report(session, t
     shutil.copytree(session, tmp_path / "in")
     shutil.copy(session / "walk <b>.trc", tmp_path / "in/again.trc")
     assert analyze(tmp_path / "in", "--no-report", "--out", tmp_path / "all") == 0
-    assert sorted(path.name for path in (tmp_path / "all").iterdir()) == ["again", "summary.json", "walk <b>"]
+    assert sorted(path.name for path in (tmp_path / "all").iterdir()) == [
+        "again",
+        "outcomes.csv",
+        "summary.json",
+        "walk <b>",
+    ]
     assert analyze(session / "grf.mot", "--no-companions", "--out", tmp_path / "alone") == 0
     assert "Joint angles" not in (tmp_path / "alone/report.html").read_text()
 
