@@ -47,7 +47,6 @@ class Controller:
 
     Attributes:
         first_pose: The one in which it starts.
-        planned_rates: Of the coordinates, in the gait or motion that it last followed.
         next_library: Another for the same body, to take over at rest or in the middle of a gait's next swing.
     """
 
@@ -63,7 +62,7 @@ class Controller:
         self._pose: RegulatedPose | None = self.first_pose
         self._stretches = deque[Stretch]()
         self._gait = library.blend(library.plan.speed_m_s, terrain.slope_rad)
-        self._progress, self.planned_rates = 0.0, np.zeros(SIZE)
+        self._progress = 0.0
 
     @property
     def library(self) -> GaitLibrary:
@@ -140,6 +139,12 @@ class Controller:
         motion = self._stretches[0].motion
         return motion.plan.motor_torques(motion.parts.time_s(self._progress))
 
+    def rates_on_stairs(self) -> Array | None:
+        """The coordinates' rates in the plan that is followed; None unless that has a flight."""
+        if not (self._stretches and (motion := self._stretches[0].motion).plan.flight):
+            return None
+        return motion.at(self._progress)[0][SIZE : 2 * SIZE]
+
     def torques(self, state: Array, unnoticed: Array | float = 0.0) -> Array:
         """The next sample's torques [N·m], from the `state` in the ground's frame less its `unnoticed` part."""
         local = self._reference.to_local(state) - unnoticed
@@ -171,7 +176,6 @@ class Controller:
         reference, route, progress = self._reference, self._route, self._progress
         blend = self._gait = self.library.blend(reference.speed, reference.slope_ahead)
         row, gains = blend.at(progress)
-        self.planned_rates = row[SIZE : 2 * SIZE]
         error = local - row[: 2 * SIZE]
         error[:2] = reference.saturate_error(*error[:2].tolist())
         inputs = reference.exogenous_inputs(blend.speed_m_s, blend.slope_rad, self._waited_s * _REACH_M_S)
@@ -191,7 +195,6 @@ class Controller:
     def _follow(self, stretch: Stretch, local: Array) -> Array:
         reference, motion, progress = self._reference, stretch.motion, self._progress
         row, gains = motion.at(progress)
-        self.planned_rates = row[SIZE : 2 * SIZE]
         error, on_stairs = local - row[: 2 * SIZE], bool(motion.plan.flight)
         # A flight fixes the feet's places along x, but is wide enough for a step to the side.
         forward, left = reference.drag(0.0 if on_stairs else float(error[0]), float(error[1]))

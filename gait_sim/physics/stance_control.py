@@ -28,14 +28,14 @@ def knee_brakes(body: Body, wrenches: Array, progress: float | None) -> dict[int
     }
 
 
-def flexion_checks(body: Body, progress: float | None, planned_rates: Array) -> dict[int, float]:
+def flexion_checks(body: Body, progress: float | None, stair_rates: Array | None) -> dict[int, float]:
     """The damping [N·m·s/rad] with which each knee resists flexion alone, from late swing until its push-off.
 
-    The valve stays open while the plan itself, whose coordinates have these `planned_rates`, flexes the knee.
+    On stairs a plan may bend the knee again to clear a tread. The valve stays open while its `stair_rates` do so.
     """
     damping = _CHECK * body.mass_kg * body.scale
     return {
-        knee: damping * (_engaged(progress, push_off) and planned_rates[knee] < _FLEXING_RAD_S)
+        knee: damping * (_engaged(progress, push_off) and (stair_rates is None or stair_rates[knee] < _FLEXING_RAD_S))
         for knee, push_off in zip(KNEES, _PUSH_OFFS, strict=True)
     }
 

@@ -116,7 +116,7 @@ class PhysicsWalker:
             return {}
         progress = self.controller.progress
         brakes = knee_brakes(self._body, wrenches, progress)
-        checks = flexion_checks(self._body, progress, self.controller.planned_rates)
+        checks = flexion_checks(self._body, progress, self.controller.rates_on_stairs())
         damping = {}
         for knee in brakes:
             if (joint := knee - 6) in self._braked:
