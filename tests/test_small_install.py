@@ -53,6 +53,8 @@ def test_every_analysis_node_imports(small_install):
     pytest.importorskip("rclpy", reason="the ros extra is not installed")
     scripts = "".join(script.read_text() for script in (ROOT / "scripts").iterdir())
     modules = re.findall(r"from (gait_(?:analysis|suite)\S+) import main", scripts)
+    # Like the nodes of gait_sim, this one simulates a body.
+    modules.remove("gait_suite.nodes.balance")
     done = python("-c", f"import {', '.join(modules)}")
     assert done.returncode == 0, done.stderr
 
