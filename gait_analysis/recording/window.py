@@ -40,7 +40,7 @@ def in_window(measured: _Measured, start_s: float, end_s: float) -> _Measured:
         duration_s = max(np.nanmax(one.t) for one in series) - first
         raise BadInput(f"there are no samples from {start_s:g} to {end_s:g} s; the recording lasts {duration_s:.1f} s")
     notes = (*measured.notes, f"only the window from {start_s:g} to {end_s:g} s after the first sample is analysed")
-    if isinstance(measured, Recording):
+    if not isinstance(measured, Trial):
         imus = {name: cut(imu) for name, imu in measured.imus.items()}
         empty = tuple(f"{name}: it has no samples in the window" for name, imu in imus.items() if imu is None)
         kept = {name: imu for name, imu in imus.items() if imu is not None}

@@ -34,8 +34,9 @@ def group_anova(values: Array, factors: Sequence[str], groups: Sequence[str]) ->
     repeats, cell = values[measured].reshape(len(values), -1), np.argwhere(measured)[:: measured[0].sum()]
     codes = {name: linalg.helmert(values.shape[axes[name]]).T[cell[:, axes[name]]] for name in between}
     terms = [chosen for size in range(len(between) + 1) for chosen in itertools.combinations(between, size)]
-    design = {term: reduce(_crossed, (codes[name] for name in term), np.ones((len(values), 1))) for term in terms}
-    strata = {(): repeats.sum(axis=1, keepdims=True) / math.sqrt(repeats.shape[1])}
+    constant: Array = np.ones((len(values), 1))
+    design = {term: reduce(_crossed, (codes[name] for name in term), constant) for term in terms}
+    strata: dict[tuple[str, ...], Array] = {(): repeats.sum(axis=1, keepdims=True) / math.sqrt(repeats.shape[1])}
     strata |= {(name,): repeats @ linalg.helmert(repeats.shape[1]).T for name in within}
 
     def residual(scores: Array, without: tuple[str, ...] | None = None) -> Array:
