@@ -6,6 +6,7 @@ import time
 import numpy as np
 import psutil
 
+from gait_analysis.conventions import COORDINATES
 from gait_sim.bench import Bench
 from gait_sim.body import Body, build_urdf
 from gait_sim.physics import Scenario
@@ -25,13 +26,15 @@ def timed(function, count=1):
 
 def main(episodes):
     bench, simulation = Bench(Body()), Simulation(walkable_plan(Body(), 1.2), Scenario("physics"))
-    world, pose, torques = World(Body(), build_urdf(Body())), simulation.walker.controller.first_pose, np.zeros(19)
-    bare_s = 0.0
+    world, torques = World(Body(), build_urdf(Body())), np.zeros(19)
+    pose = simulation.walker.controller.first_pose.row[: len(COORDINATES)]
+    runs = dict.fromkeys(("limp body", "batch", "bench"), 0.0)
+    # In turns of a tenth of a second, so that the machine's load falls on both alike.
     for _ in range(10 * SECONDS):
         world.place(pose)
-        bare_s += timed(lambda: world.step(torques), RATE_HZ // 10)
-    runs = {"limp body": bare_s, "batch": timed(lambda: simulation.advance(SECONDS * RATE_HZ))}
-    runs["bench"] = timed(lambda: bench.step({}), SECONDS * RATE_HZ)
+        runs["limp body"] += timed(lambda: world.step(torques), RATE_HZ // 10)
+        runs["bench"] += timed(lambda: bench.step({}), RATE_HZ // 10)
+    runs["batch"], bare_s = timed(lambda: simulation.advance(SECONDS * RATE_HZ)), runs["limp body"]
     for name, seconds in runs.items():
         print(f"{name}: {SECONDS / seconds:.1f} times real time, {seconds / bare_s:.1f} times the limp body's time")
     print(f"reset: {100 * timed(bench.reset, 10):.0f} ms")
