@@ -34,8 +34,13 @@ LEVEL = {
 }
 """The knee's and the ankle's gains in each state of the leg. They also serve while the mode is in doubt."""
 BY_MODE = {
-    # The toes are lifted over the nosing.
-    "stairs_up": LEVEL | {"swing flexion": (FREE_KNEE, Gains(1.0, 0.03, 0.08))},
+    # The sound leg lifts the body, and a knee as free as on the level would give way and trail into the riser.
+    "stairs_up": LEVEL
+    | {
+        "push-off": (Gains(0.03, 0.02, 0.0), FOOT),
+        "swing flexion": (Gains(0.03, 0.012, 0.0), FOOT),
+        "swing extension": (Gains(0.03, 0.008, 0.0), FOOT),
+    },
     # The leg leads, and must be straight before it lands on the tread below.
     "stairs_down": LEVEL
     | {"swing flexion": (Gains(0.08, 0.01, 0.0), FOOT), "swing extension": (Gains(0.1, 0.005, 0.0), FOOT)},
@@ -50,8 +55,8 @@ RISEN_RAD = 0.15
 SHORTEST_SWING_S = 0.15
 LONGEST_PUSH_OFF_S = 0.6
 """A leg that is still loaded after this long belongs to a wearer who has stopped."""
-SHORTEST_FLEXION_S = 0.25
-"""On stairs the knee leaves the ground straight and bends only later, so it stays free for at least this long."""
+FLEXED_RAD = 0.4
+"""On stairs the knee leaves the ground straight and bends late, so it stays free until it has bent this far."""
 
 
 class Controller:
@@ -95,6 +100,7 @@ class Controller:
             standing = readings.t - self.since > LONGEST_PUSH_OFF_S
             return "swing flexion" if own < LOADED_BW else "stance" if standing else "push-off"
         if self.state == "swing flexion":
-            extends = readings.rates[KNEE] < 0 and readings.t - self.since > SHORTEST_FLEXION_S
-            return "stance" if own > 4 * LOADED_BW else "swing extension" if extends else self.state
+            extends = readings.rates[KNEE] < 0 and knee > FLEXED_RAD
+            lands = own > LOADED_BW and readings.t - self.since > SHORTEST_SWING_S
+            return "stance" if lands or own > 4 * LOADED_BW else "swing extension" if extends else self.state
         return "stance" if knee < STRAIGHT_RAD or own > 4 * LOADED_BW else self.state
