@@ -2,7 +2,8 @@
 
 It has the two levels that Ochoa-Diaz (2015, chapter 2) describes for the RLEG: the sensors identify the mode of
 locomotion, and the actuators' impedance is modulated along the stride to suit it. The thesis gives no gains; these were
-chosen on the bench. This is research software, not a medical device.
+chosen on the bench, where the wearer rises and climbs with them, but still falls on the way down (docs/results.md).
+This is research software, not a medical device.
 """
 
 from typing import NamedTuple
@@ -38,7 +39,7 @@ BY_MODE = {
     "stairs_up": LEVEL
     | {
         "push-off": (Gains(0.03, 0.02, 0.0), FOOT),
-        "swing flexion": (Gains(0.03, 0.012, 0.0), FOOT),
+        "swing flexion": (Gains(0.03, 0.018, 0.0), FOOT),
         "swing extension": (Gains(0.03, 0.008, 0.0), FOOT),
     },
     # The leg leads, and must be straight before it lands on the tread below.
