@@ -1,7 +1,7 @@
 """Cuts a recording or a trial to a window of time. The samples keep their times."""
 
 from dataclasses import fields, replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from gait_analysis.errors import BadInput
 from gait_analysis.recording.lab.types import Trial
 from gait_analysis.recording.types import Recording
 
-_Measured = TypeVar("_Measured", Recording, Trial)
+_Measured = TypeVar("_Measured", bound=Recording | Trial)
 _SAMPLED = ("t", "acceleration", "angular_velocity", "magnetic_field", "positions", "force", "moment", "values")
 
 
@@ -21,6 +21,10 @@ def in_window(measured: _Measured, start_s: float, end_s: float) -> _Measured:
     """
     if not 0 <= start_s < end_s:
         raise BadInput(f"a window needs a start of 0 s or more and a later end, not {start_s:g} and {end_s:g}")
+    return cast(_Measured, _cut(measured, start_s, end_s))
+
+
+def _cut(measured: Recording | Trial, start_s: float, end_s: float) -> Recording | Trial:
     if isinstance(measured, Recording):
         series: list[Any] = list(measured.imus.values())
     else:
@@ -40,7 +44,7 @@ def in_window(measured: _Measured, start_s: float, end_s: float) -> _Measured:
         duration_s = max(np.nanmax(one.t) for one in series) - first
         raise BadInput(f"there are no samples from {start_s:g} to {end_s:g} s; the recording lasts {duration_s:.1f} s")
     notes = (*measured.notes, f"only the window from {start_s:g} to {end_s:g} s after the first sample is analysed")
-    if not isinstance(measured, Trial):
+    if isinstance(measured, Recording):
         imus = {name: cut(imu) for name, imu in measured.imus.items()}
         empty = tuple(f"{name}: it has no samples in the window" for name, imu in imus.items() if imu is None)
         kept = {name: imu for name, imu in imus.items() if imu is not None}
