@@ -31,8 +31,8 @@ from gait_analysis.progress import report_progress
 from gait_analysis.recording.types import ImuSeries
 
 _SLOPED = (*modes.STAIR_MODES, modes.RAMP_UP, modes.RAMP_DOWN)
-# Events are sought once one end of the axis is half as likely again as the other to point left.
-_SURE_OF_LEFT = 0.2
+# Events are sought once one end of the axis is about twice as likely as the other to point left.
+_SURE_OF_LEFT = 0.35
 _NO_BELIEFS = np.empty((0, len(Out)))
 _NO_HISTORIES = np.empty(0, np.int64)
 
