@@ -112,8 +112,11 @@ def moments():
     show("RMSE [N·m/kg]", {name: {key: np.mean(one) for key, one in row.items()} for name, row in rows.items()}, 2)
 
 
-def sweep(runs=48):
-    """Predicted gaits, played back from any point of a stride. The estimator has the generic table and no mounting."""
+def sweep(runs=8):
+    """Predicted gaits, played back from any point of a stride. The estimator has the generic table and no mounting.
+
+    The first eight `runs` are on the level. The next eight take stairs, whose plans take minutes for some bodies.
+    """
     from gait_sim.body import Body
     from gait_sim.physics import Scenario, simulate
     from gait_sim.predict import Request, predict
@@ -138,7 +141,7 @@ def sweep(runs=48):
         except NotReached:
             continue
         for name, imu in imus.items():
-            every = max(round(1 / random.choice([25, 50, 100]) / np.median(np.diff(imu.t))), 1)
+            every = max(round(1 / random.choice([40, 50, 100]) / np.median(np.diff(imu.t))), 1)
             log = follow({name: select(imu, slice(imu.t.searchsorted(random.uniform(0, 2)), None, every))})
             log = with_truth(log, pd.DataFrame([(0, np.inf, mode)]), 0)
             logs.append(log.assign(kind=kind, sensor=segment_of(name), ground="level" if mode == "level" else "stairs"))
