@@ -14,15 +14,23 @@ from gait_analysis.imu.leg.motion import LegMotion
 ENCODED_JOINTS = {"hip_flexion": HIP, "knee_flexion": KNEE}
 
 # A switch must stay closed, or open, this long. It is slower to open, since heel and toe may not overlap.
-_CLOSING_S, _OPENING_S = 0.015, 0.03
+_CLOSING_S = 0.015
+_OPENING_S = 0.03
 # A foot has landed above the first share of the body's weight, and has left below the second.
-_LANDED, _LEFT, _USUAL_MASS_KG = 0.1, 0.05, 70.0
+_LANDED = 0.1
+_LEFT = 0.05
+_USUAL_MASS_KG = 70.0
 _SMOOTHING_S = 0.02
-_SHORTEST_STANCE_S, _LONGEST_SWING_S = 0.3, 2.0
+_SHORTEST_STANCE_S = 0.3
+_LONGEST_SWING_S = 2.0
 # A hip swings once it has flexed this fast and this far. It stops flexing this share of the swing before the contact.
-_FLEXING_RAD_S, _FLEXED_RAD, _STOPPED_SHARE, _TERMINAL_SWING_SHARE = 0.5, 0.1, 0.2, 0.38
+_FLEXING_RAD_S = 0.5
+_FLEXED_RAD = 0.1
+_STOPPED_SHARE = 0.2
+_TERMINAL_SWING_SHARE = 0.38
 # The toes leave when the knee has bent this far from straight. It lands once this share of the bend is undone.
-KNEE_AT_TOE_OFF_RAD, _EXTENDED_SHARE = 0.55, 0.6
+KNEE_AT_TOE_OFF_RAD = 0.55
+_EXTENDED_SHARE = 0.6
 
 
 class DeviceSensor:

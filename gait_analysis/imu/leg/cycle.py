@@ -18,9 +18,12 @@ _FAINTEST_IMPACT_M_S2 = 0.4
 _IMPACT_S = 0.2  # how long after the contact the impact may peak
 _EARLIEST_TOE_OFF_S = 0.1  # after the first sample; before that, the swing was already under way
 # A stride closes after a rest this long, or when the foot has moved on for this long since its stillest sample.
-_FULL_REST_S, _REST_ENDED_S = 0.2, 0.05
+_FULL_REST_S = 0.2
+_REST_ENDED_S = 0.05
 # The next stride starts from the latest rest that is about as still as the one held, or from any that is much later.
-_AS_STILL_FACTOR, _AS_STILL_MARGIN_M_S, _STALE_ORIGIN_S = 2, 0.01, 0.5
+_AS_STILL_FACTOR = 2
+_AS_STILL_MARGIN_M_S = 0.01
+_STALE_ORIGIN_S = 0.5
 
 
 class LegPhase(IntEnum):

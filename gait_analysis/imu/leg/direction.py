@@ -12,15 +12,19 @@ from gait_analysis.imu.leg.algebra import StoredVector, Vector, combine, dot, in
 from gait_analysis.imu.leg.navigation import NavigationSample, attitude_of
 
 # A swing shows its direction after this distance; it teaches only if it is a proper step.
-SHOWN_M, _PROPER_STEP_M = 0.12, 0.3
+SHOWN_M = 0.12
+_PROPER_STEP_M = 0.3
 # The differences of the two tilts that are clear signs of a forward and of a backward step [rad]. A weak push-off
 # gives neither, and is taken to go forward unless the toes are known to point the other way.
-_CLEARLY_FORWARD_RAD, _CLEARLY_BACKWARD_RAD, _UNCLEAR_VOTE = 0.4, -0.5, 0.3
+_CLEARLY_FORWARD_RAD = 0.4
+_CLEARLY_BACKWARD_RAD = -0.5
+_UNCLEAR_VOTE = 0.3
 # A backward step lands on the toes at more than this. A braced foot that is swung toes up stays below it.
 _ON_THE_TOES_RAD = 0.8
 _KEPT = 0.9  # of the evidence, from one swing to the next
 # People turn their toes out by up to 30°. Between the forward and the sideways sector nothing is decided.
-_FORWARD, _SIDEWAYS = math.cos(math.radians(55)), math.cos(math.radians(65))
+_FORWARD = math.cos(math.radians(55))
+_SIDEWAYS = math.cos(math.radians(65))
 # A foot that has turned further than this is part of a turn, not of a side step.
 _TURNED = math.cos(math.radians(20))
 _SIDE_STEP_M = 0.2

@@ -29,9 +29,11 @@ from gait_analysis.imu.leg.initial_contact import impact_has_passed, landing_is_
 from gait_analysis.imu.leg.navigation import NavigationSample, at_rest, attitude_of
 
 # The zero-velocity threshold. After a contact a rest must come, however brief and unsteady, as in a run.
-_ZUPT_SHARE, _ZUPT_SHARE_AFTER_CONTACT = 0.15, 0.35
+_ZUPT_SHARE = 0.15
+_ZUPT_SHARE_AFTER_CONTACT = 0.35
 # A foot that swings this fast must be far stiller: after a scuff, its flat swing would pass for a rest.
-_ZUPT_SHARE_IN_SWING, _BRISK_SWING_M_S = 0.05, 1.0
+_ZUPT_SHARE_IN_SWING = 0.05
+_BRISK_SWING_M_S = 1.0
 _LOOK_AHEAD_S = 0.1  # gives the travel a direction before the foot has moved far
 _NO_TRAVEL_M = 1e-12  # keeps a divisor from zero
 
@@ -50,12 +52,17 @@ _HEEL_RISE_GAIN = 0.3  # each stride's weight in the usual heel rise
 _FULL_SWING_RAD = 0.7
 _FOOT_SLAP_RAD_S = 2.0
 # Shares of the swing's top speed: the landing opens below the first with the toes falling, else below the second.
-_TOES_FALLING_SHARE, _TERMINAL_SWING_SHARE, _STOPPED_SHARE = 0.6, 0.3, 0.35
+_TOES_FALLING_SHARE = 0.6
+_TERMINAL_SWING_SHARE = 0.3
+_STOPPED_SHARE = 0.35
 # A foot on the ground moves on only by rolling down. One that keeps this share of its top speed, while its toes have
 # fallen by less than this angle this long after an impact, is still in the air.
-_GLIDING_SHARE, _ROLLED_RAD, _GLIDING_S = 0.15, 0.05, 0.025
+_GLIDING_SHARE = 0.15
+_ROLLED_RAD = 0.05
+_GLIDING_S = 0.025
 # Shares of the foot slap's peak angular velocity at which the impact has passed.
-_IMPACT_OVER_OFFLINE, _IMPACT_OVER_LIVE = 0.2, 0.9
+_IMPACT_OVER_OFFLINE = 0.2
+_IMPACT_OVER_LIVE = 0.9
 
 # A foot that rests this long is on the ground. If it then stands this far off, or turned this far, it has stepped.
 _FIRM_REST_S = 0.15

@@ -7,7 +7,9 @@ from gait_analysis.imu.leg.algebra import UP, StoredVector, Vector, difference, 
 from gait_analysis.imu.leg.navigation import NavigationSample, attitude_of
 
 # A stride that turns less and is longer than this shows which way the foot points; the heading moves by this share.
-_STRAIGHT_RAD, _STRAIGHT_LENGTH_M, _HEADING_GAIN = 0.2, 0.3, 0.3
+_STRAIGHT_RAD = 0.2
+_STRAIGHT_LENGTH_M = 0.3
+_HEADING_GAIN = 0.3
 
 
 class Footprints(State):

@@ -13,7 +13,8 @@ _STANDING_S = 3 * _SWAY_WINDOW_S  # by then the running means have forgotten the
 _PRIOR_SWAY_RAD_S = 0.05
 _NOISE_FLOOR_RAD2_S2 = 1e-8
 # A mean rate beyond this, and beyond so many standard deviations of the bias, is a slow turn.
-_SLOWEST_TURN_RAD_S, _TURN_SDS = 0.02, 3
+_SLOWEST_TURN_RAD_S = 0.02
+_TURN_SDS = 3
 
 
 class GyroscopeBias(State):

@@ -13,7 +13,9 @@ from gait_analysis.core.compiled import State, inner
 
 _LONGEST_LANDING_S = 0.4
 _CAPACITY = 512  # samples: the longest landing at up to 1280 Hz
-_SAGITTAL_RATE_SHARE, _UPWARD_SHARE, _REBOUND_SHARE = 0.75, 0.3, 0.15
+_SAGITTAL_RATE_SHARE = 0.75
+_UPWARD_SHARE = 0.3
+_REBOUND_SHARE = 0.15
 _CLEAR_REBOUND_M_S = 0.05
 
 

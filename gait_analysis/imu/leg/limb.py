@@ -30,30 +30,39 @@ from gait_analysis.imu.leg.initial_contact import (
 from gait_analysis.imu.leg.navigation import at_rest
 
 # The zero-velocity threshold: one that nothing passes, that of standing, and that of a shank in mid-stance.
-_NO_ZUPT_SHARE, _STANDING_ZUPT_SHARE, _MID_STANCE_ZUPT_SHARE = -1.0, 0.0, 0.4
+_NO_ZUPT_SHARE = -1.0
+_STANDING_ZUPT_SHARE = 0.0
+_MID_STANCE_ZUPT_SHARE = 0.4
 _LOADING_RESPONSE_S = 0.1
 # The mean force over this long lies along the segment.
 _POSTURE_S = 2.0
 
 # The push-off's peak is forgotten after this long: sooner if the angular velocity is rising again.
-_PEAK_MEMORY_S, _PEAK_MEMORY_RISING_S = 0.4, 0.1
+_PEAK_MEMORY_S = 0.4
+_PEAK_MEMORY_RISING_S = 0.1
 # It is prominent if it exceeds the stance's running mean by this factor and margin.
-_PROMINENCE, _PROMINENCE_MARGIN_RAD_S, _STANCE_MEAN_S = 1.35, 0.1, 0.3
+_PROMINENCE = 1.35
+_PROMINENCE_MARGIN_RAD_S = 0.1
+_STANCE_MEAN_S = 0.3
 _STANCE_RATE_SHARE = 0.2  # of the mid-swing peak: where that mean starts
 
 # A swing is a backward rotation this fast and this far.
 _SLOWEST_SWING_RAD_S = 0.5
-_SHANK_SWING_RAD, _THIGH_SWING_RAD = 0.06, 0.1
+_SHANK_SWING_RAD = 0.06
+_THIGH_SWING_RAD = 0.1
 _SHORTEST_STANCE_S = 0.15
 # A knee that snaps straight in stance also turns the shank back, but before this share of the last swing has been
 # undone, and before this time.
-_KNEE_SNAP_SHARE, _KNEE_SNAP_S = 0.4, 0.8
+_KNEE_SNAP_SHARE = 0.4
+_KNEE_SNAP_S = 0.8
 # A full push-off reaches these shares of the last mid-swing peak and swing angle, in a stance of ordinary length.
-_FULL_PUSH_OFF_RATE_SHARE, _FULL_PUSH_OFF_ANGLE_SHARE = 0.35, 0.65
+_FULL_PUSH_OFF_RATE_SHARE = 0.35
+_FULL_PUSH_OFF_ANGLE_SHARE = 0.65
 _ORDINARY_STANCE_S = 0.3, 1.5
 
 # Shares of the mid-swing peak: the swing ends below the first, and resumes above the second if no impact has come.
-_TERMINAL_SWING_SHARE, _RESUMED_SWING_SHARE = 0.2, 0.3
+_TERMINAL_SWING_SHARE = 0.2
+_RESUMED_SWING_SHARE = 0.3
 _MID_STANCE = 0.03, 0.35  # between these phases no swing begins
 _MID_SWING = 0.5, 0.84  # between these phases a thigh cannot land
 _SWING_START_S = 0.5  # a swing that has gathered no pace by then may end anyway

@@ -51,7 +51,9 @@ _ZUPT_CORRELATION_S = 0.02
 _RESTART_VELOCITY_M2_S2 = 0.1
 _RESTART_TILT_RAD = 0.1
 # A planted sensor slides and brakes less than this, give or take so many of the filter's and detector's deviations.
-_SLIDING_M_S, _OUTLIER_SDS, _STATISTIC_SDS = 0.3, 5, 3
+_SLIDING_M_S = 0.3
+_OUTLIER_SDS = 5
+_STATISTIC_SDS = 3
 _BRAKING_M_S2 = 2.0  # grows by as much again for each m/s of the detector's peak
 # While the velocity is unknown, stillness counts as a rest once it has lasted this many of the detector's windows.
 _PROBABLE_REST_WINDOWS = 1.5
@@ -62,9 +64,12 @@ _CERTAIN_REST_WINDOWS = 5
 _CERTAIN_REST_MARGIN_S = 0.03
 _SPOILT_TILT_M_S = 1.0  # a velocity error that shows the tilt to be wrong too
 # Gravity is the mean over this much rest. A foot that settles or rolls off adds up to the tolerance to it.
-_GRAVITY_MEMORY_S, _GRAVITY_TOLERANCE_M_S2 = 3.0, 0.15
+_GRAVITY_MEMORY_S = 3.0
+_GRAVITY_TOLERANCE_M_S2 = 0.15
 # No tolerance is needed once the rest has lasted this long, and the detector's statistic stays below this for a block.
-_SETTLED_S, _STILL_M_S, _STILL_BLOCK_S = 0.1, 0.02, 0.25
+_SETTLED_S = 0.1
+_STILL_M_S = 0.02
+_STILL_BLOCK_S = 0.25
 LONGEST_SWING_S = 3.0  # without a ZUPT for longer, the velocity is unknown
 
 

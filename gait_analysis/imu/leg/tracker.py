@@ -34,7 +34,8 @@ PIVOTS_M = {"foot": 0.08, "shank": 0.22, "thigh": 0.0}
 CALIBRATION_SAMPLES = 30_000
 NO_GUIDES = np.empty((0, 6))
 _BACKWARD_PASS_S = 4.0
-_REPORTS, _MOST_REPORTS_A_SAMPLE = 512, 6
+_REPORTS = 512
+_MOST_REPORTS_A_SAMPLE = 6
 _BLOCK_SAMPLES = 8192
 _EVENT_KINDS = {ReportKind.TOE_OFF: TOE_OFF, ReportKind.INITIAL_CONTACT: INITIAL_CONTACT}
 # Plain numbers compare faster than an enumeration's members.

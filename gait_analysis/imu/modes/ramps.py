@@ -13,16 +13,22 @@ from gait_analysis.core import modes
 from gait_analysis.imu.leg.algebra import ZERO, Vector
 
 # A slope is the median over so many strides, each of at least this length.
-_STRIDES, _SHORTEST_STRIDE_M = 5, 0.5
+_STRIDES = 5
+_SHORTEST_STRIDE_M = 0.5
 # By the rise alone a ramp is steeper than this, and rises by more than a slow stride's navigation drifts.
 _LEAST_SLOPE = 0.044
 _LEAST_RISE_M = 0.04
 # It must also exceed this many times the mean change of slope from stride to stride, which starts at the second value.
-_SCATTERS, _FIRST_SCATTER, _SCATTER_STRIDES = 1.5, 0.04, 10
+_SCATTERS = 1.5
+_FIRST_SCATTER = 0.04
+_SCATTER_STRIDES = 10
 # Level ground is the mean over this many strides, and is known after the second number.
-_LEVEL_STRIDES, _FEWEST_LEVEL_STRIDES = 30, 3
+_LEVEL_STRIDES = 30
+_FEWEST_LEVEL_STRIDES = 3
 # A foot on a ramp tilts by more than this, and the rise bears out this share of it, in so many strides running.
-_LEAST_TILT, _BORNE_OUT, _STRIDES_TO_ENTER = 0.035, 0.4, 3
+_LEAST_TILT = 0.035
+_BORNE_OUT = 0.4
+_STRIDES_TO_ENTER = 3
 # A rise this steep needs no tilt, since the sensor may have slipped or the heel may stay off the ground.
 _SURE_SLOPE = 0.08
 

@@ -25,27 +25,38 @@ _LONGEST_SWING_SHARE = 0.45
 _LEARNING = 0.4  # each steady stride's weight in an event's usual phase
 
 # Standard deviations: of the progress after a cycle on the clock, with and without a known cadence, and of the events.
-_DRIFT_SD, _FIRST_DRIFT_SD = 0.1, 0.15
-_CONTACT_SD, _TOE_OFF_SD, _OTHER_SD = 0.02, 0.025, 0.03
+_DRIFT_SD = 0.1
+_FIRST_DRIFT_SD = 0.15
+_CONTACT_SD = 0.02
+_TOE_OFF_SD = 0.025
+_OTHER_SD = 0.03
 # A phase variable's samples within this span share their error, so the sampling rate does not matter.
 _CORRELATION = 0.15
 # How far the published phase moves from the progress toward e / (e + 1 − p).
 _CLOCK_SHARE = 0.6
 
 # Where the phase waits: for a push-off, for a lift, for the toe-off after a lift, and for the contact.
-_BEFORE_PUSH_OFF, _BEFORE_SWING, _BEFORE_TOE_OFF, _BEFORE_CONTACT = 0.4, 0.53, 0.7, 1.02
+_BEFORE_PUSH_OFF = 0.4
+_BEFORE_SWING = 0.53
+_BEFORE_TOE_OFF = 0.7
+_BEFORE_CONTACT = 1.02
 _LEAD = 0.08  # how far the phase may be ahead of what the leg has shown
 _LOADING_RESPONSE = 0.2  # no leg lifts this soon after it has landed
 _LIFT_MEMORY_S = 0.2
 # A leg is reported as standing after the first wait, and its walk is over after the second; or after the third, if it
 # moves or bears the other leg's swing.
-_STALL_S, _PATIENCE, _LONGEST_WAIT_S = 0.14, 0.6, 2.5
+_STALL_S = 0.14
+_PATIENCE = 0.6
+_LONGEST_WAIT_S = 2.5
 # A still leg whose phase variable holds the phase below this many cadences, for this long, has stopped in mid-stance.
-_CREEPING, _CREEP_S = 0.3, 0.25
+_CREEPING = 0.3
+_CREEP_S = 0.25
 _BLIND_WAIT = 0.12  # a switch shows nothing between the push-off and the toe-off
 
 _CATCH_UP_S = 0.03
-_SLOWEST, _FASTEST = 0.01, 2.5  # the phase's rate, in cadences
+# the phase's rate, in cadences
+_SLOWEST = 0.01
+_FASTEST = 2.5
 _FASTEST_RATE_HZ = 4.0
 _LARGEST_LEAD = 0.3  # a phase that seems further ahead than this is behind
 

@@ -5,9 +5,11 @@ just as in standing. Only the next step then proves that there was a swing, too 
 """
 
 # Between these phases of the sensed leg the other knee is bent furthest. This share of them must show a swing.
-_MID_SWING, _SEEN_SHARE = (0.17, 0.32), 0.65
+_MID_SWING = (0.17, 0.32)
+_SEEN_SHARE = 0.65
 # One swing may be missed in a start or a turn. So many in a row make the leg unseen, and so many seen ones undo that.
-_MISSED_IN_A_ROW, _SEEN_IN_A_ROW = 2, 3
+_MISSED_IN_A_ROW = 2
+_SEEN_IN_A_ROW = 3
 
 
 class OtherSwing:

@@ -18,14 +18,18 @@ _SMOOTHING_S = 0.02
 _STANDING_RAD_S = 0.25
 
 # A foot's sensor cannot move this fast with the sole down, unless the foot swivels at this radius.
-_LIFTING_M_S, _SWIVEL_RADIUS_M = 0.3, 0.05
+_LIFTING_M_S = 0.3
+_SWIVEL_RADIUS_M = 0.05
 _FULL_HEEL_RISE_RAD = 0.4
 # A swing is a shuffle if it is shorter than this, or than this share of the usual one, in which each has this weight.
-_SHORTEST_STEP_M, _SHUFFLE_SHARE, _STEP_WEIGHT = 0.1, 0.33, 0.3
+_SHORTEST_STEP_M = 0.1
+_SHUFFLE_SHARE = 0.33
+_STEP_WEIGHT = 0.3
 # A heel that stays raised is forgotten, since that is a way to stand.
 _HEEL_RISE_MEMORY_S = 0.4
 # The foot is flat once it has slowed to this rate after the contact, and no sooner than this share of the stride.
-_FLAT_RAD_S, _FLAT_PHASE = 0.8, 0.2
+_FLAT_RAD_S = 0.8
+_FLAT_PHASE = 0.2
 
 # The first step out of standing is about half a stride, so the stance after it turns the leg further than it did.
 _FIRST_STANCE_FACTOR = 1.5
@@ -34,12 +38,14 @@ _SMALLEST_SWING_RAD = 0.25
 # A leg can be about to lift once it has undone this share of its last swing.
 _LATE_STANCE = 0.55
 # In pre-swing the bending knee turns the shank forward at this share of its speed in mid-swing, or at least this fast.
-_PRE_SWING_SHARE, _PRE_SWING_RAD_S = 0.35, 1.2
+_PRE_SWING_SHARE = 0.35
+_PRE_SWING_RAD_S = 1.2
 _ADVANCING_RAD_S = 0.5
 _EARLY_STANCE = 0.08  # of the last swing's angle: once that is undone, the body is passing over the leg
 
 # A knee bends under load until this share of the stride. Later, a bend this quick is the start of a swing.
-_KNEE_LOADING, _KNEE_FOLDING_RAD_S = 0.35, 1.5
+_KNEE_LOADING = 0.35
+_KNEE_FOLDING_RAD_S = 1.5
 _KNEE_TRAVEL_RAD = 1.5  # to and fro in an ordinary swing
 _BLIND_UNTIL = 0.53
 

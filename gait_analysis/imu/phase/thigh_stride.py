@@ -17,7 +17,8 @@ _CADENCE_POWER = 0.25
 # A first step has no angle until it lands, and is taken to be half a usual stride [body heights].
 _FIRST_STEP = 0.39
 # A longer stance is standing. The angle then fades, lest the gyroscope's bias add up.
-_LONGEST_STANCE_S, _FADING_S = 2.5, 1.0
+_LONGEST_STANCE_S = 2.5
+_FADING_S = 1.0
 # No walk has longer strides [body heights].
 _LONGEST = 1.3
 
