@@ -20,6 +20,7 @@ _COLOURS = {
     **dict.fromkeys((modes.RUN, modes.CYCLE, modes.BACKWARD), "#CC79A7"),
 }
 _ENVELOPE_POINTS = 1500
+_GAP_STRETCHES = 5  # A hole this many times as long as the usual spacing of the points is wide enough to be seen.
 _FIGURES = {"speed_m_s": "Speed [m/s]", "cadence_steps_min": "Cadence [steps/min]", "tsi": "TSI"}
 
 
@@ -59,7 +60,12 @@ def _timeline(recording: Recording, analysis: WearableAnalysis, origin_s: float)
     samples = usable_samples(recording.imus[placement])
     size, starts = length(samples.acceleration), np.arange(0, len(samples.t), len(samples.t) // _ENVELOPE_POINTS + 1)
     low, high = np.minimum.reduceat(size, starts), np.maximum.reduceat(size, starts)
-    axes[1].vlines(samples.t[starts] - origin_s, low, np.maximum(high, np.append(low[1:], 0)), INK, linewidth=0.6)
+    # One line through each stretch's extremes is the signal itself where a stretch is one sample. It breaks at gaps.
+    t = samples.t[starts] - origin_s
+    spacing = np.diff(t, prepend=t[0])
+    after_gaps = np.flatnonzero(spacing > _GAP_STRETCHES * np.median(spacing))
+    points = np.insert(np.column_stack([t, low, t, high]), after_gaps, np.nan, axis=0).reshape(-1, 2)
+    axes[1].plot(*points.T, color=INK, linewidth=0.6)
     axes[1].set_ylabel(f"{_label(placement)}\n|a| [m/s²]")
     if has_height:
         axes[2].plot(track.t - origin_s, track.z, color=INK)

@@ -37,6 +37,13 @@ def test_users_text_stays_text_and_the_page_needs_no_network(tmp_path):
     assert [address[:2] for address in page.addresses] == ["da", "./"]
 
 
+def test_a_sentence_in_a_table_may_wrap_and_an_interval_may_not(tmp_path):
+    sentence = "noise without bursts, as from a loose electrode"
+    table = ReportTable(["", "", ""], [["soleus", sentence, "-0.46 to 0.07"]])
+    write_page(tmp_path / "page.html", "", [], [], [Section("", table=table)])
+    assert re.findall('<td class="sentence">(.*?)</td>', (tmp_path / "page.html").read_text()) == [sentence]
+
+
 def test_an_unknown_value_is_a_dash_without_a_unit():
     for unknown in (None, float("nan")):
         assert (Headline("Speed", unknown, "m/s").text, Headline("Speed", unknown, "m/s").shown_unit) == ("–", "")
