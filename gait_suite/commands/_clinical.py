@@ -25,6 +25,8 @@ _RESULTS = {
     "10mwt": [("test_speed_m_s", "10 m walk", "m/s", 2), ("test_time_s", "Time for 10 m", "s", 1)],
     "6mwt": [("test_distance_m", "6-minute walk", "m", 0), ("test_change_percent", "Last minute to first", "%", 0)],
 }
+# The summary's figures that are too low when steps are missed.
+_COUNTED_IN_STEPS = ("step_count", "distance_m", "walking_s", "turn_steps")
 
 
 def add_test_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +56,9 @@ def run_test(args: argparse.Namespace, analysis: WearableAnalysis) -> tuple[Summ
     except NotReached as missing:
         warning = f"{CLINICAL_TESTS[args.test]}: there is no result, since {missing}"
         return {"test": args.test, "test_time_s": math.nan, "warnings": [warning]}, None
-    return {"test": args.test, **test.figures, "warnings": test.warnings}, test
+    missed_steps = args.test == "tug" and "test_steps" not in test.figures
+    unknown = dict.fromkeys(_COUNTED_IN_STEPS, math.nan) if missed_steps else {}
+    return {"test": args.test, **test.figures, **unknown, "warnings": test.warnings}, test
 
 
 def write_clinical(
