@@ -22,7 +22,7 @@ nav:
   - Wearables: [your-own-data.md, wearables.md, modes.md, joint-angles.md, sensor-health.md, phones-and-waist.md, calibration.md]
   - Clinical studies: [clinical-tests.md, outcomes.md]
   - Laboratory: [lab.md, opensim.md, symmetry.md, spring-mass.md, emg.md]
-  - Prediction: [body.md, prediction.md, stairs-and-chairs.md, what-if.md, devices.md, cycle-table.md, thesis-models.md]
+  - Prediction: [body.md, prediction.md, stairs-and-chairs.md, what-if.md, person.md, devices.md, cycle-table.md, thesis-models.md]
   - Simulation: [simulation.md, bench.md, controller.md, viewer.md, datasets.md, studies.md]
   - ROS and devices: [nodes.md, exoskeletons.md, exoskeleton-modes.md, balance.md]
   - Reference: [results.md, conventions.md, glossary.md, methods.md, bibliography.md, architecture.md, api.md]

@@ -26,4 +26,5 @@
     range_deg: ""
     prosthesis_parts: ""
     device: ""
+    person: ""
     prediction: ""

@@ -11,7 +11,7 @@
   <arg name="in_order" default="" description="Wait for all those sensors, so that a run repeats exactly (false)" />
   <arg name="calibration" default="" description="A result of gait calibrate" />
   <arg name="modes" default="" description="Those that the references follow, as [level,stairs_up] (level walking)" />
-  <arg name="cycle_table" default="" description="A result of gait table, for the references (the generic body's)" />
+  <arg name="cycle_table" default="" description="A result of gait table, for the estimator and the references (the generic body's)" />
   <arg name="finish_step" default="" description="Let a hold of the references first finish a swing (false)" />
   <arg name="use_sim_time" default="false" description="Follow the clock topic" />
   <arg name="config" default="" description="A folder of NODE.yaml, whose values replace the defaults" />

@@ -10,6 +10,7 @@
   <arg name="height" default="" description="The wearer's height [m] (1.75)" />
   <arg name="mass" default="" description="The wearer's mass [kg] (73.0)" />
   <arg name="speed" default="" description="The simulated wearer's speed [m/s] (1.3)" />
+  <arg name="person" default="" description="A result of gait fit, in place of height, mass and the default speed" />
   <arg name="prediction" default="" description="A folder from gait predict, to walk instead of solving" />
   <arg name="lock_step" default="" description="The simulator waits for each command (true)" />
   <arg name="duration" default="" description="End after this much simulated or replayed time [s]; 0 for no limit" />

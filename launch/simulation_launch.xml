@@ -25,6 +25,7 @@
   <arg name="leg_difference" default="" description="How much shorter the right leg is [m] (0.0)" />
   <arg name="prosthesis_part" default="" description="PART:VALUE, with commas between" />
   <arg name="device" default="" description="A device file, or the name of a shipped one" />
+  <arg name="person" default="" description="A result of gait fit, in place of height, mass and the default speed" />
   <arg name="prediction" default="" description="A folder from gait predict, to walk instead of solving" />
   <arg name="mode" default="" description="physics or playback (physics)" />
   <arg name="duration" default="" description="End the launch after this much simulated time [s]; 0 for never" />

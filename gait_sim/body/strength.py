@@ -45,8 +45,12 @@ def relative_strength(body: Body) -> float:
 
     Mass beyond the usual is mostly not muscle, so at one height strength is taken to grow with the root of the mass.
     """
-    usual_kg = Body.mass_kg * (body.height_m / Body.height_m) ** _BUILD_EXPONENT
-    return math.sqrt(usual_kg / body.mass_kg)
+    return math.sqrt(usual_mass_kg(body.height_m) / body.mass_kg)
+
+
+def usual_mass_kg(height_m: float) -> float:
+    """That of a person of the usual build and this height [m]."""
+    return Body.mass_kg * (height_m / Body.height_m) ** _BUILD_EXPONENT
 
 
 def strength_shares(body: Body) -> Array:

@@ -1,7 +1,7 @@
 """Who walks, what they carry and wear, and what impairs them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from gait_analysis.conventions import GRAVITY, HEIGHT_RANGE_M, MASS_RANGE_KG, SIDES
@@ -183,6 +183,21 @@ class Body:
         tables = (self.amputations.items(), *(getattr(self, name) for name in TABLES))
         uneven = self.habit or self.load_kg or self.leg_difference_m or self.carry in ("texting", "phoning")
         return not uneven and all(map(is_mirrored, tables)) and (self.device is None or self.device.symmetric)
+
+    def with_conditions(self, other: "Body") -> "Body":
+        """This person with what the `other` body carries, wears and suffers. A value of the same name is replaced."""
+        plain = Body()
+        names = ("carry", "load_kg", "carry_side", "prosthesis", "backpack_kg", "leg_difference_m", "device")
+        changes = {name: getattr(other, name) for name in names if getattr(other, name) != getattr(plain, name)}
+        changes |= {name: dict(getattr(self, name)) | dict(getattr(other, name)) for name in TABLES}
+        if other.device and other.device.replaces:
+            # The device's own parts take the place of her prosthesis'.
+            sides = tuple(limb.partition(":")[0] for limb in other.device.replaces)
+            own = {name: value for name, value in self.prosthesis_parts if not name.startswith(sides)}
+            changes["prosthesis_parts"] = own | dict(other.prosthesis_parts)
+        if self.prosthesis and other.prosthesis:
+            changes["prosthesis"] = f"{self.prosthesis},{other.prosthesis}"
+        return replace(self, **changes)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields in JSON's types. Those from `backpack_kg` on are left out where they have their defaults."""

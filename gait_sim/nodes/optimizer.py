@@ -20,6 +20,7 @@ from gait_sim.body import Body
 from gait_sim.body.as_text import NUMBERS, TEXTS, body_conditions
 from gait_sim.body.subject import ANTHROPOMETRY_TABLES, CARRY_MODES, CONDITIONS, SEXES
 from gait_sim.nodes.plan_messages import TOPICS, plan_messages
+from gait_sim.person import read_person
 from gait_sim.plan import read_plane_walk
 from gait_sim.predict import Prediction, Request, predict
 from gait_sim.predict.request import DEFAULT_SPEED_M_S, MODELS
@@ -57,6 +58,7 @@ class OptimizerSettings(FrameSettings):
     range_deg: str = parameter("", TEXTS["range_deg"], live=True)
     prosthesis_parts: str = parameter("", TEXTS["prosthesis_parts"], live=True)
     device: str = parameter("", TEXTS["device"], live=True)
+    person: str = parameter("", "A result of gait fit, in place of height, mass and sex", live=True)
     prediction: str = parameter("", "A folder from gait predict, to publish instead of solving", live=True)
 
     def __post_init__(self) -> None:
@@ -69,8 +71,9 @@ class OptimizerSettings(FrameSettings):
         body["prosthesis"] = self.prosthesis or None
         length, width, tsi, ssi = (x or None for x in (self.stride_length_m, self.step_width_m, self.tsi, self.ssi))
         slope, cadence = math.radians(self.slope_deg), self.cadence_steps_min or None
+        walker = Body(**body, **body_conditions(vars(self)))
         return Request(
-            Body(**body, **body_conditions(vars(self))),
+            read_person(self.person).with_conditions(walker) if self.person else walker,
             self.speed_m_s,
             length,
             width,

@@ -67,7 +67,6 @@ def track(
 
 def zeros_of(tracked: Prediction) -> dict[str, float]:
     """For each joint of a measured stride that was `tracked`, its measured angle when the model's is zero [rad]."""
-    assert tracked.mesh is not None
     return {joint: float(tracked.solution.x[tracked.mesh.index[joint]]) for joint in tracked.mesh.offsets}
 
 

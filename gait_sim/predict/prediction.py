@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from gait_analysis.errors import NotReached
 from gait_sim.plan import Plan
 from gait_sim.predict.footfalls import ORDINARY, Footfalls
 from gait_sim.predict.request import CHAIR_TASKS, Request
-from gait_sim.predict.rolling.mesh import Mesh
 from gait_sim.predict.solver.sqp import Solution
 
 _MOST_NAMED = 5
@@ -41,7 +41,7 @@ class Prediction:
         cost_terms: The cost by term, in the model's scaled units.
         setup_s, solve_s: The processor time [s] to build the problem and to solve it.
         footfalls: How the left and the right foot meet and leave the ground, in the rolling model.
-        mesh: Internal: the rolling model's phases and variables, by which a warm start reads the solution.
+        mesh: Internal: the rolling model's `Mesh`, by which a warm start reads the solution.
     """
 
     request: Request
@@ -51,7 +51,7 @@ class Prediction:
     setup_s: float
     solve_s: float
     footfalls: Footfalls = ORDINARY
-    mesh: Mesh | None = None
+    mesh: Any = None
 
 
 def require_convergence(request: Request, solution: Solution, task: str = "walk") -> None:

@@ -10,7 +10,7 @@ from gait_analysis.errors import BadInput
 from gait_analysis.recording.csv_writer import write_csv
 from gait_analysis.recording.device_samples import read_device_samples
 from gait_sim.body import Body
-from gait_suite.commands._controller import chosen
+from gait_suite.commands._controller import PERSON, chosen
 from gait_suite.commands._output import announce, finish
 from gait_suite.commands._progress import progress_bar
 from gait_suite.commands._reading import recording_from
@@ -23,14 +23,15 @@ from gait_suite.results import result_folder
 
 def run_replay(args: argparse.Namespace) -> None:
     """Write `commands.csv`, and the verdict that an open loop allows."""
-    if args.course or len(args.wearer or ()) > 1:
-        raise BadInput("--replay takes no --course, and at most one --wearer")
+    if args.course or len(args.wearer or ()) + bool(args.person) > 1:
+        raise BadInput("--replay takes no --course, and at most one --wearer or --person")
     own = chosen(args)
     with result_folder(args.out, [*own.inputs, args.replay]) as folder:
         with progress_bar():
             recording, device = recording_from(args, args.replay), read_device_samples(args.replay)
         height_m, mass_kg = args.wearer[0] if args.wearer else (recording.height_m, recording.mass_kg)
         body = Body(height_m or Body.height_m, mass_kg or Body.mass_kg, device=own.device)
+        body = own.bodies[PERSON] if args.person else body
 
         def work(module: types.ModuleType, call: Call) -> Log:
             log = Log(make_runner(own.file, module, body, own.settings, call=call))

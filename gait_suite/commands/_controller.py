@@ -9,10 +9,12 @@ from gait_analysis.errors import require_range
 from gait_sim.bench.course import COURSES
 from gait_sim.body import Body
 from gait_sim.device import WearableDevice, read_device
-from gait_suite.commands._body import condition_inputs
+from gait_suite.commands._body import add_person_argument, condition_inputs, person_from
 from gait_suite.commands._workers import add_worker_arguments, check_workers
 from gait_suite.control.loading import Settings, check_settings, parse_settings
 
+# The label of the wearer whom --person names.
+PERSON = "the person"
 _WEARERS = ((1.75, 73.0), (1.6, 56.0), (1.88, 95.0))
 
 
@@ -53,6 +55,7 @@ def add_controller_arguments(parser: argparse.ArgumentParser, course: str) -> No
         metavar=("M", "KG"),
         help="height and mass; repeatable (default: three adults)",
     )
+    add_person_argument(parser)
     parser.add_argument("--seed", type=int, default=0, help="of everything that is random (default: %(default)s)")
     parser.add_argument(
         "--time-limit",
@@ -78,7 +81,9 @@ def chosen(args: argparse.Namespace, varied: Settings | None = None) -> Chosen:
     )
     args.device = args.device or own_device
     device = read_device(args.device) if args.device else None
-    bodies = {
-        f"{height:g} m, {mass:g} kg": Body(height, mass, device=device) for height, mass in args.wearer or _WEARERS
-    }
+    person = person_from(args)
+    sizes = args.wearer or (() if person else _WEARERS)
+    bodies = {f"{height:g} m, {mass:g} kg": Body(height, mass, device=device) for height, mass in sizes}
+    if person:
+        bodies[PERSON] = person.with_conditions(Body(person.height_m, person.mass_kg, device=device))
     return Chosen(file, settings, defaults, device, bodies, [args.controller, *condition_inputs(args)])

@@ -131,12 +131,15 @@ def _given_body(args: argparse.Namespace, stored: Parameters) -> dict[str, objec
         names.add("carry")
     if args.carry == "none" or (args.carry and not stored.get("load_kg")):
         names.add("load_kg")
+    if args.person:
+        own = {"person": str(args.person.resolve())} | _given(speed_m_s=body.get("habit", {}).get("speed_m_s"))
+        return own | {name: body[name] for name in {*names, "height_m", "mass_kg"}}
     return {name: body[name] for name in names}
 
 
 def _replay_graph(args: argparse.Namespace, bag: Path) -> list[NodeSpec]:
-    if args.speed is not None or args.mode:
-        raise BadInput("--speed and --mode are for the simulator, and cannot go with --replay")
+    if args.speed is not None or args.mode or args.person:
+        raise BadInput("--speed, --mode and --person are for the simulator, and cannot go with --replay")
     files = Choices(config=args.config)
     stored: dict[str, Any] = {name: value for name in _READER_OPTIONS if (value := files.value("replay", name))}
     recording = read_recording(args.replay, **(stored | reader_options(args)))

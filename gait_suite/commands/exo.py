@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gait_sim.body import Body
-from gait_suite.commands._body import add_body_arguments, body_from
+from gait_suite.commands._body import Unstated, add_body_arguments, body_from, condition_inputs
 from gait_suite.commands._lab import add_trial_arguments, analysis_from, is_trial, trial_inputs
 from gait_suite.commands._output import add_output_arguments, announce, finish
 from gait_suite.commands._reading import add_reader_arguments, recording_from
@@ -30,10 +30,6 @@ if TYPE_CHECKING:
 _DECIMALS = 9
 
 
-class _Unstated(float):
-    """A default that gives way to what the input says."""
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", type=Path, metavar="PATH", help="prediction, marker trial, recording or footsteps")
     parser.add_argument(
@@ -45,7 +41,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reader_arguments(parser)
     add_trial_arguments(parser)
     add_body_arguments(parser)
-    parser.set_defaults(height=_Unstated(Body.height_m), mass=_Unstated(Body.mass_kg))
     add_output_arguments(parser, "exo")
 
 
@@ -55,7 +50,9 @@ def run(args: argparse.Namespace) -> None:
     from gait_suite.exo.references import reference_table
     from gait_suite.exo.summary import summarize
 
-    with result_folder(args.out, [args.path, *trial_inputs(args), *filter(None, [args.table])]) as folder:
+    with result_folder(
+        args.out, [args.path, *trial_inputs(args), *condition_inputs(args), *filter(None, [args.table])]
+    ) as folder:
         walk = _read_walk(args)
         table = reference_table(walk, args.output_rate)
         write_csv(folder / "references.csv", table, _DECIMALS)
@@ -77,15 +74,20 @@ def _read_walk(args: argparse.Namespace) -> FootstepSource:
     from gait_analysis.exo.footstep_file import is_footstep_file, read_footsteps
     from gait_analysis.imu import Wearer, analyze_recording
     from gait_sim.plan import PLAN_FILE, read_plan
+    from gait_sim.predict import Request, predict
+    from gait_sim.table import tabulate
     from gait_suite.exo import sources
     from gait_suite.exo.walk import FootstepSource
 
     path, body = args.path, body_from(args)
     table = read_cycle_table(args.table) if args.table else None
-    height, mass = (None if isinstance(value, _Unstated) else value for value in (args.height, args.mass))
+    height, mass = (None if isinstance(value, Unstated) else value for value in (args.height, args.mass))
+    if args.person:
+        height, mass = body.height_m, body.mass_kg
+        table = table or tabulate([predict(Request(body)).plan])
     if (path / PLAN_FILE).is_file() or path.name == PLAN_FILE:
         plan = read_plan(path)
-        described = replace(body, height_m=Body.height_m, mass_kg=Body.mass_kg) != Body()
+        described = args.person or replace(body, height_m=Body.height_m, mass_kg=Body.mass_kg) != Body()
         known = _sized(body if described else plan.body, height or plan.body.height_m, mass or plan.body.mass_kg)
         return sources.from_prediction(plan, known, table)
     if is_trial(path):

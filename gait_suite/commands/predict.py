@@ -19,11 +19,13 @@ from gait_sim.predict.reserve import least_strength
 from gait_sim.predict.transitions import standing
 from gait_sim.surroundings import Surroundings
 from gait_sim.trial import write_trial
-from gait_suite.commands._body import condition_inputs
+from gait_suite.commands._body import condition_inputs, person_from
 from gait_suite.commands._output import add_output_arguments, announce, finish
 from gait_suite.commands._request import add_request_arguments, request_from
 from gait_suite.report.page import Headline, Section
 from gait_suite.results import Summary, result_folder
+
+_COMPARED = ("speed_m_s", "metabolic_w_kg", "metabolic_j_kg_m", "cadence_steps_min", "stride_length_m", "tsi", "ssi")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,6 +42,9 @@ def run(args: argparse.Namespace) -> None:
     with result_folder(args.out, condition_inputs(args)) as folder:
         prediction = predict(request)
         cycle, urdf, summary = cycle_table(prediction.plan), build_urdf(body), _summary(prediction)
+        own = _own_gait(args, prediction)
+        if own:
+            summary["what_if"] = _beside(measure(own), summary)
         write_csv(folder / "cycle.csv", cycle)
         write_opensim(folder, prediction.plan, cycle.t.to_numpy())
         (folder / "body.urdf").write_text(urdf, encoding="utf-8")
@@ -51,14 +56,33 @@ def run(args: argparse.Namespace) -> None:
 
         def sections() -> list[Section]:
             from gait_suite.report.motion import motion_sections
+            from gait_suite.report.person import what_if_sections
             from gait_suite.report.prediction import condition_sections, prediction_sections
 
             motion = motion_sections(cycle, urdf, body.weight_n, Surroundings.of(prediction.plan))
-            return [*condition_sections(body), *motion, *prediction_sections(prediction.plan, summary)]
+            beside = what_if_sections(own, prediction.plan, summary["what_if"]) if own else []
+            return [*condition_sections(body), *beside, *motion, *prediction_sections(prediction.plan, summary)]
 
         title = _title(request, prediction.plan) + conditions_in_a_title(body)
         finish(args, folder, title, summary, _headlines(summary), sections)
     announce(args)
+
+
+def _own_gait(args: argparse.Namespace, prediction: Prediction) -> Plan | None:
+    """That of `--person`, if the `prediction` is another stride of hers."""
+    person = person_from(args)
+    if person is None or not prediction.plan.periodic or prediction.request == Request(person):
+        return None
+    return predict(Request(person)).plan
+
+
+def _beside(own: Summary, changed: Summary) -> Summary:
+    """The figures in which a what-if is compared with a person's own gait."""
+    both = {
+        name: one | {"metabolic_j_kg_m": one["metabolic_w_kg"] / one["speed_m_s"]}
+        for name, one in (("own", own), ("what_if", changed))
+    }
+    return {key: {name: one[key] for name, one in both.items()} for key in _COMPARED}
 
 
 def _title(request: Request, plan: Plan) -> str:
@@ -80,6 +104,8 @@ def _title(request: Request, plan: Plan) -> str:
 def _summary(prediction: Prediction) -> Summary:
     plan, solution, figures = prediction.plan, prediction.solution, measure(prediction.plan)
     warnings = cautions(plan, figures)
+    if plan.body.habit and (plan.flight or plan.seat):
+        warnings.append("her habit is of level walking; here the model has only her size and impairments")
     if plan.periodic:
         figures["footfalls"] = dict(zip(SIDES, map(asdict, prediction.footfalls), strict=True))
     if plan.flight:

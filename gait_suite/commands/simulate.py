@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from gait_analysis.conventions import INITIAL_CONTACT, Summary
-from gait_analysis.errors import NotReached, require_range
+from gait_analysis.errors import BadInput, NotReached, require_range
 from gait_analysis.recording.csv_writer import write_csv
 from gait_analysis.symmetry import assess_symmetry
 from gait_sim.body.in_words import conditions_in_a_title, device_cautions
@@ -24,7 +24,7 @@ from gait_sim.physics.run import DURATION_RANGE_S, pieces
 from gait_sim.physics.simulation import Simulation
 from gait_sim.plan import read_plan
 from gait_sim.predict import Request, predict
-from gait_suite.commands._body import condition_inputs
+from gait_suite.commands._body import add_person_argument, condition_inputs, person_from
 from gait_suite.commands._output import add_output_arguments, announce, finish
 from gait_suite.commands._progress import progress_bar
 from gait_suite.commands._scenario import add_scenario_arguments, scenario_from
@@ -35,7 +35,8 @@ _REPORTED_PIECES = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("prediction", type=Path, help="the folder that gait predict wrote, or its plan.json")
+    parser.add_argument("prediction", type=Path, nargs="?", help="the folder that gait predict wrote, or its plan.json")
+    add_person_argument(parser)
     parser.add_argument("--duration", type=float, default=20.0, metavar="S", help="(default: %(default)s)")
     add_scenario_arguments(parser)
     add_output_arguments(parser, "simulate")
@@ -43,8 +44,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     require_range("--duration", args.duration, *DURATION_RANGE_S, "s")
-    scenario, plan = scenario_from(args), read_plan(args.prediction)
-    with result_folder(args.out, [args.prediction, *condition_inputs(args)]) as folder:
+    if (args.prediction is None) == (args.person is None):
+        raise BadInput("give either a prediction, or --person for that person's own gait")
+    scenario, person = scenario_from(args), person_from(args)
+    plan = predict(Request(person)).plan if person else read_plan(args.prediction)
+    with result_folder(args.out, [*filter(None, [args.prediction]), *condition_inputs(args)]) as folder:
         if args.device:
             body = replace(plan.body, device=read_device(args.device))
             plan = predict(Request(body, plan.speed_m_s, slope_rad=plan.slope_rad)).plan

@@ -26,7 +26,7 @@ _ANALYSIS = {
     "calibration": ("step_detector.calibration",),
     "device_side": ("symmetry.device_side",),
     "modes": ("exo_reference.modes",),
-    "cycle_table": ("exo_reference.cycle_table",),
+    "cycle_table": ("step_detector.cycle_table", "exo_reference.cycle_table"),
     "finish_step": ("exo_reference.finish_step",),
     "bag": ("recorder.bag",),
     "frame_prefix": tuple(f"{node}.frame_prefix" for node in _FRAMED),
@@ -48,6 +48,7 @@ _WALKER = {
     "prosthesis_part": ("optimizer.prosthesis_parts",),
     "device": ("optimizer.device",),
     "prediction": ("optimizer.prediction",),
+    "person": ("optimizer.person",),
     "duration": ("simulator.duration_s",),
     "flight_steps": ("simulator.flight_steps",),
     "flight_x": ("simulator.flight_x_m",),
@@ -89,7 +90,7 @@ ARGUMENTS: Mapping[str, Mapping[str, tuple[str, ...]]] = {
     },
     "controller": {
         **_ANALYSIS,
-        **{name: _WALKER[name] for name in ("speed", "prediction")},
+        **{name: _WALKER[name] for name in ("speed", "prediction", "person")},
         "controller": ("controller.file",),
         "set": ("controller.settings",),
         "device": ("controller.device",),
@@ -115,6 +116,7 @@ def launched_nodes(graph: str, arguments: Mapping[str, str], namespace: str = ""
         BadInput: An argument or a parameter file cannot be read. The values themselves are checked by the nodes.
     """
     given: dict[str, dict[str, object]] = {}
+    arguments = _with_the_person(arguments)
     for argument, targets in (_BALANCE if graph == "balance" else ARGUMENTS[graph]).items():
         if text := arguments.get(argument):
             for node, name in (target.split(".") for target in targets):
@@ -136,6 +138,17 @@ def launched_nodes(graph: str, arguments: Mapping[str, str], namespace: str = ""
         return specs
     prefix = {"frame_prefix": namespace.strip("/") + "/"}
     return [NodeSpec(spec.name, {**spec.parameters, **prefix}) if spec.name in _FRAMED else spec for spec in specs]
+
+
+def _with_the_person(arguments: Mapping[str, str]) -> Mapping[str, str]:
+    """A person gives her height and mass to all nodes, and her own speed unless one is given."""
+    if not arguments.get("person"):
+        return arguments
+    from gait_sim.person import read_person
+
+    body = read_person(arguments["person"])
+    own_speed = {"speed": str(body.habit.speed_m_s)} if body.habit and not arguments.get("speed") else {}
+    return {**arguments, "height": str(body.height_m), "mass": str(body.mass_kg), **own_speed}
 
 
 def full_namespace(pushed: str, given: str) -> str:
