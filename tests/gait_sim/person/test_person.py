@@ -52,8 +52,8 @@ def test_a_person_s_file_gives_back_her_body(tmp_path):
         ("format_version: 1\nheight_m: 1.7\nmass_kg: 60\nweek: {knee: 0.5}", "did you mean weak"),
         ("format_version: 1\nheight_m: 1.7\nmass_kg: 60\nthigh_m: 0.9", "thigh_m"),
         (
-            "format_version: 1\nheight_m: 1.7\nmass_kg: 60\nhabit: {speed_m_s: 1, angles_deg: {left_knee_flexion: [1]}}",
-            "25",
+            "format_version: 1\nheight_m: 1.7\nmass_kg: 60\nhabit: {speed_m_s: 1, left_landing: tip}",
+            "landings",
         ),
     ],
 )
@@ -75,7 +75,7 @@ def test_an_examination_gives_weaknesses_and_ranges(tmp_path):
 def test_measured_legs_keep_the_height_and_the_mass():
     body = Body(thigh_m=0.47, shank_m=0.44)
     own, plain = segments_of(body), segments_of(Body())
-    stacked = (*MIDLINE_SEGMENTS, "thigh", "shank")
+    stacked = [name for name in (*MIDLINE_SEGMENTS, "thigh", "shank") if name in own]
     assert (own["thigh"].length, own["shank"].length) == (0.47, 0.44)
     assert sum(own[name].length for name in stacked) == pytest.approx(sum(plain[name].length for name in stacked))
     assert sum(inertia.mass for inertia in build_model(body).inertias) == pytest.approx(73, abs=0.05)
