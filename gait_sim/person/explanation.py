@@ -23,10 +23,10 @@ from gait_sim.predict.stride import PHASES, StrideCurves
 
 # How much an angle's mean counts beside its shape. Laboratories' zeros differ by degrees, and the hip's by more.
 _MEAN_WEIGHTS = {"hip": 0.0, "knee": 0.35, "ankle": 0.2}
-# An impairment must remove this share of a leg's squared error, and this much of it [rad²]. Healthy people differ from
-# the model too, but not along any signature.
+# An impairment must remove this share of a leg's squared error, and this much of it [rad²]. In the healthy people
+# of docs/results.md, the best impairment removes less.
 _LEAST_SHARE = 0.3
-_LEAST_GAIN = math.radians(5) ** 2
+_LEAST_GAIN = math.radians(6) ** 2
 # A signature only estimates that gain, so it is tried from this share of those limits on.
 _WORTH_TRYING = 0.75
 # Another impairment is a rival if its signature promises this share of the chosen one's gain.
@@ -164,7 +164,7 @@ def _refined(search: _Search, base: Prediction, choice: Choice) -> tuple[Predict
     with contextlib.suppress(NotReached):
         for _ in range(_REFINEMENTS):
             trials.append(trial(choice, search.stride_of(_impaired(base, choice), trials[-1].prediction)))
-            choice = {side: (one, _secant(*trials[-2:], side)) for side, (one, _) in choice.items()}
+            choice = {side: (one, _secant(trials[-2], trials[-1], side)) for side, (one, _) in choice.items()}
             if all(abs(choice[side][1] / trials[-1].choice[side][1] - 1) < _SETTLED_SHARE for side in choice):
                 break
     before, best = trials[0].errors, min(trials, key=lambda one: sum(map(_squared, one.errors.values())))

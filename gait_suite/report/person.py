@@ -1,6 +1,7 @@
 """Sections on a model of one person: how it fits her walk, and a what-if beside her own gait."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -20,7 +21,7 @@ from gait_suite.report.style import COM_COLOUR, INK, MUTED, add_legend, new_figu
 from gait_suite.results import Summary
 
 Curves = Mapping[str, Array]
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     "measured": {"color": INK, "linewidth": 2.2},
     "her model": {"color": COM_COLOUR},
     "generic body": {"color": MUTED, "linestyle": "--"},
@@ -42,8 +43,8 @@ def fit_sections(fit: PersonFit, walk: MeasuredWalk, strides: Mapping[str, Strid
     """From the `fit` to a `walk`, and its `measured`, `tracked` and `generic` `strides`."""
     measured, plan = strides["measured"], fit.tracked
     named = {"measured": measured, "her model": strides["tracked"], "generic body": strides["generic"]}
-    moments = {"measured": {joint: mean_cycle(cycles)[: len(PHASES)] for joint, cycles in walk.moments.items()}}
-    moments |= {"her model": _moments(plan), "generic body": _moments(fit.generic)}
+    means = {joint: mean_cycle(cycles)[: len(PHASES)] for joint, cycles in walk.moments.items()}
+    moments = {"measured": means, "her model": _moments(plan), "generic body": _moments(fit.generic)}
     tracked, generic = (measured.shape_errors(strides[name]) for name in ("tracked", "generic"))
     rows = [
         [_title(joint), *np.degrees([tracked[joint], generic[joint], fit.zeros[joint]]), fit.moment_errors.get(joint)]
