@@ -132,5 +132,5 @@ def _headlines(fit: PersonFit, summary: Summary) -> list[Headline]:
         Headline("Cadence", summary["cadence_steps_min"], "steps/min", 0),
         Headline("Error of her model", tracked, "°", 1),
         Headline("Error of a generic body", generic, "°", 1),
-        Headline("The model walks so with", explained or "no added impairment"),
+        Headline("In the model (no diagnosis)", explained or "no added impairment"),
     ]

@@ -81,7 +81,7 @@ def fit_sections(fit: PersonFit, walk: MeasuredWalk, strides: Mapping[str, Strid
 def what_if_sections(own: Plan, changed: Plan, figures: Summary) -> list[Section]:
     """A `changed` stride beside her `own`. `figures` is the summary's `what_if`."""
     rows = [
-        [label, *figures[key].values(), 100 * (figures[key]["what_if"] / figures[key]["own"] - 1)]
+        [label, *figures[key].values(), f"{figures[key]['what_if'] / figures[key]['own'] - 1:+.1%}"]
         for key, label in _WHAT_IF_FIGURES.items()
     ]
     angles = {"her own gait": _degrees(StrideCurves.of(own)), "what if": _degrees(StrideCurves.of(changed))}
@@ -90,7 +90,7 @@ def what_if_sections(own: Plan, changed: Plan, figures: Summary) -> list[Section
             "Beside her own gait",
             "Her own gait is that on the level at her own speed. The change is the one that her model predicts.",
             _figure(angles, "°"),
-            ReportTable(["", "Her own gait", "What if", "Change [%]"], rows, 3),
+            ReportTable(["", "Her own gait", "What if", "Change"], rows, 3),
         )
     ]
 
@@ -110,7 +110,7 @@ def _explanation(fit: PersonFit) -> list[Section]:
         [
             f"{one.side.capitalize()}: {one.words}",
             f"{one.explained_share:.0%}",
-            ", ".join(one.rivals) or "nothing tried",
+            ", ".join(one.rivals) or "no other one",
         ]
         for one in fit.findings
     ]
