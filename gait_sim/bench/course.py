@@ -152,23 +152,25 @@ def run_course(
 def _figures(course: Course, trace: pd.DataFrame, events: list[Event], fell: bool) -> Summary:
     contacts = [one for one in events if one.kind == INITIAL_CONTACT]
     steady = [one for one in contacts if course.stage_at(one.t) == "steady"]
-    steps = {"left": list[tuple[float, float]](), "right": []}
-    costs = []
+    steps = {"left": list[tuple[float, float, float]](), "right": []}
     for before, after in pairwise(steady):
         during = trace[trace.t.between(before.t, after.t, inclusive="left")]
         if before.side != after.side and (during.stage == "steady").all():
-            steps[after.side].append((after.t - before.t, after.heel[0] - before.heel[0]))
-            costs += during.metabolic_w_kg.tolist()
-    left, right = (np.mean(one or [(np.nan, np.nan)], axis=0) for one in steps.values())
+            duration_s = after.t - before.t
+            energy_j_kg = duration_s * mean_of(during.metabolic_w_kg.to_numpy())
+            steps[after.side].append((duration_s, after.heel[0] - before.heel[0], energy_j_kg))
+    left, right = (np.mean(one or [(np.nan,) * 3], axis=0) for one in steps.values())
+    # A limping wearer's two steps differ in cost, so the cost is that of a mean stride, however many each leg made.
+    stride_s, _, stride_j_kg = left + right
     torques, powers = (trace.filter(regex=f"_{kind}$").abs().max(axis=1) for kind in ("torque", "power"))
     return {
         "fell_at_s": trace.t.iloc[-1] if fell else None,
         "fell_in": trace.stage.iloc[-1] if fell else None,
         "stood_at_the_end": bool(trace.standing.iloc[-1]) and not fell,
         "stride_count": len(contacts) // 2,
-        "metabolic_w_kg": mean_of(np.array(costs)),
+        "metabolic_w_kg": float(stride_j_kg / stride_s),
         "peak_torque_nm": torques.max(),
         "peak_power_w": powers.max(),
         "standing_torque_nm": torques[trace.standing].max(),
-        **dict(zip(("tsi", "ssi"), (right / (left + right)).tolist(), strict=True)),
+        **dict(zip(("tsi", "ssi"), (right / (left + right))[:2].tolist(), strict=True)),
     }
