@@ -29,13 +29,16 @@ def mode_sections(recording: Recording, analysis: WearableAnalysis, origin_s: fl
     yield _timeline(recording, analysis, origin_s)
     by_mode = analysis.summary["modes"]
     if sum(one["stride_count"] > 0 for one in by_mode.values()) > 1:
-        rises = analysis.strides.groupby("mode").rise_m.median()
+        measured = analysis.strides.groupby("mode").rise_m
+        # The few strides that a shank measures on stairs can even have the wrong sign.
+        rises = measured.median()[2 * measured.count() >= measured.size()]
         rows: list[list[Cell]] = [
             [_label(mode), one["duration_s"], one["stride_count"], *map(one.get, _FIGURES), rises.get(mode)]
             for mode, one in by_mode.items()
         ]
         columns = ["Mode", "Time [s]", "Strides", *_FIGURES.values(), "Median rise a stride [m]"]
         text = f"The figures at the top and below are those of one mode: {_label(analysis.summary['mode'])}."
+        text += " A rise is given where at least half of the strides have one."
         yield Section("Modes", text, table=ReportTable(columns, rows))
 
 
