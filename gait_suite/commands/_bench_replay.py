@@ -48,7 +48,7 @@ def run_replay(args: argparse.Namespace) -> None:
         write_csv(folder / "commands.csv", table[["t", *joints]])
         write_csv(folder / "states.csv", table.drop(columns=joints).assign(true_mode=true_modes))
         warnings = [*recording.warnings, *(f"the controller {text}" for text in faults)]
-        if not (height_m and mass_kg):
+        if not (args.person or (height_m and mass_kg)):
             warnings.append(f"the wearer is taken to be {body.height_m:g} m and {body.mass_kg:g} kg; give --wearer")
         peak_nm = float(table[joints].abs().max().max())
         valid_percent = 100 * table.valid.mean() if runner.reads_gait else None
