@@ -137,7 +137,8 @@ def _belts(
             measured = fixed_point(mean.mean(), 2)
             remarks.warn(f"the belt's speed is given as {given:g} m/s, but flat feet move at {measured} m/s")
         return dict.fromkeys(SIDES, np.full(points.samples, given))
-    if np.percentile(np.abs(mean), 90) < SLOWEST_BELT_M_S:
+    # A foot that never lies still over ground seems to move either way at times, but a belt moves it on the whole.
+    if np.percentile(np.abs(mean), 90) < SLOWEST_BELT_M_S or abs(mean.mean()) < SLOWEST_BELT_M_S / 2:
         return dict.fromkeys(SIDES, 0 * mean)
     remarks.note(f"a treadmill runs at {mean.mean():.2f} m/s, going by the flat feet, and is unrolled")
     left, right = (speeds.get(side, mean).mean() for side in SIDES)

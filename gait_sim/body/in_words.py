@@ -13,7 +13,7 @@ def conditions_in_words(body: Body) -> list[tuple[str, str]]:
     """A kind and a phrase for each way in which the `body` differs from a healthy one with empty hands."""
     rows = [("Prosthesis", f"{side} {level} prosthesis") for side, level in body.amputations.items()]
     rows += [("Prosthesis", f"{name} of {value:g}") for name, value in body.prosthesis_parts]
-    rows += [("Weakness", f"{name} at {100 * share:g} % strength") for name, share in body.weak]
+    rows += [("Weakness", f"{name} at {100 * share:g} % strength") for name, share in body.weak if share < 1]
     rows += [("Stiffness", f"{name} stiffened by {k:g} N·m/rad") for name, k in body.stiff_nm_rad]
     for name, ends in body.range_rad:
         rows.append(("Range", f"{name} from {math.degrees(ends[0]):g}° to {math.degrees(ends[1]):g}°"))

@@ -32,6 +32,8 @@ _REFUSED_RAD = math.radians(4)
 _HEEL_STRIKE_RAD = math.radians(6)
 _FLAT_PHASE = 0.2
 _ON_THE_TOES_RAD = math.radians(-8)
+# A measured angle may pass a stated range by this much through the errors of both [rad].
+_BEYOND_A_RANGE_RAD = math.radians(5)
 # A prosthetic ankle's stiffness is changed by at most this factor from the generic one.
 _MOST_STIFFNESS_FACTOR = 2.5
 
@@ -93,6 +95,7 @@ def fit_person(walk: MeasuredWalk, known: Body | None = None) -> PersonFit:
     except NotReached as failure:
         raise NotReached(f"the walk is too far from what the model can do: {failure}") from failure
     zeros = zeros_of(tracked)
+    warnings += _beyond_the_examination(measured, body)
     measured = replace(measured, angles={joint: angles - zeros[joint] for joint, angles in measured.angles.items()})
     habit = measured.habit_beside(StrideCurves.of(model.plan), tuple(one.landing for one in tracked.footfalls))
     warnings += [*walk.warnings, *walk.doubts(), *_doubts(measured, tracked)]
@@ -147,6 +150,20 @@ def _with_prosthetic_ankles(body: Body, measured: StrideCurves, generic: Plan) -
             factor = np.clip(factor, 1 / _MOST_STIFFNESS_FACTOR, _MOST_STIFFNESS_FACTOR)
             parts.setdefault(f"{side}_ankle_stiffness", float(round(factor * joint_springs(body)[joint].stiffness)))
     return replace(body, prosthesis_parts=tuple(parts.items()))
+
+
+def _beyond_the_examination(measured: StrideCurves, known: Body) -> list[str]:
+    """A warning for each stated range that the measured walk exceeds. The hip's measured zero is too unsure to tell."""
+    warnings = []
+    for joint, (low, high) in known.range_rad:
+        if joint in measured.angles and "hip" not in joint:
+            angles = measured.angles[joint]
+            if (beyond := max(low - angles.min(), angles.max() - high)) > _BEYOND_A_RANGE_RAD:
+                warnings.append(
+                    f"the measured {joint} goes {math.degrees(beyond):.0f}° beyond its stated range. The model keeps "
+                    "the range, and so cannot stand as she does; body weight often bends a joint further than a hand"
+                )
+    return warnings
 
 
 def _landings(stride: StrideCurves) -> tuple[str, ...]:

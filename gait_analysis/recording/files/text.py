@@ -47,7 +47,12 @@ class NoData(BadInput):
 
 def encoding_of(data: bytes, among: Sequence[str] = _BYTE_ENCODINGS) -> str:
     """The encoding that fits best, however odd the text looks. Latin-1 fits any bytes."""
-    return from_bytes(data, threshold=math.inf, cp_isolation=list(among), preemptive_behaviour=False)[0].encoding
+    fits = [
+        one.encoding
+        for one in from_bytes(data, threshold=math.inf, cp_isolation=list(among), preemptive_behaviour=False)
+    ]
+    # A few rare signs can look likelier in a code page, but a code page's text is hardly ever valid UTF-8 by chance.
+    return "utf_8" if "utf_8" in fits and fits[0] in _BYTE_ENCODINGS else fits[0]
 
 
 def read_text(path: Path, limit: int = LARGEST_WHOLE_TEXT) -> str:

@@ -117,3 +117,10 @@ def test_a_walk_that_is_too_short_or_irregular_or_a_run_is_refused(usual):
         with pytest.raises(NotReached, match=cause):
             fit_person(bad)
     assert "1 cycle" in walk_like(usual, cycles=1).doubts()[0]
+
+
+def test_a_comment_in_another_script_does_not_spoil_the_file(tmp_path):
+    (tmp_path / "person.yaml").write_text(
+        "# 驰妓刘捕 −\nformat_version: 1\nheight_m: 1.7\nmass_kg: 60", encoding="utf-8"
+    )
+    assert read_person(tmp_path) == Body(1.7, 60)
