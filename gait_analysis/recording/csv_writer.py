@@ -12,7 +12,8 @@ def write_csv(path: Path, table: pd.DataFrame, decimals: int = 6) -> None:
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe. Equal tables give equal bytes.
     """
-    safe = table.round(decimals).rename(columns=_as_text)
+    # Old versions of pandas fail to round a column of booleans that may be missing.
+    safe = table.round(dict.fromkeys(table.select_dtypes("floating"), decimals)).rename(columns=_as_text)
     for column in safe.select_dtypes(exclude=["number", "bool"]):
         safe[column] = safe[column].map(_as_text)
     compression = {"method": "gzip", "compresslevel": 1, "mtime": 0} if path.suffix == ".gz" else None
