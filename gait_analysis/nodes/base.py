@@ -68,6 +68,8 @@ class GaitNode(Node, Generic[Settings]):
     def __init__(self, name: str, defaults: Settings) -> None:
         self.published: Counter[str] = Counter()
         self.received: Counter[str] = Counter()
+        # Topics that the node has left on purpose, so that what it misses there does not count as lost.
+        self.left_topics: set[str] = set()
         super().__init__(name)
         self.exit_status: int | None = None
         self.settings = defaults
@@ -106,7 +108,7 @@ class GaitNode(Node, Generic[Settings]):
         values = {
             **health.values,
             **{f"published {topic}": count for topic, count in self.published.items()},
-            **{f"received {topic}": count for topic, count in self.received.items()},
+            **{f"received {topic}": count for topic, count in self.received.items() if topic not in self.left_topics},
         }
         name = self.get_fully_qualified_name()
         self._diagnostics.publish(to_diagnostics(self.now(), name, values, health.level, health.message))

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 from nav_msgs.msg import Odometry
-from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, String
 
 from gait_analysis.core.phases import Phases, Pose
+from gait_analysis.nodes.base import GaitNode
 from gait_analysis.nodes.messages import (
     PROBLEM_TOPIC,
     RELATIVE_STRIDE_TOPIC,
@@ -29,7 +30,9 @@ class PhaseTopics:
         on_pose: Takes the wearer's present pose.
     """
 
-    def __init__(self, node: Node, on_phases: Callable[[float, Phases], None], on_pose: Callable[[Pose], None]) -> None:
+    def __init__(
+        self, node: GaitNode[Any], on_phases: Callable[[float, Phases], None], on_pose: Callable[[Pose], None]
+    ) -> None:
         self._node, self._on_phases, self._on_body = node, on_phases, on_pose
         self._problem, self._confidence = "", dict[str, float]()
         self._relative_stride, self._unseen_side = math.nan, ""
@@ -45,7 +48,9 @@ class PhaseTopics:
     def close(self) -> None:
         """Stop listening."""
         while self._subscriptions:
-            self._node.destroy_subscription(self._subscriptions.pop())
+            subscription = self._subscriptions.pop()
+            self._node.left_topics.add(subscription.topic_name)
+            self._node.destroy_subscription(subscription)
 
     def _on_phase(self, message: JointState) -> None:
         problem = self._problem
