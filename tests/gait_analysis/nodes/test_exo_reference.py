@@ -1,3 +1,4 @@
+import time
 from itertools import pairwise
 
 import numpy as np
@@ -42,8 +43,17 @@ def stamps(messages):
 
 def advance(graph, clock, t, ticks, period_s):
     """Set the clock and wait for the node's tick, so that a loaded machine only makes the test slower."""
-    clock.publish(Clock(clock=to_stamp(t)))
-    graph.wait_until(lambda: ticks and stamps(ticks[-1:])[0] > t - period_s, f"the tick at {t} s")
+    sent_at = -1.0
+
+    def has_ticked():
+        # The clock is best effort, and a first message is lost if the node has not yet found its publisher.
+        nonlocal sent_at
+        if time.monotonic() > sent_at + 1:
+            sent_at = time.monotonic()
+            clock.publish(Clock(clock=to_stamp(t)))
+        return ticks and stamps(ticks[-1:])[0] > t - period_s
+
+    graph.wait_until(has_ticked, f"the tick at {t} s")
 
 
 def test_follows_a_scripted_wearer_with_the_plans_angles_under_the_devices_names(graph):
