@@ -11,6 +11,7 @@ import pandas as pd
 from gait_analysis.conventions import SAGITTAL_LEG_JOINTS, SIDES, Array
 from gait_analysis.core.modes import LEVEL
 from gait_analysis.core.signals import known, mean_of, median_of
+from gait_analysis.core.strides import CADENCE_AT_1_HZ
 from gait_analysis.errors import NotReached
 from gait_analysis.imu import WearableAnalysis
 from gait_analysis.lab import TrialAnalysis, pool_trials
@@ -34,7 +35,7 @@ def walk_of_trials(trials: Sequence[TrialAnalysis]) -> MeasuredWalk:
     warnings = [*(text for trial in trials for text in trial.summary["warnings"]), *summary["warnings"]]
     return MeasuredWalk(
         speed_m_s=summary["speed_m_s"],
-        **_timing(steps, 120 / summary["cadence_steps_min"]),
+        **_timing(steps, CADENCE_AT_1_HZ / summary["cadence_steps_min"]),
         step_width_m=mean_of(steps.step_width_m.to_numpy()),
         angles=_by_joint(session.curves, ""),
         moments=_by_joint(session.curves, "_moment"),

@@ -17,6 +17,7 @@ from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput, NotReached
 
 _CONFIDENCE = 0.95
+ROUNDING = 1e-24  # An error below this share of the values' squares is rounding, and any ratio would be an accident.
 
 
 def repeated_anova(values: Array, factors: Sequence[str]) -> pd.DataFrame:
@@ -45,28 +46,34 @@ def repeated_anova(values: Array, factors: Sequence[str]) -> pd.DataFrame:
             (subjects - 1) * covariance.trace(),
             df * (subjects - 1),
         )
-        # Below this, the error is rounding, and any ratio would be an accident.
-        varies = error_ss > 1e-24 * np.sum(values**2)
+        varies = error_ss > ROUNDING * np.sum(values**2)
         f = ratios[":".join(f"factor{axis}" for axis in effect)] if varies else math.nan
         epsilon = covariance.trace() ** 2 / (df * np.sum(covariance**2)) if varies else math.nan
         rows.append(
             {
                 "effect": " × ".join(factors[axis] for axis in effect),
-                "ss": ss,
-                "df": df,
-                "ms": ss / df,
-                "error_df": error_df,
-                "error_ms": error_ss / error_df,
-                "f": f,
-                "p": stats.f.sf(f, df, error_df),
-                "epsilon": epsilon,
-                "p_corrected": stats.f.sf(f, epsilon * df, epsilon * error_df),
+                **f_test(ss, df, error_ss, error_df, f, epsilon),
                 "p_sphericity": _mauchly(covariance, subjects) if varies else math.nan,
                 "partial_eta_squared": ss / (ss + error_ss) if varies else math.nan,
                 "generalized_eta_squared": ss / (ss + unexplained) if varies else math.nan,
             }
         )
     return pd.DataFrame(rows)
+
+
+def f_test(ss: float, df: int, error_ss: float, error_df: int, f: float, epsilon: float) -> dict[str, float]:
+    """An effect's columns from `ss` to `p_corrected`. `epsilon` scales both degrees of freedom for the last."""
+    return {
+        "ss": ss,
+        "df": df,
+        "ms": ss / df,
+        "error_df": error_df,
+        "error_ms": error_ss / error_df,
+        "f": f,
+        "p": stats.f.sf(f, df, error_df),
+        "epsilon": epsilon,
+        "p_corrected": stats.f.sf(f, epsilon * df, epsilon * error_df),
+    }
 
 
 def tukey(values: Array, levels: Sequence[str]) -> pd.DataFrame:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gait_analysis.conventions import JOINTS, SIDES
+from gait_analysis.conventions import SIDES
+from gait_analysis.core.strides import CADENCE_AT_1_HZ
 from gait_analysis.errors import NotReached
 from gait_analysis.progress import report_progress
 from gait_sim.body import Body
@@ -22,7 +23,7 @@ from gait_sim.predict import Prediction, Request, measure, predict
 from gait_sim.predict.measures import cautions
 from gait_sim.predict.personal import landing_as, track, zeros_of
 from gait_sim.predict.request import CADENCE_RANGE_STEPS_MIN
-from gait_sim.predict.stride import PHASES, StrideCurves, cycle_times
+from gait_sim.predict.stride import PHASES, StrideCurves, cycle_moments
 
 # The tracked stride's error in any joint's shape [rad] beyond which it is doubted, and the mean that is refused.
 _DOUBTED_RAD = math.radians(3)
@@ -78,7 +79,7 @@ def fit_person(walk: MeasuredWalk, known: Body | None = None) -> PersonFit:
     """
     measured = walk.mean_stride()
     body, warnings = sized(known or Body(), walk)
-    cadence = 120 / measured.duration_s
+    cadence = CADENCE_AT_1_HZ / measured.duration_s
     if not CADENCE_RANGE_STEPS_MIN[0] <= cadence <= CADENCE_RANGE_STEPS_MIN[1]:
         raise NotReached(f"the walk's cadence of {cadence:.0f} steps a minute is outside the model's")
     try:
@@ -136,8 +137,7 @@ def sized(body: Body, walk: MeasuredWalk) -> tuple[Body, list[str]]:
 
 def moment_error(plan: Plan, joint: str, moments: np.ndarray) -> float:
     """The RMS difference [N·m/kg] between the `plan`'s moment at a `joint` and a cycle of measured `moments`."""
-    ours = plan.torques(cycle_times(plan, joint))[:, JOINTS.index(joint)] / plan.body.mass_kg
-    return float(np.sqrt(np.nanmean((ours - moments[: len(PHASES)]) ** 2)))
+    return float(np.sqrt(np.nanmean((cycle_moments(plan, joint) - moments[: len(PHASES)]) ** 2)))
 
 
 def _with_prosthetic_ankles(body: Body, measured: StrideCurves, generic: Plan) -> Body:

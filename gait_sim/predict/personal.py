@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from gait_analysis.conventions import SIDES
+from gait_analysis.core.strides import CADENCE_AT_1_HZ
 from gait_sim.predict.footfalls import Footfall, Footfalls
 from gait_sim.predict.prediction import Prediction
 from gait_sim.predict.request import CADENCE_RANGE_STEPS_MIN, Request
@@ -52,7 +53,7 @@ def track(
     timed = request
     if request.imposed_stride_m is None:
         slowest, fastest = CADENCE_RANGE_STEPS_MIN
-        timed = replace(request, cadence_steps_min=min(max(120 / target.duration_s, slowest), fastest))
+        timed = replace(request, cadence_steps_min=min(max(CADENCE_AT_1_HZ / target.duration_s, slowest), fastest))
     aims, offsets = target_parameters(target, request.body.scale), tuple(target.angles) if measured else ()
 
     def in_this_way(footfalls: Footfalls) -> Prediction:

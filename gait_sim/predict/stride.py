@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from gait_analysis.conventions import COORDINATES, SIDES, Array
+from gait_analysis.conventions import COORDINATES, JOINTS, SIDES, Array
 from gait_sim.body.habit import LEG_JOINTS, POINTS, TOE_OFF_SHARE, Habit
 from gait_sim.plan import Plan
 from gait_sim.predict.footprints import footprint_at
@@ -91,6 +91,11 @@ class StrideCurves:
 def cycle_times(plan: Plan, name: str) -> Array:
     """The times [s] of `PHASES` in the cycle of the side with which `name` begins."""
     return plan.contact_s[_side(name)] + PHASES * plan.duration_s
+
+
+def cycle_moments(plan: Plan, joint: str) -> Array:
+    """The net moment at a `joint` [N·m/kg] at `PHASES` of its own leg's cycle."""
+    return plan.torques(cycle_times(plan, joint))[:, JOINTS.index(joint)] / plan.body.mass_kg
 
 
 def _side(name: str) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import HEIGHT_RANGE_M, MASS_RANGE_KG
+from gait_analysis.core.strides import CADENCE_AT_1_HZ
 from gait_analysis.errors import BadInput, GaitError, NotReached, require_range
 from gait_analysis.recording.csv_writer import write_csv
 from gait_analysis.recording.files.text import decoded_name
@@ -113,7 +114,7 @@ def _summary(fit: PersonFit, strides: dict[str, StrideCurves]) -> Summary:
     return {
         "body": fit.tracked.body.to_dict(),
         "speed_m_s": fit.measured.speed_m_s,
-        "cadence_steps_min": 120 / fit.measured.duration_s,
+        "cadence_steps_min": CADENCE_AT_1_HZ / fit.measured.duration_s,
         "tracked_error_rad": fit.measured.shape_errors(strides["tracked"]),
         "generic_error_rad": fit.measured.shape_errors(strides["generic"]),
         "zeros_rad": dict(fit.zeros),

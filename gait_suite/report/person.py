@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from gait_analysis.conventions import JOINTS, SIDES, Array
+from gait_analysis.conventions import SIDES, Array
 from gait_sim.body import build_urdf
 from gait_sim.body.habit import LEG_JOINTS
 from gait_sim.body.in_words import conditions_in_words
@@ -14,7 +14,7 @@ from gait_sim.person import MeasuredWalk, PersonFit
 from gait_sim.person.walk import mean_cycle
 from gait_sim.plan import Plan
 from gait_sim.predict.measures import cycle_table
-from gait_sim.predict.stride import PHASES, StrideCurves, cycle_times
+from gait_sim.predict.stride import PHASES, StrideCurves, cycle_moments
 from gait_suite.report.motion import walking_figure
 from gait_suite.report.page import ReportTable, Section
 from gait_suite.report.style import COM_COLOUR, INK, MUTED, add_legend, new_figure
@@ -127,7 +127,7 @@ def _degrees(stride: StrideCurves) -> Curves:
 
 
 def _moments(plan: Plan) -> Curves:
-    return {j: plan.torques(cycle_times(plan, j))[:, JOINTS.index(j)] / plan.body.mass_kg for j in LEG_JOINTS}
+    return {joint: cycle_moments(plan, joint) for joint in LEG_JOINTS}
 
 
 def _figure(curves: Mapping[str, Curves], unit: str) -> Figure:

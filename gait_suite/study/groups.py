@@ -15,9 +15,9 @@ import pandas as pd
 from scipy import linalg, stats
 
 from gait_analysis.conventions import Array
+from gait_analysis.symmetry.anova import ROUNDING, f_test
 
 _CONFIDENCE = 0.95
-_ROUNDING = 1e-24  # An error below this share of the values' squares is rounding, and any ratio would be an accident.
 
 
 def group_anova(values: Array, factors: Sequence[str], groups: Sequence[str]) -> pd.DataFrame:
@@ -47,7 +47,7 @@ def group_anova(values: Array, factors: Sequence[str], groups: Sequence[str]) ->
     for repeated, scores in strata.items():
         error, width = residual(scores).T @ residual(scores), scores.shape[1]
         error_ss, error_df = error.trace(), width * (len(values) - sum(one.shape[1] for one in design.values()))
-        varies = 1.0 if error_ss > _ROUNDING * np.sum(repeats**2) else math.nan
+        varies = 1.0 if error_ss > ROUNDING * np.sum(repeats**2) else math.nan
         epsilon = error_ss**2 / (varies * width * np.sum(error**2))
         for term in terms[not repeated :]:
             ss, df = np.sum(residual(scores, term) ** 2) - error_ss, width * design[term].shape[1]
@@ -55,15 +55,7 @@ def group_anova(values: Array, factors: Sequence[str], groups: Sequence[str]) ->
             rows.append(
                 {
                     "effect": " × ".join(sorted(term + repeated, key=factors.index)),
-                    "ss": ss,
-                    "df": df,
-                    "ms": ss / df,
-                    "error_df": error_df,
-                    "error_ms": error_ss / error_df,
-                    "f": f,
-                    "p": stats.f.sf(f, df, error_df),
-                    "epsilon": epsilon,
-                    "p_corrected": stats.f.sf(f, epsilon * df, epsilon * error_df),
+                    **f_test(ss, df, error_ss, error_df, f, epsilon),
                     "p_sphericity": math.nan,
                     "partial_eta_squared": ss / (ss + varies * error_ss),
                     "generalized_eta_squared": ss / (ss + varies * unexplained),
