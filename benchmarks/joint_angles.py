@@ -15,11 +15,11 @@ from wearables_scores import show
 
 from gait_analysis.conventions import GRAVITY, SIDES
 from gait_analysis.imu import GaitTracker, analyze_recording
-from gait_analysis.imu.kinematics.alignment import STANDING
-from gait_analysis.imu.kinematics.chain import CHAIN, JOINTS
-from gait_analysis.imu.kinematics.offline import Kinematics, measure_kinematics
-from gait_analysis.imu.kinematics.soft_tissue import SHANK_SHARE, THIGH_SHARE
-from gait_analysis.imu.kinematics.step_length import step_lengths
+from gait_analysis.imu.joints.alignment import STANDING
+from gait_analysis.imu.joints.chain import CHAIN, JOINTS
+from gait_analysis.imu.joints.offline import Kinematics, measure_kinematics
+from gait_analysis.imu.joints.soft_tissue import SHANK_SHARE, THIGH_SHARE
+from gait_analysis.imu.joints.step_length import step_lengths
 from gait_analysis.recording import read_recording
 from gait_analysis.symmetry import step_share
 from gait_sim.body import Body

@@ -18,8 +18,8 @@ from wearables_scores import folders, only, read_once, show
 
 from gait_analysis.conventions import GRAVITY, INITIAL_CONTACT
 from gait_analysis.imu import analyze_recording
+from gait_analysis.imu.segment.grid import on_grid
 from gait_analysis.imu.trunk import waist
-from gait_analysis.imu.trunk.grid import on_grid
 from gait_analysis.imu.trunk.motion import resolve
 from gait_analysis.imu.trunk.tempo import at_usual_tempo
 from gait_analysis.recording import ImuSeries, Recording

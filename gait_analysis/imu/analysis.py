@@ -20,10 +20,10 @@ from gait_analysis.imu.agreement import compare, complete_strides
 from gait_analysis.imu.bouts import BOUT_MARGIN_S, bout_of, find_bouts
 from gait_analysis.imu.estimator import Findings, Move, Wearer, segment_of
 from gait_analysis.imu.fusion import Arbiter
-from gait_analysis.imu.kinematics.chain import sensors_of
-from gait_analysis.imu.kinematics.offline import Kinematics, measure_kinematics
-from gait_analysis.imu.kinematics.step_length import BOTH_LEGS, step_lengths
-from gait_analysis.imu.kinematics.zeros import zero_warnings
+from gait_analysis.imu.joints.chain import sensors_of
+from gait_analysis.imu.joints.offline import Kinematics, measure_kinematics
+from gait_analysis.imu.joints.step_length import BOTH_LEGS, step_lengths
+from gait_analysis.imu.joints.zeros import zero_warnings
 from gait_analysis.imu.modes.timeline import mode_table, modes_at
 from gait_analysis.imu.outline import Outline
 from gait_analysis.imu.registry import is_on_leg, rank

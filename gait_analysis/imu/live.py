@@ -33,11 +33,9 @@ from gait_analysis.imu.gait.beliefs import LEAST_CHANCE, Belief, same_group
 from gait_analysis.imu.gait.hips import HipFollower
 from gait_analysis.imu.gait.moments import expected_moments
 from gait_analysis.imu.health.monitor import SensorMonitor
-from gait_analysis.imu.health.settings import SensorSettings
-from gait_analysis.imu.health.stamps import OTHER_CLOCK_S
-from gait_analysis.imu.kinematics.chain import sensors_of
-from gait_analysis.imu.kinematics.live import REVIEW_S, JointTracker
-from gait_analysis.imu.kinematics.offline import ALIGNING_MODES
+from gait_analysis.imu.joints.chain import sensors_of
+from gait_analysis.imu.joints.live import REVIEW_S, JointTracker
+from gait_analysis.imu.joints.offline import ALIGNING_MODES
 from gait_analysis.imu.modes.foot import FootEstimator
 from gait_analysis.imu.modes.limb import LimbEstimator
 from gait_analysis.imu.modes.timeline import prevailing_mode
@@ -46,6 +44,8 @@ from gait_analysis.imu.odometry import Pose, advance
 from gait_analysis.imu.phase import PhaseTracker
 from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for, is_on_leg
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, SampleGate
+from gait_analysis.imu.segment.settings import SensorSettings
+from gait_analysis.imu.segment.stamps import OTHER_CLOCK_S
 from gait_analysis.recording.types import ImuSeries
 
 NO_GYROSCOPE = "no gyroscope"

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gait_analysis.conventions import GRAVITY, INITIAL_CONTACT, Array
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.estimator import Estimator, Event, Findings, Stride, Wearer, side_of
-from gait_analysis.imu.trunk.grid import Grid
+from gait_analysis.imu.segment.grid import Grid
 from gait_analysis.recording.types import ImuSeries
 
 # The thesis tunes these by hand for three speeds (table 3.1). This is its middle window, and its thresholds' range.

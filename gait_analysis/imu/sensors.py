@@ -11,7 +11,6 @@ from gait_analysis.conventions import GRAVITY, Array
 from gait_analysis.errors import BadInput
 from gait_analysis.imu.estimator import Findings, Wearer, segment_of
 from gait_analysis.imu.health.ensemble import clock_doubts, left_behind, twins
-from gait_analysis.imu.health.faults import Fault
 from gait_analysis.imu.health.placement import placement_doubts
 from gait_analysis.imu.health.recorded import (
     Examination,
@@ -24,6 +23,7 @@ from gait_analysis.imu.health.recorded import (
 )
 from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for, is_on_leg, rank
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, LOWEST_RATE_HZ, split_at_gaps, usable_samples
+from gait_analysis.imu.segment.faults import Fault
 from gait_analysis.imu.segment.repairs import without_held_readings, without_lag
 from gait_analysis.recording.types import ImuSeries
 

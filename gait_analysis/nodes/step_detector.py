@@ -19,11 +19,11 @@ from gait_analysis.errors import require_range
 from gait_analysis.imu import GaitTracker, SensorSettings, Wearer, mountings_to_json, read_calibration, read_mountings
 from gait_analysis.imu.device_sensors import ENCODED_JOINTS
 from gait_analysis.imu.estimator import UNKNOWN_SIDE
-from gait_analysis.imu.health.settings import AUTO, STAMPS
 from gait_analysis.imu.live import Update
 from gait_analysis.imu.odometry import Pose
 from gait_analysis.imu.ordering import SampleOrder
 from gait_analysis.imu.registry import SERVED_PLACEMENTS
+from gait_analysis.imu.segment.settings import AUTO, STAMPS
 from gait_analysis.nodes.base import OK, WARN, GaitNode, Health, run_node
 from gait_analysis.nodes.frames import BASE_FOOTPRINT, ODOM, Broadcaster, FrameSettings
 from gait_analysis.nodes.gait_state import STATE_TOPIC, to_state_message

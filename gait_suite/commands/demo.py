@@ -101,7 +101,7 @@ def run(args: argparse.Namespace) -> None:
 def _wearer_sections(args: argparse.Namespace, replay: NodeSpec) -> Iterator[Section]:
     """The body that the live estimators make of the replayed samples. The bag leaves out its markers."""
     from gait_analysis.imu import analyze_recording
-    from gait_analysis.imu.kinematics.chain import joints_of
+    from gait_analysis.imu.joints.chain import joints_of
     from gait_suite.report.joints import joint_sections
     from gait_suite.wearer import wearer_motion
 

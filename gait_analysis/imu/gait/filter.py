@@ -50,7 +50,7 @@ from gait_analysis.imu.gait.wearer import (
     measure,
     note_step,
 )
-from gait_analysis.imu.leg.algebra import TINY, Vector
+from gait_analysis.imu.segment.algebra import TINY, Vector
 from gait_analysis.imu.segment.state import STILL_RAD_S, TICK_S, Field
 
 Histories = NDArray[np.int64]

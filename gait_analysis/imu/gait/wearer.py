@@ -19,7 +19,7 @@ from gait_analysis.conventions import Array
 from gait_analysis.core.compiled import State, inner
 from gait_analysis.imu.gait.chains import CHANNELS, Channel
 from gait_analysis.imu.gait.model import LEVEL, PAUSE, RISING, STAIRS_DOWN, ModelState
-from gait_analysis.imu.leg.algebra import (
+from gait_analysis.imu.segment.algebra import (
     ZERO,
     StoredVector,
     Vector,

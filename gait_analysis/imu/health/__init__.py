@@ -1,1 +1,1 @@
-"""Whether a sensor's samples, and what is made of them, can be true: the same checks for topics and for files."""
+"""Holds the sensors against each other, and their strides against what can be true: live, and in a recording."""

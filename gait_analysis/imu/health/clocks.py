@@ -9,8 +9,8 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from gait_analysis.imu.health.stamps import OTHER_CLOCK_S
 from gait_analysis.imu.registry import rank
+from gait_analysis.imu.segment.stamps import OTHER_CLOCK_S
 
 # This offset shifts the TSI by about 0.02.
 LARGEST_OFFSET_S = 0.025

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gait_analysis.imu.estimator import Findings
-from gait_analysis.imu.health import vitals
 from gait_analysis.imu.health.clocks import ClockWatch
 from gait_analysis.imu.health.companions import Reading, Twins, strides_walked
-from gait_analysis.imu.health.faults import TOLERATED, Fault, explain, faults_in, name_of
-from gait_analysis.imu.health.gravity import UNIT_NAMES, miscalibration
-from gait_analysis.imu.health.settings import ARRIVAL, HEADER, SensorSettings
-from gait_analysis.imu.health.stamps import OTHER_CLOCK_S, Stamper
 from gait_analysis.imu.health.strides import StrideCheck
 from gait_analysis.imu.registry import is_on_leg
 from gait_analysis.imu.sampling import SampleGate
+from gait_analysis.imu.segment import vitals
+from gait_analysis.imu.segment.faults import TOLERATED, Fault, explain, faults_in, name_of
+from gait_analysis.imu.segment.gravity import UNIT_NAMES, miscalibration
+from gait_analysis.imu.segment.settings import ARRIVAL, HEADER, SensorSettings
+from gait_analysis.imu.segment.stamps import OTHER_CLOCK_S, Stamper
 
 # The other sensors' travel counts from this long after a sensor became still.
 _SETTLED_S = 0.1

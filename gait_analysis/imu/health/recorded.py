@@ -10,13 +10,13 @@ from gait_analysis.conventions import Array
 from gait_analysis.core.signals import runs
 from gait_analysis.errors import BadInput
 from gait_analysis.imu.estimator import Findings
-from gait_analysis.imu.health import vitals
-from gait_analysis.imu.health.bursts import Respacer
-from gait_analysis.imu.health.faults import TOLERATED, Fault, explain, faults_in
-from gait_analysis.imu.health.gravity import miscalibration
 from gait_analysis.imu.health.strides import EXPLANATIONS, StrideCheck
 from gait_analysis.imu.registry import is_on_leg
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, select
+from gait_analysis.imu.segment import vitals
+from gait_analysis.imu.segment.bursts import Respacer
+from gait_analysis.imu.segment.faults import TOLERATED, Fault, explain, faults_in
+from gait_analysis.imu.segment.gravity import miscalibration
 from gait_analysis.recording.types import ImuSeries
 
 Span = tuple[float, float]

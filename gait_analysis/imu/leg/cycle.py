@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.leg.algebra import load, store, unit
 from gait_analysis.imu.leg.footprints import Footprints, StrideMeasures, displacement, measure_stride
 from gait_analysis.imu.leg.initial_contact import Landing, crossing, time_contact
 from gait_analysis.imu.leg.navigation import LONGEST_SWING_S, NavigationSample, Navigator, at_rest
+from gait_analysis.imu.segment.algebra import load, store, unit
 
 TOE_OFF_SHARE = 0.9  # the toes leave when the push-off's angular velocity has fallen to this share of its peak
 LONGEST_STANCE_S = 2.5  # a longer one is standing

@@ -8,8 +8,8 @@ import math
 from enum import IntEnum
 
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.leg.algebra import StoredVector, Vector, combine, dot, inverse, load, norm, rotate, store
 from gait_analysis.imu.leg.navigation import NavigationSample, attitude_of
+from gait_analysis.imu.segment.algebra import StoredVector, Vector, combine, dot, inverse, load, norm, rotate, store
 
 # A swing shows its direction after this distance; it teaches only if it is a proper step.
 SHOWN_M = 0.12

@@ -7,7 +7,6 @@ import math
 from collections.abc import Sequence
 
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.leg.algebra import UP, Vector, difference, dot, inverse, load, rotate
 from gait_analysis.imu.leg.cycle import (
     LONGEST_STANCE_S,
     TOE_OFF_SHARE,
@@ -27,6 +26,7 @@ from gait_analysis.imu.leg.direction import SHOWN_M, Toes, direction_of, follow_
 from gait_analysis.imu.leg.footprints import displacement, yaw_change
 from gait_analysis.imu.leg.initial_contact import impact_has_passed, landing_is_over, open_landing, watch_landing
 from gait_analysis.imu.leg.navigation import NavigationSample, at_rest, attitude_of
+from gait_analysis.imu.segment.algebra import UP, Vector, difference, dot, inverse, load, rotate
 
 # The zero-velocity threshold. After a contact a rest must come, however brief and unsteady, as in a run.
 _ZUPT_SHARE = 0.15

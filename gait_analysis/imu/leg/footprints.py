@@ -3,8 +3,18 @@
 import math
 
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.leg.algebra import UP, StoredVector, Vector, difference, inverse, load, multiply, rotate, store
 from gait_analysis.imu.leg.navigation import NavigationSample, attitude_of
+from gait_analysis.imu.segment.algebra import (
+    UP,
+    StoredVector,
+    Vector,
+    difference,
+    inverse,
+    load,
+    multiply,
+    rotate,
+    store,
+)
 
 # A stride that turns less and is longer than this shows which way the foot points; the heading moves by this share.
 _STRAIGHT_RAD = 0.2

@@ -4,7 +4,7 @@ The bias is a random walk. The measurement's variance is that of postural sway, 
 """
 
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.leg.algebra import StoredVector, Vector, combine, difference, dot, load, store
+from gait_analysis.imu.segment.algebra import StoredVector, Vector, combine, difference, dot, load, store
 
 _PRIOR_SD_RAD_S = 0.02
 _RANDOM_WALK = 5e-5  # rad/s per √s

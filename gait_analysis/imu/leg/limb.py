@@ -9,7 +9,6 @@ from collections.abc import Sequence
 
 from gait_analysis.conventions import GRAVITY
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.leg.algebra import StoredVector, Vector, combine, cross, dot, load, store, unit
 from gait_analysis.imu.leg.cycle import (
     TOE_OFF_SHARE,
     LegCycle,
@@ -28,6 +27,7 @@ from gait_analysis.imu.leg.initial_contact import (
     watch_landing,
 )
 from gait_analysis.imu.leg.navigation import at_rest
+from gait_analysis.imu.segment.algebra import StoredVector, Vector, combine, cross, dot, load, store, unit
 
 # The zero-velocity threshold: one that nothing passes, that of standing, and that of a shank in mid-stance.
 _NO_ZUPT_SHARE = -1.0

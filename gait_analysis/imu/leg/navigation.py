@@ -17,7 +17,9 @@ import math
 
 from gait_analysis.conventions import GRAVITY
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.leg.algebra import (
+from gait_analysis.imu.leg.gyroscope_bias import GyroscopeBias, learn_bias
+from gait_analysis.imu.leg.zero_velocity import ZeroVelocityDetector, detect_zero_velocity, statistic_m_s
+from gait_analysis.imu.segment.algebra import (
     UP,
     ZERO,
     Quaternion,
@@ -35,8 +37,6 @@ from gait_analysis.imu.leg.algebra import (
     rotate,
     store,
 )
-from gait_analysis.imu.leg.gyroscope_bias import GyroscopeBias, learn_bias
-from gait_analysis.imu.leg.zero_velocity import ZeroVelocityDetector, detect_zero_velocity, statistic_m_s
 
 # Process noise.
 _FORCE_NOISE = 0.02  # m/s² √s

@@ -17,7 +17,6 @@ from gait_analysis.imu.estimator import (
     segment_of,
     side_of,
 )
-from gait_analysis.imu.leg.algebra import ZERO, Vector
 from gait_analysis.imu.leg.cycle import LegCycle, LegReport, ReportKind, follow_footprints
 from gait_analysis.imu.leg.direction import Direction
 from gait_analysis.imu.leg.foot import FootState, follow_foot, foot_zupt_share
@@ -25,6 +24,7 @@ from gait_analysis.imu.leg.limb import LimbState, follow_limb, guide_limb, limb_
 from gait_analysis.imu.leg.motion import LegMotion, read_motion
 from gait_analysis.imu.leg.navigation import navigate
 from gait_analysis.imu.sampling import select
+from gait_analysis.imu.segment.algebra import ZERO, Vector
 from gait_analysis.imu.step_length import REFERENCE_HEIGHT_M
 from gait_analysis.progress import report_progress
 from gait_analysis.recording.types import ImuSeries

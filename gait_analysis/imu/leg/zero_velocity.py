@@ -10,7 +10,7 @@ import math
 
 from gait_analysis.conventions import GRAVITY
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.leg.algebra import Vector, norm
+from gait_analysis.imu.segment.algebra import Vector, norm
 
 STANDING_THRESHOLD_M_S = 0.03
 _LEVER_M = 0.1  # ℓ: from the sensor to the point that it rolls about

@@ -15,7 +15,6 @@ from gait_analysis.imu.estimator import Estimator, Event, Findings, Wearer
 from gait_analysis.imu.gait.beliefs import LEAST_CHANCE
 from gait_analysis.imu.gait.filter import GaitFilter, Out
 from gait_analysis.imu.gait.model import CYCLE, MODES, OTHER, RUN
-from gait_analysis.imu.leg.algebra import ZERO, Vector
 from gait_analysis.imu.leg.direction import Direction
 from gait_analysis.imu.leg.motion import LegMotion
 from gait_analysis.imu.leg.tracker import (
@@ -30,6 +29,7 @@ from gait_analysis.imu.leg.tracker import (
 from gait_analysis.imu.modes.hindsight import STEPLESS, STRIDE_MODES, in_modes, settled
 from gait_analysis.imu.modes.ramps import RampFinder
 from gait_analysis.imu.sampling import select
+from gait_analysis.imu.segment.algebra import ZERO, Vector
 from gait_analysis.imu.segment.state import Segment
 from gait_analysis.recording.types import ImuSeries
 

@@ -10,7 +10,7 @@ from statistics import median
 from typing import NamedTuple
 
 from gait_analysis.core import modes
-from gait_analysis.imu.leg.algebra import ZERO, Vector
+from gait_analysis.imu.segment.algebra import ZERO, Vector
 
 # A slope is the median over so many strides, each of at least this length.
 _STRIDES = 5

@@ -20,7 +20,7 @@ import numpy as np
 
 from gait_analysis.conventions import GRAVITY, Array
 from gait_analysis.core.compiled import Records, State, allocate, inner, kernel, view
-from gait_analysis.imu.leg.algebra import (
+from gait_analysis.imu.segment.algebra import (
     ZERO,
     StoredVector,
     Vector,

@@ -10,14 +10,14 @@ import numpy as np
 
 from gait_analysis.conventions import INITIAL_CONTACT, TOE_OFF, Array
 from gait_analysis.core.windows import RATE_HZ
-from gait_analysis.imu.attitude import AttitudeFilter
 from gait_analysis.imu.estimator import Estimator, Event, Findings, Wearer
+from gait_analysis.imu.segment.grid import Grid
 from gait_analysis.imu.step_length import POCKET, WAIST, StepFeatures
 from gait_analysis.imu.trunk import phone, waist
+from gait_analysis.imu.trunk.attitude import AttitudeFilter
 from gait_analysis.imu.trunk.condensing import condense
 from gait_analysis.imu.trunk.contacts import RIGHT, SIDE_NAMES
 from gait_analysis.imu.trunk.gate import WalkingGate, WalkingRule
-from gait_analysis.imu.trunk.grid import Grid
 from gait_analysis.imu.trunk.modes import TrunkModes
 from gait_analysis.imu.trunk.motion import resolve
 from gait_analysis.imu.trunk.reckoning import Reckoner

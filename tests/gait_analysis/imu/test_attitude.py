@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from gait_analysis.imu.attitude import AttitudeFilter, smoothed_attitude, to_world
 from gait_analysis.imu.sampling import select
+from gait_analysis.imu.trunk.attitude import AttitudeFilter, smoothed_attitude, to_world
 from gait_analysis.recording import ImuSeries
 
 T = np.arange(0, 60, 0.01)

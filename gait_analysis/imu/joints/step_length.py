@@ -16,11 +16,11 @@ import pandas as pd
 from gait_analysis.conventions import SIDES, Array
 from gait_analysis.core.signals import integral, resample
 from gait_analysis.imu.estimator import side_of
-from gait_analysis.imu.kinematics.alignment import STANDING
-from gait_analysis.imu.kinematics.chain import SEGMENTS
-from gait_analysis.imu.kinematics.inclination import RATE_HZ
-from gait_analysis.imu.kinematics.offline import ALIGNING_MODES, Kinematics
-from gait_analysis.imu.kinematics.zeros import without_heel_strike
+from gait_analysis.imu.joints.alignment import STANDING
+from gait_analysis.imu.joints.chain import SEGMENTS
+from gait_analysis.imu.joints.inclination import RATE_HZ
+from gait_analysis.imu.joints.offline import ALIGNING_MODES, Kinematics
+from gait_analysis.imu.joints.zeros import without_heel_strike
 
 BOTH_LEGS = tuple(f"{side}_{segment}" for side in SIDES for segment in ("thigh", "shank"))
 # Either segment, as a share of the height (Drillis and Contini, as reported by Menegazzi and Floris).

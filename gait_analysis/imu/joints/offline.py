@@ -10,7 +10,7 @@ import pandas as pd
 from gait_analysis.conventions import GRAVITY, Array, Summary
 from gait_analysis.core import modes
 from gait_analysis.core.signals import dot, perpendicular
-from gait_analysis.imu.kinematics.alignment import (
+from gait_analysis.imu.joints.alignment import (
     SLIPPED,
     TOO_LITTLE_MOTION,
     Alignment,
@@ -18,10 +18,10 @@ from gait_analysis.imu.kinematics.alignment import (
     align,
     resting_verticals,
 )
-from gait_analysis.imu.kinematics.chain import WAIST, joint_angles, joints_of, sensors_of
-from gait_analysis.imu.kinematics.inclination import RATE_HZ
-from gait_analysis.imu.kinematics.live import REVIEW_S, JointTracker
-from gait_analysis.imu.kinematics.motion import SensorMotion, smoothed_motion
+from gait_analysis.imu.joints.chain import WAIST, joint_angles, joints_of, sensors_of
+from gait_analysis.imu.joints.inclination import RATE_HZ
+from gait_analysis.imu.joints.live import REVIEW_S, JointTracker
+from gait_analysis.imu.joints.motion import SensorMotion, smoothed_motion
 from gait_analysis.imu.modes.timeline import modes_at
 from gait_analysis.recording.types import ImuSeries
 

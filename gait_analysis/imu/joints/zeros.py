@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import SIDES
-from gait_analysis.imu.kinematics.alignment import ASSUMED, STRAIGHTEST_QUANTILE
-from gait_analysis.imu.kinematics.offline import ALIGNING_MODES, Kinematics
+from gait_analysis.imu.joints.alignment import ASSUMED, STRAIGHTEST_QUANTILE
+from gait_analysis.imu.joints.offline import ALIGNING_MODES, Kinematics
 from gait_analysis.imu.modes.timeline import modes_at
 
 # A heel strike has the toes at least this far above where they rest in stance.

@@ -13,7 +13,8 @@ import numpy as np
 
 from gait_analysis.conventions import GRAVITY, Array
 from gait_analysis.core.compiled import Records, State, allocate, kernel
-from gait_analysis.imu.leg.algebra import (
+from gait_analysis.imu.sampling import LONGEST_DROPOUT_S
+from gait_analysis.imu.segment.algebra import (
     ZERO,
     StoredVector,
     combine,
@@ -25,7 +26,6 @@ from gait_analysis.imu.leg.algebra import (
     store,
     unit,
 )
-from gait_analysis.imu.sampling import LONGEST_DROPOUT_S
 
 # ω₀ [rad/s] is well below a stride's frequency. At first it is high, and falls with the time since the start.
 _POLE, _FIRST_POLE, _SETTLING = 0.3, 2.5, 2.5

@@ -6,7 +6,7 @@ import numpy as np
 
 from gait_analysis.conventions import Array
 from gait_analysis.core.signals import dot, known, resample, runs
-from gait_analysis.imu.kinematics.inclination import RATE_HZ, attitude
+from gait_analysis.imu.joints.inclination import RATE_HZ, attitude
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S
 from gait_analysis.recording.types import ImuSeries
 

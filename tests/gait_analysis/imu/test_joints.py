@@ -11,12 +11,12 @@ from gait_analysis.conventions import COORDINATES, GRAVITY, JOINTS
 from gait_analysis.core.cycle import usual_cycle
 from gait_analysis.exo import MeasuredCycle
 from gait_analysis.imu import GaitTracker, analyze_recording
-from gait_analysis.imu.kinematics import chain
-from gait_analysis.imu.kinematics.alignment import Mounting
-from gait_analysis.imu.kinematics.soft_tissue import bone_pitches, hinge_residual
-from gait_analysis.imu.kinematics.step_length import BOTH_LEGS, step_lengths
-from gait_analysis.imu.kinematics.tilt_filter import TiltFilter
-from gait_analysis.imu.kinematics.zeros import zero_warnings
+from gait_analysis.imu.joints import chain
+from gait_analysis.imu.joints.alignment import Mounting
+from gait_analysis.imu.joints.soft_tissue import bone_pitches, hinge_residual
+from gait_analysis.imu.joints.step_length import BOTH_LEGS, step_lengths
+from gait_analysis.imu.joints.tilt_filter import TiltFilter
+from gait_analysis.imu.joints.zeros import zero_warnings
 from gait_analysis.imu.sampling import select
 from gait_analysis.recording import ImuSeries, read_recording
 from gait_sim.body import Body

@@ -1,9 +1,7 @@
 """The checks on one sensor's readings: one compiled loop, for a live sample and for a file alike."""
 
 import math
-import zlib
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import cast
 
 import numpy as np
@@ -11,11 +9,11 @@ import numpy as np
 from gait_analysis.conventions import Array
 from gait_analysis.core.compiled import Records, State, allocate, inner, kernel, view
 from gait_analysis.imu.estimator import segment_of
-from gait_analysis.imu.health.faults import Fault
-from gait_analysis.imu.health.gravity import GravityCheck, check_gravity
-from gait_analysis.imu.health.stillness import Stillness, check_stillness
-from gait_analysis.imu.leg.algebra import ZERO, StoredVector, Vector, combine, load, norm, store
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, LOWEST_RATE_HZ
+from gait_analysis.imu.segment.algebra import ZERO, StoredVector, Vector, combine, load, norm, store
+from gait_analysis.imu.segment.faults import Fault
+from gait_analysis.imu.segment.gravity import GravityCheck, check_gravity
+from gait_analysis.imu.segment.stillness import Stillness, check_stillness
 
 # The rows of the loop's result, which has a column for each sample.
 FAULTS, FORCE_SCALE, RATE_SCALE, STILL_SINCE, TRAVEL_RAD, HOLE_S, REST_M_S2 = range(ROWS := 7)
@@ -63,46 +61,35 @@ def _is_hole(state: VitalsState, dt: float, rate: Vector) -> bool:
     return dt > _HOLE_AT_REST_S or max(norm(rate), norm(load(state.rate))) > _MOVING_RAD_S
 
 
-# As Python calls it: the state, times, forces, rates, whether there is a gyroscope, and the result.
-_Loop = Callable[[Records, Array, Array, Array, bool, Array], None]
+@kernel
+def _watch(
+    states: Sequence[VitalsState], t: Array, forces: Array, rates: Array, has_gyroscope: bool, result: Array
+) -> None:
+    state = states[0]
+    gravity, stillness = state.gravity, state.stillness
+    for i in range(len(t)):
+        force = combine((forces[i, 0], forces[i, 1], forces[i, 2]), gravity.force_scale, ZERO, 0.0)
+        rate = combine((rates[i, 0], rates[i, 1], rates[i, 2]), gravity.rate_scale, ZERO, 0.0)
+        dt, state.t = t[i] - state.t, t[i]
+        result[HOLE_S, i] = dt if _is_hole(state, dt, rate) else 0.0
+        faults = _check_rate(state, dt) if dt > 0 else 0
+        if not 0 < dt <= LONGEST_DROPOUT_S:
+            dt, stillness.still_count = LONGEST_DROPOUT_S, 0
+        faults |= check_stillness(stillness, t[i], dt, force, rate, has_gyroscope)
+        # A frozen reading says nothing about the units, like a hole.
+        dt = LONGEST_DROPOUT_S if faults & _FROZEN else dt
+        turning = has_gyroscope and not faults & Fault.SILENT_GYROSCOPE.value
+        mean_rate = combine(rate, 0.5, load(state.rate), 0.5) if turning else ZERO
+        rate_scale = gravity.rate_scale
+        faults |= check_gravity(gravity, dt, force, mean_rate, turning)
+        store(state.rate, rate if rate_scale == gravity.rate_scale else ZERO)
+        result[FAULTS, i] = faults
+        result[FORCE_SCALE, i], result[RATE_SCALE, i] = gravity.force_scale, gravity.rate_scale
+        result[STILL_SINCE, i] = stillness.still_since if has_gyroscope else t[i]
+        result[TRAVEL_RAD, i], result[REST_M_S2, i] = stillness.travel_rad, gravity.rest_m_s2
 
 
-def _compile_loop(checksum: int) -> _Loop:
-    """Numba's cache notices changes to this file and to a closure's values, so the other files come as a checksum."""
-
-    @kernel
-    def watch(
-        states: Sequence[VitalsState], t: Array, forces: Array, rates: Array, has_gyroscope: bool, result: Array
-    ) -> None:
-        _ = checksum
-        state = states[0]
-        gravity, stillness = state.gravity, state.stillness
-        for i in range(len(t)):
-            force = combine((forces[i, 0], forces[i, 1], forces[i, 2]), gravity.force_scale, ZERO, 0.0)
-            rate = combine((rates[i, 0], rates[i, 1], rates[i, 2]), gravity.rate_scale, ZERO, 0.0)
-            dt, state.t = t[i] - state.t, t[i]
-            result[HOLE_S, i] = dt if _is_hole(state, dt, rate) else 0.0
-            faults = _check_rate(state, dt) if dt > 0 else 0
-            if not 0 < dt <= LONGEST_DROPOUT_S:
-                dt, stillness.still_count = LONGEST_DROPOUT_S, 0
-            faults |= check_stillness(stillness, t[i], dt, force, rate, has_gyroscope)
-            # A frozen reading says nothing about the units, like a hole.
-            dt = LONGEST_DROPOUT_S if faults & _FROZEN else dt
-            turning = has_gyroscope and not faults & Fault.SILENT_GYROSCOPE.value
-            mean_rate = combine(rate, 0.5, load(state.rate), 0.5) if turning else ZERO
-            rate_scale = gravity.rate_scale
-            faults |= check_gravity(gravity, dt, force, mean_rate, turning)
-            store(state.rate, rate if rate_scale == gravity.rate_scale else ZERO)
-            result[FAULTS, i] = faults
-            result[FORCE_SCALE, i], result[RATE_SCALE, i] = gravity.force_scale, gravity.rate_scale
-            result[STILL_SINCE, i] = stillness.still_since if has_gyroscope else t[i]
-            result[TRAVEL_RAD, i], result[REST_M_S2, i] = stillness.travel_rad, gravity.rest_m_s2
-
-    return cast(_Loop, watch)
-
-
-_SOURCES = [Path(__file__).parent / name for name in ("faults.py", "gravity.py", "stillness.py", "../leg/algebra.py")]
-_watch = _compile_loop(zlib.crc32(b"".join(file.read_bytes() for file in _SOURCES)))
+_loop = cast(Callable[[Records, Array, Array, Array, bool, Array], None], _watch)
 
 
 class Vitals:
@@ -126,7 +113,7 @@ class Vitals:
     def push(self, t: float, readings: Sequence[float]) -> list[float]:
         """The result for one finite sample: its acceleration, followed by the angular velocity if there is one."""
         self._row[: len(readings) + 1] = (t, *readings)
-        _watch(self._records, *self._parts, len(readings) > 3, self._result)
+        _loop(self._records, *self._parts, len(readings) > 3, self._result)
         return cast(list[float], self._result.ravel().tolist())
 
     def push_many(self, t: Array, forces: Array, rates: Array | None) -> Array:
@@ -134,5 +121,5 @@ class Vitals:
         signals = t, forces, np.zeros((len(t), 3)) if rates is None else rates
         t, forces, turning = (np.require(signal, float, ["C", "A", "W"]) for signal in signals)
         result = np.empty((ROWS, len(t)))
-        _watch(self._records, t, forces, turning, rates is not None, result)
+        _loop(self._records, t, forces, turning, rates is not None, result)
         return result

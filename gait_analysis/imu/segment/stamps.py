@@ -3,8 +3,8 @@
 import math
 
 from gait_analysis.errors import BadInput
-from gait_analysis.imu.health.bursts import Respacer
-from gait_analysis.imu.health.settings import ARRIVAL, AUTO
+from gait_analysis.imu.segment.bursts import Respacer
+from gait_analysis.imu.segment.settings import ARRIVAL, AUTO
 
 # No link is this slow, so stamps this far apart are on different clocks.
 OTHER_CLOCK_S = 2.0

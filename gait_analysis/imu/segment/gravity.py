@@ -18,8 +18,8 @@ import math
 
 from gait_analysis.conventions import GRAVITY
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.health.faults import Fault
-from gait_analysis.imu.leg.algebra import ZERO, StoredVector, Vector, combine, cross, difference, load, norm, store
+from gait_analysis.imu.segment.algebra import ZERO, StoredVector, Vector, combine, cross, difference, load, norm, store
+from gait_analysis.imu.segment.faults import Fault
 from gait_analysis.recording.inference import LEAST_GRAVITY_SHARE
 from gait_analysis.recording.units import STANDARD_GRAVITY
 

@@ -16,10 +16,10 @@ from gait_analysis.conventions import GRAVITY, SIDES, Array
 from gait_analysis.core.filters import gaussian_smooth
 from gait_analysis.core.signals import dot, known, length, moving_mean, perpendicular, unit_or_zero
 from gait_analysis.imu.estimator import segment_of
-from gait_analysis.imu.kinematics.chain import SEGMENTS, WAIST
-from gait_analysis.imu.kinematics.inclination import RATE_HZ
-from gait_analysis.imu.kinematics.motion import SensorMotion
-from gait_analysis.imu.kinematics.soft_tissue import bone_pitches, rides_on_flesh
+from gait_analysis.imu.joints.chain import SEGMENTS, WAIST
+from gait_analysis.imu.joints.inclination import RATE_HZ
+from gait_analysis.imu.joints.motion import SensorMotion
+from gait_analysis.imu.joints.soft_tissue import bone_pitches, rides_on_flesh
 
 STANDING, ASSUMED = "standing", "assumed"
 # The assumed zeros: in level walking a thigh and a shank lean this way on average, and a knee comes this near straight.

@@ -8,8 +8,8 @@ import math
 
 from gait_analysis.conventions import GRAVITY
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.health.faults import Fault
-from gait_analysis.imu.leg.algebra import ZERO, StoredVector, Vector, combine, difference, dot, load, norm, store
+from gait_analysis.imu.segment.algebra import ZERO, StoredVector, Vector, combine, difference, dot, load, norm, store
+from gait_analysis.imu.segment.faults import Fault
 
 # Drivers that publish faster than they measure repeat a reading for up to 0.08 s, and a quiet sensor for longer.
 _REPEATS_S, _REPEATS_AT_REST_S, _FEWEST_REPEATS = 0.11, 0.25, 3

@@ -6,11 +6,11 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from gait_analysis.conventions import Array
-from gait_analysis.imu.kinematics.alignment import SLIPPED, STANDING, Alignment, align, resting_verticals
-from gait_analysis.imu.kinematics.chain import WAIST, joint_angles, joints_of
-from gait_analysis.imu.kinematics.inclination import RATE_HZ
-from gait_analysis.imu.kinematics.motion import SensorMotion, within_samples
-from gait_analysis.imu.kinematics.tilt_filter import TiltFilter
+from gait_analysis.imu.joints.alignment import SLIPPED, STANDING, Alignment, align, resting_verticals
+from gait_analysis.imu.joints.chain import WAIST, joint_angles, joints_of
+from gait_analysis.imu.joints.inclination import RATE_HZ
+from gait_analysis.imu.joints.motion import SensorMotion, within_samples
+from gait_analysis.imu.joints.tilt_filter import TiltFilter
 
 REVIEW_S = 0.25
 # The sensors are aligned after this much level walking, then after twice as much, up to the longest span.
