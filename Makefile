@@ -3,6 +3,8 @@ BIN := .venv/bin
 UV := $(BIN)/uv
 INSTALLED := .venv/.installed
 EXTRAS := view,cluster,study,tables,train,gym,dev
+# Quick unless the source has changed. Python's bytecode is included, for those who have told Python not to keep it.
+COMPILE := $(BIN)/python -m compileall -q gait_analysis gait_sim gait_suite && $(BIN)/python -m gait_suite.precompile
 
 # Succeeds if the package is installed, or has a wheel for this platform and Python.
 has_wheel = $(UV) pip install --quiet --dry-run --no-deps --only-binary :all: --python $(BIN)/python "$(1)" 2>/dev/null
@@ -16,9 +18,8 @@ demo: ros-wheels $(INSTALLED)
 install: $(INSTALLED)
 
 # ROS tests run alone afterwards: they measure nothing, but need their share of the processor.
-# The tests start hundreds of commands, each of which would otherwise compile the source if it may not cache it.
 test: $(INSTALLED)
-	$(BIN)/python -m compileall -q gait_analysis gait_sim gait_suite
+	$(COMPILE)
 	$(BIN)/pytest -q -n 2 -m "not ros"
 	$(BIN)/pytest -q -m ros
 
@@ -59,4 +60,5 @@ $(INSTALLED): setup.py requirements.txt requirements-live.txt | $(UV)
 	$(UV) pip install --quiet --compile-bytecode --python $(BIN)/python --editable ".[$$extras]"
 	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then \
 	  $(BIN)/python .ci/build-tf2-msgs .venv || echo "Going on without tf2_msgs: the nodes will broadcast no TF."; fi
+	$(COMPILE)
 	touch $@

@@ -35,7 +35,7 @@ def make(tmp_path):
         shutil.copy(file, tmp_path)
     programs = tmp_path / ".venv" / "bin"
     programs.mkdir(parents=True)
-    for name, text in {"uv": UV, "gait": "#!/bin/sh\n"}.items():
+    for name, text in {"uv": UV, "gait": "#!/bin/sh\n", "python": "#!/bin/sh\n"}.items():
         (programs / name).write_text(text)
         (programs / name).chmod(0o755)
     (tmp_path / "installs").touch()
@@ -68,3 +68,4 @@ def test_without_ros_wheels_the_rest_installs(make):
     assert status == 0
     assert "no ROS 2 wheels" in output
     assert ".[view," in installed
+    assert "gait_suite.precompile" in output

@@ -7,6 +7,7 @@ A field is a `float`, `int`, `bool`, `IntEnum`, another `State`, or `Annotated[S
 at the value given in the class, or else at zero. Reading a `State` field gives a view; assigning to one copies.
 """
 
+import logging
 import re
 import zlib
 from collections.abc import Callable
@@ -16,6 +17,7 @@ from typing import Annotated, TypeVar, cast, get_args, get_origin, get_type_hint
 
 import numpy as np
 from numba import njit
+from numba.core import event
 from numpy.typing import NDArray
 
 Records = NDArray[np.void]
@@ -23,6 +25,24 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 _State = TypeVar("_State", bound="State")
 _FROM_IMPORT = re.compile(r"^from (\w[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _compile = cast(Callable[..., Callable[[object], object]], njit)
+_cached_functions: set[object] = set()
+
+
+class _Announcer(event.Listener):
+    """Says once why the program has gone quiet. Numba sends no event for a function that it loads from its cache."""
+
+    has_spoken = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.has_spoken and started.data["dispatcher"].py_func in _cached_functions:
+            self.has_spoken = True
+            logging.getLogger(__name__).warning("Compiling inner loops for this first use, which can take a minute.")
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 class State:
@@ -46,6 +66,7 @@ def cached(function: _Function, **options: object) -> _Function:
     checksum of every file of ours that it imports goes into the name, which is the name of the cache's files too.
     """
     function.__qualname__ += f"_{_checksum(function.__module__, Path(function.__code__.co_filename)):08x}"
+    _cached_functions.add(function)
     try:
         return cast(_Function, _compile(cache=True, **options)(function))
     except RuntimeError:

@@ -1,4 +1,5 @@
 import importlib
+import subprocess
 import sys
 
 import pytest
@@ -47,6 +48,13 @@ def test_the_cache_is_used_until_an_imported_file_changes(load):
     again = load(2)
     assert (again(1.0), len(again.stats.cache_hits)) == (2, 1)
     assert load(3)(1.0) == 3
+
+
+def test_only_the_run_that_compiles_says_so_and_only_once(load, tmp_path):
+    load(2)
+    command = [sys.executable, "-c", "from loops.loop import run; run(1.0); run(1)"]
+    said = [subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr for _ in range(2)]
+    assert [text.count("Compiling") for text in said] == [1, 0]
 
 
 def test_it_runs_where_no_cache_can_be_written(load, monkeypatch):
