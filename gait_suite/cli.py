@@ -7,7 +7,9 @@ import errno
 import gc
 import importlib
 import os
+import shutil
 import sys
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -18,6 +20,16 @@ from gait_suite.commands import NO_MEMORY
 
 INTERRUPTED = 130
 
+# The commands in the order of a project, as `gait --help` lists them.
+STEPS = {
+    "1. Measure a walk": ("analyze", "session", "calibrate", "emg"),
+    "2. Fit a model of the person": ("fit", "urdf", "slip"),
+    "3. Design a device": ("predict", "sweep", "simulate", "view"),
+    "4. Tune its controller": ("bench", "tune"),
+    "5. Run it on ROS": ("demo", "exo", "table"),
+    "Study many people": ("dataset", "experiment", "study"),
+}
+
 
 def _commands() -> dict[str, str]:
     """Each command's help, read from its source so that listing them imports nothing heavy."""
@@ -25,13 +37,33 @@ def _commands() -> dict[str, str]:
     return {file.stem: ast.get_docstring(ast.parse(file.read_bytes())) or "" for file in files}
 
 
+def _overview(commands: dict[str, str]) -> str:
+    """Each step's commands, with the first line of their help."""
+    width = shutil.get_terminal_size().columns - 2
+    column = max(map(len, commands)) + 4
+    lines = []
+    for step, names in STEPS.items():
+        lines += ["", f"{step}:"]
+        for name in names:
+            summary, head = commands[name].splitlines()[0], f"  {name}".ljust(column)
+            lines += textwrap.wrap(summary, max(width, 2 * column), initial_indent=head, subsequent_indent=" " * column)
+    return "\n".join(lines)
+
+
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="gait", description="Predict, simulate and analyse human walking.")
+    commands = _commands()
+    parser = argparse.ArgumentParser(
+        prog="gait",
+        description="Measure, predict and assist human walking.\n" + _overview(commands),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser.add_argument("--version", action="version", version=f"gait_suite {__version__}")
-    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, text in _commands().items():
+    subparsers = parser.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", help="one of the above; COMMAND --help lists its flags"
+    )
+    for name, text in commands.items():
         # Without abbreviations, a flag added later cannot break a user's script.
-        subparser = subparsers.add_parser(name, help=text.splitlines()[0], description=text, allow_abbrev=False)
+        subparser = subparsers.add_parser(name, description=text, allow_abbrev=False)
         if name == chosen:
             module = importlib.import_module(f"gait_suite.commands.{name}")
             module.add_arguments(subparser)
