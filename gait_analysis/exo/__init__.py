@@ -7,7 +7,7 @@ Each module says where it departs from that. This is research software, not a me
 
 from gait_analysis.core.cycle import Cycle
 from gait_analysis.exo.footsteps import Footsteps, PostureChange
-from gait_analysis.exo.live.generator import LiveReferences
+from gait_analysis.exo.live.generator import LiveReferences, Reference
 from gait_analysis.exo.live.limits import DeviceJoints
 from gait_analysis.exo.live.measured import MeasuredCycle
 from gait_analysis.exo.proportions import Proportions
@@ -25,5 +25,6 @@ __all__ = [
     "MeasuredCycle",
     "PostureChange",
     "Proportions",
+    "Reference",
     "plan_references",
 ]
