@@ -2,7 +2,8 @@ site_name: gait_suite
 site_dir: out/manual
 strict: true
 use_directory_urls: false
-exclude_docs: pictures.py
+exclude_docs: "*.py*"
+hooks: [docs/reference.py]
 theme: {name: material, font: false}
 markdown_extensions: [tables, pymdownx.superfences]
 validation: {links: {anchors: warn, unrecognized_links: warn}, nav: {omitted_files: warn}}
@@ -19,10 +20,7 @@ nav:
   - index.md
   - install.md
   - Tutorials: [tutorials/imu-walk.md, tutorials/ros-references.md, tutorials/assistance.md, tutorials/lab-session.md]
-  - Wearables: [your-own-data.md, wearables.md, modes.md, joint-angles.md, sensor-health.md, phones-and-waist.md, calibration.md]
-  - Clinical studies: [clinical-tests.md, outcomes.md]
-  - Laboratory: [lab.md, opensim.md, symmetry.md, spring-mass.md, emg.md]
-  - Prediction: [body.md, prediction.md, stairs-and-chairs.md, what-if.md, person.md, devices.md, cycle-table.md, thesis-models.md]
-  - Simulation: [simulation.md, bench.md, controller.md, viewer.md, datasets.md, studies.md]
-  - ROS and devices: [nodes.md, exoskeletons.md, exoskeleton-modes.md, balance.md]
-  - Reference: [results.md, conventions.md, glossary.md, methods.md, bibliography.md, architecture.md, api.md]
+  - Measuring: [your-own-data.md, wearables.md, modes.md, joint-angles.md, phones-and-waist.md, clinical.md, lab.md, symmetry.md, spring-mass.md, emg.md]
+  - Modelling: [body.md, prediction.md, stairs-and-chairs.md, person.md, cycle-table.md, thesis-models.md, simulation.md, datasets.md]
+  - Devices and ROS: [devices.md, controller.md, bench.md, exoskeletons.md, balance.md, nodes.md]
+  - Reference: [results.md, conventions.md, reference.md, api.md, architecture.md, bibliography.md]

@@ -28,7 +28,7 @@ _FEWEST_ROWS = 6
 
 
 def write_opensim(folder: Path, plan: Plan, t: Array) -> None:
-    """Write the files of docs/opensim.md for a `plan`.
+    """Write the files of docs/lab.md for a `plan`.
 
     Args:
         folder: Where to; it must exist.

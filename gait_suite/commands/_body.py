@@ -68,7 +68,7 @@ def add_prosthesis_argument(parser: argparse._ActionsContainer) -> None:
 
 def add_condition_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags for loads, impairments and a device, which `body_from` then reads too."""
-    group = parser.add_argument_group("conditions", "Those with a colon are repeatable. See docs/what-if.md.")
+    group = parser.add_argument_group("conditions", "Those with a colon are repeatable. See docs/prediction.md.")
     for name, (flag, metavar) in _FLAGS.items():
         kind, action, text = (
             float if name in NUMBERS else str,

@@ -1,7 +1,7 @@
 """What the steps must satisfy. A function's name is what the user reads when it cannot be met.
 
-They follow section 4.7.1 of Abid's thesis (2018), which gives few of the values: docs/thesis-models.md says whose each
-is. The yaw moment here includes the segments' own inertia, where the thesis takes them as point masses.
+They follow section 4.7.1 of Abid's thesis (2018), which gives few of the values: docs/thesis-models.md says which.
+The yaw moment here includes the segments' own inertia, where the thesis takes them as point masses.
 """
 
 from collections.abc import Callable, Sequence

@@ -51,7 +51,12 @@ _UNREACHED_RESERVE = -5.0
 class CostWeights:
     """The weight of each term beside effort.
 
-    They are fitted to measured gait. docs/prediction.md gives each term's reason, and docs/results.md the fit.
+    They are fitted to measured gait, as docs/results.md says. The rates of force and torque are dear because muscles
+    take time to build force, and jerk because people move smoothly. `ankle_angle` and `straight_knee` keep those
+    joints from the ends of their range. `upright` and `pelvis_yaw` hold the trunk upright and facing forward, and
+    `pelvis_acceleration` and `sway` keep the head steady. `trunk_twist` is the spine's stiffness. `ground_twist` makes
+    the arms and trunk cancel the legs' spin, and `swing_foot` and `leg_alignment` keep the legs in line. The functions
+    below give the other reasons.
     """
 
     work: float = 0.29
