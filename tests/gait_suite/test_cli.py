@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from gait_suite import cli
 from gait_suite.cli import main
 
 FOOTSTEPS = Path(__file__).parents[2] / "examples" / "footsteps.csv"
@@ -99,3 +101,10 @@ def test_ctrl_c_while_the_workers_start_gives_one_line(tmp_path):
         os.killpg(run.pid, signal.SIGINT)
         assert run.communicate(timeout=60)[1] == "gait sweep: interrupted\n"
     assert run.returncode == 130
+
+
+def test_the_help_lists_every_command_once_under_a_step():
+    listed = re.findall(r"^  ([a-z]+)  ", gait("--help").stdout.decode().partition("positional")[0], re.MULTILINE)
+    modules = Path(cli.__file__).with_name("commands").glob("[a-z]*.py")
+    assert sorted(listed) == sorted(module.stem for module in modules)
+    assert listed.index("analyze") < listed.index("fit") < listed.index("tune") < listed.index("demo")
