@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from gait_analysis.core.modes import NOT_FORWARD_WALKING
+
 
 @dataclass(frozen=True, slots=True)
 class Pose:
@@ -45,7 +47,7 @@ class Phases(dict[str, tuple[float, float]]):
         moments: The joint moments that the cycle table expects in this mode, phase and pace, by joint [N·m/kg].
 
     In a mode other than walking on a surface or standing, `problem` is that mode's text in `NOT_FORWARD_WALKING`
-    provided that nothing else is wrong. A controller that is made for the mode may then follow `estimated`. While the
+    provided that nothing else is wrong. A controller that is made for the mode may then follow `during`. While the
     wearer rises or sits down, that holds the share of the motion that is done, and its rate.
     """
 
@@ -76,6 +78,17 @@ class Phases(dict[str, tuple[float, float]]):
             for side, (phase, rate) in legs.items():
                 self[side] = held = _HeldLeg((phase, 0.0 if problem or side == unseen_side else rate))
                 held.problem, held.unseen_side = problem, unseen_side
+
+    def during(self, *modes: str) -> dict[str, tuple[float, float]]:
+        """The phases for a controller that is made for these `modes`, such as `stairs_up`.
+
+        The rates are 0 in any other mode, and whenever something else is wrong, such as a failed sensor.
+        """
+        may_act = self.mode in modes and self.problem in ("", NOT_FORWARD_WALKING.get(self.mode))
+        return {
+            side: (phase, rate if may_act and side != self.unseen_side else 0.0)
+            for side, (phase, rate) in self.estimated.items()
+        }
 
 
 def as_phases(legs: Mapping[str, tuple[float, float]]) -> Phases:
