@@ -8,12 +8,12 @@ import pinocchio as pin
 
 from gait_analysis.conventions import COORDINATES, SIDES, Array
 from gait_analysis.core import modes
-from gait_analysis.core.cycle import COLUMNS, MOMENT_COLUMNS, CycleTable, Motion
+from gait_analysis.core.cycle import COLUMNS, MOMENT_COLUMNS, CycleTable, Motion, generic_table
 from gait_analysis.errors import BadInput
 from gait_sim.body import Body
 from gait_sim.motion import centres_of_mass
 from gait_sim.plan import Plan
-from gait_sim.predict import Request
+from gait_sim.predict import Request, predict
 
 ROWS = 101
 # From a patient's pace to a brisk one, for a body of the reference height [m/s].
@@ -57,6 +57,12 @@ def tabulate(plans: Sequence[Plan]) -> CycleTable:
     if not plans or any(plan.body != plans[0].body for plan in plans):
         raise BadInput("a cycle table needs one plan or more, all of the same body")
     return CycleTable(plans[0].body.height_m, plans[0].body.mass_kg, tuple(map(_motion_of, plans)))
+
+
+def with_own_stride(body: Body) -> CycleTable:
+    """The generic motions at the size of the `body`, with its own predicted stride on the level."""
+    others = (motion for motion in generic_table().scaled(body.height_m).motions if motion.mode != modes.LEVEL)
+    return CycleTable(body.height_m, body.mass_kg, (_motion_of(predict(Request(body)).plan), *others))
 
 
 def _mode_of(plan: Plan) -> str:
