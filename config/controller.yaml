@@ -6,6 +6,7 @@
     device: ""
     height_m: 1.75
     mass_kg: 73.0
+    person: ""
     placements: [left_foot, right_foot, left_shank, right_shank, left_thigh, right_thigh, foot, shank, thigh, waist, hand, pocket]
     stamps: header
     # Our names of the motors, in the order of the forward controller's joints; [""] for the order of the body's joints.

@@ -12,6 +12,11 @@
   <arg name="speed" default="" description="The simulated wearer's speed [m/s] (1.3)" />
   <arg name="person" default="" description="A result of gait fit, in place of height, mass and the default speed" />
   <arg name="prediction" default="" description="A folder from gait predict, to walk instead of solving" />
+  <arg name="flight_steps" default="" description="How many steps a flight of stairs has; 0 for no flight (0)" />
+  <arg name="flight_x" default="" description="Where its first edge lies [m] (4.0)" />
+  <arg name="flight_rise" default="" description="The rise of each step, negative downward [m] (0.16)" />
+  <arg name="going" default="" description="From each edge to the next [m] (0.29)" />
+  <arg name="seat" default="" description="The height of a seat to start on [m]; 0 for none (0.0)" />
   <arg name="lock_step" default="" description="The simulator waits for each command (true)" />
   <arg name="duration" default="" description="End after this much simulated or replayed time [s]; 0 for no limit" />
   <arg name="forward_controller" default="" description="The ros2_control controller that gets the efforts" />

@@ -90,7 +90,11 @@ ARGUMENTS: Mapping[str, Mapping[str, tuple[str, ...]]] = {
     },
     "controller": {
         **_ANALYSIS,
-        **{name: _WALKER[name] for name in ("speed", "prediction", "person")},
+        **{
+            name: _WALKER[name]
+            for name in ("speed", "prediction", "flight_steps", "flight_x", "flight_rise", "going", "seat")
+        },
+        "person": ("optimizer.person", "controller.person"),
         "controller": ("controller.file",),
         "set": ("controller.settings",),
         "device": ("controller.device",),

@@ -27,6 +27,7 @@ from gait_analysis.nodes.settings import parameter
 from gait_analysis.terminal import for_log
 from gait_sim.body import Body
 from gait_sim.device import read_device
+from gait_sim.person import read_person
 from gait_suite.control import load_controller
 from gait_suite.control.loading import parse_settings
 
@@ -49,6 +50,7 @@ class ControllerSettings:
     device: str = parameter("", "A device file or a shipped one, in place of the file's DEVICE")
     height_m: float = parameter(Body.height_m, "The wearer's height [m]", within=HEIGHT_RANGE_M)
     mass_kg: float = parameter(Body.mass_kg, "The wearer's mass [kg]", within=MASS_RANGE_KG)
+    person: str = parameter("", "A result of gait fit, in place of the height and the mass")
     placements: tuple[str, ...] = parameter(PLACEMENTS, "The IMUs to listen for", choices=PLACEMENTS)
     stamps: str = parameter(
         "header", "Time samples by their header, or by their arrival", choices=("header", "arrival")
@@ -81,6 +83,8 @@ class ControllerNode(GaitNode[ControllerSettings]):
         body = Body(
             settings.height_m, settings.mass_kg, device=read_device(settings.device) if settings.device else None
         )
+        if settings.person:
+            body = read_person(settings.person).with_conditions(body)
         deadline_s = _SIMULATED_DEADLINE_S if self._simulated and not settings.forward_controller else None
         self._runner = load_controller(settings.file, body, parse_settings([settings.settings]), deadline_s)
         self._supervisor = self._runner.supervisor
