@@ -22,6 +22,8 @@ Controller = Callable[[Readings], Commands]
 # A device has this long to notice that its wearer stands.
 _NOTICING_S = 0.5
 _TRACE_EVERY = 4
+# A course that ends at rest goes on for this long after the last step, to show any torque in standing.
+_RESTING_S = 2.0
 # While the wearer is in one of these modes, it names the stage: how long each takes depends on the wearer.
 _MODE_STAGES = (modes.SIT_TO_STAND, *modes.STAIR_MODES)
 
@@ -32,9 +34,12 @@ class Course:
 
     Attributes:
         stages: Rows of a start [s], a name, a speed [m/s] and a turn rate [rad/s]. `push`, `trip`, `ramp` and
-            `drop-out` bring what they say. Cost and symmetry are taken in `steady`.
+            `drop-out` bring what they say.
         seat_m: The height of a seat on which the wearer starts [m], or None.
         flights: As a `Scenario`'s. Their steps are the same for every wearer.
+        going_m: The depth of their steps.
+        measured: The stage in which cost and symmetry are taken.
+        ends_at_rest: Whether the run ends before `duration_s`, once the wearer has stood for a while in the last stage.
     """
 
     stages: tuple[tuple[float, str, float, float], ...]
@@ -42,6 +47,9 @@ class Course:
     speed_m_s: float = 1.1
     seat_m: float | None = None
     flights: tuple[tuple[float, int, float], ...] = ()
+    going_m: float = DEFAULT_SCENARIO.going_m
+    measured: str = "steady"
+    ends_at_rest: bool = False
 
     def stage_at(self, t: float) -> str:
         """The name of the stage at `t` [s]."""
@@ -65,6 +73,7 @@ class Course:
             trips=at("trip", starts.get("trip", 0), body.mass_kg * _TRIP_M_S),
             seat_m=self.seat_m,
             flights=tuple((start * unit, steps, rise) for start, steps, rise in self.flights),
+            going_m=self.going_m,
         )
         silence = starts.get("drop-out", 0)
         return Bench(
@@ -140,7 +149,8 @@ def run_course(
             (info["t"], info["t"] > walked_s + _NOTICING_S, info["metabolic_w_kg"], *torques, *(torques * rates))
         )
         events += info["events"]
-        if info["fell"]:
+        at_rest = info["t"] > max(walked_s + _RESTING_S, course.stages[-1][0])
+        if info["fell"] or (at_rest and course.ends_at_rest):
             break
     names = [f"{JOINTS[index]}_{kind}" for kind in ("torque", "power") for index in motors]
     trace = pd.DataFrame(rows, columns=["t", "standing", "metabolic_w_kg", *names])
@@ -151,11 +161,10 @@ def run_course(
 
 def _figures(course: Course, trace: pd.DataFrame, events: list[Event], fell: bool) -> Summary:
     contacts = [one for one in events if one.kind == INITIAL_CONTACT]
-    steady = [one for one in contacts if course.stage_at(one.t) == "steady"]
     steps = {"left": list[tuple[float, float, float]](), "right": []}
-    for before, after in pairwise(steady):
+    for before, after in pairwise(contacts):
         during = trace[trace.t.between(before.t, after.t, inclusive="left")]
-        if before.side != after.side and (during.stage == "steady").all():
+        if before.side != after.side and len(during) and (during.stage == course.measured).all():
             duration_s = after.t - before.t
             energy_j_kg = duration_s * mean_of(during.metabolic_w_kg.to_numpy())
             steps[after.side].append((duration_s, after.heel[0] - before.heel[0], energy_j_kg))

@@ -23,8 +23,8 @@ from gait_suite.results import result_folder
 
 def run_replay(args: argparse.Namespace) -> None:
     """Write `commands.csv`, and the verdict that an open loop allows."""
-    if args.course or len(args.wearer or ()) + bool(args.person) > 1:
-        raise BadInput("--replay takes no --course, and at most one --wearer or --person")
+    if args.course or args.stairs or args.going or len(args.wearer or ()) + bool(args.person) > 1:
+        raise BadInput("--replay takes no --course or --stairs, and at most one --wearer or --person")
     own = chosen(args)
     with result_folder(args.out, [*own.inputs, args.replay]) as folder:
         with progress_bar():

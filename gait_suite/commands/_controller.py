@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gait_analysis.control.controller_file import TIME_LIMIT_S, ControllerFile
-from gait_analysis.errors import require_range
-from gait_sim.bench.course import COURSES
+from gait_analysis.errors import BadInput, require_range
+from gait_sim.bench.course import COURSES, Course
+from gait_sim.bench.stairs import stairs_course
 from gait_sim.body import Body
 from gait_sim.device import WearableDevice, read_device
 from gait_suite.commands._body import add_person_argument, condition_inputs, person_from
@@ -46,7 +47,16 @@ def add_controller_arguments(parser: argparse.ArgumentParser, course: str) -> No
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="an argument of the Controller; repeatable"
     )
-    parser.add_argument("--course", choices=COURSES, help=f"(default: {course})")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--course", choices=COURSES, help=f"(default: {course})")
+    where.add_argument(
+        "--stairs",
+        type=float,
+        nargs=2,
+        metavar=("STEPS", "RISE"),
+        help="take this flight in place of a course, and judge the cost on it; RISE in metres, negative downward",
+    )
+    parser.add_argument("--going", type=float, metavar="M", help=f"those stairs' depth (default: {Course.going_m})")
     parser.add_argument(
         "--wearer",
         type=float,
@@ -65,6 +75,16 @@ def add_controller_arguments(parser: argparse.ArgumentParser, course: str) -> No
         help="for one call of the controller, which then counts as hung (default: %(default)g)",
     )
     add_worker_arguments(parser)
+
+
+def course_from(args: argparse.Namespace, default: str) -> tuple[str, Course]:
+    """The name and the course that the flags chose, or else those of the `default`."""
+    if args.stairs:
+        steps, rise_m = args.stairs
+        return "stairs", stairs_course(steps, rise_m, Course.going_m if args.going is None else args.going)
+    if args.going is not None:
+        raise BadInput("--going needs --stairs")
+    return args.course or default, COURSES[args.course or default]
 
 
 def chosen(args: argparse.Namespace, varied: Settings | None = None) -> Chosen:

@@ -16,7 +16,7 @@ from gait_analysis.conventions import Summary
 from gait_analysis.errors import BadInput, NotReached
 from gait_analysis.progress import report_progress
 from gait_analysis.recording.csv_writer import write_csv
-from gait_suite.commands._controller import add_controller_arguments, chosen
+from gait_suite.commands._controller import add_controller_arguments, chosen, course_from
 from gait_suite.commands._output import add_output_arguments, announce, finish
 from gait_suite.commands._progress import progress_bar
 from gait_suite.commands._reading import add_reader_arguments, reader_options
@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
         return run_replay(args)
     if reader_options(args):
         raise BadInput("the flags for reading sensor files need --replay")
-    own, course = chosen(args), args.course or _COURSE
+    (name, course), own = course_from(args, _COURSE), chosen(args)
     trials = {
         (label, "device"): Trial(course, body, args.seed, own.file, own.settings, args.time_limit)
         for label, body in own.bodies.items()
@@ -67,14 +67,14 @@ def run(args: argparse.Namespace) -> None:
         write_csv(folder / "runs.csv", table)
         write_csv(folder / "traces.csv", pd.concat(traces, names=["wearer", "worn"]).reset_index([0, 1]))
         summary = _summary(table, outcomes)
-        summary |= {"course": course, "device": own.device and own.device.name, "settings": own.settings, "runs": rows}
+        summary |= {"course": name, "device": own.device and own.device.name, "settings": own.settings, "runs": rows}
 
         def sections() -> Iterable[Section]:
             from gait_suite.report.bench import bench_sections
 
             return bench_sections(table, traces)
 
-        title = f"{own.file.name} on the {course} course"
+        title = f"{own.file.name} on the {name} course"
         finish(args, folder, title, summary, _headlines(summary, len(own.bodies)), sections)
     announce(args)
     if summary["failure"]:

@@ -13,7 +13,7 @@ from gait_analysis.control.controller_file import TIME_LIMIT_S, Call, Controller
 from gait_analysis.conventions import Summary
 from gait_analysis.errors import NotReached
 from gait_sim.bench.bench import Bench
-from gait_sim.bench.course import COURSES, Controller, run_course
+from gait_sim.bench.course import Controller, Course, run_course
 from gait_sim.body import Body
 from gait_suite.control.loading import Settings, make_runner
 from gait_suite.control.verdict import Log, judge
@@ -21,14 +21,14 @@ from gait_suite.dataset.workers import Workers
 
 _KEPT_BENCHES = 4
 """A bench takes longer to prepare than a short course to walk, so a worker keeps those of a search's wearers."""
-_idle_benches: dict[tuple[str, Body], Bench] = {}
+_idle_benches: dict[tuple[Course, Body], Bench] = {}
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
     """Without a controller's `file`, the motors get no commands."""
 
-    course: str
+    course: Course
     body: Body
     seed: int
     file: ControllerFile | None = None
@@ -70,7 +70,7 @@ def run_trial(trial: Trial) -> Outcome:
 
 
 def _walk(trial: Trial, controller: Controller | None) -> tuple[Summary, pd.DataFrame]:
-    course, key = COURSES[trial.course], (trial.course, trial.body)
+    course, key = trial.course, (trial.course, trial.body)
     # A bench is taken out while it is in use, since a cluster's worker may run several threads.
     bench = _idle_benches.pop(key, None) or course.bench(trial.body, trial.seed)
     result = run_course(course, trial.body, controller, trial.seed, bench)

@@ -19,7 +19,7 @@ from cmaes import CMA
 from gait_analysis.conventions import Summary
 from gait_analysis.errors import BadInput
 from gait_suite import __version__
-from gait_suite.control.trial import Trial, run_trials
+from gait_suite.control.trial import Outcome, Trial, run_trials
 from gait_suite.dataset.workers import Workers
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -77,6 +77,11 @@ def change_percent(walk: Summary, free: Summary) -> float:
     return 100 * (walk["metabolic_w_kg"] / free["metabolic_w_kg"] - 1)
 
 
+def result_of(outcome: Outcome) -> Summary:
+    """What a search keeps of a walk: its figures, `warnings` and `failure`."""
+    return outcome.figures | {"warnings": outcome.warnings, "failure": outcome.failure}
+
+
 class Journal:
     """Runs trials, and notes each result in a `file` at once, so that a killed search loses only those under way.
 
@@ -97,15 +102,14 @@ class Journal:
         self._earlier = set(self._results)
 
     def results(self, trials: Sequence[Trial]) -> list[Summary]:
-        """For each trial its figures, `warnings` and `failure`."""
+        """The `result_of` each trial."""
         keys = {trial: _key(trial) for trial in trials}
         self.resumed += len(self._earlier.intersection(keys.values()))
         new = list({key: trial for trial, key in keys.items() if key not in self._results}.values())
         for _ in range(len(trials) - len(new)):
             self._on_result()
         for trial, outcome in run_trials(self._workers, new):
-            result = outcome.figures | {"warnings": outcome.warnings, "failure": outcome.failure}
-            line = json.dumps([keys[trial], result], default=lambda value: value.item())
+            line = json.dumps([keys[trial], result_of(outcome)], default=lambda value: value.item())
             self._results[keys[trial]] = json.loads(line)[1]
             print(f"\n{line}", end="", file=self._file, flush=True)
             self._on_result()

@@ -27,8 +27,9 @@ _MEAN_ROWS = 115
 def bench_sections(table: pd.DataFrame, traces: Mapping[tuple[str, str], pd.DataFrame]) -> Iterator[Section]:
     """The `table` of all runs, and each wearer's `traces` with the device and with none."""
     text = (
-        "Metabolic cost and symmetry are those of steady walking, where 0.5 is symmetric in time (TSI) and in length "
-        "(SSI). A prosthesis bears weight in standing; an exoskeleton should have no torque there."
+        "Metabolic cost and symmetry are those of steady walking, or of the flight on the stairs course. 0.5 is "
+        "symmetric in time (TSI) and in length (SSI). A prosthesis bears weight in standing; an exoskeleton should "
+        "have no torque there."
     )
     rows = table.sort_values("wearer", kind="stable")[list(_COLUMNS)].to_numpy().tolist()
     yield Section("Runs", text, table=ReportTable(list(_COLUMNS.values()), rows))
