@@ -8,7 +8,7 @@ from gait_analysis.conventions import JOINTS, Array
 from gait_analysis.core.events import Event
 from gait_analysis.errors import BadInput, NotReached
 from gait_sim.body import Body
-from gait_sim.metabolic import metabolic_power
+from gait_sim.metabolic import Loads, Metabolism
 from gait_sim.physics import Scenario
 from gait_sim.physics.actuators import Commands
 from gait_sim.physics.gait_library import GaitLibrary, walkable_plan, with_passive_leg
@@ -77,6 +77,7 @@ class Bench:
         # The wearer brings their own gait, and no knowledge of what the motors will do.
         idle = with_passive_leg(replace(body, device=body.device and body.device.with_motor_share(0)))
         self._plan = walkable_plan(idle, speed_m_s, scenario.slope_rad)
+        self._metabolism = Metabolism(body)
         self._library: GaitLibrary | None = None
         self._world: World | None = None
         self.reset()
@@ -97,6 +98,7 @@ class Bench:
         self._library, self._world, self._work_j = simulation.repertoire, simulation.world, 0.0
         self._sensor_set = DeviceSensorSet(self.sensors, self._walker.actuators.joints, scenario.seed)
         self._on_the_way: deque[Readings] = deque(maxlen=1 + round((self.sensors.delay_s - LEAST_DELAY_S) / SAMPLE_S))
+        self._torques: Array | None = None
         return self.step({})[0]
 
     def step(self, commands: Commands) -> tuple[Readings, StepInfo]:
@@ -117,6 +119,9 @@ class Bench:
         self._on_the_way.append(self._sensor_set.measure(t, q, v, wrenches, trace.imus.readings(0)))
         self._q, rates = q, v[-len(JOINTS) :]
         self._work_j += float(wearer_power(torques, rates, self.body).clip(0).sum()) * SAMPLE_S
+        torque_rates = (torques - (torques if self._torques is None else self._torques)) / SAMPLE_S
+        from_device = self._metabolism.device_torques(trace.assistance[0], q[-len(JOINTS) :], rates)
+        self._torques = torques
         return self._on_the_way[0], StepInfo(
             t=t,
             q=q,
@@ -128,7 +133,7 @@ class Bench:
             phases=self._walker.controller.phases(),
             mode=trace.modes[0],
             work_j=self._work_j,
-            metabolic_w_kg=float(metabolic_power(self.body, torques, rates, wrenches[:, 2])),
+            metabolic_w_kg=float(self._metabolism.power(Loads(torques, torque_rates, rates, from_device))),
             fell=self._simulation.fell_at_s is not None,
         )
 

@@ -69,13 +69,25 @@ def joint_springs(body: Body) -> dict[str, PassiveJoint]:
     springs = _prosthetic_springs(body)
     replaced = {limb.partition(":")[0] for limb in body.device.replaces} if body.device else set()
     added = [(name, PassiveJoint(stiffness, 0.0)) for name, stiffness in body.stiff_nm_rad if stiffness]
-    for name, joint in body.device.joints if body.device else ():
+    for name, _ in body.device.joints if body.device else ():
         if name in springs and name.partition("_")[0] in replaced:
             springs[name] = replace(springs[name], stiffness=0.0, damping=0.0)
-        if joint.stiffness_nm_rad or joint.damping_nm_s_rad:
-            added.append((name, PassiveJoint(joint.stiffness_nm_rad, joint.damping_nm_s_rad, rest=joint.rest_rad)))
-    for name, spring in added:
+    for name, spring in [*added, *device_springs(body).items()]:
         springs[name] = springs[name] + spring if name in springs else spring
+    return springs
+
+
+def device_springs(body: Body) -> dict[str, PassiveJoint]:
+    """The springs and dampers of the body's device, as the limb feels them through the straps.
+
+    A damper beside a spring moves by the spring's share of the joint's motion, and passes on that share of its torque.
+    """
+    springs = {}
+    for name, joint in body.device.joints if body.device else ():
+        if joint.stiffness_nm_rad or joint.damping_nm_s_rad:
+            share = joint.share_past_strap(joint.stiffness_nm_rad)
+            stiffness, damping = share * joint.stiffness_nm_rad, share**2 * joint.damping_nm_s_rad
+            springs[name] = PassiveJoint(stiffness, damping, rest=joint.rest_rad)
     return springs
 
 

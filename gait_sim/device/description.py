@@ -9,9 +9,13 @@ from gait_analysis.errors import BadInput
 from gait_sim.device.names import SEGMENTS, checked_number, is_mirrored, require_distinct, side_of
 from gait_sim.device.profile import MAX_TORQUE_NM, MOTOR_JOINTS, TorqueProfile
 
-FORMAT_VERSION = 1
-DESIGN, OFF = "design", "off"
+FORMAT_VERSION = 2
+"""Version 2 adds `strap_nm_rad`. A device without it is rigid on the body."""
+DESIGN = "design"
+OFF = "off"
 MAX_SEGMENT_KG = 20.0
+STRAP_RANGE_NM_RAD = (10.0, 1e5)
+"""From a slack suit to a frame that is as good as rigid."""
 LEVELS = ("transtibial", "transfemoral")
 PROSTHESES = tuple(f"{side}:{level}" for side in SIDES for level in LEVELS)
 WORN_ON = (*SIDES, "both")
@@ -84,12 +88,16 @@ class DeviceJoint:
         rest_rad: The angle at which the spring is slack [rad].
         damping_nm_s_rad: [N·m·s/rad], up to 50.
         motor: None for a passive joint.
+        strap_nm_rad: The stiffness of the straps and the soft tissue under them [N·m/rad], from 10 on; None if rigid.
+            They lie in series between the device and the limb, so the device turns by torque / stiffness more than
+            the joint. That softens its spring, and takes speed and power from its motor.
     """
 
     stiffness_nm_rad: float = 0.0
     rest_rad: float = 0.0
     damping_nm_s_rad: float = 0.0
     motor: Motor | None = None
+    strap_nm_rad: float | None = None
 
     def __post_init__(self) -> None:
         for name, limits in (
@@ -98,6 +106,34 @@ class DeviceJoint:
             ("damping_nm_s_rad", (0, MAX_DAMPING_NM_S_RAD)),
         ):
             object.__setattr__(self, name, checked_number(name, getattr(self, name), *limits))
+        if self.strap_nm_rad is not None:
+            strap = checked_number("strap_nm_rad", self.strap_nm_rad, *STRAP_RANGE_NM_RAD)
+            object.__setattr__(self, "strap_nm_rad", strap)
+
+    def share_past_strap(self, stiffness_nm_rad: float) -> float:
+        """The share of the joint's motion that reaches a spring of this stiffness. The strap takes up the rest."""
+        return 1.0 if self.strap_nm_rad is None else self.strap_nm_rad / (self.strap_nm_rad + stiffness_nm_rad)
+
+    def deliverable(self, torque_nm: float, rate_rad_s: float, earlier_nm: float, elapsed_s: float) -> float:
+        """What reaches the limb of a torque [N·m] that the motor is commanded, while the joint turns at this rate.
+
+        To raise the torque above the `earlier_nm` of `elapsed_s` ago, the motor must wind the strap up, and so turn
+        faster than the joint. Its speed and power bound that. A strap that unwinds adds its power to the motor's.
+        """
+        if self.motor is None:
+            return 0.0
+        if self.strap_nm_rad is None:
+            return self.motor.deliverable(torque_nm, rate_rad_s)
+        # All below is counted in the torque's direction.
+        sign, motor = math.copysign(1.0, torque_nm), self.motor
+        wound, rate = max(sign * earlier_nm, 0.0), sign * rate_rad_s
+        per_rate = self.strap_nm_rad * elapsed_s
+        at_rest = wound - per_rate * rate
+        by_speed = at_rest + per_rate * motor.speed_rad_s
+        # The root of torque · (torque − at_rest) / per_rate = power.
+        by_power = (at_rest + math.sqrt(at_rest**2 + 4 * per_rate * motor.power_w)) / 2
+        wanted = abs(motor.deliverable(torque_nm, sign * min(rate, 0.0)))
+        return sign * max(min(wanted, by_speed, by_power), 0.0)
 
 
 @dataclass(frozen=True)
@@ -142,6 +178,11 @@ class WearableDevice:
     def motors(self) -> dict[str, Motor]:
         """By joint name, in the order of `JOINTS`."""
         return {name: joint.motor for name, joint in self.joints if joint.motor}
+
+    @property
+    def straps_nm_rad(self) -> dict[str, float]:
+        """The stiffness of each strap that gives, by joint name."""
+        return {name: joint.strap_nm_rad for name, joint in self.joints if joint.strap_nm_rad}
 
     @property
     def mass_kg(self) -> float:

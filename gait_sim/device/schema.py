@@ -48,6 +48,7 @@ class _Joint(Entries):
     rest_rad: float = 0.0
     damping_nm_s_rad: float = 0.0
     motor: _Motor | None = None
+    strap_nm_rad: float | None = None
 
 
 class DeviceFile(TypedFile):
@@ -67,9 +68,7 @@ class DeviceFile(TypedFile):
             for joint in joints_named("joints", key):
                 try:
                     motor = parts.motor.motor(joint, folder) if parts.motor else None
-                    joints.append(
-                        (joint, DeviceJoint(parts.stiffness_nm_rad, parts.rest_rad, parts.damping_nm_s_rad, motor))
-                    )
+                    joints.append((joint, DeviceJoint(**{**dict(parts), "motor": motor})))
                 except BadInput as error:
                     raise BadInput(f"joints.{key}: {error}") from error
         if not (masses or joints or self.replaces):

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from gait_analysis.conventions import JOINTS, LEG_JOINTS, SIDES, Array, Summary
+from gait_analysis.conventions import JOINTS, LEG_JOINTS, Array, Summary
 from gait_analysis.core.events import Event
 from gait_analysis.core.signals import Mask
 from gait_analysis.core.statistics import describe_strides
@@ -14,7 +14,7 @@ from gait_analysis.core.strides import (
     stride_columns,
 )
 from gait_sim.body import Body
-from gait_sim.metabolic import metabolic_power
+from gait_sim.metabolic import Loads, Metabolism
 
 WORKING_JOINTS = ("hip", "knee", "ankle")
 # Setting off takes this long, up to 2 m/s.
@@ -49,22 +49,23 @@ def joint_work(motion: pd.DataFrame, body: Body) -> dict[str, float]:
 
     `motion` is the table of `motion.csv` for this `body`.
     """
-    torques, rates, _ = _settled_loads(motion)
-    means = wearer_power(torques, rates, body).clip(0).mean(axis=0) / body.mass_kg
+    loads = _settled_loads(motion, body)
+    means = wearer_power(loads.torques, loads.rates, body).clip(0).mean(axis=0) / body.mass_kg
     work = {joint: float(means @ [f"_{joint}_" in name for name in JOINTS]) for joint in WORKING_JOINTS}
     return {**work, "total": sum(work.values())}
 
 
 def metabolic_rate(motion: pd.DataFrame, body: Body) -> float:
     """The `body`'s mean net metabolic power [W/kg] after the start, from the table of `motion.csv`."""
-    return float(metabolic_power(body, *_settled_loads(motion)).mean())
+    return float(Metabolism(body).power(_settled_loads(motion, body)).mean())
 
 
-def _settled_loads(motion: pd.DataFrame) -> tuple[Array, Array, Array]:
+def _settled_loads(motion: pd.DataFrame, body: Body) -> Loads:
     motion = motion[_settled(motion.t.to_numpy())]
-    rates = np.gradient(motion[list(JOINTS)].to_numpy(), motion.t.to_numpy(), axis=0)
-    forces = motion[[f"{side}_force_z" for side in SIDES]].to_numpy()
-    return motion[[f"{name}_torque" for name in JOINTS]].to_numpy(), rates, forces
+    angles, torques = (motion[[name + suffix for name in JOINTS]].to_numpy() for suffix in ("", "_torque"))
+    motors = motion.reindex(columns=[f"{name}_assist" for name in JOINTS], fill_value=0.0).to_numpy(float)
+    rates, torque_rates = (np.gradient(values, motion.t.to_numpy(), axis=0) for values in (angles, torques))
+    return Loads(torques, torque_rates, rates, Metabolism(body).device_torques(motors, angles, rates))
 
 
 @lru_cache(maxsize=4)

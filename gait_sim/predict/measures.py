@@ -156,7 +156,20 @@ def _cut_profiles(plan: Plan) -> list[str]:
             asked = motor.profile(own.phase)
             if (short := np.abs(asked - own.torque_nm).max()) > _CUT_SHARE * np.abs(asked).max():
                 notes.append(f"the motor at {joint} misses its profile by up to {short:.0f} N·m; check its power_w")
+            if (needed := _fastest_motor_rad_s(plan, joint)) > (1 + _CUT_SHARE) * motor.speed_rad_s:
+                notes.append(
+                    f"to follow its profile the motor at {joint} must wind its strap up at {needed:.0f} rad/s, "
+                    "beyond its speed_rad_s"
+                )
     return notes
+
+
+def _fastest_motor_rad_s(plan: Plan, joint: str) -> float:
+    """A motor turns with its joint, and by the torque's rate over the strap's stiffness."""
+    assert plan.motors is not None and plan.body.device
+    t, strap_nm_rad = np.linspace(0, plan.duration_s, _SAMPLES), plan.body.device.straps_nm_rad.get(joint, np.inf)
+    winding = plan.motors(t, 1)[:, JOINTS.index(joint)] / strap_nm_rad
+    return float(np.abs(plan.v(t)[:, COORDINATES.index(joint)] + winding).max())
 
 
 def _timing(plan: Plan, side: str) -> dict[str, float]:

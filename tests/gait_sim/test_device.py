@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from gait_analysis.errors import BadInput
 from gait_sim.body import Body
 from gait_sim.body.in_words import conditions_in_a_title, device_cautions
-from gait_sim.device import read_device
+from gait_sim.body.prosthesis import joint_springs
+from gait_sim.device import DeviceJoint, Motor, read_device
 from gait_sim.device.reading import EXAMPLES, device_from_dict
 
 
@@ -39,7 +40,7 @@ def test_numbers_are_decimal_and_names_stay_text(typed):
         ("joints: {knee: {motor: {lag_s: 0}}}", "joints.knee.motor.torque_nm must be given"),
         ("joints: {knee: {motor: {torque_nm: 5, lag_s: 9}}}", "joints.knee: lag_s must be from 0 to 0.5"),
         ("joints: [knee]", "joints must hold lines"),
-        ("format_version: 2\nbattery: 1", "format_version 2 needs a newer"),
+        ("format_version: 3\nbattery: 1", "format_version 3 needs a newer"),
         ("format_version:\nmasses_kg: {foot: 1}", "format_version must be given"),
     ],
 )
@@ -78,3 +79,25 @@ def test_a_brace_on_the_sound_leg_is_warned_of_and_a_title_names_it():
         conditions_in_a_title(right) == ": left dorsiflexors at 5 % strength, Ankle-foot orthosis on the left (0.35 kg)"
     )
     assert device_cautions(Body(prosthesis="left:transfemoral", device=read_device("powered-knee-ankle")))
+
+
+def test_a_strap_is_in_series_with_a_spring_and_is_stored(tmp_path):
+    text = "format_version: 2\njoints: {right_ankle: {stiffness_nm_rad: 100, strap_nm_rad: 300}}"
+    (tmp_path / "orthosis.yaml").write_text(text)
+    body = Body(device=read_device(tmp_path / "orthosis.yaml"))
+    assert joint_springs(body)["right_ankle_dorsiflexion"].stiffness == pytest.approx(1 / (1 / 100 + 1 / 300))
+    assert Body.from_dict(body.to_dict()) == body
+    (tmp_path / "orthosis.yaml").write_text(text.replace("300", "0"))
+    with pytest.raises(BadInput, match=r"joints\.right_ankle: strap_nm_rad"):
+        read_device(tmp_path / "orthosis.yaml")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_motor_winds_its_strap_up_at_its_top_speed_and_then_at_its_power(sign):
+    """On a joint at rest the torque first rises by stiffness times speed, and later the strap's energy by the power."""
+    joint, torques = DeviceJoint(motor=Motor((-80, 80), speed_rad_s=2, power_w=40), strap_nm_rad=100), [0.0]
+    for _ in range(900):
+        torques.append(joint.deliverable(sign * 80, 0.0, torques[-1], 0.001))
+    assert torques[50] == pytest.approx(sign * 100 * 2 * 0.05)
+    assert (torques[500] ** 2 - torques[200] ** 2) / (2 * 100) == pytest.approx(40 * 0.3, rel=0.01)
+    assert torques[-1] == sign * 80

@@ -8,7 +8,7 @@ from casadi import SX
 
 from gait_analysis.conventions import SIDES
 from gait_sim.body.strength import CALF_STIFFNESS, calf_stretch
-from gait_sim.predict.rolling.spline import SplineMotion, rows
+from gait_sim.predict.rolling.spline import SplineMotion, by_column, by_row, rows
 
 # The corners of a given profile are rounded over this share of the stride.
 _CORNER_SHARE = 0.002
@@ -22,11 +22,13 @@ class Actuation:
     Attributes:
         muscles: The joints that have muscles.
         designed: The joints whose motor's torque is a variable.
+        assisted: Those of them that have muscles too.
     """
 
     def __init__(self, motion: SplineMotion) -> None:
         self._motion, given = motion, motion.given
         self.muscles, self.designed = given.joints("positive limit"), given.joints("most torque")
+        self.assisted = given.joints("aimed")
 
     @cached_property
     def motor(self) -> SX:
@@ -34,9 +36,31 @@ class Actuation:
         torque = SX(*motion.q.shape)
         if self.designed:
             torque[rows(*self.designed), :] = motion.gather(motion.mesh.motor_index)
-        for joint in motion.given.joints("phase 0"):
-            torque[rows(joint), :] = self._followed(joint)
+        followers = motion.given.joints("phase 0")
+        for joint in followers:
+            torque[rows(joint), :] = self._profile(joint)
+        rates = self._rates_with(torque)
+        for joint in followers:
+            row = rows(joint)
+            load = torque[row, :] * rates[row, :] / motion.given[joint, "top power"]
+            torque[row, :] /= (1 + load**_SATURATION_ORDER) ** (1 / _SATURATION_ORDER)
         return torque
+
+    @cached_property
+    def motor_rate(self) -> SX:
+        """How fast each designed motor turns. A given profile must not decide whether there is a gait, so its motor
+        counts as turning with the joint."""
+        rates = SX(self._motion.v)
+        if self.designed:
+            rates[rows(*self.designed), :] = self._rates_with(self.motor)[rows(*self.designed), :]
+        return rates
+
+    @cached_property
+    def off_aim(self) -> SX:
+        """How far each `assisted` joint's motor is from the torque that it is held to, if it is held to one."""
+        motion, given = self._motion, self._motion.given
+        aims = casadi.horzcat(*(given.of(self.assisted, f"aim {knot}") for knot in range(motion.mesh.knots)))
+        return by_row(given.of(self.assisted, "aimed"), self.motor[rows(*self.assisted), :] - aims)
 
     @cached_property
     def muscle(self) -> SX:
@@ -51,8 +75,17 @@ class Actuation:
                 torque[rows(joint), :] += CALF_STIFFNESS * calf_stretch(motion.q[rows(joint), :])
         return torque
 
-    def _followed(self, joint: str) -> SX:
-        """A given profile at the knots' phases, as a sum of ramps, within the motor's power."""
+    def _rates_with(self, torque: SX) -> SX:
+        """The motors' rates with this `torque`: the joint's, and that at which the strap winds up after each knot."""
+        motion, rates = self._motion, SX(self._motion.v)
+        if strapped := motion.given.joints("strap"):
+            slope = by_column(1 / motion.interval, motion.change(torque)[rows(*strapped), :])
+            winding = by_row(1 / motion.given.of(strapped, "strap"), slope)
+            rates[rows(*strapped), :] += winding[:, motion.mesh.interval_near(0)]
+        return rates
+
+    def _profile(self, joint: str) -> SX:
+        """A given profile at the knots' phases, as a sum of ramps."""
         motion, given = self._motion, self._motion.given
         points = list(takewhile(lambda index: (joint, f"phase {index}") in given, count()))
         phases, torques = ([given[joint, f"{name} {index}"] for index in points] for name in ("phase", "torque"))
@@ -62,5 +95,4 @@ class Actuation:
         for index in points[1:-1]:
             past = phase - phases[index]
             torque += (slopes[index] - slopes[index - 1]) * (past + casadi.sqrt(past**2 + _CORNER_SHARE**2)) / 2
-        load = torque * motion.v[rows(joint), :] / given[joint, "top power"]
-        return torque / (1 + load**_SATURATION_ORDER) ** (1 / _SATURATION_ORDER)
+        return torque

@@ -256,14 +256,15 @@ def _limits_with_reserve(motion: SplineMotion, actuation: Actuation) -> SX:
 
 
 def motor_limits(motion: SplineMotion, actuation: Actuation) -> dict[str, SX]:
-    """A joint turns no faster than its motor can, and a designed torque stays within the motor's torque and power."""
+    """No motor turns faster than it can, and a designed torque stays within the motor's torque and power."""
     given, working, designed = motion.given, motion.given.joints("top speed"), actuation.designed
     if not working:
         return {}
-    limits = {"motor speed": within(by_row(1 / given.of(working, "top speed"), motion.v[rows(*working), :]), SX(1))}
+    rates = actuation.motor_rate
+    limits = {"motor speed": within(by_row(1 / given.of(working, "top speed"), rates[rows(*working), :]), SX(1))}
     if designed:
         torque = actuation.motor[rows(*designed), :]
-        power = by_row(1 / given.of(designed, "top power"), torque * motion.v[rows(*designed), :])
+        power = by_row(1 / given.of(designed, "top power"), torque * rates[rows(*designed), :])
         limits["motor torque"] = _between(torque, given.of(designed, "least torque"), given.of(designed, "most torque"))
         limits["motor power"] = within(power, SX(1))
     return limits

@@ -43,6 +43,7 @@ _CENTRED_PRESSURE_WEIGHT = 10.0
 _STANCE_WIDTH_WEIGHT = 10.0
 _RESERVE_WEIGHT = 5.0
 _SITTING_WEIGHT = 20.0
+_DESIGNED_TORQUE_WEIGHT = 100.0
 # The reserve is drawn toward a value far below any that suffices, and so with much the same force wherever it is.
 _UNREACHED_RESERVE = -5.0
 
@@ -134,6 +135,8 @@ def squares(motion: SplineMotion, actuation: Actuation, weights: CostWeights) ->
         at_rest["sitting at rest"] = np.sqrt(_SITTING_WEIGHT) * at_knots["effort"][:, 0 if mesh.seat_bears[0] else -1]
     if actuation.designed:
         at_knots["motor"] = motors(motion, actuation, weights)
+    if actuation.assisted:
+        at_knots["designed torque"] = np.sqrt(_DESIGNED_TORQUE_WEIGHT) * actuation.off_aim
     if motion.given.joints("socket"):
         at_knots["socket"] = socket(motion, actuation, weights)
 

@@ -8,9 +8,10 @@ scaled units of `SplineMotion`, in which all bodies are alike.
 import math
 
 import casadi
+import numpy as np
 from casadi import SX
 
-from gait_analysis.conventions import JOINTS
+from gait_analysis.conventions import JOINTS, Array
 from gait_sim.body import Body
 from gait_sim.body.carrying import held_posture
 from gait_sim.body.prosthesis import PassiveJoint, joint_springs, passive_joints
@@ -97,6 +98,12 @@ def designed_motors(body: Body, mesh: Mesh) -> list[str]:
     ]
 
 
+def aimed_at(body: Body, mesh: Mesh, joint: str, torques_nm: Array | None) -> dict[Key, float]:
+    """Parameters that hold an assisting motor to these torques at the knots, or with None leave it to the wearer."""
+    aims = np.zeros(mesh.knots) if torques_nm is None else torques_nm[: mesh.knots] / (body.mass_kg * body.scale)
+    return {(joint, "aimed"): float(torques_nm is not None)} | {(joint, f"aim {k}"): aim for k, aim in enumerate(aims)}
+
+
 def _imposed(request: Request, mesh: Mesh) -> dict[Key, float]:
     scale = request.body.scale
     lengths = {"step width": request.step_width_m}
@@ -157,6 +164,12 @@ def _motors(body: Body, mesh: Mesh) -> dict[Key, float]:
         if joint not in designed and not (motor.active and mesh.strides):
             continue
         values[joint, "top speed"], values[joint, "top power"] = motor.speed_rad_s * time, motor.power_w * time / unit
+        if body.device and (strap := body.device.straps_nm_rad.get(joint)):
+            values[joint, "strap"] = strap / unit
+        if joint in designed and joint not in body.prosthetic_joints:
+            # Until its torque is designed a motor rests, unless the wearer may not manage without it.
+            needed = mesh.reserve or strength_shares(body)[JOINTS.index(joint)].min() < 1
+            values |= aimed_at(body, mesh, joint, None if needed else np.zeros(mesh.knots))
         if joint in designed or not isinstance(motor.profile, TorqueProfile):
             values[joint, "least torque"], values[joint, "most torque"] = (end / unit for end in motor.torque_nm)
             continue

@@ -12,14 +12,16 @@ from gait_analysis.conventions import JOINTS, SIDES, Array
 from gait_analysis.errors import NotReached
 from gait_sim.body.prosthesis import passive_joints
 from gait_sim.body.strength import torque_limits
+from gait_sim.metabolic import metabolic_cost
 from gait_sim.plan import Plan
 from gait_sim.predict.footfalls import Footfalls, candidate_footfalls
 from gait_sim.predict.prediction import Prediction, require_convergence
 from gait_sim.predict.request import Request
 from gait_sim.predict.rolling.costs import weights_of
+from gait_sim.predict.rolling.design import cheapest_assistance
 from gait_sim.predict.rolling.guess import Layout, cold_start, warm_start
 from gait_sim.predict.rolling.mesh import Mesh, Treads
-from gait_sim.predict.rolling.parameters import Key, designed_motors
+from gait_sim.predict.rolling.parameters import Key, aimed_at, designed_motors
 from gait_sim.predict.rolling.problem import rolling_plan, rolling_problem
 from gait_sim.predict.rolling.sequences import INTERVALS, stride_mesh
 from gait_sim.predict.solver.sqp import solve
@@ -81,10 +83,34 @@ def solve_motion(
 ) -> Prediction:
     """Solve any motion on `mesh`: from the variables `warm`, or else from a sketch of its `layout`.
 
+    Assistance that is to be designed takes three steps, as in an experiment. The wearer moves with the motors at
+    rest. The torques are found with which that motion has the least metabolic cost. Then the wearer adapts to them.
+
     Raises:
         NotReached: The solver did not converge.
     """
     began, mesh = time.thread_time(), with_motors(request, mesh)
+    first = _solve(request, mesh, task, layout, more, warm)
+    joints = [joint for joint in designed_motors(request.body, mesh) if joint not in request.body.prosthetic_joints]
+    if not joints or mesh.reserve:
+        return first
+    designed = dict(more or {})
+    for joint, torques_nm in zip(joints, cheapest_assistance(first.plan, joints).T, strict=True):
+        designed |= aimed_at(request.body, mesh, joint, torques_nm)
+    best = min(_solve(request, mesh, task, layout, designed, first.solution.x), first, key=_reported_cost)
+    return replace(best, setup_s=first.setup_s, solve_s=time.thread_time() - began - first.setup_s)
+
+
+def _reported_cost(prediction: Prediction) -> float:
+    """A stride's metabolic power, or the energy of a motion that happens once."""
+    plan = prediction.plan
+    return metabolic_cost(plan) * (1 if plan.periodic else plan.duration_s)
+
+
+def _solve(
+    request: Request, mesh: Mesh, task: str, layout: Layout | None, more: Mapping[Key, float] | None, warm: Array | None
+) -> Prediction:
+    began = time.thread_time()
     problem = rolling_problem(request, mesh, weights_of(mesh), more)
     built = time.thread_time()
     solution = None if warm is None else solve(problem, warm, warm=True)

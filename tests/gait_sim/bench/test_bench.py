@@ -81,7 +81,9 @@ def test_a_motor_follows_with_its_lag_and_ends_after_the_time_out():
     )
     actuators.command(0.0, {"left_hip_flexion": Impedance(100, 0, 0.3)})
     torques = [actuators.step(0.005 * k, np.full(19, 0.2), np.zeros(19))[0][index] for k in range(60)]
-    assert (torques[1], torques[19], torques[59]) == pytest.approx((10 * (1 - 1 / math.e), 10, 0), abs=0.01)
+    # The stiffness that the motor has reached is in series with the strap's 200 N·m/rad.
+    early, full = (0.1 / (1 / reached + 1 / 200) for reached in (100 * (1 - 1 / math.e), 100))
+    assert (torques[1], torques[19], torques[59]) == pytest.approx((early, full, 0), abs=0.01)
 
 
 def test_an_impedance_pulls_toward_its_angle_and_resists_motion():

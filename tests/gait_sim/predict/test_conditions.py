@@ -13,7 +13,7 @@ from gait_analysis.errors import BadInput
 from gait_sim.body import Body
 from gait_sim.body.as_text import body_conditions
 from gait_sim.device import Motor, read_assistance, read_device
-from gait_sim.metabolic import metabolic_cost, metabolic_power
+from gait_sim.metabolic import metabolic_cost
 from gait_sim.plan import Plan
 from gait_sim.predict import Request, measure, predict
 from gait_sim.predict.footfalls import candidate_footfalls
@@ -51,11 +51,10 @@ def test_heavy_feet_get_a_gait_that_balances_between_the_knots_and_can_start_ano
         assert np.abs(plan.generalised_forces(stride(plan))[:, :3]).max() < 0.1 * body.weight_n
 
 
-def test_cost_follows_the_measured_order_of_slopes_and_is_nil_in_standing():
+def test_cost_follows_the_measured_order_of_slopes():
     down, level, up = (metabolic_cost(predicted(slope).plan) for slope in (-6.0, 0.0, 6.0))
     assert level == pytest.approx(2.41, rel=0.1)
     assert down < 0.85 * level < 1.5 * level < up
-    assert metabolic_power(Body(), np.ones(19), np.zeros(19), np.full(2, 358.0)) == 0
 
 
 def test_a_designed_motor_keeps_its_limits_and_lowers_the_cost():
