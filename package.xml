@@ -27,6 +27,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- Only what apt has. PEP 668 refuses rosdep's pip keys, so requirements.txt brings the rest: see docs/install.md. -->
+  <exec_depend>python3-dateutil</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

@@ -12,13 +12,13 @@ from gait_analysis.conventions import SIDES, Array
 from gait_analysis.emg.clocks import on_one_clock
 from gait_analysis.emg.columns import CYCLE_POINT, SAGITTAL, SUBJECT, TIME, TRIAL, words
 from gait_analysis.errors import BadInput
-from gait_analysis.recording.files.binary import refuse_makers_format
 from gait_analysis.recording.files.cells import is_missing, is_number
 from gait_analysis.recording.files.table import Table, listed, open_tables
+from gait_analysis.recording.files.vendors import export_advice
 from gait_analysis.recording.lab import Trial, read_lab_file
 from gait_analysis.recording.lab.checks import LARGEST_FILE, finite_or_nan
 from gait_analysis.recording.lab.formats import lab_format
-from gait_analysis.recording.lab.header import first_lines, frame_times
+from gait_analysis.recording.lab.header import first_lines
 
 _NUMBERED = re.compile(r"(emg|voltage|v|ch(annel)?)? ?\d*( ?[(\[（].*)?", re.IGNORECASE)
 
@@ -47,7 +47,8 @@ class Sheet:
 
 def open_sheets(path: Path) -> tuple[Sheet, Sheet]:
     """Where to look for EMG and where for angles. They differ only in a C3D file."""
-    refuse_makers_format(path)
+    if advice := export_advice(path):
+        raise BadInput(advice)
     kind = lab_format(path)
     if kind in ("trc", "cortex"):
         raise BadInput(f"{path} holds markers or forces, not EMG or joint angles")
@@ -103,7 +104,7 @@ def _table_sheet(table: Table) -> Sheet:
             by_clock = {one: stamps[:, at] * _seconds_in_unit(table, one) for at, one in enumerate(used)}
             times = [by_clock[one] for one in own]
         elif layout.vendor and all(rates_hz := [layout.rates_hz[column] for column in columns]):
-            t = frame_times(table)
+            t = table.frame_times()
             times = [t * (max(layout.rates_hz) / rate_hz) for rate_hz in rates_hz]
         else:
             return SheetRows(values, None, *labels)

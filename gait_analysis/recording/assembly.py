@@ -42,9 +42,6 @@ class Assembly:
         self.series = ImuSeries(t, force, rates, self._magnetic_field(t))
         self.counter_period_s = acceleration.counter_period_s
 
-    def _note(self, channel: Channel, text: str) -> None:
-        self._log.note(channel.source, f"{channel.kind}{f' from {channel.columns},' * bool(channel.columns)} {text}")
-
     def _warn(self, *texts: str) -> None:
         self._log.warnings += [f"{self._placement}: {text}" for text in texts]
 
@@ -164,9 +161,8 @@ class Assembly:
 
     def _declared(self, channel: Channel, given: str | float | None) -> tuple[float, str]:
         if given is not None:
-            return given_scale(
-                channel.kind, given
-            ), f"in {'units of ' * (not unit_named(channel.kind, str(given)))}{given} as given"
+            name = given if unit_named(channel.kind, str(given)) else f"units of {given}"
+            return given_scale(channel.kind, given), f"in {name} as given"
         unit = unit_named(channel.kind, channel.unit)
         return (scale(channel.kind, unit), f"in {unit} by the header") if unit else (0, "")
 
@@ -179,7 +175,8 @@ class Assembly:
         return f"in {unit} by the data"
 
     def _scaled(self, channel: Channel, samples: Samples, size: float, how: str) -> Samples:
-        self._note(channel, how + (", sign reversed to read +g upward" if channel.sign < 0 else ""))
+        how += ", sign reversed to read +g upward" if channel.sign < 0 else ""
+        self._log.note(channel.source, f"{channel.kind}{f' from {channel.columns},' * bool(channel.columns)} {how}")
         if size * channel.sign != 1:
             np.multiply(samples.values, size * channel.sign, out=samples.values)
         return samples

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gait_analysis.conventions import Array
+from gait_analysis.core.signals import Mask
 from gait_analysis.errors import BadInput
 
 ACCELERATION, GRAVITY_ONLY, GYROSCOPE, MAGNETOMETER = "acceleration", "gravity", "angular velocity", "magnetic field"
 # Acceleration whose name says that gravity was taken out. ROS uses the same name with gravity, so the data decide.
 LINEAR = "linear acceleration"
+FORCES = (ACCELERATION, LINEAR, GRAVITY_ONLY)
 
 MOST_SAMPLES = 40_000_000
 SINGLE_PRECISION_FROM = 2_000_000
@@ -26,6 +28,18 @@ class Samples:
     t: Array
     values: Array
     counter_period_s: float | None = None
+
+    def only(self, kept: Mask) -> "Samples":
+        """Those that are `kept`."""
+        return replace(self, t=self.t[kept], values=self.values[kept])
+
+    def reported(self, covariance: Array) -> "Samples":
+        """Those that their ROS message does not mark as not reported, by a first covariance of −1 (REP 145).
+
+        Some drivers mark every message so, to say that the covariance is unknown. Those samples are kept.
+        """
+        kept = covariance != -1
+        return self.only(kept) if 0 < kept.sum() < len(kept) else self
 
 
 @dataclass(frozen=True)
@@ -100,15 +114,6 @@ class GrowingArray:
     def array(self) -> Array:
         """The rows so far, without a copy."""
         return np.frombuffer(self._data, self._type).reshape(-1, self._width)
-
-
-def reported(samples: Samples, covariance: Array) -> Samples:
-    """The samples less those that their ROS message marks as not reported, by a first covariance of −1 (REP 145).
-
-    Some drivers mark every message so, to say that the covariance is unknown. Those samples are kept.
-    """
-    kept = covariance != -1
-    return replace(samples, t=samples.t[kept], values=samples.values[kept]) if 0 < kept.sum() < len(kept) else samples
 
 
 def check_sample_count(source: str, count: float) -> None:

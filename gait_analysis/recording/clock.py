@@ -80,7 +80,7 @@ def without_idle(samples: Samples) -> tuple[Samples, list[str]]:
     if not 2 <= (count := int(kept.sum())) < len(kept):
         return samples, []
     warning = f"left out {len(kept) - count} of {len(kept)} samples that are zero on all axes, as from an idle sensor"
-    return replace(samples, t=samples.t[kept], values=values[kept]), [warning]
+    return samples.only(kept), [warning]
 
 
 def _stray(t: Array) -> np.ndarray:

@@ -5,6 +5,7 @@ import math
 import struct
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,8 @@ from rosbags.typesys import Stores, get_typestore
 from gait_analysis.conventions import JOINTS, SIDES
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.table import open_table
-from gait_analysis.recording.files.text import first_bytes
-from gait_analysis.recording.formats.bag_files import ROS1, BagFile
-from gait_analysis.recording.formats.bags import is_bag
+from gait_analysis.recording.files.text import Damaged, Kind, kind_of
+from gait_analysis.recording.formats.bag_files import BAGS, bag_messages
 
 DeviceSamples = dict[str, list[tuple[float, Any]]]
 """By sensor, its times [s] and values in order. An encoder is named after its joint, and gives an angle [rad] and a
@@ -28,6 +28,7 @@ _TOPICS = {
     **{f"/device/{side}/wrench": "geometry_msgs/msg/WrenchStamped" for side in SIDES},
     **{f"/device/{side}/contact": "std_msgs/msg/Bool" for side in SIDES},
 }
+_store = cache(get_typestore)
 _PADDING = range(8)
 """Some recorders leave this many bytes after a message, which the deserialiser refuses."""
 
@@ -42,9 +43,11 @@ def read_device_samples(path: Path) -> DeviceSamples:
     """
     samples: DeviceSamples = defaultdict(list)
     for file in sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]:
-        is_table = path.is_dir() and file.name.lower().partition(".")[0] in _TABLE_STEMS
-        for sensor, t, value in _in_bag(file) if is_bag(file) else _in_table(file) if is_table else ():
-            samples[sensor].append((t, value))
+        is_table, is_bag = path.is_dir() and file.name.lower().partition(".")[0] in _TABLE_STEMS, kind_of(file) in BAGS
+        # The reader of the IMUs warns of a damaged bag.
+        with contextlib.suppress(*[Damaged] if is_bag else []):
+            for sensor, t, value in _in_bag(file) if is_bag else _in_table(file) if is_table else ():
+                samples[sensor].append((t, value))
     return {sensor: sorted(rows, key=lambda row: row[0]) for sensor, rows in samples.items()}
 
 
@@ -64,26 +67,17 @@ def _in_table(file: Path) -> Iterator[tuple[str, float, Any]]:
 
 def _in_bag(path: Path) -> Iterator[tuple[str, float, Any]]:
     """A switch has no stamp, and takes that of the device's message before it."""
-    file, is_ros1 = BagFile(path), first_bytes(path).startswith(ROS1)
-    wanted = {
-        one
-        for one in file.counts()
-        for end, kind in _TOPICS.items()
-        if one.kind == kind and f"/{one.name}".endswith(end)
-    }
-    if len({topic.name.rpartition("device/")[0] for topic in wanted}) > 1:
-        raise BadInput(f"{path} holds the device topics of several walkers")
-    if not wanted:
-        return
-    store, t = get_typestore(Stores.ROS1_NOETIC if is_ros1 else Stores.ROS2_HUMBLE), None
-    for topic, received_ns, data in file.messages(wanted):
-        message = _deserialised(store.deserialize_ros1 if is_ros1 else store.deserialize_cdr, data, topic.kind, path)
-        side = topic.name.split("/")[-2]
-        if topic.name.endswith("contact"):
+    is_ros1, walkers, t = kind_of(path) is Kind.ROS1, set(), None
+    for topic, kind, received_ns, data in bag_messages(path, _is_of_device):
+        walkers.add(topic.rpartition("device/")[0])
+        if len(walkers) > 1:
+            raise BadInput(f"{path} holds the device topics of several walkers")
+        message, side = _deserialised(path, is_ros1, data, kind), topic.split("/")[-2]
+        if topic.endswith("contact"):
             yield f"{side}_switch", received_ns / 1e9 if t is None else t, bool(message.data)
             continue
         t = message.header.stamp.sec + message.header.stamp.nanosec / 1e9
-        if topic.name.endswith("wrench"):
+        if topic.endswith("wrench"):
             yield f"{side}_load", t, float(message.wrench.force.z)
         else:
             rates = message.velocity.tolist() or [None] * len(message.name)
@@ -92,7 +86,12 @@ def _in_bag(path: Path) -> Iterator[tuple[str, float, Any]]:
                     yield joint, t, (angle, rate)
 
 
-def _deserialised(deserialise: Any, data: bytes, kind: str, path: Path) -> Any:
+def _is_of_device(topic: str, kind: str) -> bool:
+    return any(kind == own and f"/{topic}".endswith(end) for end, own in _TOPICS.items())
+
+
+def _deserialised(path: Path, is_ros1: bool, data: bytes, kind: str) -> Any:
+    deserialise = _store(Stores.ROS1_NOETIC).deserialize_ros1 if is_ros1 else _store(Stores.ROS2_HUMBLE).deserialize_cdr
     for padding in _PADDING:
         with contextlib.suppress(SerdeError, AssertionError, ValueError, struct.error):
             return deserialise(data[: len(data) - padding], kind)

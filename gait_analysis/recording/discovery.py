@@ -9,15 +9,17 @@ from pathlib import Path
 from gait_analysis.conventions import PLACEMENTS
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.channel import Channel, Log
-from gait_analysis.recording.files.binary import MAKERS_ENDINGS, TABLE_ENDINGS, is_binary_table, refuse_makers_format
+from gait_analysis.recording.files.archive import MOST_FILES
+from gait_analysis.recording.files.binary import TABLE_ENDINGS
 from gait_analysis.recording.files.table import listed
-from gait_analysis.recording.files.text import NoData
-from gait_analysis.recording.formats import android, bags
+from gait_analysis.recording.files.text import NoData, kind_of
+from gait_analysis.recording.files.vendors import MAKERS_ENDINGS, export_advice
+from gait_analysis.recording.formats.bag_files import BAGS
+from gait_analysis.recording.formats.bags import bag_channels
 from gait_analysis.recording.formats.tables import NoSensor, table_channels
 from gait_analysis.recording.names import meaning, placement_in, words
 from gait_analysis.recording.options import Options
 
-MOST_FILES = 1000
 _DEEPEST = 3
 _TYPES = "csv|tsv|txt|dat|log|xlsx|xlsm|xls|bag|mcap|db3" + "".join(TABLE_ENDINGS).replace(".", "|")
 _ENDINGS = re.compile(rf"(\.({_TYPES}))+(\.gz|\.zstd)?$", re.IGNORECASE)
@@ -35,7 +37,7 @@ def find_channels(path: Path, options: Options, log: Log, rate_hz: float | None 
     `rate_hz` serves files without times.
     """
     if not path.is_dir():
-        return _file_channels(path, options, log, rate_hz, alone=True)
+        return _channels([path], options, log, rate_hz, alone=True)
     folders, refusals, seen = [path], [], 0
     for _ in range(_DEEPEST):
         entries = [entry for folder in folders for entry in sorted(folder.iterdir())]
@@ -45,24 +47,25 @@ def find_channels(path: Path, options: Options, log: Log, rate_hz: float | None 
             raise BadInput(f"{path} holds more than the limit of {MOST_FILES} data files; give one recording's folder")
         channels: list[Channel] = []
         placements: set[str | None] = set()
-        for group in sorted(_recordings(files, options), key=lambda group: _has_table_ending(group[0])):
+        for group in sorted(_recordings(files, options), key=lambda group: group[0].suffix.lower() in TABLE_ENDINGS):
+            is_binary, own = group[0].suffix.lower() in TABLE_ENDINGS, _own_placement(group[0])
             # Beside text, such a file is usually the same recording again, or results.
-            if _has_table_ending(group[0]) and placements and _own_placement(group[0]) in placements:
+            if is_binary and own in placements:
                 log.note(str(group[0]), "not read, since the folder has text files or bags")
                 continue
             try:
-                found = _group_channels(group, options, log, rate_hz)
+                found = _channels(group, options, log, rate_hz, alone=bool(own))
             except BadInput as error:
                 _pass_over(group[0], error, log)
                 refusals.append(str(error))
                 continue
-            if not _has_table_ending(group[0]):
-                placements |= {None, _own_placement(group[0])}
+            placements |= set() if is_binary else {None, own}
             inside = meaning(os.path.relpath(group[0].parent, path)).rest
             channels += [replace(channel, device=inside + channel.device) for channel in found]
         if channels:
             return channels
-        refusals = _makers_files(entries) + refusals
+        makers = (entry for entry in entries if entry.suffix.lower() in MAKERS_ENDINGS and entry.is_file())
+        refusals = [*filter(None, map(export_advice, makers)), *refusals]
         if len(folders) > MOST_FILES:
             break
     reasons = listed(refusals, most=3, width=600) or (
@@ -70,22 +73,6 @@ def find_channels(path: Path, options: Options, log: Log, rate_hz: float | None 
         "Laboratory walks are read unpacked, as files or as the folder that holds them directly"
     )
     raise BadInput(f"{path} holds no recording, export or bag: {reasons}")
-
-
-def _makers_files(entries: Sequence[Path]) -> list[str]:
-    """What to do about each file in a maker's own format."""
-    advice = []
-    for entry in entries:
-        try:
-            if entry.suffix.lower() in MAKERS_ENDINGS and entry.is_file():
-                refuse_makers_format(entry)
-        except BadInput as error:
-            advice.append(str(error))
-    return advice
-
-
-def _has_table_ending(path: Path) -> bool:
-    return path.suffix.lower() in TABLE_ENDINGS
 
 
 def _stem(path: Path) -> str:
@@ -116,29 +103,19 @@ def _bag_stem(path: Path) -> str:
 def _pass_over(file: Path, error: BadInput, log: Log) -> None:
     """Go on without a file, unless it is named like a sensor's, so that going on would hide a loss."""
     name = meaning(_stem(file))
+    is_sensors = name.kind or placement_in(name.rest)
     if _own_placement(file):
         raise error
-    if isinstance(error, NoSensor):
-        return
     if isinstance(error, NoData):
         # Phone apps leave a file without rows for a sensor that the phone lacks.
-        if name.kind or placement_in(name.rest):
-            log.warnings.append(f"{error}, and was left out")
-    elif name.kind or placement_in(name.rest) or file.suffix.lower() in _BAG_ENDINGS:
-        raise error
-    else:
+        log.warnings += [f"{error}, and was left out"] if is_sensors else []
+    elif not isinstance(error, NoSensor):
+        if is_sensors or file.suffix.lower() in _BAG_ENDINGS:
+            raise error
         log.warnings.append(f"a file was left out: {error}")
 
 
-def _group_channels(files: Sequence[Path], options: Options, log: Log, rate_hz: float | None) -> list[Channel]:
-    if len(files) > 1:
-        return bags.bag_channels(files, _bag_stem(files[0]), options, log)
-    return _file_channels(files[0], options, log, rate_hz, alone=bool(_own_placement(files[0])))
-
-
-def _file_channels(path: Path, options: Options, log: Log, rate_hz: float | None, alone: bool) -> list[Channel]:
-    if bags.is_bag(path):
-        return bags.bag_channels([path], _bag_stem(path), options, log)
-    if not is_binary_table(path) and android.is_trace(path):
-        return android.trace_channels(path, _stem(path), options, log)
-    return table_channels(path, _stem(path), options, log, rate_hz, alone)
+def _channels(files: Sequence[Path], options: Options, log: Log, rate_hz: float | None, alone: bool) -> list[Channel]:
+    if len(files) > 1 or kind_of(files[0]) in BAGS:
+        return bag_channels(files, _bag_stem(files[0]), options, log)
+    return table_channels(files[0], _stem(files[0]), options, log, rate_hz, alone)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.errors import BadInput
-from gait_analysis.recording.meta import FORMAT_VERSION
+from gait_analysis.recording.meta import FORMAT_VERSION, read_entries
 from gait_analysis.recording.truth import Truth
 from gait_analysis.recording.types import ImuSeries, Recording
 
@@ -24,7 +24,7 @@ def write_recording(folder: Path, recording: Recording, truth: Truth, append: bo
     imus = {f"{placement}.csv.gz": imu for placement, imu in recording.imus.items()}
     truths = {f"truth_{name}.csv": table for name, table in vars(truth).items()}
     taken = [name for name in ("meta.json", *imus, *truths) if (folder / name).exists()]
-    if taken and not _is_simulated(folder):
+    if taken and read_entries(folder)[1].get("source") != _SOURCE:
         raise BadInput(f"{folder} holds {', '.join(taken)}, which no simulation wrote; choose another folder")
     folder.mkdir(parents=True, exist_ok=True)
     # This comes first, so that the folder of a run that was cut short is still known as a simulation's.
@@ -40,14 +40,6 @@ def write_recording(folder: Path, recording: Recording, truth: Truth, append: bo
         write_rows(folder / name, _imu_table(imu), append)
     for name, table in truths.items():
         write_rows(folder / name, table, append)
-
-
-def _is_simulated(folder: Path) -> bool:
-    try:
-        meta = json.loads((folder / "meta.json").read_bytes())
-    except (OSError, ValueError):
-        return False
-    return isinstance(meta, dict) and meta.get("source") == _SOURCE
 
 
 def write_rows(path: Path, table: pd.DataFrame, append: bool = False) -> None:

@@ -1,9 +1,9 @@
 """Finds units from the data: gravity has a known size, and the gyroscope must explain how its direction turns."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gait_analysis.conventions import Array
+from gait_analysis.core.signals import length, unit_or_zero
 from gait_analysis.recording.channel import ACCELERATION, MAGNETOMETER
 from gait_analysis.recording.units import STANDARD_GRAVITY, TIME, scale
 
@@ -17,16 +17,21 @@ STILL = 2.0
 LEAST_GRAVITY_SHARE = 0.55
 _LARGEST_DEG_S = 5000.0
 # Spreadsheets count days from 1900: these are the years 1954 to 2119, and a step of about a quarter of a second.
-_SPREADSHEET_DAYS, _LONGEST_STEP_DAYS = (20_000, 80_000), 3e-6
+_SPREADSHEET_DAYS = (20_000, 80_000)
+_LONGEST_STEP_DAYS = 3e-6
 _WINDOWS = 400
 _SAMPLES_INSPECTED = 200_000
 # In g, which leaves room for movement; in mg it is narrow, since raw counts are of the same size.
-_GRAVITY_RANGE, _GRAVITY_RANGE_MG = (0.5, 3.0), (850, 1300)
+_GRAVITY_RANGE_G = (0.5, 3.0)
+_GRAVITY_RANGE_MG = (850, 1300)
 # An interval is a pause if it is this many times as long as this percentile of them.
-_PAUSE_FACTOR, _PAUSE_PERCENTILE = 20, 95
-_TURN_WINDOW_S, _STRIDE_WINDOW_S = 0.1, 1.0
+_PAUSE_FACTOR = 20
+_PAUSE_PERCENTILE = 95
+_TURN_WINDOW_S = 0.1
+_STRIDE_WINDOW_S = 1.0
 # The acceleration's turn over the gyroscope's is about 1 with rad/s, and 1 / 57 with deg/s. Between these it is open.
-_LEAST_RAD_RATIO, _LARGEST_DEG_RATIO = 0.4, 0.2
+_LEAST_RAD_RATIO = 0.4
+_LARGEST_DEG_RATIO = 0.2
 # The Earth's field, with room for iron nearby.
 _FIELD_RANGE_UT = (10, 150)
 
@@ -55,16 +60,16 @@ def steady_part(t: Array, acceleration: Array) -> tuple[float, float]:
 
     Movement averages out over a second, so the first is about g if gravity is included, and the second near 1.
     """
-    length = int(np.clip(1 / (typical_step(t) or 1), 1, len(t)))
-    starts = np.linspace(0, len(t) - length, min(_WINDOWS, len(t) // length + 1)).astype(int)
-    windows = acceleration[starts[:, None] + np.arange(length)].astype(float)
-    steady = float(np.median(np.linalg.norm(windows.mean(axis=1), axis=1)))
-    return steady, steady / (float(np.median(np.linalg.norm(windows, axis=2).mean(axis=1))) or 1)
+    count = int(np.clip(1 / (typical_step(t) or 1), 1, len(t)))
+    starts = np.linspace(0, len(t) - count, min(_WINDOWS, len(t) // count + 1)).astype(int)
+    windows = acceleration[starts[:, None] + np.arange(count)].astype(float)
+    steady = float(np.median(length(windows.mean(axis=1))))
+    return steady, steady / (float(np.median(length(windows).mean(axis=1))) or 1)
 
 
 def is_gravity(size_m_s2: float) -> bool:
     """Whether the steady part of an acceleration is near enough to g."""
-    return _GRAVITY_RANGE[0] < size_m_s2 / STANDARD_GRAVITY < _GRAVITY_RANGE[1]
+    return _GRAVITY_RANGE_G[0] < size_m_s2 / STANDARD_GRAVITY < _GRAVITY_RANGE_G[1]
 
 
 def acceleration_unit(steady: float, share: float) -> str:
@@ -84,9 +89,10 @@ def gyroscope_unit(t: Array, acceleration: Array, angular_velocity: Array) -> tu
     smaller of the two; with deg/s the first is 57 times too large. The exception is a leg in free swing: as in any
     pendulum, its acceleration keeps pointing along it. So the comparison is repeated over a second, which has a stance.
     """
-    length = int(np.clip(round(_TURN_WINDOW_S / (typical_step(t) or 1)), 1, len(t) - 1))
-    starts = np.arange(0, len(t) - length, max(1, length // 2, len(t) // _SAMPLES_INSPECTED))
-    speeds = np.linalg.norm(angular_velocity[starts + length // 2].astype(float), axis=1)
+    step = typical_step(t) or 1
+    short, stride = (int(np.clip(round(span / step), 1, len(t) - 1)) for span in (_TURN_WINDOW_S, _STRIDE_WINDOW_S))
+    starts = np.arange(0, len(t) - short, max(1, short // 2, len(t) // _SAMPLES_INSPECTED))
+    speeds = length(angular_velocity[starts + short // 2].astype(float))
     # The fastest twentieth of the windows, but at least five.
     fastest = np.argsort(speeds)[-int(np.clip(len(speeds) // 20, 5, _WINDOWS)) :]
     peak = float(np.median(speeds[fastest]))
@@ -94,32 +100,18 @@ def gyroscope_unit(t: Array, acceleration: Array, angular_velocity: Array) -> tu
         return "deg/s" if peak < _LARGEST_DEG_S else "", peak
     if peak < STILL:
         return "rad/s", peak
-    rows = starts[fastest, None] + np.arange(length + 1)
-    directions = _directions(acceleration[rows])
-    seen = np.linalg.norm(directions - directions[:, :1], axis=2).max(axis=1)
-    reported = np.linalg.norm(np.cross(angular_velocity[rows].mean(axis=1), directions.mean(axis=1)), axis=1)
-    ratio = np.median(seen / np.maximum(reported * (t[rows[:, -1]] - t[rows[:, 0]]), 1e-9))
-    if peak < BRISK_RAD_S and (
-        ratio > _LEAST_RAD_RATIO or _stride_ratio(t, acceleration, angular_velocity, starts[fastest]) > _LEAST_RAD_RATIO
-    ):
+
+    def turn_ratio(count: int) -> float:
+        """The acceleration's furthest turn over the gyroscope's, in so many steps from each of the fastest samples."""
+        rows = np.minimum(starts[fastest], len(t) - 1 - count)[:, None] + np.arange(count + 1)
+        directions = unit_or_zero(acceleration[rows].astype(float))
+        turns = np.cumsum(angular_velocity[rows[:, 1:]] * np.diff(t[rows])[:, :, None], axis=1)
+        reported = length(np.cross(turns, directions.mean(axis=1, keepdims=True))).max(axis=1)
+        return float(np.median(length(directions - directions[:, :1]).max(axis=1) / np.maximum(reported, 1e-9)))
+
+    if peak < BRISK_RAD_S and max(turn_ratio(short), turn_ratio(stride)) > _LEAST_RAD_RATIO:
         return "rad/s", peak
-    return "deg/s" if ratio < _LARGEST_DEG_RATIO else "", peak
-
-
-def _directions(forces: Array) -> Array:
-    forces = forces.astype(float)
-    return forces / np.maximum(np.linalg.norm(forces, axis=2, keepdims=True), 1e-9)
-
-
-def _stride_ratio(t: Array, acceleration: Array, angular_velocity: Array, starts: NDArray[np.intp]) -> float:
-    """The acceleration's furthest turn over the gyroscope's, in about a stride from each of the rows `starts`."""
-    length = int(np.clip(round(_STRIDE_WINDOW_S / (typical_step(t) or 1)), 1, len(t) - 1))
-    rows = np.minimum(starts, len(t) - 1 - length)[:, None] + np.arange(length + 1)
-    directions = _directions(acceleration[rows])
-    seen = np.linalg.norm(directions - directions[:, :1], axis=2).max(axis=1)
-    turns = np.cumsum(angular_velocity[rows[:, 1:]] * np.diff(t[rows])[:, :, None], axis=1)
-    reported = np.linalg.norm(np.cross(turns, directions.mean(axis=1, keepdims=True)), axis=2).max(axis=1)
-    return float(np.median(seen / np.maximum(reported, 1e-9)))
+    return "deg/s" if turn_ratio(short) < _LARGEST_DEG_RATIO else "", peak
 
 
 def magnetic_unit(field: Array) -> tuple[str, float]:

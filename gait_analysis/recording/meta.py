@@ -8,13 +8,13 @@ from typing import Any
 
 from gait_analysis.conventions import HEIGHT_RANGE_M, MASS_RANGE_KG
 from gait_analysis.errors import BadInput, require_range
-from gait_analysis.recording.files.cells import is_missing, to_number
+from gait_analysis.recording.files.cells import MISSING, to_number
 from gait_analysis.recording.files.text import MB, read_text
 from gait_analysis.recording.options import RATE_RANGE_HZ
 
 FORMAT_VERSION = 1
-# Besides an empty cell's spellings. MATLAB writes an unknown value as an empty array.
-_UNKNOWN = ("unknown", "[]", "{}")
+# MATLAB writes an unknown value as an empty array.
+_UNKNOWN = MISSING | {"unknown", "[]", "{}"}
 _AFFECTED = {"left": "left", "l": "left", "right": "right", "r": "right"}
 _TIME_OF_DAY = re.compile(r"[T ]([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
 
@@ -56,17 +56,16 @@ def read_labels(path: Path) -> Labels:
     There are none if its `meta.json` cannot be read: one that lies beside a file may belong to something else.
     """
     try:
-        entries = _entries(path if path.is_dir() else path.parent)[1]
+        entries = read_entries(path if path.is_dir() else path.parent)[1]
     except (BadInput, OSError):
         return Labels()
-    texts = {field.name: str(entries.get(field.name, "")).strip() for field in fields(Labels)}
-    given = {name: text for name, text in texts.items() if not is_missing(text) and text.lower() not in _UNKNOWN}
+    given = {field.name: str(entries[field.name]).strip() for field in fields(Labels) if field.name in entries}
     side = _AFFECTED.get(given.pop("affected_side", "").lower())
     return Labels(**given, affected_side=side)
 
 
-def _entries(folder: Path) -> tuple[Path | None, dict[str, Any]]:
-    """The folder's `meta.json` if it has one, and its entries under keys in lower case."""
+def read_entries(folder: Path) -> tuple[Path | None, dict[str, Any]]:
+    """The folder's `meta.json` if it has one, and its known values under keys in lower case."""
     path = next((file for file in sorted(folder.iterdir()) if file.name.lower() == "meta.json"), None)
     if path is None:
         return None, {}
@@ -77,17 +76,17 @@ def _entries(folder: Path) -> tuple[Path | None, dict[str, Any]]:
         raise BadInput(f"{path} is not JSON: {error}") from error
     if not isinstance(entries, dict):
         raise BadInput(f'{path} must hold an object, such as {{"height_m": 1.75}}')
-    return path, {key.strip().lower(): value for key, value in entries.items()}
+    known = {key: value for key, value in entries.items() if str(value).strip().lower() not in _UNKNOWN}
+    return path, {key.strip().lower(): value for key, value in known.items()}
 
 
 def read_meta(folder: Path) -> Meta:
     """Raises: `BadInput` if the file is not a JSON object, is of a newer version, or has an impossible value."""
-    path, entries = _entries(folder)
+    path, entries = read_entries(folder)
 
     def number(key: str) -> float | None:
         try:
-            cell = str(entries.get(key)).strip()
-            return None if is_missing(cell) or cell.lower() in _UNKNOWN else to_number(cell)
+            return to_number(str(entries[key]).strip()) if key in entries else None
         except ValueError as error:
             raise BadInput(f"{path}, {key}: {error}") from None
 

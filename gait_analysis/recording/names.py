@@ -19,7 +19,7 @@ _QUANTITIES = {
 }
 _LETTERS = {"a": ACCELERATION, "g": GYROSCOPE, "w": GYROSCOPE, "m": MAGNETOMETER, "b": MAGNETOMETER}
 _LETTERS |= {"ac": ACCELERATION, "as": GYROSCOPE, "h": MAGNETOMETER}
-_ANY_QUANTITY = "|".join(_QUANTITIES.values())
+_ANY_QUANTITY = "|".join(_QUANTITIES.values()).replace("(", "(?:")
 _GLUED = (
     re.compile(rf"(lin|linear|user|free|total|raw|left|right|[lr])?({_ANY_QUANTITY})([xyz])"),
     re.compile(rf"(lin|linear|user|free|total|raw)({_ANY_QUANTITY})"),
@@ -77,18 +77,8 @@ def words(name: str) -> tuple[str, ...]:
     found: list[str] = []
     for word in _PHRASES.sub(lambda phrase: phrase[0].replace(" ", ""), spaced).split():
         glued = next(filter(None, (pattern.fullmatch(word) for pattern in _GLUED)), None)
-        found += _parts(glued) if glued else [word]
+        found += filter(None, glued.groups()) if glued else [word]
     return tuple(found)
-
-
-def _parts(match: re.Match[str]) -> list[str]:
-    """The outermost groups of a match."""
-    parts, end = [], 0
-    for group in range(1, len(match.groups()) + 1):
-        if match[group] and match.start(group) >= end:
-            parts.append(match[group])
-            end = match.end(group)
-    return parts
 
 
 def split_unit(name: str) -> tuple[str, str]:

@@ -37,10 +37,9 @@ class Options:
                 given_scale(kind, unit)
 
 
-def parse_sensors(entries: str | Iterable[str]) -> dict[str, str]:
-    """Read `left_foot=00B4,right_foot=00B5`, or a list of such pairs."""
-    items = filter(str.strip, entries.split(",")) if isinstance(entries, str) else entries
-    return _pairs(items, "--sensor", "PLACEMENT=NAME")
+def parse_sensors(text: str) -> dict[str, str]:
+    """Read `left_foot=00B4,right_foot=00B5`."""
+    return _pairs(filter(str.strip, text.split(",")), "--sensor", "PLACEMENT=NAME")
 
 
 def parse_columns(text: str) -> dict[str, str]:

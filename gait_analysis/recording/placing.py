@@ -92,9 +92,8 @@ def _selected(path: Path, sensors: Sequence[Sensor], name: str) -> Sensor:
 def _labels(sensors: Sequence[Sensor], among: Sequence[Sensor] = ()) -> str:
     """Their files, with the columns where a file has several of the sensors, or of those that they are `among`."""
     sources = [sensor[0].source for sensor in among or sensors]
-    return listed(
-        [str(sensor[0]) if sources.count(sensor[0].source) > 1 else sensor[0].source for sensor in sensors], width=400
-    )
+    firsts = (sensor[0] for sensor in sensors)
+    return listed([str(one) if sources.count(one.source) > 1 else one.source for one in firsts], width=400)
 
 
 def _unplaced(path: Path, sensors: Sequence[Sensor], placement: str | None) -> BadInput:

@@ -13,8 +13,7 @@ from gait_analysis.recording.channel import Log
 from gait_analysis.recording.clock import counter_origins
 from gait_analysis.recording.discovery import find_channels, is_data_file
 from gait_analysis.recording.files.archive import unpacked, zip_names
-from gait_analysis.recording.files.binary import MAKERS_ENDINGS, refuse_makers_format
-from gait_analysis.recording.files.memory import refusing_too_large
+from gait_analysis.recording.files.vendors import MAKERS_ENDINGS, export_advice
 from gait_analysis.recording.files.workbook import is_workbook
 from gait_analysis.recording.formats.bag_files import JOURNAL_ENDINGS
 from gait_analysis.recording.meta import Meta, read_meta
@@ -65,19 +64,21 @@ def read_recording(
     path = Path(path)
     try:
         # Absurd values overflow on their way to being refused.
-        with np.errstate(all="ignore"), refusing_too_large(path, "read one --placement"):
+        with np.errstate(all="ignore"):
             if path.is_dir():
                 return _read(path, options)
-            refuse_makers_format(path)
+            if advice := export_advice(path):
+                raise BadInput(advice)
             return _read_archive(path, options) if zip_names(path) and not is_workbook(path) else _read(path, options)
+    except MemoryError as error:
+        raise BadInput(f"{path} does not fit in this machine's memory; split it, or read one --placement") from error
     except OSError as error:
         raise BadInput(f"{error.filename or path} cannot be read: {error.strerror or error}") from error
 
 
 def _read_archive(path: Path, options: Options) -> Recording:
-    with unpacked(
-        path, lambda name: is_data_file(name) or name.lower().endswith(("meta.json", *MAKERS_ENDINGS, *JOURNAL_ENDINGS))
-    ) as folder:
+    beside = ("meta.json", *MAKERS_ENDINGS, *JOURNAL_ENDINGS)
+    with unpacked(path, lambda name: is_data_file(name) or name.lower().endswith(beside)) as folder:
         try:
             return _read(folder, options)
         except BadInput as error:

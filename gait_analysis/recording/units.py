@@ -4,7 +4,7 @@ import math
 import re
 
 from gait_analysis.errors import BadInput
-from gait_analysis.recording.channel import ACCELERATION, GRAVITY_ONLY, GYROSCOPE, LINEAR, MAGNETOMETER
+from gait_analysis.recording.channel import ACCELERATION, FORCES, GYROSCOPE, MAGNETOMETER
 
 TIME = "time"
 STANDARD_GRAVITY = 9.80665
@@ -28,9 +28,7 @@ _UNITS = {
         "h": (3600.0, r"h|hours?"),
         "days": (86400.0, r"d|days?"),
     },
-    ACCELERATION: _ACCELERATIONS,
-    LINEAR: _ACCELERATIONS,
-    GRAVITY_ONLY: _ACCELERATIONS,
+    **dict.fromkeys(FORCES, _ACCELERATIONS),
     GYROSCOPE: {
         "rad/s": (1.0, r"rad(ians?)?(p|per)?(s|sec|second)?1?"),
         "deg/s": (math.pi / 180, r"(deg(rees?)?|grad)(p|per)?(s|sec|second)1?|dps|deg"),
@@ -62,6 +60,11 @@ def kind_of_unit(spelling: str) -> str:
     if spelling.lower() in ("rad", "deg", "radians", "degrees", "°"):
         return ""
     return next((kind for kind in (ACCELERATION, GYROSCOPE, MAGNETOMETER, TIME) if unit_named(kind, spelling)), "")
+
+
+def base_unit(kind: str) -> str:
+    """s, m/s², rad/s or µT: the unit in which a recording holds this quantity."""
+    return next(iter(_UNITS[kind]))
 
 
 def scale(kind: str, unit: str) -> float:

@@ -1,7 +1,7 @@
 """Cuts a recording or a trial to a window of time. The samples keep their times."""
 
-from dataclasses import fields, replace
-from typing import Any, TypeVar, cast
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from gait_analysis.errors import BadInput
 from gait_analysis.recording.lab.types import Trial
 from gait_analysis.recording.types import Recording
 
-_Measured = TypeVar("_Measured", bound=Recording | Trial)
+_Measured = TypeVar("_Measured", Recording, Trial)
 _SAMPLED = ("t", "acceleration", "angular_velocity", "magnetic_field", "positions", "force", "moment", "values")
 
 
@@ -21,10 +21,6 @@ def in_window(measured: _Measured, start_s: float, end_s: float) -> _Measured:
     """
     if not 0 <= start_s < end_s:
         raise BadInput(f"a window needs a start of 0 s or more and a later end, not {start_s:g} and {end_s:g}")
-    return cast(_Measured, _cut(measured, start_s, end_s))
-
-
-def _cut(measured: Recording | Trial, start_s: float, end_s: float) -> Recording | Trial:
     if isinstance(measured, Recording):
         series: list[Any] = list(measured.imus.values())
     else:
@@ -37,25 +33,22 @@ def _cut(measured: Recording | Trial, start_s: float, end_s: float) -> Recording
     def cut(one: Any) -> Any:
         if one is None or inside(one).sum() < 2:
             return None
-        names = [field.name for field in fields(one) if field.name in _SAMPLED and getattr(one, field.name) is not None]
-        return replace(one, **{name: getattr(one, name)[inside(one)] for name in names})
+        sampled = {name: values for name, values in vars(one).items() if name in _SAMPLED and values is not None}
+        return replace(one, **{name: values[inside(one)] for name, values in sampled.items()})
 
     if all(inside(one).sum() < 2 for one in series):
         duration_s = max(np.nanmax(one.t) for one in series) - first
         raise BadInput(f"there are no samples from {start_s:g} to {end_s:g} s; the recording lasts {duration_s:.1f} s")
-    notes = (*measured.notes, f"only the window from {start_s:g} to {end_s:g} s after the first sample is analysed")
+    note = f"only the window from {start_s:g} to {end_s:g} s after the first sample is analysed"
+    changes: dict[str, Any] = {"notes": (*measured.notes, note)}
     if isinstance(measured, Recording):
-        imus = {name: cut(imu) for name, imu in measured.imus.items()}
-        empty = tuple(f"{name}: it has no samples in the window" for name, imu in imus.items() if imu is None)
-        kept = {name: imu for name, imu in imus.items() if imu is not None}
-        return replace(measured, imus=kept, notes=notes, warnings=measured.warnings + empty)
-    outputs = measured.model_outputs.items() if measured.markers else ()
-    return replace(
-        measured,
-        markers=cut(measured.markers),
-        plates=tuple(filter(None, map(cut, measured.plates))),
-        channels=cut(measured.channels),
-        model_outputs={name: values[inside(measured.markers)] for name, values in outputs},
-        events=tuple(event for event in measured.events if start_s <= event[0] - first <= end_s),
-        notes=notes,
-    )
+        changes["imus"] = kept = {name: part for name, imu in measured.imus.items() if (part := cut(imu))}
+        empty = tuple(f"{name}: it has no samples in the window" for name in measured.imus if name not in kept)
+        changes["warnings"] = measured.warnings + empty
+    else:
+        outputs = measured.model_outputs.items() if measured.markers else ()
+        changes["markers"], changes["channels"] = cut(measured.markers), cut(measured.channels)
+        changes["plates"] = tuple(filter(None, map(cut, measured.plates)))
+        changes["model_outputs"] = {name: values[inside(measured.markers)] for name, values in outputs}
+        changes["events"] = tuple(event for event in measured.events if start_s <= event[0] - first <= end_s)
+    return replace(measured, **changes)

@@ -4,21 +4,21 @@ Arrays of one length stand side by side in one table. A column is named by the p
 `left_foot/acc`, of shape (n, 3) or (3, n), gives `left_foot.acc.x` to `left_foot.acc.z`.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from gait_analysis.errors import BadInput
 from gait_analysis.progress import report_progress
 from gait_analysis.recording.channel import check_sample_count
-from gait_analysis.recording.files.cells import to_number
-from gait_analysis.recording.files.layout import MOST_COLUMNS, TableLayout
-from gait_analysis.recording.files.table import Block, Table
-from gait_analysis.recording.files.text import NoData
+from gait_analysis.recording.files.layout import TableLayout, check_column_count
+from gait_analysis.recording.files.table import StoredTable, Table
 
 BLOCK_ROWS = 100_000
 _SAMPLE_ROWS = 60
@@ -26,8 +26,6 @@ _SAMPLE_ROWS = 60
 FEWEST_ROWS = 10
 
 Place = tuple[str, ...]
-# Yields the columns with these numbers, a block of rows at a time.
-ColumnReader = Callable[[Sequence[int]], Iterator[list[np.ndarray]]]
 
 
 @dataclass(frozen=True)
@@ -37,43 +35,44 @@ class Variable:
     Attributes:
         place: The names of the groups or structures round it, and its own.
         shape: Its rows and columns.
-        rows: Reads the rows from a first up to a last, shape (rows, columns).
+        blocks: Reads its columns, so many rows at a time.
         labels: The names of its columns, if the file gives them.
-        unit: The unit that the file states.
+        units: Those of its columns, if the file states them.
     """
 
     place: Place
     shape: tuple[int, int]
-    rows: Callable[[int, int], np.ndarray]
+    blocks: Callable[[int], Iterator[Any]]
     labels: tuple[str, ...] = ()
-    unit: str = ""
+    units: tuple[str, ...] = ()
 
 
 @dataclass
 class Contents:
-    """A file's arrays, its single numbers such as a sampling rate, and its short lists of names."""
+    """A file's arrays, its single values such as a sampling rate, and its short lists of names."""
 
     variables: list[Variable] = field(default_factory=list)
-    numbers: dict[Place, float] = field(default_factory=dict)
+    settings: dict[Place, str] = field(default_factory=dict)
     names: dict[Place, tuple[str, ...]] = field(default_factory=dict)
 
+    def add(
+        self,
+        place: Place,
+        shape: tuple[int, ...],
+        read: Callable[[Any], np.ndarray],
+        labels: Place = (),
+        unit: str = "",
+    ) -> None:
+        """Add a vector or a matrix, unless it is short. `read` indexes it. Its longer side is taken for the rows."""
+        if len(shape) not in (1, 2) or not min(shape) or (length := max(shape)) < FEWEST_ROWS:
+            return
+        width = math.prod(shape) // length
 
-@dataclass(frozen=True)
-class ArrayTable(Table):
-    """A table whose columns are stored as numbers."""
+        def blocks(step: int) -> Iterator[np.ndarray]:
+            for rows in (slice(start, start + step) for start in range(0, length, step)):
+                yield read(rows).reshape(-1, width).T if shape[0] == length else read(np.s_[:, rows])
 
-    columns: ColumnReader = field(kw_only=True)
-
-    def blocks(self, numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[Block]:
-        """As `Table.blocks`."""
-        for block in self.columns([*numbers, *texts]):
-            values = np.empty((len(block[0]), len(numbers)))
-            for index, cells in enumerate(block[: len(numbers)]):
-                try:
-                    values[:, index] = cells if cells.dtype.kind in "biuf" else list(map(to_number, as_text(cells)))
-                except ValueError as error:
-                    raise BadInput(f"{self.name}, column {self.names[numbers[index]]}: {error}") from None
-            yield values, [as_text(cells) for cells in block[len(numbers) :]]
+        self.variables.append(Variable(place, (length, width), blocks, labels, (unit,) * width))
 
 
 def as_text(cells: np.ndarray) -> list[str]:
@@ -84,21 +83,6 @@ def as_text(cells: np.ndarray) -> list[str]:
     ]
 
 
-def array_table(
-    name: str, names: Sequence[str], units: Sequence[str], above: Sequence[str], columns: ColumnReader
-) -> ArrayTable:
-    """The table with these columns. `above` holds lines such as `rate: 100`, as above a text table's header."""
-    count = len(names)
-    if count > MOST_COLUMNS:
-        raise BadInput(f"{name} has more than the limit of {MOST_COLUMNS} columns")
-    first = next(columns(range(count)), [])
-    sample = tuple(zip(*(as_text(cells[:_SAMPLE_ROWS]) for cells in first), strict=True))
-    if not sample:
-        raise NoData(f"{name} holds no rows of numbers")
-    layout = TableLayout("\t", tuple(above), tuple(names), ("",) * count, tuple(units), count, (".",) * count, sample)
-    return ArrayTable(name, layout, lambda: iter(()), columns=columns)
-
-
 def tables_of(path: Path, contents: Contents) -> list[Table]:
     """One table for each length of the arrays, the longest first."""
     by_length: dict[int, list[Variable]] = defaultdict(list)
@@ -106,11 +90,15 @@ def tables_of(path: Path, contents: Contents) -> list[Table]:
         by_length[variable.shape[0]].append(variable)
     tables: list[Table] = []
     for length, variables in sorted(by_length.items(), reverse=True):
-        check_sample_count(str(path), length)
-        names = [name for variable in variables for name in _column_names(variable, contents)]
-        units = [variable.unit for variable in variables for _ in range(variable.shape[1])]
         name = f"{path}, arrays of {length} rows" if len(by_length) > 1 else str(path)
-        tables.append(array_table(name, names, units, _settings(variables, contents), partial(_read, name, variables)))
+        check_sample_count(name, length)
+        check_column_count(name, count := sum(variable.shape[1] for variable in variables))
+        names = tuple(name for variable in variables for name in _column_names(variable, contents))
+        units = tuple(unit for variable in variables for unit in variable.units or [""] * variable.shape[1])
+        first = (as_text(cells) for variable in variables for cells in next(variable.blocks(_SAMPLE_ROWS)))
+        above, sample = _settings(variables, contents), tuple(zip(*first, strict=True))
+        layout = TableLayout("\t", above, names, ("",) * count, units, count, (".",) * count, sample)
+        tables.append(StoredTable(name, layout, frames=partial(_frames, path, variables)))
     return tables
 
 
@@ -127,20 +115,20 @@ def _column_names(variable: Variable, contents: Contents) -> list[str]:
     return [".".join((*place[:-1], label)) for label in beside[0]] if len(beside) == 1 else [""] * width
 
 
-def _settings(variables: Sequence[Variable], contents: Contents) -> list[str]:
-    """The numbers that stand with these arrays or round them; or else all of the file's."""
+def _settings(variables: Sequence[Variable], contents: Contents) -> tuple[str, ...]:
+    """Lines such as `rate: 100`: those that stand with these arrays or round them, or else all of the file's."""
     round_them = {variable.place[:depth] for variable in variables for depth in range(len(variable.place) + 1)}
-    near = {place: number for place, number in contents.numbers.items() if place[:-1] in round_them}
-    return [f"{place[-1]}: {number:f}" for place, number in (near or contents.numbers).items()]
+    near = {place: value for place, value in contents.settings.items() if place[:-1] in round_them}
+    return tuple(f"{place[-1]}: {value}" for place, value in (near or contents.settings).items())
 
 
-def _read(name: str, variables: Sequence[Variable], wanted: Sequence[int]) -> Iterator[list[np.ndarray]]:
-    places = [(number, column) for number, variable in enumerate(variables) for column in range(variable.shape[1])]
-    chosen, length = [places[index] for index in wanted], variables[0].shape[0]
-    # A table's first look asks for every column, of which there may be thousands.
-    step = max(_SAMPLE_ROWS, BLOCK_ROWS * 10 // max(len(wanted), 10))
-    for start in range(0, length, step):
-        if start:
-            report_progress(f"reading {Path(name).name}", start / length)
-        blocks = {number: variables[number].rows(start, start + step) for number in {number for number, _ in chosen}}
-        yield [blocks[number][:, column] for number, column in chosen]
+def _frames(path: Path, variables: Sequence[Variable], wanted: Sequence[int]) -> Iterator[pd.DataFrame]:
+    places = [(variable, column) for variable in variables for column in range(variable.shape[1])]
+    chosen = {index: places[index] for index in wanted}
+    needed, done = list({variable for variable, _ in chosen.values()}), 0
+    for blocks in zip(*(variable.blocks(BLOCK_ROWS) for variable in needed), strict=True):
+        if done:
+            report_progress(f"reading {path.name}", done / variables[0].shape[0])
+        done += len(blocks[0][0])
+        columns = {index: blocks[needed.index(variable)][column] for index, (variable, column) in chosen.items()}
+        yield pd.DataFrame({index: one if one.dtype.kind in "biuf" else as_text(one) for index, one in columns.items()})

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 WHITESPACE = " "
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "?", ".", "-nan(ind)"))
@@ -18,15 +19,12 @@ _PLAIN = str.maketrans({"−": "-", "d": "e", "D": "e"} | dict.fromkeys("'’ \x
 
 def split(line: str, separator: str) -> list[str]:
     """The cells of a line, without quotes and padding."""
-    if '"' not in line:
-        return line.split() if separator == WHITESPACE else [cell.strip() for cell in line.split(separator)]
-    line = " ".join(line.split()) if separator == WHITESPACE else line.strip(" ")
-    try:
-        return [
-            cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True))
-        ]
-    except csv.Error:
-        return [cell.strip() for cell in line.split(separator)]
+    if '"' in line:
+        # A quote that is never closed is a character like any other.
+        with suppress(csv.Error):
+            plain = " ".join(line.split()) if separator == WHITESPACE else line.strip(" ")
+            return list(map(str.strip, *csv.reader([plain], delimiter=separator, skipinitialspace=True, strict=True)))
+    return line.split() if separator == WHITESPACE else [cell.strip() for cell in line.split(separator)]
 
 
 def is_missing(cell: str) -> bool:

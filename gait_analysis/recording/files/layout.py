@@ -82,9 +82,7 @@ def find_layout(name: str, lines: Sequence[str], data_line: int | None = None) -
             f"{name} has {len(names)} column names but {width} values in a row. "
             "If commas are its decimal marks too, save it with semicolons between the columns"
         )
-    count = max(len(names), *map(len, rows + late_rows))
-    if count > MOST_COLUMNS:
-        raise BadInput(f"{name} has more than the limit of {MOST_COLUMNS} columns")
+    check_column_count(name, count := max(len(names), *map(len, rows + late_rows)))
     first, late = ([_padded(row, count) for row in part] for part in (rows, late_rows))
     rates = _padded(stated["rates"].split("\t") if "rates" in stated else [stated.get("rate", "")] * count, count)
     return TableLayout(
@@ -111,6 +109,12 @@ def find_named_layout(name: str, lines: Sequence[str], column: str) -> TableLayo
                 blank, decimals = _padded((), len(names)), _decimals(list(rows), separator)
                 return TableLayout(separator, tuple(lines[:start]), names, blank, blank, len(names), decimals, rows)
     raise NoData(f"{name} has no header with a column {column!r}")
+
+
+def check_column_count(name: str, count: int) -> None:
+    """Raise `BadInput` for more than `MOST_COLUMNS`."""
+    if count > MOST_COLUMNS:
+        raise BadInput(f"{name} has more than the limit of {MOST_COLUMNS} columns")
 
 
 def _padded(row: Sequence[str], count: int) -> tuple[str, ...]:
@@ -209,8 +213,6 @@ def _header(
 def _decimals(rows: Sequence[Sequence[str]], separator: str) -> tuple[str, ...]:
     columns = list(zip(*rows, strict=True))
     proven = [decimal_mark(column) for column in columns]
-    if any(proven):
-        usual = max(".,", key=proven.count)
-    else:
-        usual = "," if separator != "," and any("," in cell and is_value(cell) for row in rows for cell in row) else "."
+    has_commas = separator != "," and any("," in cell and is_value(cell) for row in rows for cell in row)
+    usual = max(".,", key=proven.count) if any(proven) else "," if has_commas else "."
     return tuple(mark or usual for mark in proven)

@@ -8,10 +8,11 @@ pandas parses the rows. A column in which it meets anything but plain numbers co
 
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.cells import COMMENT, WHITESPACE, is_missing, is_value, split, to_number
 from gait_analysis.recording.files.layout import LINES_INSPECTED, TableLayout, find_layout, find_named_layout
-from gait_analysis.recording.files.text import LARGEST_WHOLE_TEXT, MB, NoData, read_text, text_blocks
+from gait_analysis.recording.files.text import LARGEST_WHOLE_TEXT, NoData, Text, read_text, text_blocks
 from gait_analysis.recording.files.vendors import SECTION_START
 from gait_analysis.recording.files.workbook import is_workbook, sheet_rows
 
@@ -41,7 +42,7 @@ class Table:
 
     name: str
     layout: TableLayout
-    text: Callable[[], Iterator[str]]
+    text: Text = lambda: iter(())
     sheet: str = ""
     open_ended: bool = False
 
@@ -67,6 +68,15 @@ class Table:
     def numbers(self, columns: Sequence[int] | None = None) -> Array:
         """The values of `columns` (default: all), shape (rows, columns), with NaN for empty cells."""
         return self.read(range(len(self.names)) if columns is None else columns)[0]
+
+    def frame_times(self) -> Array:
+        """The times [s] of a vendor's rows from their rate. Nexus counts frames from 1, and their sub-frames from 0."""
+        if not (rate_hz := max(self.layout.rates_hz)):
+            raise BadInput(f"{self.name} has no times and states no sampling rate")
+        if not re.fullmatch("frame sub.?frame", " ".join(self.names[:2]), re.IGNORECASE):
+            return np.arange(len(self.numbers([0]))) / rate_hz
+        frames, parts = self.numbers([0, 1]).T
+        return ((frames - 1) * (parts.max() + 1) + parts) / rate_hz
 
     def read(self, numbers: Sequence[int], texts: Sequence[int] = (), *, most_rows: int | None = None) -> Block:
         """The columns `numbers` as one array, and each of the columns `texts` as a list.
@@ -130,7 +140,7 @@ class Table:
     def _block(self, cells: pd.DataFrame, numbers: Sequence[int], texts: Sequence[int]) -> Block:
         values = np.empty((len(numbers), len(cells)))
         for own, column in zip(values, numbers, strict=True):
-            is_plain = cells[column].dtype.kind in "iuf"
+            is_plain = cells[column].dtype.kind in "biuf"
             own[:] = cells[column] if is_plain else [self._number(column, *one) for one in cells[column].items()]
         return values.T, [[str(cell).strip() for cell in cells[column].tolist()] for column in texts]
 
@@ -157,20 +167,14 @@ class Table:
 
 
 @dataclass(frozen=True)
-class SheetTable(Table):
-    """A table in the `rows` of a workbook's sheet."""
+class StoredTable(Table):
+    """A table whose numbers are stored as numbers. `frames` gives the wanted columns' cells, block by block."""
 
-    rows: Sequence[Sequence[float | str]] = field(kw_only=True)
+    frames: Callable[[Sequence[int]], Iterable[pd.DataFrame]] = field(kw_only=True)
 
     def blocks(self, numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[Block]:
         """As `Table.blocks`."""
-        kept = {
-            line: dict(enumerate(row))
-            for line, row in enumerate(self.rows, 1)
-            if line > len(self.layout.above) and row and not (isinstance(row[0], str) and self._is_remark(_line(row)))
-        }
-        cells = pd.DataFrame(list(kept.values()), list(kept), range(len(self.names)), object)
-        yield self._block(cells.where(cells.notna(), ""), numbers, texts)
+        return (self._block(cells, numbers, texts) for cells in self.frames([*numbers, *texts]))
 
 
 def open_table(
@@ -202,19 +206,16 @@ def open_tables(
     if is_workbook(path):
         for sheet, rows in sheet_rows(path).items():
             with suppress(NoData):
-                name, lines = f"{path}, sheet {sheet}", map(_line, rows)
-                table = _table(name, partial(iter, ["\n".join(lines) + "\n"]), find, sheet)
-                # A text file that was opened with the wrong separator has whole lines in its cells.
-                is_split = table.layout.separator == "\t"
-                tables.append(SheetTable(name, table.layout, table.text, sheet, rows=rows) if is_split else table)
+                text = partial(iter, ["\n".join(map(_line, rows)) + "\n"])
+                tables.append(_with_cells(text_table(f"{path}, sheet {sheet}", text, find, sheet), rows))
     elif SECTION_START.search(next(text_blocks(path, limit), "")[:1000]):
-        starts = list(SECTION_START.finditer(text := read_text(path, limit)))
+        starts = list(SECTION_START.finditer(whole := read_text(path, limit)))
         for start, end in zip(starts, [*(one.start() for one in starts[1:]), None], strict=True):
             with suppress(NoData):
-                table = _table(f"{path}, {start[1]}", partial(iter, [text[start.start() : end]]), find, start[1])
+                table = text_table(f"{path}, {start[1]}", partial(iter, [whole[start.start() : end]]), find, start[1])
                 tables += [table] * bool(table.layout.vendor)
     else:
-        return [_table(str(path), partial(text_blocks, path, limit), find)]
+        return [text_table(str(path), partial(text_blocks, path, limit), find)]
     if not tables:
         raise NoData(f"{path} has no sheet with {f'a column {with_column!r}' if with_column else 'rows of numbers'}")
     return tables
@@ -226,16 +227,23 @@ def listed(names: Sequence[str], most: int = 12, width: int = 60) -> str:
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
 
 
-def _table(
-    name: str, text: Callable[[], Iterator[str]], find: Callable[[str, list[str]], TableLayout], sheet: str = ""
-) -> Table:
-    start = ""
-    for block in text():
-        start += block
-        if start.count("\n") > LINES_INSPECTED or len(start) > 2 * MB:
-            break
-    lines = start.split("\n", LINES_INSPECTED)[:LINES_INSPECTED]
-    return Table(name, find(name, lines), text, sheet)
+def text_table(name: str, text: Text, find: Callable[..., TableLayout] = find_layout, sheet: str = "") -> Table:
+    """The table in this `text`, whose layout `find` gets from its name and its first lines."""
+    lines = (line for block in islice(text(), 2) for line in block.removesuffix("\n").split("\n"))
+    return Table(name, find(name, list(islice(lines, LINES_INSPECTED))), text, sheet)
+
+
+def _with_cells(table: Table, rows: Sequence[Sequence[float | str]]) -> Table:
+    """A sheet's table with its typed cells. Text that was opened with the wrong separator stays text."""
+    if table.layout.separator != "\t":
+        return table
+    kept = {
+        line: dict(enumerate(row))
+        for line, row in enumerate(rows, 1)
+        if line > len(table.layout.above) and row and not (isinstance(row[0], str) and table._is_remark(_line(row)))
+    }
+    cells = pd.DataFrame(list(kept.values()), list(kept), range(len(table.names)), object)
+    return StoredTable(table.name, table.layout, sheet=table.sheet, frames=lambda _: [cells.where(cells.notna(), "")])
 
 
 def _starts_with_digits(text: str) -> bool:

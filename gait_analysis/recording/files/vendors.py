@@ -1,4 +1,4 @@
-"""The headers of vendors' tables, described as data for the one reader in `layout.py`.
+"""Vendors' files as data: the headers of their tables for the one reader in `layout.py`, and what else to export.
 
 A vendor's `header` is a pattern for the rows above the data, written with tabs between cells and without empty rows.
 Its groups say what stands where, and all are optional:
@@ -12,6 +12,10 @@ Its groups say what stands where, and all are optional:
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
+
+from gait_analysis.recording.files.archive import zip_names
+from gait_analysis.recording.files.text import Kind, kind_of
 
 _FLAGS = re.MULTILINE | re.IGNORECASE
 # Nexus writes one table below the other, each under a title and a rate.
@@ -68,6 +72,32 @@ VENDORS = (
         advice="export the markers too, or export C3D",
     ),
 )
+# Makers' own formats, by their ending or their content, and the export of each that is read.
+_EXPORTS: dict[str | Kind | None, str] = {
+    ".cwa": "an Axivity CWA file; export it as raw CSV with OmGui, or with cwa-convert",
+    ".gt3x": "an ActiGraph gt3x file; export it as raw CSV with ActiLife (not as epochs or counts)",
+    Kind.GENEACTIV: "a GENEActiv .bin file; convert it to raw CSV with the GENEActiv PC Software (not to epochs)",
+    ".mtb": "in a format that is not read; export it as CSV or text with MT Manager",
+    ".ximu3": "in a format that is not read; export it as CSV or text with the x-IMU3 GUI",
+    ".xio": "in a format that is not read; export it as CSV or text with the NGIMU GUI",
+    ".phyphox": "in a format that is not read; export it as CSV or text with phyphox",
+    ".mvn": "a recording of Xsens MVN; export its sensors' data as a workbook, or its points as C3D",
+    ".hpf": "a recording of Delsys EMGworks; export it as CSV with the Delsys File Utility",
+    ".qtm": "a capture of Qualisys Track Manager; export it as C3D",
+    ".tak": "a take of OptiTrack Motive; export it as C3D or TRC",
+    ".x2d": "the cameras' raw data of Vicon Nexus; reconstruct and label the trial, and give its C3D file",
+    ".json": "in a format that is not read; export it as CSV or text with the app that made it",
+}
+MAKERS_ENDINGS = (".bin", *(ending for ending in _EXPORTS if isinstance(ending, str) and ending != ".json"))
+
+
+def export_advice(path: Path) -> str:
+    """What a file in a maker's own format is, and which of its exports is read; empty for any other file."""
+    kind, names = kind_of(path), set(zip_names(path))
+    is_gt3x = "info.txt" in names and {"log.bin", "activity.bin"} & names
+    ending = ".cwa" if kind is Kind.CWA else ".gt3x" if is_gt3x else path.suffix.lower()
+    advice = _EXPORTS.get(kind) or _EXPORTS.get(ending)
+    return f"{path} is {advice}" if advice else ""
 
 
 def find_vendor(rows: Sequence[Sequence[str]]) -> tuple[Vendor | None, dict[str, str], int]:

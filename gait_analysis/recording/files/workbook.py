@@ -7,9 +7,11 @@ import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.archive import zip_names
-from gait_analysis.recording.files.text import MB, check_size, first_bytes, library_errors
+from gait_analysis.recording.files.text import MB, Kind, check_size, kind_of, library_errors
 
 LARGEST_WORKBOOK = 100 * MB
 _LARGEST_UNPACKED = 600 * MB
@@ -17,21 +19,20 @@ _LARGEST_UNPACKED = 600 * MB
 _LARGEST_OTHER_PART = 60 * MB
 _MOST_CELLS = 30_000_000
 _MOST_ROWS = 1 << 20
-_XLS = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(path: Path) -> bool:
     """Whether the content is xlsx or xls. A damaged zip file raises `BadInput`."""
-    return first_bytes(path, 4) == _XLS or "xl/workbook.xml" in zip_names(path)
+    return kind_of(path) is Kind.OFFICE or "xl/workbook.xml" in zip_names(path)
 
 
 def sheet_rows(path: Path) -> dict[str, list[list[float | str]]]:
     """Each sheet's rows by its name. Numbers and durations [s] are numbers, and all else is text."""
     check_size(path, path.stat().st_size, LARGEST_WORKBOOK)
     sheets, cells = dict[str, list[list[float | str]]](), 0
-    with library_errors(path, "a workbook", "install that"), warnings.catch_warnings():
+    with library_errors(path, "a workbook"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for name, rows in _xls_sheets(path) if first_bytes(path, 4) == _XLS else _xlsx_sheets(path):
+        for name, rows in _xls_sheets(path) if kind_of(path) is Kind.OFFICE else _xlsx_sheets(path):
             sheets[name] = []
             for row in rows:
                 sheets[name].append(list(map(_cell, row)))
@@ -56,17 +57,9 @@ def _xlsx_sheets(path: Path) -> Iterator[tuple[str, Iterable[Sequence[object]]]]
 
 
 def _xls_sheets(path: Path) -> Iterator[tuple[str, Iterable[Sequence[object]]]]:
-    import xlrd
-
-    book = xlrd.open_workbook(file_contents=path.read_bytes(), logfile=io.StringIO(), ragged_rows=True)
-
-    def value(cell: xlrd.sheet.Cell) -> object:
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
-
-    for sheet in book.sheets():
-        yield sheet.name, ([value(cell) for cell in row] for row in sheet.get_rows())
+    options = {"logfile": io.StringIO()}
+    sheets = pd.read_excel(path, None, header=None, dtype=object, na_filter=False, engine="xlrd", engine_kwargs=options)
+    return ((name, cells.where(cells.notna(), None).to_numpy().tolist()) for name, cells in sheets.items())
 
 
 def _cell(value: object) -> float | str:

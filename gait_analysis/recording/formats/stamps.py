@@ -3,16 +3,17 @@
 import datetime
 import math
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterable
 
 import numpy as np
+from dateutil.parser import parse
 
 from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.cells import is_missing
 
-DAY_S, HOUR_S = 86400, 3600
+DAY_S = 86400
+HOUR_S = 3600
 # Beyond this share of cells that are no time, the column is something else.
 _MOST_UNREAD_SHARE = 0.1
 # Other spellings, each with how `_STAMP` would have it.
@@ -32,18 +33,6 @@ _STAMP = re.compile(
     r"(?:(?P<date>\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}|\w{3,9} \d\d?,? \d{4}|\d{8}|\d+ days?)[ T_,]+)?"
     r"(?:(?P<h>\d{1,4})[:-])?(?P<m>\d{1,4})[:-](?P<s>\d\d?)(?:(?P<mark>[.,:_])(?P<part>\d{1,12}))?"
     r" ?(?P<half>[AaPp][Mm])? ?(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<zone_h>\d\d?):?(?P<zone_m>\d\d)?)?"
-)
-_YEAR_FIRST = ("%Y-%m-%d", "%Y%m%d")
-_YEAR_LAST = (
-    "%d-%m-%Y",
-    "%m-%d-%Y",
-    "%d-%m-%y",
-    "%m-%d-%y",
-    "%d-%b-%Y",
-    "%d-%b-%y",
-    "%d-%B-%Y",
-    "%b-%d-%Y",
-    "%B-%d-%Y",
 )
 
 
@@ -72,13 +61,13 @@ class StampReader:
     def __init__(self, source: str) -> None:
         self._source = source
         self._midnights: dict[str, float] = {}
-        self._first_days: dict[str, int] = {}
+        self._first_days: list[int] = []
         self._last = -math.inf
         self._wraps_s = 0.0
         self._count = self._unread = 0
         self._first_unread = ""
 
-    def read(self, cells: Sequence[str]) -> Array:
+    def read(self, cells: Iterable[str]) -> Array:
         """The times [s] of the next cells, with NaN for one that holds none."""
         return np.array([self._seconds(cell.strip()) for cell in cells], float)
 
@@ -118,14 +107,12 @@ class StampReader:
     def _midnight(self, date: str) -> float:
         if "day" in date:
             return int(date.split()[0]) * DAY_S
-        days = {}
-        for form in _YEAR_FIRST if date[:4].isdigit() else _YEAR_LAST:
-            with suppress(ValueError):
-                days[form] = datetime.datetime.strptime(re.sub(r"[/., ]+", "-", date), form).toordinal()
-        if days and date[:4].isdigit():
-            return (min(days.values()) - datetime.date(1970, 1, 1).toordinal()) * DAY_S
+        try:
+            days = [parse(date, dayfirst=day_first).toordinal() for day_first in (False, True)]
+        except (ValueError, OverflowError):
+            raise BadInput(f"{self._source}: {date!r} is not a date") from None
+        if date[:4].isdigit():
+            return (days[0] - datetime.date(1970, 1, 1).toordinal()) * DAY_S
         self._first_days = self._first_days or days
         # Of the two orders of day and month, the right one puts a recording's dates closest together.
-        if since := [day - self._first_days[form] for form, day in days.items() if form in self._first_days]:
-            return min(since, key=abs) * DAY_S
-        raise BadInput(f"{self._source}: {date!r} is not a date")
+        return min((day - first for day, first in zip(days, self._first_days, strict=True)), key=abs) * DAY_S

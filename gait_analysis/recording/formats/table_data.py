@@ -7,11 +7,11 @@ import numpy as np
 
 from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
-from gait_analysis.recording.channel import GrowingArray, Log, Samples, reported
+from gait_analysis.recording.channel import GrowingArray, Log, Samples
 from gait_analysis.recording.clock import unwrapped
 from gait_analysis.recording.files.table import Table
 from gait_analysis.recording.formats.columns import Column
-from gait_analysis.recording.formats.stamps import DAY_S, HOUR_S, StampReader
+from gait_analysis.recording.formats.stamps import StampReader
 from gait_analysis.recording.formats.timing import Clock, counted_seconds, stamp_seconds, stated_rate
 from gait_analysis.recording.options import Options
 
@@ -54,16 +54,10 @@ class TableData:
 
     def _is_label(self, keys: Array) -> bool:
         """Whether the keys only mark stretches of one sensor's time, as the names of activities do."""
-        clocks = [
-            self._arrays[group][:, 0]
-            for group in (*self._written, *(g for g, is_clock in self._numbers.items() if is_clock))
-        ]
+        clocks = [self._arrays[one][:, 0] for one in (*self._written, *filter(self._numbers.get, self._numbers))]
         changes = np.flatnonzero(np.diff(keys))
-        return (
-            0 < 20 * len(changes) < len(keys)
-            and bool(clocks)
-            and all((t[changes + 1] > t[changes]).all() for t in clocks)
-        )
+        runs_on = bool(clocks) and all((t[changes + 1] > t[changes]).all() for t in clocks)
+        return runs_on and 0 < 20 * len(changes) < len(keys)
 
     def values(self, columns: Columns, key: str = "") -> Array:
         """The columns' numbers, in the rows of the sensor `key` if sensors take turns."""
@@ -76,15 +70,15 @@ class TableData:
         if (clock, key) not in self._times:
             self._times[clock, key] = self._seconds(clock, key, len(values))
         t, period_s = self._times[clock, key]
+        samples = Samples(t, values, period_s)
         if columns in self._covariances:
-            kept = reported(Samples(t, values), self.values(self._covariances[columns], key)[:, 0])
-            t, values = kept.t, kept.values
+            samples = samples.reported(self.values(self._covariances[columns], key)[:, 0])
         # Sensors that take turns leave each other's cells empty, and a vendor's slow channels end early: no loss.
         ends_early = self.table.layout.vendor and np.isnan(values[-1, 0])
         is_sparse = ends_early or np.isnan(values[:100]).all(axis=1).mean() > 0.3
-        if is_sparse and not (empty := np.isnan(values).all(axis=1)).all():
-            t, values = t[~empty], values[~empty]
-        return Samples(t, values, period_s)
+        if is_sparse and not (empty := np.isnan(samples.values).all(axis=1)).all():
+            return samples.only(np.asarray(~empty))
+        return samples
 
     def _seconds(self, clock: Clock, key: str, rows: int) -> tuple[Array, float | None]:
         name, period_s = self.table.name, None
@@ -101,8 +95,10 @@ class TableData:
                 t, how = t + np.dot(self.values(clock.stamps, key), clock.sizes_s), f"{how} and {clock.stamps[0].title}"
         elif clock.sizes_s:
             t = np.dot(self.values(clock.stamps, key), clock.sizes_s)
+            t = unwrapped(t, clock.period_s) if clock.period_s else t
             how = " and ".join(one.title for one in clock.stamps)
-            t = unwrapped(t, DAY_S) if clock.sizes_s[0] == HOUR_S else t
+            if clock.is_free:
+                period_s, how = clock.period_s, f"{how}, in ticks of {1e6 * clock.sizes_s[0]:g} us"
         elif clock.stamps:
             t, how = stamp_seconds(name, clock.stamps[0], self.values(clock.stamps, key)[:, 0], self.options.time_unit)
             how = f"{clock.stamps[0].title}, {how}"

@@ -5,32 +5,23 @@ from functools import partial
 from pathlib import Path
 
 from gait_analysis.errors import BadInput
-from gait_analysis.recording.channel import (
-    ACCELERATION,
-    GRAVITY_ONLY,
-    GYROSCOPE,
-    LINEAR,
-    Channel,
-    Log,
-    check_sample_count,
-)
-from gait_analysis.recording.files.arrays import ArrayTable
+from gait_analysis.recording.channel import ACCELERATION, GRAVITY_ONLY, LINEAR, Channel, Log, check_sample_count
 from gait_analysis.recording.files.binary import binary_tables
 from gait_analysis.recording.files.table import Table, listed, open_tables
-from gait_analysis.recording.files.text import MB, first_bytes
-from gait_analysis.recording.formats import phones, xio, xsens
+from gait_analysis.recording.files.text import MB, kind_of, text_blocks
+from gait_analysis.recording.files.workbook import is_workbook
+from gait_analysis.recording.formats import devices, xsens
 from gait_analysis.recording.formats.columns import Column, Triple, columns_of, find_triples
-from gait_analysis.recording.formats.headers import with_known_names
 from gait_analysis.recording.formats.table_data import TableData
 from gait_analysis.recording.formats.timing import find_clock
 from gait_analysis.recording.names import Meaning, meaning, split_unit, words
 from gait_analysis.recording.options import Options
+from gait_analysis.recording.units import base_unit
 
 LARGEST_TABLE = 4000 * MB
 _KEY_NAMES = {"sensor", "device", "imu", "placement", "location", "node", "type", "side", "foot", "topic"}
 # These also name things that are no sensor, so they count only if their values take turns from the start.
 _POSSIBLE_KEY_NAMES = {"id", "channel", "chan", "canal", "kanal", "address", "addr", "mac", "capteur", "sensore"}
-_SI = {ACCELERATION: "m/s²", GYROSCOPE: "rad/s"}
 
 
 class NoSensor(BadInput):
@@ -41,7 +32,9 @@ def table_channels(
     path: Path, stem: str, options: Options, log: Log, rate_hz: float | None, alone: bool
 ) -> list[Channel]:
     """The channels of a file's tables. In a file that stands `alone`, bare x, y and z are taken for acceleration."""
-    tables = binary_tables(path) or open_tables(path, limit=LARGEST_TABLE)
+    if not (tables := binary_tables(path)):
+        trace = not is_workbook(path) and devices.android_trace(str(path), partial(text_blocks, path, LARGEST_TABLE))
+        tables = [trace] if trace else open_tables(path, limit=LARGEST_TABLE)
     channels, refusals = [], []
     for table in tables:
         name = f"{stem} {table.sheet}" if len(tables) > 1 or meaning(table.sheet).kind else stem
@@ -59,30 +52,31 @@ def _channels(
 ) -> list[Channel]:
     if (vendor := table.layout.vendor) and vendor.marker:
         raise NoSensor(f"{table.name} is {vendor.name} of markers; give it by itself as text, or export C3D or TRC")
-    table = with_known_names(table)
+    table = devices.with_known_names(table)
     try:
         columns = columns_of(table, options.columns)
     except BadInput as error:
         raise NoSensor(str(error)) from error
     _check_length(path, table)
     triples = find_triples(table, columns)
-    data = TableData(table, options, log, _key_column(table, columns) if triples else None)
-    data.other_rate = lambda: xio.register_rate(path) or (rate_hz and (rate_hz, "by meta.json")) or None
+    data = TableData(table, options, log, _key_column(columns) if triples else None)
+    data.other_rate = lambda: devices.register_rate(path) or (rate_hz and (rate_hz, "by meta.json")) or None
     if xsens.is_export(table) and not options.columns:
         return xsens.export_channels(data, columns, triples, meaning(name).rest)
     clocks = {triple: find_clock(table, columns, triple, use_times=not options.rate_hz) for triple in triples}
     for triple, clock in clocks.items():
-        data.want(triple.columns, clock, _first_covariance(triple, columns))
+        data.want(triple.columns, clock, _first_covariance(triple, columns) if _is_ros_field(triple) else None)
     channels, keys = [], data.keys()
     for key in keys:
         label, key_unit = split_unit(key)
         in_key = meaning(label)
         context = meaning(f"{name} {label}" if len(keys) > 1 or in_key.kind else name)
-        context = replace(
-            context, kind=in_key.kind or context.kind, is_reading=context.is_reading or (alone and bool(context.kind))
-        )
+        is_reading = context.is_reading or bool((alone and context.kind) or (in_key.kind and in_key.is_reading))
+        context = replace(context, kind=in_key.kind or context.kind, is_reading=is_reading)
         for triple in triples:
             if kind := _kind(triple, context, alone and not any(other.kind for other in triples) and len(keys) == 1):
+                # Our own layout and the messages of ROS are in SI units.
+                is_si = words(triple.columns[0].title) in (("a", "x"), ("g", "x")) or _is_ros_field(triple)
                 channel = Channel(
                     kind=kind,
                     source=f"{table.name}, sensor {key}" if len(keys) > 1 else table.name,
@@ -91,12 +85,12 @@ def _channels(
                     load=partial(data.samples, triple.columns, clocks[triple], key),
                     rank=triple.rank + context.rank * (context.kind == kind or context.rank < 0),
                     unit=triple.unit or key_unit,
-                    usual_unit=_SI.get(kind, "") if _is_si_by_convention(triple) else "",
+                    usual_unit=base_unit(kind) if is_si else "",
                 )
                 channels.append(channel)
     if not channels:
         raise NoSensor(_no_sensor(table))
-    return phones.with_app_conventions(path, table, channels, log)
+    return devices.with_app_conventions(path, table, channels, log)
 
 
 def _kind(triple: Triple, context: Meaning, bare_is_acceleration: bool) -> str:
@@ -110,12 +104,6 @@ def _kind(triple: Triple, context: Meaning, bare_is_acceleration: bool) -> str:
     return triple.kind or ("" if triple.rest else context.kind or (ACCELERATION if bare_is_acceleration else ""))
 
 
-def _is_si_by_convention(triple: Triple) -> bool:
-    """Whether the columns are those of our own layout or of a ROS message."""
-    title = " ".join(words(triple.columns[0].title))
-    return title in ("a x", "g x") or _is_ros_field(triple)
-
-
 def _is_ros_field(triple: Triple) -> bool:
     return triple.columns[0].title.lower()[:-2].endswith(("linear_acceleration", "angular_velocity"))
 
@@ -123,26 +111,23 @@ def _is_ros_field(triple: Triple) -> bool:
 def _first_covariance(triple: Triple, columns: list[Column]) -> Column | None:
     """The column in which a ROS message marks this field as not reported."""
     wanted = (*words(triple.columns[0].title)[:-1], "covariance", "0")
-    return (
-        next((column for column in columns if words(column.title) == wanted), None) if _is_ros_field(triple) else None
-    )
+    return next((column for column in columns if words(column.title) == wanted), None)
 
 
-def _key_column(table: Table, columns: list[Column]) -> Column | None:
+def _key_column(columns: list[Column]) -> Column | None:
     for column in columns:
         own = set(words(column.name))
         named = own & _KEY_NAMES and own <= _KEY_NAMES | {"id", "name"} and not column.assigned
-        cells = {row[column.index] for row in table.layout.sample}
+        cells = set(column.cells)
         takes_turns = bool(own) and own <= _POSSIBLE_KEY_NAMES and len(cells) > 1
-        if (named or takes_turns) and 0 < len(cells - {""}) <= len(table.layout.sample) / 2:
+        if (named or takes_turns) and 0 < len(cells - {""}) <= len(column.cells) / 2:
             return column
     return None
 
 
 def _check_length(path: Path, table: Table) -> None:
     """Refuse far too many rows before reading them, going by the length of the first."""
-    is_text = not table.sheet and not isinstance(table, ArrayTable)
-    if table.layout.sample and is_text and first_bytes(path, 2) != b"\x1f\x8b":
+    if table.layout.sample and not table.sheet and not kind_of(path):
         longest = max(sum(map(len, row)) + len(row) for row in table.layout.sample)
         check_sample_count(table.name, path.stat().st_size / longest / 3)
 

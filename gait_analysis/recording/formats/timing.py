@@ -2,20 +2,20 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
 from gait_analysis.recording import inference
 from gait_analysis.recording.clock import unwrapped
-from gait_analysis.recording.files.arrays import ArrayTable
 from gait_analysis.recording.files.cells import is_number, to_number
-from gait_analysis.recording.files.table import Table
+from gait_analysis.recording.files.table import StoredTable, Table
 from gait_analysis.recording.formats.columns import Column, Triple
 from gait_analysis.recording.formats.stamps import DAY_S, HOUR_S, is_stamp
 from gait_analysis.recording.names import meaning, words
@@ -42,7 +42,6 @@ _PARTS = (
     (r"s|ss|sec(ond)?s?", 1.0),
     (r"ms|msecs?|milli ?(s|sec(ond)?s?)", 1e-3),
 )
-_NANOSECOND_WORDS = {"nanosec", "nanosecs", "nsec", "nsecs"}
 _COUNTERS = re.compile(r"(packet|sample|frame)? ?(counter|count|index|idx|number|num|no|nr|id)?|n|seq|sequence")
 _STATED_RATE = re.compile(
     r"(?:\b(?:sampl\w*|update|output|data)[ _]?(?:rate|freq\w*)|\bat(?= \d+ Hz)"
@@ -66,6 +65,8 @@ class Clock:
         written: A column of written times, after one of dates if they stand apart.
         counter: A column that counts the samples, and so shows lost ones.
         rate_hz: The rate that the header states for this channel, or 0.
+        period_s: After how long the stamps start again at 0, or 0 if they never do.
+        is_free: Whether the stamps start at an arbitrary value, as a sensor's ticks do.
     """
 
     stamps: tuple[Column, ...] = ()
@@ -73,112 +74,94 @@ class Clock:
     counter: tuple[Column, ...] = ()
     sizes_s: tuple[float, ...] = ()
     rate_hz: float = 0.0
+    period_s: float = 0.0
+    is_free: bool = False
 
 
 def find_clock(table: Table, columns: Sequence[Column], triple: Triple, use_times: bool) -> Clock:
     """The user's choice; else the column named like the channel; else a sensor's stamp; else the finest."""
     counters = [one for one in columns if one.name and _COUNTERS.fullmatch(" ".join(words(one.name)))]
     # The packet numbers of x-io count packets of every kind, so their gaps are no lost samples.
-    counter = tuple(one for one in counters if one.title != "Packet number" and _distinct(table, one, is_number) > 1)[
-        :1
-    ]
-    times = [one for one in columns if _is_time(one) and (one.assigned or _distinct(table, one, _is_time_value))]
-    times = [one for one in times if one.assigned or one.name not in _AMBIGUOUS or _runs_one_way(table, one)]
+    counter = tuple(one for one in counters if one.title != "Packet number" and one.distinct() > 1)[:1]
+    times = [one for one in columns if _is_time(one) and (one.assigned or one.distinct(_is_time_value))]
+    times = [one for one in times if one.assigned or one.name not in _AMBIGUOUS or _runs_one_way(one)]
     if all(one.name in _AMBIGUOUS and not one.assigned for one in times):
-        times += [one for one in columns if one not in times and _distinct(table, one, is_stamp)]
+        times += [one for one in columns if one not in times and one.distinct(is_stamp)]
     times = times or [one for one in columns if _is_time_index(table, one)]
-    if use_times and not any(one.assigned for one in times) and (parts := _in_parts(table, columns)):
+    if use_times and not any(one.assigned for one in times) and (parts := _in_parts(columns)):
         return parts
     # Milliseconds after a time of day complete it.
-    rests = {whole: rest for whole, rest in pairwise(columns) if whole in times and _completes(table, whole, rest)}
+    rests = {whole: rest for whole, rest in pairwise(columns) if whole in times and _completes(whole, rest)}
     times = [one for one in times if one.assigned or one not in rests.values()]
     if not use_times or not times:
         return Clock(counter=counter, rate_hz=sum(table.layout.rates_hz[triple.columns[0].index :][:1]))
 
     def preference(column: Column) -> tuple[float, ...]:
-        said, first = meaning(column.name), triple.columns[0].index
-        repeated = table.names.count(table.names[column.index]) > 1
+        said = meaning(column.name)
         return (
             column.assigned,
             len(set(said.rest) & set(triple.rest)) + (said.kind == triple.kind) - (said.kind not in ("", triple.kind)),
-            column.index if repeated and column.index < first else -1,
-            column.assigned or ({"header", "stamp"} <= set(said.rest) and _distinct(table, column, is_number) > 0),
+            column.index if column.repeated and column.index < triple.columns[0].index else -1,
+            column.assigned or ({"header", "stamp"} <= set(said.rest) and column.distinct() > 0),
             column.name == "seconds_elapsed",
             column.name not in _AMBIGUOUS or bool(column.unit),
-            _runs_one_way(table, column),
-            _distinct(table, column, _is_time_value) > 0.9 * len(table.layout.sample),
-            _distinct(table, column, is_number) > 1,
+            _runs_one_way(column),
+            column.distinct(_is_time_value) > 0.9 * len(column.cells),
+            column.distinct() > 1,
             -said.rank,
         )
 
     best = max(times, key=preference)
-    if _distinct(table, best, is_stamp):
-        first_cell = table.layout.sample[0][best.index]
+    if best.distinct(is_stamp):
         dates = [one for one in columns if words(one.name) in (("date",), ("datum",), ("fecha",)) and one != best]
-        written = (*dates[: not re.search(r"\d[ T_]\d", first_cell)], best)
+        written = (*dates[: not re.search(r"\d[ T_]\d", best.cells[0])], best)
         return Clock((rests[best],), written, sizes_s=(1e-3,)) if best in rests else Clock(written=written)
     return Clock(stamps=(best,))
 
 
-def _numbers(table: Table, column: Column) -> Array:
-    """The numbers that a column starts with."""
-    cells = (row[column.index] for row in table.layout.sample)
-    return np.array([to_number(cell, table.layout.decimals[column.index]) for cell in cells if is_number(cell)])
-
-
-def _runs_one_way(table: Table, column: Column) -> bool:
+def _runs_one_way(column: Column) -> bool:
     """Whether a column starts as a clock does. A measurement falls about as often as it rises."""
-    steps = np.diff(_numbers(table, column))
+    steps = np.diff(column.numbers())
     return bool(4 * min((steps > 0).sum(), (steps < 0).sum()) <= np.count_nonzero(steps))
 
 
 def _is_time_index(table: Table, column: Column) -> bool:
     """Whether a column is a data frame's index that holds times. Small whole numbers may be the numbers of rows."""
-    title = " ".join(words(table.names[column.index]))
-    if title not in _INDEX_NAMES or column.assigned or not any(table.names):
+    if " ".join(words(table.names[column.index])) not in _INDEX_NAMES or column.assigned or not any(table.names):
         return False
-    if column.index and not (isinstance(table, ArrayTable) and table.names.count("") == 1):
+    if column.index and not (isinstance(table, StoredTable) and not table.sheet and table.names.count("") == 1):
         return False
-    values = _numbers(table, column)
-    rises = len(values) > 2 and values[-1] > values[0] and _runs_one_way(table, column)
+    values = column.numbers()
+    rises = len(values) > 2 and values[-1] > values[0] and _runs_one_way(column)
     return rises and bool((values % 1).any() or values[0] > _UNIX_TIME_S[0])
 
 
-def _is_milliseconds(table: Table, column: Column) -> bool:
+def _is_milliseconds(column: Column) -> bool:
     """Whether a column holds the milliseconds within a second."""
     named = re.fullmatch(_PARTS[-1][0], " ".join(words(column.title)))
-    return bool(named) and 0 < _numbers(table, column).max(initial=0) < 1000
+    return bool(named) and 0 < column.numbers().max(initial=0) < 1000
 
 
-def _completes(table: Table, whole: Column, rest: Column) -> bool:
+def _completes(whole: Column, rest: Column) -> bool:
     """Whether a column holds times of day in whole seconds, and the next their milliseconds."""
-    cells = (row[whole.index] for row in table.layout.sample)
-    return all(re.search(r"(^|[ T])\d+:\d\d:\d\d$", cell) for cell in cells) and _is_milliseconds(table, rest)
+    return all(re.search(r"(^|[ T])\d+:\d\d:\d\d$", cell) for cell in whole.cells) and _is_milliseconds(rest)
 
 
-def _in_parts(table: Table, columns: Sequence[Column]) -> Clock | None:
+def _in_parts(columns: Sequence[Column]) -> Clock | None:
     """A time that is spread over columns: a ROS stamp, or hours, minutes, seconds and milliseconds."""
-    if pair := _seconds_and_nanoseconds(table, columns):
-        return Clock(pair, sizes_s=(1.0, 1e-9))
     titles = [" ".join(words(column.title)) for column in columns]
+    for start, (whole, part) in enumerate(pairwise(titles)):
+        if re.search(r"\bsecs?\b", whole) and re.search(r"\bn(ano)?secs?\b", part) and columns[start + 1].distinct():
+            return Clock(tuple(columns[start : start + 2]), sizes_s=(1.0, 1e-9))
     for first, count in ((0, 4), (0, 3), (2, 2)):
         patterns, sizes = zip(*_PARTS[first : first + count], strict=True)
         for start in range(len(columns) - count + 1):
             run = tuple(columns[start : start + count])
             if all(map(re.fullmatch, patterns, titles[start:])) and (
-                count == 3 or (_is_milliseconds(table, run[-1]) and not (_numbers(table, run[-2]) % 1).any())
+                count == 3 or (_is_milliseconds(run[-1]) and not (run[-2].numbers() % 1).any())
             ):
-                return Clock(run, sizes_s=sizes)
+                return Clock(run, sizes_s=sizes, period_s=DAY_S if sizes[0] == HOUR_S else 0)
     return None
-
-
-def _seconds_and_nanoseconds(table: Table, columns: Sequence[Column]) -> tuple[Column, ...]:
-    """The two parts of a ROS stamp."""
-    for whole, part in pairwise(columns):
-        named = {"sec", "secs"} & set(words(whole.title)) and _NANOSECOND_WORDS & set(words(part.title))
-        if named and _distinct(table, part, is_number):
-            return whole, part
-    return ()
 
 
 @lru_cache(maxsize=8192)
@@ -189,23 +172,14 @@ def _is_time(column: Column) -> bool:
     if own == ("x",):
         # Delsys names the time after the axis of its plots.
         return bool(unit_named(TIME, column.unit))
-    if _NOT_THE_CLOCK & set(own) or meaning(column.name).axis:
-        return False
-    if (column.unit and _OTHER_UNIT.fullmatch(column.unit)) or (
-        own[:1] == ("t",) and own[1:] in (("c",), ("deg", "c"))
-    ):
+    is_temperature = own in (("t", "c"), ("t", "deg", "c")) or (column.unit and _OTHER_UNIT.fullmatch(column.unit))
+    if _NOT_THE_CLOCK & set(own) or meaning(column.name).axis or is_temperature:
         return False
     return any(map(_TIME_WORD.fullmatch, own)) or (len(column.name) > 1 and bool(unit_named(TIME, column.name)))
 
 
 def _is_time_value(cell: str) -> bool:
     return is_number(cell) or is_stamp(cell)
-
-
-def _distinct(table: Table, column: Column, counts: Callable[[str], bool]) -> int:
-    """How many different values a column starts with. One that stays at 0 was not recorded, and has none."""
-    cells = {row[column.index] for row in table.layout.sample}
-    return sum(counts(cell) for cell in cells) if any(cell.strip("0.,") for cell in cells) else 0
 
 
 def stated_rate(table: Table) -> float | None:
@@ -229,18 +203,11 @@ def stamp_seconds(source: str, column: Column, stamps: Array, given: str | float
         first = stamps[np.isfinite(stamps)][:1000] if len(stamps) < 10_000 else stamps[:1000]
         is_unix = len(first) and _UNIX_TIME_S[0] < np.nanmedian(first) < _UNIX_TIME_S[1]
         # Whole numbers that rise by about 1, and are too small to be Unix time in milliseconds.
-        if abs(step - 1) < 0.05 and not np.nansum(first % 1) and np.nanmedian(first) < 1e12:
-            raise BadInput(
-                f"{source}: {column.title} rises by 1 each row, which could be milliseconds or a count of samples. "
-                "Give --time-unit or --rate"
-            )
-        if is_unix and step < 1 / inference.PLAUSIBLE_RATE_HZ[0]:
-            unit = "s"
-        if not unit and step:
-            raise BadInput(
-                f"{source}: {column.title} rises by {step:.3g} each row, which is no usual rate in s, ms, us or ns. "
-                "Give --time-unit or --rate"
-            )
+        may_count = abs(step - 1) < 0.05 and not np.nansum(first % 1) and np.nanmedian(first) < 1e12
+        unit = "s" if is_unix and step < 1 / inference.PLAUSIBLE_RATE_HZ[0] else unit
+        if may_count or (step and not unit):
+            doubt = "could be milliseconds or a count of samples" if may_count else "fits none of s, ms, us and ns"
+            raise BadInput(f"{source}: {column.title} rises by {step:.3g}, which {doubt}. Give --time-unit or --rate")
         size, how = scale(TIME, unit or "s"), f"in {unit or 's'} by the data"
     if size < 1 and 2**31 < np.nanmax(stamps, initial=0) < 2**32:
         stamps = unwrapped(stamps, 2**32)
@@ -251,14 +218,9 @@ def _digits_of_dates(stamps: Array) -> Array | None:
     """Unix time from numbers such as 20240131235959.25, or None if they are others."""
     if not (len(stamps) and 1.99e13 < stamps[0] < 2.1e13):
         return None
-    day, clock = np.divmod(stamps, 1e6)
-    month, date = np.divmod(day % 1e4, 100)
-    hours, minutes, seconds = clock // 1e4, clock // 100 % 100, clock % 100
+    times = pd.to_datetime(np.nan_to_num(stamps).astype(np.int64).astype(str), format="%Y%m%d%H%M%S", errors="coerce")
     # A device's nanoseconds may be as large, but do not keep to the calendar.
-    if not ((month >= 1) & (month <= 12) & (date <= 31) & (hours < 24) & (minutes < 60) & (seconds < 60)).all():
-        return None
-    months = ((day // 1e4 - 1970) * 12 + month - 1).astype(int).astype("datetime64[M]")
-    return (months.astype("datetime64[D]").astype(int) + date - 1) * DAY_S + hours * HOUR_S + minutes * 60 + seconds
+    return None if times.hasnans else times.as_unit("s").asi8 + stamps % 1
 
 
 def counted_seconds(counts: Array | None, rows: int, rate_hz: float) -> tuple[Array, float]:

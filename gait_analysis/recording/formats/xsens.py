@@ -8,7 +8,7 @@ orientation.
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,13 +16,13 @@ import numpy as np
 from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.channel import ACCELERATION, GYROSCOPE, MAGNETOMETER, Channel, Samples
-from gait_analysis.recording.clock import in_order, unwrapped
+from gait_analysis.recording.clock import in_order
 from gait_analysis.recording.files.table import Table, listed
 from gait_analysis.recording.formats.columns import Column, Triple
 from gait_analysis.recording.formats.table_data import Columns, Rate, TableData
 from gait_analysis.recording.formats.timing import Clock, find_clock
 from gait_analysis.recording.inference import PLAUSIBLE_RATE_HZ, typical_step
-from gait_analysis.recording.units import STANDARD_GRAVITY
+from gait_analysis.recording.units import STANDARD_GRAVITY, base_unit
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -37,12 +37,17 @@ _GROUPS = {
     "ticks": r"sampletimefine",
     "counter": r"(packet)?counter",
 }
+# Names sort in the order of their axes, but for the three angles.
+_AXES = {"roll": "x", "pitch": "y", "yaw": "z"}
 _WIDTHS = {"matrix": 9, "quaternion": 4, "dq": 4, "ticks": 1, "counter": 1}
-_MT_TICK_HZ, _DOT_TICK_HZ = 1e4, 1e6
+_MT_TICK_HZ = 1e4
+_DOT_TICK_HZ = 1e6
 _TICK_WRAP = 2**32
 _RATES_HZ = np.array([20, 25, 30, 40, 50, 60, 75, 80, 100, 120, 200, 400])
-# A rate is implied by this many readings or more, each above this size [m/s² or rad/s], and to within this share.
-_FEWEST_READINGS, _SMALLEST_READING, _RATE_TOLERANCE = 20, 0.5, 0.02
+# A rate is implied by this many readings or more, each large enough [m/s² or rad/s] to stand out of the noise.
+_FEWEST_READINGS = 20
+_SMALLEST_READING = 0.5
+_RATE_TOLERANCE = 0.02
 
 
 def is_export(table: Table) -> bool:
@@ -59,50 +64,48 @@ def export_channels(
     groups = _groups(table, columns)
     measured = {one.kind: one for one in triples if one.kind in (ACCELERATION, GYROSCOPE, MAGNETOMETER)}
     turns = groups.get("quaternion") or groups.get("matrix") or groups.get("euler", ())
-    clock = Clock(counter=groups.get("counter", ()))
-    if "ticks" not in groups:
+    clock, is_dot = Clock(counter=groups.get("counter", ())), False
+    if ticks := groups.get("ticks"):
+        # MT sensors tick at 10 kHz and DOT at 1 MHz: only one of these gives a rate that they can run at.
+        is_dot = typical_step(ticks[0].numbers()) > _MT_TICK_HZ / PLAUSIBLE_RATE_HZ[0]
+        tick_s = 1 / (_DOT_TICK_HZ if is_dot else _MT_TICK_HZ)
+        if not data.options.rate_hz:
+            clock = Clock(ticks, sizes_s=(tick_s,), period_s=_TICK_WRAP * tick_s, is_free=True)
+    else:
         own = find_clock(table, columns, Triple(tuple(columns), "", 0, ()), use_times=not data.options.rate_hz)
         clock = own if own.written or (own.stamps and "utc" not in own.stamps[0].title.lower()) else clock
     for group in (*groups.values(), *(triple.columns for triple in measured.values())):
         data.want(group, clock)
-    elsewhere = data.other_rate
+    elsewhere, samples = data.other_rate, partial(data.samples, clock=clock)
     data.other_rate = lambda: elsewhere() or _implied_rate(data, groups, measured, turns)
-    ticks = cache(partial(_tick_times, data, groups["ticks"])) if "ticks" in groups else None
 
-    def samples(group: Columns) -> Samples:
-        if ticks is None or data.options.rate_hz:
-            return data.samples(group, clock)
-        return replace(ticks(), values=data.values(group))
-
-    def derived(kind: str, groups: Sequence[Columns], formula: Callable[..., Samples]) -> Channel:
+    def derived(kind: str, groups: Sequence[Columns], formula: Callable[[Samples], Array]) -> Channel:
         titles = ", ".join(f"{group[0].title} … {group[-1].title}" for group in groups)
+        data.want(joined := sum(groups, ()), clock)
 
         def load() -> Samples:
             if turns in groups:
                 data.log.warnings.append(f"{table.name} has no raw {kind}; it was derived from the fused orientation")
-            joined = replace(samples(groups[0]), values=np.hstack([data.values(group) for group in groups]))
-            return formula(in_order(table.name, joined)[0])
+            ordered, _ = in_order(table.name, samples(joined))
+            return replace(ordered, values=formula(ordered))
 
-        return Channel(kind, table.name, titles, device, load, unit="rad/s" if kind == GYROSCOPE else "m/s²")
+        return Channel(kind, table.name, titles, device, load, unit=base_unit(kind))
 
-    is_dot = "ticks" in groups and _tick_hz(_first_values(table, groups["ticks"][0])) == _DOT_TICK_HZ
     usual = {ACCELERATION: "m/s²", GYROSCOPE: "deg/s" if is_dot else "rad/s", MAGNETOMETER: ""}
     channels = {
         kind: Channel(kind, table.name, one.titles, device, partial(samples, one.columns), 0, one.unit, usual[kind])
         for kind, one in measured.items()
     }
     for kind, sources, formula in (
-        (ACCELERATION, [groups.get("dv", ())], _from_velocity_increments),
-        (GYROSCOPE, [groups.get("dq", ())], _from_turn_increments),
+        (ACCELERATION, [groups.get("dv", ())], lambda one: one.values / _step_s(one)),
+        (GYROSCOPE, [groups.get("dq", ())], lambda one: _rotations(one.values).as_rotvec() / _step_s(one)),
         (GYROSCOPE, [turns], _from_orientations),
         (ACCELERATION, [groups.get("free", ()), turns], _from_free_acceleration),
     ):
         if kind not in channels and all(sources):
             channels[kind] = derived(kind, sources, formula)
     if ACCELERATION not in channels:
-        raise BadInput(
-            f"{table.name} has no acceleration among {listed(table.names)}; export Acc_X to Acc_Z and Gyr_X to Gyr_Z"
-        )
+        raise BadInput(f"{table.name} has no acceleration among {listed(table.names)}; export Acc_* and Gyr_* too")
     return list(channels.values())
 
 
@@ -115,35 +118,12 @@ def _groups(table: Table, columns: Sequence[Column]) -> dict[str, Columns]:
     groups = {}
     for name, pattern in _GROUPS.items():
         found = tuple(column for column in columns if re.fullmatch(pattern, _plain(column.title)))
-        filled = any(row[column.index].strip("0.,") for row in table.layout.sample for column in found)
-        if filled and len(found) == _WIDTHS.get(name, 3):
-            groups[name] = tuple(sorted(found, key=_axis_order))
+        if len(found) == _WIDTHS.get(name, 3) and any(column.distinct(bool) for column in found):
+            groups[name] = tuple(sorted(found, key=lambda one: _AXES.get(_plain(one.title), _plain(one.title))))
     if any("Coordinate system: NED" in line for line in table.layout.above):
         # Free acceleration is only used with z up.
         groups.pop("free", None)
     return groups
-
-
-def _first_values(table: Table, column: Column) -> Array:
-    return np.array([float(cell) for row in table.layout.sample if (cell := row[column.index]).isdecimal()])
-
-
-def _axis_order(column: Column) -> str:
-    """Names sort in the order of their axes, but for the three angles."""
-    name = _plain(column.title)
-    return {"roll": "x", "pitch": "y", "yaw": "z"}.get(name, name)
-
-
-def _tick_hz(ticks: Array) -> float:
-    """MT sensors tick at 10 kHz and DOT at 1 MHz: only one of these gives a rate that they can run at."""
-    return _DOT_TICK_HZ if typical_step(ticks) > _MT_TICK_HZ / PLAUSIBLE_RATE_HZ[0] else _MT_TICK_HZ
-
-
-def _tick_times(data: TableData, column: Columns) -> Samples:
-    ticks = unwrapped(data.values(column)[:, 0], _TICK_WRAP)
-    tick_hz = _tick_hz(ticks)
-    data.log.note(data.table.name, f"times from {column[0].title}, in ticks of {1e6 / tick_hz:g} us")
-    return Samples(ticks / tick_hz, ticks, _TICK_WRAP / tick_hz)
 
 
 def _implied_rate(
@@ -187,20 +167,15 @@ def _turns_between(orientations: Array) -> Array:
     return (_rotations(orientations[:-1]).inv() * _rotations(orientations[1:])).as_rotvec()
 
 
-def _from_velocity_increments(samples: Samples) -> Samples:
-    return replace(samples, values=samples.values / np.median(np.diff(samples.t)))
+def _step_s(samples: Samples) -> float:
+    return float(np.median(np.diff(samples.t)))
 
 
-def _from_turn_increments(samples: Samples) -> Samples:
-    return replace(samples, values=_rotations(samples.values).as_rotvec() / np.median(np.diff(samples.t)))
-
-
-def _from_orientations(samples: Samples) -> Samples:
+def _from_orientations(samples: Samples) -> Array:
     rates = _turns_between(samples.values) / np.diff(samples.t)[:, None]
-    return replace(samples, values=np.vstack([rates[:1], rates]))
+    return np.vstack([rates[:1], rates])
 
 
-def _from_free_acceleration(samples: Samples) -> Samples:
+def _from_free_acceleration(samples: Samples) -> Array:
     """Free acceleration is in the Earth's axes, z up, without gravity."""
-    force = samples.values[:, :3] + [0, 0, STANDARD_GRAVITY]
-    return replace(samples, values=_rotations(samples.values[:, 3:]).inv().apply(force))
+    return _rotations(samples.values[:, 3:]).inv().apply(samples.values[:, :3] + [0, 0, STANDARD_GRAVITY])

@@ -1,5 +1,6 @@
 """Reads C3D files."""
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -93,9 +94,7 @@ def _events(content: C3dContent) -> tuple[tuple[float, str, str], ...]:
 def _about_subject(
     parameters: C3dParameters, names: tuple[str, ...], factors: tuple[float, ...], plausible: tuple[float, float]
 ) -> float | None:
-    for group in ("PROCESSING", "SUBJECT", "SUBJECTS"):
-        for name in names:
-            for value in np.outer(parameters.numbers(group, name)[:1], factors).ravel():
-                if plausible[0] <= value <= plausible[1]:
-                    return round(float(value), 3)
-    return None
+    groups = ("PROCESSING", "SUBJECT", "SUBJECTS")
+    stated = (parameters.number(group, name) or 0 for group, name in product(groups, names))
+    values = (value * factor for value, factor in product(stated, factors))
+    return next((round(value, 3) for value in values if plausible[0] <= value <= plausible[1]), None)

@@ -3,11 +3,11 @@
 The format is described at c3d.org. Groups and parameters form a chain, in which each says where the next one starts.
 """
 
+import itertools
 import math
 import struct
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count as count_from
 
 import numpy as np
 
@@ -107,12 +107,8 @@ class C3dParameters:
         return texts if count is None else (texts + [""] * count)[:count]
 
     def _parts(self, group: str, name: str) -> list[_Entry]:
-        parts = []
-        for number in count_from(1):
-            if not (entry := self._entries.get((group, f"{name}{number if number > 1 else ''}"))):
-                break
-            parts.append(entry)
-        return parts
+        keys = ((group, f"{name}{number if number > 1 else ''}") for number in itertools.count(1))
+        return [self._entries[key] for key in itertools.takewhile(self._entries.__contains__, keys)]
 
 
 def _entry(content: bytes) -> _Entry:
@@ -130,8 +126,7 @@ def _entry(content: bytes) -> _Entry:
 
 def _texts(entry: _Entry) -> list[str]:
     width = entry.shape[0] if entry.shape else 1
-    rows = [
-        entry.data[row * width : (row + 1) * width].partition(b"\0")[0] for row in range(math.prod(entry.shape[1:]))
-    ]
+    starts = (row * width for row in range(math.prod(entry.shape[1:])))
+    rows = [entry.data[start : start + width].partition(b"\0")[0] for start in starts]
     encoding = encoding_of(b" ".join(rows))
     return [row.decode(encoding, "replace").strip() for row in rows]

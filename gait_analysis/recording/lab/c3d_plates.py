@@ -23,9 +23,11 @@ _LARGEST_BASELINE_SHARE = 0.5
 _LOADED_N = 100.0
 _SMALLEST_AREA_M2 = 1e-4
 # Where the centre of pressure can lie from the sensor's origin, for this percentile of the loaded samples.
-_LEVER_RANGE_M, _LEVER_PERCENTILE = (0.002, 2), 75
+_LEVER_RANGE_M = (0.002, 2)
+_LEVER_PERCENTILE = 75
 # Kistler's polynomial is applied from this load on, and no further than this from the centre.
-_LEAST_CORRECTED_N, _FARTHEST_CORRECTED_MM = 10.0, 1000
+_LEAST_CORRECTED_N = 10.0
+_FARTHEST_CORRECTED_MM = 1000
 
 
 def read_plates(
@@ -166,9 +168,8 @@ def _from_four_sensors(signals: Array, origin: Array) -> tuple[Array, Array]:
 def _with_corrected_cop(force: Array, moment: Array, coefficients: Array) -> Array:
     """The moment after Kistler's polynomial, in millimetres, for the error that the plate's bending causes."""
     load = np.where(np.abs(force[:, 2]) > _LEAST_CORRECTED_N, force[:, 2], np.inf)
-    x, y = np.clip(
-        1000 * np.stack([-moment[:, 1], moment[:, 0]]) / load, -_FARTHEST_CORRECTED_MM, _FARTHEST_CORRECTED_MM
-    )
+    centre_mm = 1000 * np.stack([-moment[:, 1], moment[:, 0]]) / load
+    x, y = centre_mm.clip(-_FARTHEST_CORRECTED_MM, _FARTHEST_CORRECTED_MM)
 
     def error(along: Array, across: Array, p: Array) -> Array:
         return np.polyval(p[:3], across**2) * along**3 + np.polyval(p[3:], across**2) * along

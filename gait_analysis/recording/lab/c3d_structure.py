@@ -4,10 +4,10 @@ The header and the parameters each state the frames' layout, and programs get ei
 file's size decides.
 """
 
-from dataclasses import dataclass, replace
+import struct
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
@@ -18,19 +18,20 @@ from gait_analysis.recording.lab.c3d_parameters import DEC, FLOAT, INTEGER, INTE
 from gait_analysis.recording.lab.checks import LARGEST_FILE, finite_or_nan
 
 _BLOCK = 512
-_KEY = 0x50
 # The largest count that 16 bits hold. Past it, a program writes this, or the remainder.
 _FULL = 0xFFFF
 # A pose is a 4 × 4 matrix and its reliability.
 _POSE_WORDS = 17
-_RATE_RANGE_HZ, _RATE_TOLERANCE = (0.1, 1e6), 1e-3
+_RATE_RANGE_HZ = (0.1, 1e6)
+# Two rates that differ by more than this share are not the same one, rounded.
+_RATE_TOLERANCE = 1e-3
 # Offsets this far from zero are the middle of an unsigned 16-bit converter's range.
 _UNSIGNED_OFFSET = 1 << 14
-# The header's events: the words of their key, count, times and labels, counted from 0, and how many it can hold.
-_EVENT_KEY, _EVENT_COUNT, _EVENT_TIMES, _EVENT_LABELS, _MOST_EVENTS = 149, 150, 152, 198, 18
+# The end of the header: a key, the number of events, their times, and their labels. Each byte that is skipped is an x.
+_HEADER_EVENTS = "298x HH 2x 72s 20x 72s"
+_MOST_EVENTS = 18
+# With this key a label has four letters, and otherwise two.
 _LONG_LABELS = 12345
-
-_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def read_content(path: Path) -> C3dContent:
     data = path.read_bytes()
     if not data:
         raise BadInput(f"{path} is empty")
-    if data[1:2] != bytes([_KEY]) or data[0] < 2:
+    if data[1:2] != b"P" or data[0] < 2:
         raise BadInput(f"{path} is not a C3D file: it does not start like one")
     try:
         with np.errstate(all="ignore"):
@@ -112,7 +113,8 @@ def _content(data: bytes, name: str) -> C3dContent:
     parameters, warnings = C3dParameters(data[at + 4 : data_start if data_start > at else None], processor), []
     if parameters.damaged_after is not None:
         warnings.append(f"the parameters of {name} are damaged after {parameters.damaged_after[:40]!r}")
-    rates = [one for one in (parameters.number("POINT", "RATE"), header_rate) if one and _is_rate(one)]
+    stated = (parameters.number("POINT", "RATE") or 0, header_rate)
+    rates = [one for one in stated if _RATE_RANGE_HZ[0] < one < _RATE_RANGE_HZ[1]]
     if not rates:
         raise BadInput("cannot be read as C3D: it states no frame rate")
     if abs(rates[-1] / rates[0] - 1) > _RATE_TOLERANCE:
@@ -127,10 +129,7 @@ def _content(data: bytes, name: str) -> C3dContent:
         raise BadInput("cannot be read as C3D: it announces no frames of markers, analog channels or segment poses")
     if len(layouts) > 1 and not fitting:
         warnings.append(f"the header and the parameters of {name} disagree on what a frame holds; check the result")
-    if layout.frame_size:
-        frames = _frame_count(data, layout, end, first, counts, long_counts)
-    else:
-        frames = max(counts + long_counts, default=0)
+    frames = _frame_count(data, layout, end, first, counts, long_counts)
     if not frames:
         raise BadInput("cannot be read as C3D: it announces no frames")
     poses = _poses(data, pose_start, frames, rates[0], parameters) if has_poses else np.empty((frames, 1, 0, 4, 4))
@@ -143,36 +142,28 @@ def _content(data: bytes, name: str) -> C3dContent:
             f"which is {layout.samples * rates[0]:g} Hz; forces may drift against the markers"
         )
     points, analogs = _points(values, layout), _analogs(values, layout, parameters, warnings)
-    events = _header_events(data, words, processor)
+    events = _header_events(data, processor)
     return C3dContent(parameters, rates[0], max(first - 1, 0), points, analogs, poses, events, tuple(warnings))
-
-
-def _is_rate(rate_hz: float) -> bool:
-    return _RATE_RANGE_HZ[0] < rate_hz < _RATE_RANGE_HZ[1]
-
-
-def _stated(*values: _Value | None) -> list[_Value]:
-    """The different values, in their order."""
-    return list(dict.fromkeys(value for value in values if value is not None))
 
 
 def _layouts(words: list[int], header_scale: float, rate_hz: float, parameters: C3dParameters) -> list[_Layout]:
     """Every combination of what is stated, the likeliest first."""
     _, header_points, header_analogs, *_ = words
     header_block, header_samples = words[8:10]
-    scales = [one for one in (parameters.number("POINT", "SCALE"), header_scale) if one and np.isfinite(one)]
     # Floats need no scale, so all negative ones are the same.
-    scales = _stated(*(max(one, 0) or -1.0 for one in scales))
-    channels = _stated(parameters.count("ANALOG", "USED"), header_analogs // max(header_samples, 1))
+    stated = (parameters.number("POINT", "SCALE"), header_scale)
+    scales = [max(one, 0) or -1.0 for one in stated if one and np.isfinite(one)]
+    channels = (parameters.count("ANALOG", "USED"), header_analogs // max(header_samples, 1))
     ratio = round((parameters.number("ANALOG", "RATE") or 0) / rate_hz)
-    samples = _stated(*(one for one in (ratio, header_samples) if one > 0)) or [1]
-    blocks = _stated(header_block or None, parameters.count("POINT", "DATA_START") or None)
-    points = _stated(parameters.count("POINT", "USED"), header_points)
+    samples = [one for one in (ratio, header_samples) if one > 0] or [1]
+    blocks = filter(None, (header_block, parameters.count("POINT", "DATA_START")))
+    points = (parameters.count("POINT", "USED"), header_points)
     layouts = (
-        _Layout((block - 1) * _BLOCK, scale, *rest)
-        for block, scale, *rest in product(blocks, scales, points, channels, samples)
+        _Layout((block - 1) * _BLOCK, scale, point_count, channel_count, sample_count if channel_count else 1)
+        for block, scale, point_count, channel_count, sample_count in product(blocks, scales, points, channels, samples)
+        if point_count is not None and channel_count is not None
     )
-    return _stated(*(one if one.channels else replace(one, samples=1) for one in layouts))
+    return list(dict.fromkeys(layouts))
 
 
 def _fills(layout: _Layout, frames: int, end: int) -> bool:
@@ -198,6 +189,8 @@ def _stated_frames(first: int, last: int, parameters: C3dParameters) -> tuple[in
 
 
 def _frame_count(data: bytes, layout: _Layout, end: int, first: int, counts: list[int], long_counts: list[int]) -> int:
+    if not layout.frame_size:
+        return max(counts + long_counts, default=0)
     room = max(end - layout.start, 0) // layout.frame_size
     overflows = first + room > _FULL
     stated = long_counts if overflows and long_counts else counts + long_counts
@@ -254,10 +247,8 @@ def _poses(data: bytes, start: int, frames: int, rate_hz: float, parameters: C3d
     return poses
 
 
-def _header_events(data: bytes, words: list[int], processor: int) -> tuple[tuple[float, str], ...]:
-    count = words[_EVENT_COUNT] if words[_EVENT_COUNT] <= _MOST_EVENTS else 0
-    times = decode(data[2 * _EVENT_TIMES : 2 * _EVENT_TIMES + FLOAT * count], FLOAT, processor).tolist()
-    width = 4 if words[_EVENT_KEY] == _LONG_LABELS else 2
-    starts = (2 * _EVENT_LABELS + width * index for index in range(count))
-    labels = (data[at : at + width].decode("latin-1").strip("\0 ") for at in starts)
-    return tuple(zip(times, labels, strict=True))
+def _header_events(data: bytes, processor: int) -> tuple[tuple[float, str], ...]:
+    key, count, times, labels = struct.unpack_from((">" if processor == MIPS else "<") + _HEADER_EVENTS, data)
+    width, count = 4 if key == _LONG_LABELS else 2, count if count <= _MOST_EVENTS else 0
+    texts = (labels[at : at + width].decode("latin-1").strip("\0 ") for at in range(0, width * count, width))
+    return tuple(zip(decode(times, FLOAT, processor)[:count].tolist(), texts, strict=True))

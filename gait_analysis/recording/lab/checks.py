@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from gait_analysis.conventions import Array
-from gait_analysis.core.signals import Mask
+from gait_analysis.core.signals import Mask, known
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.text import MB
 
@@ -20,9 +20,12 @@ _SPELLED = {"millimet": "mm", "centimet": "cm", "met": "m", "inch": "in"}
 _BODY_SIZE_M = (0.3, 2.8)
 # The body's size is the diagonal between these percentiles of its markers, which leaves stray ones out. It is taken
 # in about this many frames, and at this percentile of them, since some show only a part of the body.
-_EXTENT_PERCENTILES, _FRAMES_INSPECTED, _SIZE_PERCENTILE = (97, 3), 50, 80
+_EXTENT_PERCENTILES = (97, 3)
+_FRAMES_INSPECTED = 50
+_SIZE_PERCENTILE = 80
 # A fixed marker travels less than this share of the way of those that move most; a pelvis on a treadmill, 5 %.
-_FEWEST_MOVING, _FIXED_SHARE = 4, 0.01
+_FIXED_SHARE = 0.01
+_FEWEST_MOVING = 4
 
 
 def check_clock(path: Path, t: Array) -> None:
@@ -65,11 +68,9 @@ def length_unit(positions: Array, declared: str) -> tuple[float, tuple[str, ...]
     """Metres per unit, with a warning if the size of the markers' cloud overrules what the file declares."""
     word = declared.strip().lower()
     stated = next((unit for start, unit in _SPELLED.items() if word.startswith(start)), word)
-    sizes, positions = [], positions[:, ~fixed_markers(positions)]
-    for frame in positions[:: max(len(positions) // _FRAMES_INSPECTED, 1)]:
-        seen = frame[np.isfinite(frame[:, 0])]
-        if len(seen) > 3:
-            sizes.append(np.linalg.norm(np.subtract(*np.percentile(seen, _EXTENT_PERCENTILES, axis=0))))
+    frames = positions[:: max(len(positions) // _FRAMES_INSPECTED, 1), ~fixed_markers(positions)]
+    seen = [frame[known(frame)] for frame in frames if known(frame).sum() > 3]
+    sizes = [np.linalg.norm(np.subtract(*np.percentile(one, _EXTENT_PERCENTILES, axis=0))) for one in seen]
     size = float(np.percentile(sizes, _SIZE_PERCENTILE)) if sizes else 0.0
     if stated in _UNITS and (not size or _BODY_SIZE_M[0] <= size * _UNITS[stated] <= 2 * _BODY_SIZE_M[1]):
         return _UNITS[stated], ()

@@ -5,15 +5,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from gait_analysis.errors import BadInput
-from gait_analysis.recording.files.memory import TRIAL_REMEDY, refusing_too_large
 from gait_analysis.recording.files.table import open_tables
-from gait_analysis.recording.files.text import first_bytes
+from gait_analysis.recording.files.text import Kind, kind_of
 from gait_analysis.recording.lab.c3d import read_c3d
 from gait_analysis.recording.lab.checks import LARGEST_FILE
-from gait_analysis.recording.lab.cortex import read_cortex
 from gait_analysis.recording.lab.force_columns import force_columns
 from gait_analysis.recording.lab.header import cells_of, first_lines
-from gait_analysis.recording.lab.storage import read_storage
+from gait_analysis.recording.lab.storage import read_cortex, read_storage
 from gait_analysis.recording.lab.trc import marker_table, read_marker_export, read_trc
 from gait_analysis.recording.lab.types import Trial
 
@@ -35,22 +33,18 @@ def lab_format(path: Path) -> str | None:
     """
     if not path.is_file():
         return None
-    start = first_bytes(path, 24)
-    if start[1:2] == b"P" and 0 < start[0] < 9 and b"\0" in start:
+    if kind_of(path) is Kind.C3D:
         return "c3d"
-    try:
-        lines = first_lines(path)
-    except BadInput:
-        lines = []
-    text = "\n".join(line[:100] for line in lines)
-    for name, sign in _SIGNS.items():
-        if re.search(rf"^\W*({sign})", text, re.IGNORECASE | re.MULTILINE):
-            return name
-    for names in (cells_of(line.lower()) for line in lines[:20]):
-        if "time" in names and (force_columns(names) or {"pelvis_tx", "hip_flexion_r"} <= set(names)):
-            return "storage"
     with suppress(BadInput):
-        if lines and marker_table(open_tables(path, limit=LARGEST_FILE)):
+        lines = first_lines(path)
+        text = "\n".join(line[:100] for line in lines)
+        for name, sign in _SIGNS.items():
+            if re.search(rf"^\W*({sign})", text, re.IGNORECASE | re.MULTILINE):
+                return name
+        for names in (cells_of(line.lower()) for line in lines[:20]):
+            if "time" in names and (force_columns(names) or {"pelvis_tx", "hip_flexion_r"} <= set(names)):
+                return "storage"
+        if marker_table(open_tables(path, limit=LARGEST_FILE)):
             return "export"
     return SUFFIXES.get(path.suffix.lower())
 
@@ -73,9 +67,10 @@ def read_lab_file(path: Path) -> Trial:
         BadInput: The file is of no laboratory format, damaged, past a limit or too large for the memory.
     """
     path = Path(path)
-    first_bytes(path)
-    name = lab_format(path)
-    if name is None:
-        raise BadInput(f"{path} is not a C3D, TRC, MOT, STO or Cortex forces file, nor a vendor's table of markers")
-    with refusing_too_large(path, TRIAL_REMEDY):
+    if (name := lab_format(path)) is None:
+        what = f"{kind.words}, and " if (kind := kind_of(path)) else ""
+        raise BadInput(f"{path} is {what}not a C3D, TRC, MOT, STO or Cortex forces file, nor a vendor's marker table")
+    try:
         return _READERS[name](path)
+    except MemoryError as error:
+        raise BadInput(f"{path} does not fit in this machine's memory; export fewer frames or channels") from error

@@ -3,9 +3,6 @@
 import re
 from pathlib import Path
 
-import numpy as np
-
-from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.cells import is_number, to_number
 from gait_analysis.recording.files.table import Table, open_table
@@ -25,12 +22,6 @@ def cells_of(line: str) -> list[str]:
     return [cell for cell in re.split(separators, line) if cell]
 
 
-def setting(lines: list[str], name: str) -> str | None:
-    """The value of a line `name=value`."""
-    pattern = re.compile(rf"\W*{name}\s*=\s*([\w.]+(,\d+)?)", re.IGNORECASE)
-    return next((match[1] for line in lines if (match := pattern.match(line))), None)
-
-
 def stated_number(text: str | None) -> float | None:
     return to_number(text) if text and is_number(text) else None
 
@@ -42,16 +33,6 @@ def table_below(path: Path, lines: list[str], row: int) -> Table:
         if cells and is_number(cells[0]):
             return open_table(path, data_line=index + 1, limit=LARGEST_FILE)
     raise BadInput(f"{path} has a header but no rows of numbers")
-
-
-def frame_times(table: Table) -> Array:
-    """The times [s] of a vendor's rows from their rate. Nexus counts frames from 1, and their sub-frames from 0."""
-    if not (rate_hz := max(table.layout.rates_hz)):
-        raise BadInput(f"{table.name} has no times and states no sampling rate")
-    if not re.fullmatch("frame sub.?frame", " ".join(table.names[:2]), re.IGNORECASE):
-        return np.arange(len(table.numbers([0]))) / rate_hz
-    frames, parts = table.numbers([0, 1]).T
-    return ((frames - 1) * (parts.max() + 1) + parts) / rate_hz
 
 
 def missing_rows(path: Path, found: int, stated: float | None) -> tuple[str, ...]:

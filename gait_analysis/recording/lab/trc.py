@@ -11,14 +11,7 @@ from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.cells import WHITESPACE, is_number, split
 from gait_analysis.recording.files.table import Table, open_tables
 from gait_analysis.recording.lab.checks import LARGEST_FILE, blank_unseen, check_clock, length_unit
-from gait_analysis.recording.lab.header import (
-    cells_of,
-    first_lines,
-    frame_times,
-    missing_rows,
-    stated_number,
-    table_below,
-)
+from gait_analysis.recording.lab.header import cells_of, first_lines, missing_rows, stated_number, table_below
 from gait_analysis.recording.lab.types import Markers, Trial
 
 _NAMES = re.compile(r"\W*frame ?#?\W+time\b", re.IGNORECASE)
@@ -38,10 +31,9 @@ def read_trc(path: Path) -> Trial:
     stated = {} if at is None else dict(zip(map(str.lower, filled[at]), filled[at + 1], strict=False))
     # Cortex appends the reflections that have no label to the rows in which it sees them.
     table = replace(table_below(path, lines, row), open_ended=True)
-    separator = table.layout.separator
+    # Names with spaces are separated by tabs, even where the numbers are separated by spaces.
+    separator = "\t" if table.layout.separator == WHITESPACE else table.layout.separator
     names = [name for name in split(lines[row], separator if separator in lines[row] else WHITESPACE) if name][2:]
-    if separator == WHITESPACE and "\t" in lines[row]:
-        names = [name for name in split(lines[row], "\t") if name][2:]
     values = table.numbers()
     check = missing_rows(path, len(values), stated_number(stated.get("numframes")))
     columns = values[:, 2:]
@@ -72,7 +64,7 @@ def read_marker_export(path: Path) -> Trial:
     clock = [index for index, name in enumerate(table.names[:2]) if name.lower().startswith("time")]
     values = table.numbers([0, *clock, *(first + axis for first in labels for axis in range(3))])
     rate, unit = table.layout.rates_hz[0], table.layout.units[min(labels)] or "mm"
-    t = _times(values[:, 0], values[:, 1], rate) if clock else frame_times(table)
+    t = _times(values[:, 0], values[:, 1], rate) if clock else table.frame_times()
     unread = (f"only the markers of {path.name} are read; export C3D for its forces and EMG",) * (len(tables) > 1)
     return _trial(path, t, list(labels.values()), values[:, 1 + len(clock) :], rate, unit, unread)
 
@@ -85,8 +77,10 @@ def _trial(
     check_clock(path, t)
     positions = blank_unseen(columns.reshape(len(t), len(names), 3))
     metres, doubts = length_unit(positions, unit)
-    warnings += _other_rate(path, t, rate) + doubts
-    return Trial((path,), Markers(t, tuple(names), positions * metres), warnings=warnings)
+    # Every speed and duration hangs on which of the two is right.
+    if rate and abs((timed := 1 / np.median(np.diff(t))) / rate - 1) >= _SAME_RATE_SHARE:
+        warnings += (f"{path.name} states {rate:g} Hz, but its times give {timed:.4g} Hz; the times are used",)
+    return Trial((path,), Markers(t, tuple(names), positions * metres), warnings=warnings + doubts)
 
 
 def _times(frames: Array, times: Array, rate: float | None) -> Array:
@@ -96,10 +90,3 @@ def _times(frames: Array, times: Array, rate: float | None) -> Array:
         if np.abs(exact - times).max() < _ROUNDING_S:
             return exact
     return times
-
-
-def _other_rate(path: Path, t: Array, stated: float | None) -> tuple[str, ...]:
-    """A warning if the header and the times disagree, since every speed and duration hangs on which is right."""
-    if not stated or len(t) < 2 or abs((rate := 1 / np.median(np.diff(t))) / stated - 1) < _SAME_RATE_SHARE:
-        return ()
-    return (f"{path.name} states {stated:g} Hz, but its times give {rate:.4g} Hz; the times are used",)

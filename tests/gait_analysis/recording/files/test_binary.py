@@ -88,7 +88,7 @@ def test_a_compound_data_set_and_a_frame_of_pandas(tmp_path):
 
 
 def test_parquet_with_an_index_of_times_or_with_lists(tmp_path, monkeypatch):
-    monkeypatch.setattr("gait_analysis.recording.files.parquet.BLOCK_ROWS", 70)
+    monkeypatch.setattr("gait_analysis.recording.files.arrays.BLOCK_ROWS", 70)
     frame = pd.DataFrame(TRUE.plain).drop(columns="t")
     for index, start in ((pd.to_datetime(1.6e9 + TRUE.t, unit="s"), 1.6e9), (TRUE.t, 0)):
         frame.set_axis(index).to_parquet(tmp_path / "waist.parquet")
