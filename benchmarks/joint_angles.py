@@ -17,7 +17,7 @@ from gait_analysis.conventions import GRAVITY, SIDES
 from gait_analysis.imu import GaitTracker, analyze_recording
 from gait_analysis.imu.joints.alignment import STANDING
 from gait_analysis.imu.joints.chain import CHAIN, JOINTS
-from gait_analysis.imu.joints.offline import Kinematics, measure_kinematics
+from gait_analysis.imu.joints.offline import Kinematics
 from gait_analysis.imu.joints.soft_tissue import SHANK_SHARE, THIGH_SHARE
 from gait_analysis.imu.joints.step_length import step_lengths
 from gait_analysis.recording import read_recording
@@ -85,12 +85,12 @@ def simulated(duration_s, sensors="typical", speed=1.2, **imposed):
 
 
 def drift():
-    """Half an hour with poor sensors, which also times the angles."""
+    """Half an hour with poor sensors, which also times the whole analysis."""
     run, rows = simulated(1800, "poor"), {}
-    true, modes = run.motion[["t", *JOINTS]], pd.DataFrame({"t_start": [0.0], "t_end": [1800.0], "mode": ["level"]})
+    true = run.motion[["t", *JOINTS]]
     for causal in (False, True):
         start = time.process_time()
-        angles = measure_kinematics(run.recording.imus, modes, causal).angles
+        angles = analyze_recording(run.recording, causal=causal).angles
         speed = 1800 / (time.process_time() - start)
         early, late = (
             pd.concat(

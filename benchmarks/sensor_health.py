@@ -21,9 +21,9 @@ from gait_analysis.imu.health.monitor import SensorMonitor
 from gait_analysis.imu.health.recorded import examine
 from gait_analysis.imu.sampling import select
 from gait_analysis.imu.segment import vitals
+from gait_analysis.imu.segment.attitude import smoothed_attitude
 from gait_analysis.imu.segment.faults import Fault
 from gait_analysis.imu.sensors import analyze_sensors
-from gait_analysis.imu.trunk.attitude import smoothed_attitude
 from gait_analysis.recording import read_recording
 
 DATA = Path(os.environ["GAIT_DATA"])

@@ -8,9 +8,9 @@ import pandas as pd
 from gait_analysis.conventions import COORDINATES, INITIAL_CONTACT, JOINTS, SIDES, TOE_OFF, Array
 from gait_analysis.core.modes import RAMP_DOWN, RAMP_UP, SURFACE_MODES
 from gait_analysis.core.signals import known, runs
+from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu import WearableAnalysis
 from gait_analysis.imu.joints import chain
-from gait_analysis.imu.joints.inclination import RATE_HZ
 from gait_analysis.imu.modes.timeline import modes_at
 from gait_sim.body import Body
 from gait_sim.body.kinetics import estimate_kinetics

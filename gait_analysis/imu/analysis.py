@@ -105,14 +105,15 @@ def analyze_recording(
     turning = {name: one.samples for name, one in sensors.items() if one.samples.angular_velocity is not None}
     wrong = [name for name in sensors_of(list(turning)) if sensors[name].wrong_gyroscope]
     warnings += [f"{name}: its joints have no angles, since its gyroscope is in doubt" for name in wrong]
-    kinematics = measure_kinematics({name: one for name, one in turning.items() if name not in wrong}, modes, causal)
+    sound = {name: samples for name, samples in turning.items() if name not in wrong}
+    kinematics = measure_kinematics(sound, {name: one.events for name, one in findings.items()}, modes, causal)
     if not causal and set(BOTH_LEGS) <= set(kinematics.pitches):
         measured = step_lengths(strides, kinematics, wearer.height_m or REFERENCE_HEIGHT_M)
         strides["step_length_m"] = np.where(np.isnan(measured), strides.step_length_m, measured)
     summary = summarize(events, strides, track, bouts, turns, modes, sensors, agreement, device_side)
     summary["warnings"] = [*recording.warnings, *warnings, *summary["warnings"], *kinematics.warnings]
     summary["warnings"] += speed_doubts(strides, summary, wearer)
-    summary["warnings"] += zero_warnings(kinematics, strides, modes) if len(kinematics.angles) else []
+    summary["warnings"] += zero_warnings(kinematics, strides, modes)
     summary |= {"angles": kinematics.summary} if kinematics.summary else {}
     summary = {"causal": causal, **summary}
     return WearableAnalysis(events, strides, track, bouts, turns, summary, modes, kinematics, outlines)

@@ -34,7 +34,7 @@ from gait_analysis.imu.gait.hips import HipFollower
 from gait_analysis.imu.gait.moments import expected_moments
 from gait_analysis.imu.health.monitor import SensorMonitor
 from gait_analysis.imu.joints.chain import sensors_of
-from gait_analysis.imu.joints.live import REVIEW_S, JointTracker
+from gait_analysis.imu.joints.live import JointTracker
 from gait_analysis.imu.joints.offline import ALIGNING_MODES
 from gait_analysis.imu.modes.foot import FootEstimator
 from gait_analysis.imu.modes.limb import LimbEstimator
@@ -46,6 +46,7 @@ from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for, is_on_l
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, SampleGate
 from gait_analysis.imu.segment.settings import SensorSettings
 from gait_analysis.imu.segment.stamps import OTHER_CLOCK_S
+from gait_analysis.imu.segment.state import Segment
 from gait_analysis.recording.types import ImuSeries
 
 NO_GYROSCOPE = "no gyroscope"
@@ -76,6 +77,7 @@ class Update:
 @dataclass
 class _Sensor:
     estimator: LiveEstimator | None = None
+    segment: Segment | None = None
     device: DeviceSensor | None = None
     gate: SampleGate = field(default_factory=SampleGate)
     """Of a device's own sensor; the monitor has those of the IMUs."""
@@ -104,7 +106,6 @@ class GaitTracker:
 
     t: float
     mode: str
-    _reviewed_at: float
     _sure_at: float
     _hips: HipFollower | None
     _mode_reports: dict[str, str]
@@ -122,7 +123,7 @@ class GaitTracker:
         self._jointed: list[str] = []
         self.pose = Pose()
         if sensors_of(placements):
-            JointTracker().push("waist", np.ones((1, 7)))
+            Segment().follow(np.ones(1), np.ones((1, 3)), np.ones((1, 3)))
         self._start_clock()
         standing = ImuSeries(np.arange(50) / 100, np.tile([0.0, 0.0, GRAVITY], (50, 1)), np.zeros((50, 3)))
         for placement, estimator in self._estimators.items():
@@ -162,12 +163,13 @@ class GaitTracker:
             return self._accept(placement, Findings())
         if checked.restart or sensor.estimator is None:
             sensor.estimator, sensor.mode = self._estimators[placement].live(placement, self._wearer), ""
+            sensor.segment = None
         sensor.heard_at = self.t
         row = np.array([readings], float)
         sample = ImuSeries(np.array([t], float), row[:, :3], None if angular_velocity is None else row[:, 3:])
         findings = self._monitor.vet(placement, sensor.estimator.push(sample))
         if placement in self._jointed and angular_velocity is not None:
-            self._follow_joints(placement, t, readings)
+            self._follow_joints(placement, sample, findings.events)
         if isinstance(sensor.estimator, FootEstimator | LimbEstimator):
             motion = sensor.estimator.motion()
             self._phases.sense(placement, t, motion, findings.events)
@@ -305,11 +307,17 @@ class GaitTracker:
                 self._sensors.get(f"{side}_{HIP}", _Sensor()).mode = ""
         return self._hips.push(name, t, angle_rad)
 
-    def _follow_joints(self, placement: str, t: float, readings: Sequence[float]) -> None:
-        self._joints.push(placement, np.array([(t, *readings)]))
-        if self.t >= self._reviewed_at + REVIEW_S:
-            self._reviewed_at = self.t
-            self._joints.review(self.t, self.mode in ALIGNING_MODES)
+    def _follow_joints(self, placement: str, sample: ImuSeries, events: Sequence[Event]) -> None:
+        """A shank's or a thigh's estimator has followed its segment already. The others have no need of one."""
+        sensor, rates = self._sensors[placement], sample.angular_velocity
+        assert rates is not None
+        if isinstance(sensor.estimator, LimbEstimator):
+            sensor.segment = sensor.estimator.segment
+        else:
+            sensor.segment = sensor.segment or Segment(on_foot=segment_of(placement) == "foot")
+            sensor.segment.follow(sample.t, sample.acceleration, rates)
+        row = np.concatenate([sample.t, sample.acceleration[0], rates[0], sensor.segment.ups[0]])
+        self._joints.push(placement, row, events, self.mode in ALIGNING_MODES)
 
     def _push_device(self, side: str, kind: str, t: float, value: float) -> Update:
         if side not in SIDES:
@@ -382,7 +390,7 @@ class GaitTracker:
         self._arbiter = Arbiter(_SOURCES, self._is_sending)
         self._phases = PhaseTracker()
         self._hips = None
-        self._body, self._joints, self._reviewed_at = BodyPath(), JointTracker(), -math.inf
+        self._body, self._joints = BodyPath(), JointTracker()
         self._recent_events: deque[Event] = deque(maxlen=16)
         for sensor in self._sensors.values():
             sensor.heard_at = -math.inf

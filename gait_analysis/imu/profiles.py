@@ -10,9 +10,9 @@ from gait_analysis.core.filters import gaussian_smooth
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.estimator import segment_of
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, select, usable_samples
+from gait_analysis.imu.segment.attitude import smoothed_attitude, to_world
 from gait_analysis.imu.segment.grid import on_grid
 from gait_analysis.imu.step_length import WAIST
-from gait_analysis.imu.trunk.attitude import smoothed_attitude, to_world
 from gait_analysis.imu.trunk.motion import resolve
 from gait_analysis.recording.types import ImuSeries, Recording
 from gait_analysis.symmetry import CycleProfile, average_cycles, normalize_cycles

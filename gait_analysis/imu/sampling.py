@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -10,12 +10,12 @@ from gait_analysis.conventions import Array
 from gait_analysis.core.signals import Indices, Mask
 from gait_analysis.recording.types import ImuSeries
 
-LONGEST_DROPOUT_S = 0.25
-LOWEST_RATE_HZ = 15.0
-# Far beyond any worn sensor's range, and small enough that no sum of squares overflows.
-LARGEST_READING = 1e4
-_CLOCK_RESET_S = 1.0
-_STAMPS_TO_CONFIRM_RESET = 3
+LONGEST_DROPOUT_S = 0.25  # A longer time without samples is a gap, which no estimator bridges.
+LOWEST_RATE_HZ = 15.0  # A lower rate shows no gait events.
+LARGEST_READING = 1e4  # This is far beyond any worn sensor's range, and small enough that no sum of squares overflows.
+BLOCK_SAMPLES = 8192  # The compiled loops take this many samples at a time, which bounds the memory of their results.
+_CLOCK_RESET_S = 1.0  # A stamp that goes back further than this is not merely out of order.
+_STAMPS_TO_CONFIRM_RESET = 3  # One such stamp may be a very late message, but this many in a row are a new clock.
 
 
 def select(samples: ImuSeries, rows: slice | Mask | Indices) -> ImuSeries:
@@ -24,6 +24,18 @@ def select(samples: ImuSeries, rows: slice | Mask | Indices) -> ImuSeries:
         None if values is None else values[rows] for values in (samples.angular_velocity, samples.magnetic_field)
     )
     return ImuSeries(samples.t[rows], samples.acceleration[rows], *optional)
+
+
+def blocks(samples: ImuSeries) -> Iterator[tuple[Array, Array, Array]]:
+    """The times, forces and rates, a part at a time, as copies of the one type that the loops are compiled for."""
+    assert samples.angular_velocity is not None
+    for start in range(0, len(samples.t), BLOCK_SAMPLES):
+        rows = slice(start, start + BLOCK_SAMPLES)
+        yield (
+            np.array(samples.t[rows], float),
+            np.array(samples.acceleration[rows], float, order="C"),
+            np.array(samples.angular_velocity[rows], float, order="C"),
+        )
 
 
 def usable_samples(samples: ImuSeries) -> ImuSeries:
@@ -113,6 +125,5 @@ class SampleGate:
             return None
         if t >= self._last_t:
             return self.GAP if t > self._last_t else self.REPEATED
-        # One very late message is no new clock; several in a row are.
         self._early_stamps = self._early_stamps + 1 if t < self._last_t - _CLOCK_RESET_S else 0
         return self.CLOCK_RESET if self._early_stamps >= _STAMPS_TO_CONFIRM_RESET else self.LATE

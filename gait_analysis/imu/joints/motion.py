@@ -1,72 +1,79 @@
-"""How each sensor moved in a stretch of time, on one even clock."""
+"""How one sensor moved: its samples, the vertical at each, and the gait events that it found."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from gait_analysis.conventions import Array
-from gait_analysis.core.signals import dot, known, resample, runs
-from gait_analysis.imu.joints.inclination import RATE_HZ, attitude
-from gait_analysis.imu.sampling import LONGEST_DROPOUT_S
+from gait_analysis.conventions import INITIAL_CONTACT, TOE_OFF, Array
+from gait_analysis.core.events import Event
+from gait_analysis.imu.estimator import segment_of
+from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, blocks, split_at_gaps
+from gait_analysis.imu.segment.attitude import smoothed_verticals
+from gait_analysis.imu.segment.grid import resampled
+from gait_analysis.imu.segment.state import Segment
 from gait_analysis.recording.types import ImuSeries
-
-_FEWEST_SAMPLES = RATE_HZ // 2
-# Samples that come faster than this share of the clock's interval are averaged.
-_FASTER = 0.75
 
 
 @dataclass(frozen=True)
 class SensorMotion:
-    """One sensor at `RATE_HZ`, in its own axes, with NaN where it sent nothing. Each field has the shape (n, 3).
+    """The vectors are in the sensor's axes, with the shape (n, 3), and are NaN where they are not known.
 
     Attributes:
+        t: The samples' times [s].
         force: Specific force [m/s²].
         rates: Angular velocity [rad/s].
         up: The vertical.
+        toe_offs: When the sensor's own estimator saw its leg leave the ground [s].
+        contacts: When it saw the leg land [s].
     """
 
+    t: Array
     force: Array
     rates: Array
     up: Array
+    toe_offs: Array
+    contacts: Array
 
-    @property
-    def tilt_rates(self) -> Array:
-        """The angular velocity without its vertical part, which is turning [rad/s]."""
-        return self.rates - dot(self.rates, self.up)[:, None] * self.up
+    def at(self, t: Array) -> "SensorMotion":
+        """The motion at some times `t` [s] of the even grid, with the events between the first and the last."""
+        force, rates, up = (self.resample(values, t) for values in (self.force, self.rates, self.up))
+        events = (times[slice(*times.searchsorted(t[[0, -1]]))] for times in (self.toe_offs, self.contacts))
+        return SensorMotion(t, force, rates, up, *events)
 
-    def __getitem__(self, rows: slice) -> "SensorMotion":
-        return SensorMotion(self.force[rows], self.rates[rows], self.up[rows])
-
-
-def smoothed_motion(samples: ImuSeries, t: Array) -> SensorMotion:
-    """The motion at the times `t` [s], which are 1 / `RATE_HZ` apart, from finite samples in the order of time."""
-    force, rates = _even(samples, t)
-    up = np.full(force.shape, np.nan)
-    for start, end in runs(known(force)):
-        if end - start >= _FEWEST_SAMPLES:
-            up[start:end] = attitude(force[start:end], rates[start:end])[:, 2]
-    return SensorMotion(force, rates, up)
-
-
-def within_samples(stamps: Array, values: Array, t: Array) -> Array:
-    """`values` at `stamps`, interpolated to the times `t` [s]; NaN outside them and in their gaps."""
-    if len(stamps) < 2:
-        return np.full((len(t), *values.shape[1:]), np.nan)
-    even = resample(stamps, values, t)
-    before = np.clip(np.searchsorted(stamps, t - 1e-6) - 1, 0, len(stamps) - 2)
-    even[(np.diff(stamps)[before] > LONGEST_DROPOUT_S) & (t < stamps[before + 1] - 1e-6)] = np.nan
-    return even
+    def resample(self, values: Array, t: Array) -> Array:
+        """One of the vectors at some times `t` [s] of the even grid; NaN outside the samples and in their gaps."""
+        first, last = self.t.searchsorted(t[[0, -1]])
+        rows = slice(max(first - 2, 0), last + 2)
+        stamps = self.t[rows]
+        if len(stamps) < 2:
+            return np.full((len(t), 3), np.nan)
+        # A time that equals a stamp but for rounding counts as that stamp.
+        edges = np.r_[-np.inf, stamps, np.inf]
+        before, after = edges[stamps.searchsorted(t + 1e-6)], edges[stamps.searchsorted(t - 1e-6) + 1]
+        return np.where((after - before <= LONGEST_DROPOUT_S)[:, None], resampled(stamps, values[rows], t), np.nan)
 
 
-def _even(samples: ImuSeries, t: Array) -> tuple[Array, Array]:
+def event_times(events: Iterable[Event]) -> tuple[Array, Array]:
+    """The times [s] of the toe-offs and those of the initial contacts, each in order."""
+    toe_offs, contacts = (np.sort([one.t for one in events if one.kind == kind]) for kind in (TOE_OFF, INITIAL_CONTACT))
+    return toe_offs, contacts
+
+
+def recorded_motion(placement: str, samples: ImuSeries, events: Iterable[Event], causal: bool) -> SensorMotion:
+    """The motion in a sensor's sound `samples`. Unless it is to be `causal`, the vertical is found with hindsight."""
     assert samples.angular_velocity is not None
-    first, last = np.searchsorted(samples.t, t[[0, -1]])
-    rows = slice(max(first - 2, 0), last + 2)
-    stamps, values = samples.t[rows], np.c_[samples.acceleration[rows], samples.angular_velocity[rows]]
-    even, intervals = within_samples(stamps, values, t), np.diff(stamps)
-    if len(intervals) and np.median(intervals) < _FASTER / RATE_HZ:
-        # Means over each interval keep an impact's impulse, which picking samples would alias.
-        areas = np.cumsum(np.r_[0 * values[:1], (values[1:] + values[:-1]) / 2 * intervals[:, None]], axis=0)
-        edges = np.clip(np.append(t - 0.5 / RATE_HZ, t[-1] + 0.5 / RATE_HZ), stamps[0], stamps[-1])
-        even = 0 * even + np.diff(resample(stamps, areas, edges), axis=0) / np.maximum(np.diff(edges), 1e-9)[:, None]
-    return even[:, :3], even[:, 3:]
+    up = np.full((len(samples.t), 3), np.nan, np.float32)
+    for stretch in split_at_gaps(samples):
+        first = samples.t.searchsorted(stretch.t[0])
+        for block in _live_verticals(placement, stretch) if causal else smoothed_verticals(stretch):
+            up[first : first + len(block)] = block
+            first += len(block)
+    return SensorMotion(samples.t, samples.acceleration, samples.angular_velocity, up, *event_times(events))
+
+
+def _live_verticals(placement: str, samples: ImuSeries) -> Iterator[Array]:
+    segment = Segment(on_foot=segment_of(placement) == "foot")
+    for block in blocks(samples):
+        segment.follow(*block)
+        yield segment.ups

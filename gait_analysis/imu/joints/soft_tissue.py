@@ -13,13 +13,16 @@ import numpy as np
 
 from gait_analysis.conventions import Array
 
-# What each sensor gains in pitch for a radian of the flexion between them. `benchmarks/joint_angles.py flesh` fits it.
-THIGH_SHARE, SHANK_SHARE = 0.09, 0.04
+# The thigh's sensor gains this much pitch for a radian of flexion. `benchmarks/joint_angles.py flesh` fits it.
+THIGH_SHARE = 0.09
+# The shank's sensor loses this much, by the same fit.
+SHANK_SHARE = 0.04
 # Walking bends the knee no further, so a larger artefact has not been measured.
 _FURTHEST_RAD = math.radians(80)
 # People's legs miss the constraint by 0.17 or more of the knee's rate, and rigid ones with poor sensors by up to 0.03.
 _LARGEST_RIGID_RESIDUAL = 0.08
-_ITERATIONS, _DAMPING_RAD2_S2 = 5, 1e-3
+_ITERATIONS = 5  # The first guess of the axes is close, so this many steps of Gauss-Newton are enough.
+_DAMPING_RAD2_S2 = 1e-3  # This keeps the steps finite for a leg that turns in one plane only.
 
 
 def hinge_residual(rates: Array, axes: Array) -> float:

@@ -15,21 +15,19 @@ import pandas as pd
 
 from gait_analysis.conventions import SIDES, Array
 from gait_analysis.core.signals import integral, resample
+from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.estimator import side_of
 from gait_analysis.imu.joints.alignment import STANDING
 from gait_analysis.imu.joints.chain import SEGMENTS
-from gait_analysis.imu.joints.inclination import RATE_HZ
-from gait_analysis.imu.joints.offline import ALIGNING_MODES, Kinematics
-from gait_analysis.imu.joints.zeros import without_heel_strike
+from gait_analysis.imu.joints.offline import Kinematics
+from gait_analysis.imu.joints.zeros import lacks_heel_strike, level_strides
 
 BOTH_LEGS = tuple(f"{side}_{segment}" for side in SIDES for segment in ("thigh", "shank"))
-# Either segment, as a share of the height (Drillis and Contini, as reported by Menegazzi and Floris).
-SEGMENT_SHARE = 0.245
-# From the ankle to the ball of the foot, over which the heel rises, likewise.
-_FOREFOOT_SHARE = 0.08
-# The part of the stance in which the other foot is off the ground.
-_SINGLE_SUPPORT = 0.15, 0.85
-_FEWEST_STRIDES, _MOST_STRIDES = 2, 200
+SEGMENT_SHARE = 0.245  # A thigh's or a shank's length over the height (Drillis and Contini, in Menegazzi and Floris).
+_FOREFOOT_SHARE = 0.08  # The same from the ankle to the ball of the foot, over which the heel rises.
+_SINGLE_SUPPORT = 0.15, 0.85  # Between these shares of a stance, the other foot is off the ground.
+_FEWEST_STRIDES = 2  # One stride alone may be odd, so a leg is levelled from at least this many.
+_MOST_STRIDES = 200  # More strides than this would only cost time.
 
 
 def step_lengths(strides: pd.DataFrame, kinematics: Kinematics, height_m: float) -> Array:
@@ -60,9 +58,9 @@ def _missing_lean(strides: pd.DataFrame, kinematics: Kinematics, side: str, heig
     leg = [f"{side}_{segment}" for segment in SEGMENTS]
     if not len(kinematics.waist_acceleration) or not set(leg) <= set(kinematics.pitches):
         return np.nan
-    if side in without_heel_strike(strides):
+    if lacks_heel_strike(strides, side):
         return np.nan
-    own = strides[strides.steady & (strides.side == side) & strides["mode"].isin(ALIGNING_MODES)]
+    own = level_strides(strides, side)
     t, leans = kinematics.angles.t.to_numpy(), []
     for start_s, end_s, stance_s in own[["t_start", "t_end", "stance_time_s"]].dropna().to_numpy()[:_MOST_STRIDES]:
         if t[0] <= start_s and end_s <= t[-1]:

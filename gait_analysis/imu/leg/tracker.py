@@ -23,7 +23,7 @@ from gait_analysis.imu.leg.foot import FootState, follow_foot, foot_zupt_share
 from gait_analysis.imu.leg.limb import LimbState, follow_limb, guide_limb, limb_zupt_share
 from gait_analysis.imu.leg.motion import LegMotion, read_motion
 from gait_analysis.imu.leg.navigation import navigate
-from gait_analysis.imu.sampling import select
+from gait_analysis.imu.sampling import BLOCK_SAMPLES, blocks, select
 from gait_analysis.imu.segment.algebra import ZERO, Vector
 from gait_analysis.imu.step_length import REFERENCE_HEIGHT_M
 from gait_analysis.progress import report_progress
@@ -36,7 +36,6 @@ NO_GUIDES = np.empty((0, 6))
 _BACKWARD_PASS_S = 4.0
 _REPORTS = 512
 _MOST_REPORTS_A_SAMPLE = 6
-_BLOCK_SAMPLES = 8192
 _EVENT_KINDS = {ReportKind.TOE_OFF: TOE_OFF, ReportKind.INITIAL_CONTACT: INITIAL_CONTACT}
 # Plain numbers compare faster than an enumeration's members.
 _STRIDE, _STRIDE_WITHOUT_REST, _DIRECTION, _RESTED, _ADRIFT = range(ReportKind.STRIDE, len(ReportKind))
@@ -124,18 +123,6 @@ def _follow(
     return i, cycle.report_count
 
 
-def blocks(samples: ImuSeries) -> Iterator[tuple[Array, Array, Array]]:
-    """The times, forces and rates, a part at a time, as copies of the one type that the loops are compiled for."""
-    assert samples.angular_velocity is not None
-    for start in range(0, len(samples.t), _BLOCK_SAMPLES):
-        rows = slice(start, start + _BLOCK_SAMPLES)
-        yield (
-            np.array(samples.t[rows], float),
-            np.array(samples.acceleration[rows], float, order="C"),
-            np.array(samples.angular_velocity[rows], float, order="C"),
-        )
-
-
 class LegTracker:
     """Finds the gait events and strides of one sensor, sample by sample.
 
@@ -206,7 +193,7 @@ class LegTracker:
                 settled = max((i + 1 for i, one in enumerate(held) if isinstance(one, TrackedStride)), default=0)
                 yield from held[:settled]
                 del held[:settled]
-            if len(t) == _BLOCK_SAMPLES:
+            if len(t) == BLOCK_SAMPLES:
                 report_progress(f"analysing {self._placement}", int(samples.t.searchsorted(t[-1])) / len(samples.t))
         yield from held
 

@@ -23,12 +23,11 @@ from gait_analysis.imu.leg.tracker import (
     Rested,
     StepDirection,
     TrackedStride,
-    blocks,
     calibrated_foot,
 )
 from gait_analysis.imu.modes.hindsight import STEPLESS, STRIDE_MODES, in_modes, settled
 from gait_analysis.imu.modes.ramps import RampFinder
-from gait_analysis.imu.sampling import select
+from gait_analysis.imu.sampling import blocks, select
 from gait_analysis.imu.segment.algebra import ZERO, Vector
 from gait_analysis.imu.segment.state import Segment
 from gait_analysis.recording.types import ImuSeries

@@ -21,11 +21,11 @@ from gait_analysis.imu.gait.beliefs import LEAST_CHANCE, Belief, ModeNames, smoo
 from gait_analysis.imu.gait.filter import GaitFilter, Histories, Out
 from gait_analysis.imu.gait.model import REST
 from gait_analysis.imu.leg.motion import LegMotion
-from gait_analysis.imu.leg.tracker import CALIBRATION_SAMPLES, NO_GUIDES, LegFinding, LegTracker, TrackedStride, blocks
+from gait_analysis.imu.leg.tracker import CALIBRATION_SAMPLES, NO_GUIDES, LegFinding, LegTracker, TrackedStride
 from gait_analysis.imu.modes.hindsight import STEPLESS, STRIDE_MODES, in_modes, settled
 from gait_analysis.imu.modes.ramps import RampFinder
 from gait_analysis.imu.mounting import Mounting
-from gait_analysis.imu.sampling import select
+from gait_analysis.imu.sampling import blocks, select
 from gait_analysis.imu.segment.state import Field, Segment
 from gait_analysis.progress import report_progress
 from gait_analysis.recording.types import ImuSeries
@@ -54,16 +54,17 @@ class LimbEstimator:
 
     Attributes:
         belief: The filter's, at the last tick.
+        segment: The sensor's state, which the joint angles read too.
     """
 
     def __init__(self, placement: str, wearer: Wearer, offline: bool = False) -> None:
         self._placement, self._offline, self.belief = placement, offline, Belief()
-        self._segment, self._filter = Segment(), GaitFilter(wearer.table, [placement])
+        self.segment, self._filter = Segment(), GaitFilter(wearer.table, [placement])
         self._tracker = LegTracker(placement, wearer, offline)
         self._names, self._ramps = ModeNames(segment_of(placement)), RampFinder()
         self._code, self._surface = REST, modes.LEVEL
         if mounting := wearer.mountings.get(placement):
-            self._segment.set_axis(mounting.left)
+            self.segment.set_axis(mounting.left)
             self._filter.set_upright(0, mounting.up)
 
     def motion(self) -> LegMotion:
@@ -74,7 +75,7 @@ class LimbEstimator:
         """How the sensor sits, once a few strides have shown it."""
         if known := self._filter.upright(0):
             sign, up = known
-            left = sign * self._segment.axis()
+            left = sign * self.segment.axis()
             if abs(left @ up) < math.sqrt(0.5):
                 return Mounting(tuple(left), tuple(up))
         return None
@@ -96,7 +97,7 @@ class LimbEstimator:
 
     def analyze(self, samples: ImuSeries, rehearsal: "LimbEstimator") -> Findings:
         """All that is found in `samples`, given a `rehearsal` on some of them."""
-        self._segment.learn_from(rehearsal._segment)
+        self.segment.learn_from(rehearsal.segment)
         self._filter.learn_from(rehearsal._filter)
         self._tracker.learn_from(rehearsal._tracker)
         found, beliefs, histories = zip(*self._with_progress(samples), strict=True)
@@ -112,7 +113,7 @@ class LimbEstimator:
                 report_progress(f"analysing {self._placement}", (t[-1] - samples.t[0]) / np.ptp(samples.t[[0, -1]]))
 
     def _follow(self, t: Array, forces: Array, rates: Array) -> tuple[list[LegFinding], Array, Histories]:
-        ticks = self._segment.follow(t, forces, rates)
+        ticks = self.segment.follow(t, forces, rates)
         if not len(ticks):
             return self._tracker.take(t, forces, rates, NO_GUIDES), _NO_BELIEFS, _NO_HISTORIES
         beliefs, histories = self._filter.follow(ticks[:, None])

@@ -59,25 +59,30 @@ class Grid:
         return ImuSeries(t, force, join("angular_velocity"), join("magnetic_field"))
 
     def _resample(self, samples: ImuSeries, count: int) -> ImuSeries:
-        """Faster samples are averaged over each interval of the grid, so that vibration does not alias."""
-        t = samples.t - self._origin_s
-        grid = (self._given + np.arange(count)) / RATE_HZ
-        edges = np.clip((self._given - 0.5 + np.arange(count + 1)) / RATE_HZ, t[0], t[-1])
-        fast = len(t) - 1 > 1.5 * RATE_HZ * (t[-1] - t[0])
+        """The next `count` points of the grid."""
+        t, grid = samples.t - self._origin_s, (self._given + np.arange(count)) / RATE_HZ
         self._given += count
-
-        def column(values: Array) -> Array:
-            if not fast:
-                return np.interp(grid, t, values)
-            area = np.r_[0.0, np.cumsum(np.diff(t) * (values[1:] + values[:-1]) / 2)]
-            return np.diff(np.interp(edges, t, area)) / np.diff(edges)
-
-        def columns(values: Array) -> Array:
-            return np.array([column(one) for one in values.T]).T
-
         optional = samples.angular_velocity, samples.magnetic_field if self._use_magnetometer else None
-        resampled = (None if values is None else columns(values) for values in optional)
-        return ImuSeries(self._origin_s + grid, columns(samples.acceleration), *resampled)
+        others = (None if values is None else resampled(t, values, grid) for values in optional)
+        return ImuSeries(self._origin_s + grid, resampled(t, samples.acceleration, grid), *others)
+
+
+def resampled(t: Array, values: Array, grid: Array) -> Array:
+    """The columns of `values` at the times `t` [s], brought to some successive times of the `grid` [s].
+
+    Samples that come much faster than the grid's are averaged over each of its intervals, so that an impact keeps its
+    impulse and vibration does not alias. The others are interpolated, and the first and the last are held.
+    """
+    if len(t) - 1 <= 1.5 * RATE_HZ * (t[-1] - t[0]):
+        return np.array([np.interp(grid, t, column) for column in values.T]).T
+    edges = np.clip(np.append(grid - 0.5 / RATE_HZ, grid[-1:] + 0.5 / RATE_HZ), t[0], t[-1])
+    means = []
+    for column in values.T:
+        # A NaN must spoil only the intervals that it touches, and not the rest of the running sum.
+        parts = np.diff(t) * (column[1:] + column[:-1]) / 2
+        area = np.diff(np.interp(edges, t, np.append(0.0, np.nancumsum(parts))))
+        means.append(area / np.maximum(np.diff(edges), 1e-9) + 0 * np.interp(grid, t, column))
+    return np.array(means).T
 
 
 def on_grid(samples: ImuSeries) -> ImuSeries:

@@ -35,24 +35,33 @@ from gait_analysis.imu.segment.algebra import (
     unit,
 )
 
+# The state is summed up this often.
 TICK_S = 0.04
 # ω₀ is well below a stride's frequency [rad/s].
 _POLE_RAD_S = 0.3
 # At first ω₀ is this number over the time since the start, so that the first tilt is found quickly.
 _SETTLING = 2.5
-# A body's velocity swings by less than this, and a limb adds its recent peak rate at this radius. A greater velocity
-# shows that the tilt is far off, as after lost samples. The filter then settles as it did this long after the start.
+# The trunk's velocity swings by less than this. A greater one shows that the tilt is far off, as after lost samples.
 _TRUNK_SURGE_M_S = 0.8
+# A limb adds to that the velocity of its recent peak rate at this radius.
 _LIMB_RADIUS_M = 0.4
+# A foot swings at the length of the whole leg.
+_FOOT_RADIUS_M = 0.8
+# The peak rate fades with this time constant, which outlasts a stride.
 _PEAK_MEMORY_S = 2.0
+# When the tilt is far off, the filter settles again as it did this long after the start.
 _UNSETTLED_S = 1.0
+# A sensor that is already walking at the start has no vertical to report for this long.
+_WALKING_START_S = 5.0
 # The bias is learnt only once the first tilt has been found.
 _BIAS_AFTER_S = 2.0
 # Gravity as this sensor reads it is the mean upward force over this long, so that a wrong gain makes no climb.
 _GRAVITY_MEMORY_S = 10.0
-# A sensor that turns more slowly than this, and whose recent peak is below that of walking, reads gravity directly.
+# A sensor is still while it turns more slowly than this, unless it has just been walking.
 STILL_RAD_S = 0.1
+# A walking leg's peak rate is above this.
 _WALKING_PEAK_RAD_S = 1.0
+# A still sensor's gravity is the mean over this long.
 _STILL_GRAVITY_MEMORY_S = 0.7
 # The flexion axis remembers about 18 strides.
 _AXIS_MEMORY_RAD = 40.0
@@ -93,7 +102,10 @@ class SegmentState(State):
     started_at: float
     ticks: int
     settled_s: float
+    known_at: float
+    """From when the vertical is good enough to be reported."""
     peak_rad_s: float
+    radius_m: float = _LIMB_RADIUS_M
     up: StoredVector
     drift: StoredVector
     """The horizontal velocity that the tilt's error is read from [m/s]."""
@@ -118,7 +130,7 @@ class SegmentState(State):
 @inner
 def _follow_vertical(state: SegmentState, dt: float, force: Vector, rate: Vector) -> None:
     state.peak_rad_s = max(state.peak_rad_s / (1 + dt / _PEAK_MEMORY_S), norm(rate))
-    if norm(load(state.drift)) > _TRUNK_SURGE_M_S + _LIMB_RADIUS_M * state.peak_rad_s:
+    if norm(load(state.drift)) > _TRUNK_SURGE_M_S + state.radius_m * state.peak_rad_s:
         state.settled_s = min(state.settled_s, _UNSETTLED_S)
     state.settled_s += dt
     pole = min(max(_POLE_RAD_S, _SETTLING / state.settled_s), _SETTLING)
@@ -172,13 +184,15 @@ def follow_segment(state: SegmentState, t: float, force: Vector, measured_rate: 
         The next free row of `ticks`.
     """
     if math.isnan(state.t):
-        state.t = state.started_at = t
+        state.t = state.started_at = state.known_at = t
         store(state.up, unit(force))
         store(state.rate, measured_rate)
         return row
     rate = combine(combine(measured_rate, 0.5, load(state.rate), 0.5), 1.0, load(state.bias), -1.0)
     store(state.rate, measured_rate)
     _follow_vertical(state, t - state.t, force, rate)
+    if t < state.started_at + _UNSETTLED_S / 2 and state.peak_rad_s > _WALKING_PEAK_RAD_S / 2:
+        state.known_at = state.started_at + _WALKING_START_S
     up = load(state.up)
     forward = unit(cross(load(state.axis), up))
     acceleration = dot(force, forward), dot(force, cross(up, forward)), dot(force, up) - state.gravity_m_s2
@@ -194,20 +208,31 @@ def follow_segment(state: SegmentState, t: float, force: Vector, measured_rate: 
 
 
 @kernel
-def _follow(states: Sequence[SegmentState], t: Array, forces: Array, rates: Array, ticks: Array) -> int:
-    count = 0
+def _follow(states: Sequence[SegmentState], t: Array, forces: Array, rates: Array, ticks: Array, ups: Array) -> int:
+    state, count = states[0], 0
     for i in range(len(t)):
         force, rate = (forces[i, 0], forces[i, 1], forces[i, 2]), (rates[i, 0], rates[i, 1], rates[i, 2])
-        count = follow_segment(states[0], t[i], force, rate, ticks, count)
+        count = follow_segment(state, t[i], force, rate, ticks, count)
+        ups[i, 0], ups[i, 1], ups[i, 2] = load(state.up) if t[i] >= state.known_at else (math.nan, math.nan, math.nan)
     return count
 
 
 class Segment:
-    """Follows one IMU. The result does not depend on how the samples are chunked."""
+    """Follows one IMU. The result does not depend on how the samples are chunked.
 
-    def __init__(self) -> None:
+    Args:
+        on_foot: Whether it is worn on a foot, whose velocity swings furthest.
+
+    Attributes:
+        ups: The vertical in the sensor's axes at each sample of the last `follow`; NaN while it is not known.
+    """
+
+    def __init__(self, on_foot: bool = False) -> None:
+        self.ups: Array = np.empty((0, 3))
         self._records = allocate(SegmentState)
         self._t = math.inf
+        if on_foot:
+            view(SegmentState, self._records).radius_m = _FOOT_RADIUS_M
 
     def learn_from(self, other: "Segment") -> None:
         """Start with the flexion axis, the bias and the gravity that `other` has found."""
@@ -233,6 +258,6 @@ class Segment:
     def follow(self, t: Array, forces: Array, rates: Array) -> Array:
         """The ticks that the next samples complete, shape (ticks, `FIELDS`). The arrays must be C-contiguous floats."""
         ticks = np.empty((int((t[-1] - min(self._t, t[0])) / TICK_S) + 2, FIELDS))
-        self._t = t[-1]
-        follow = cast(Callable[[Records, Array, Array, Array, Array], int], _follow)
-        return ticks[: follow(self._records, t, forces, rates, ticks)]
+        self._t, self.ups = t[-1], np.empty((len(t), 3))
+        follow = cast(Callable[[Records, Array, Array, Array, Array, Array], int], _follow)
+        return ticks[: follow(self._records, t, forces, rates, ticks, self.ups)]

@@ -13,7 +13,7 @@ from gait_analysis.imu.segment.faults import Fault
 
 # Drivers that publish faster than they measure repeat a reading for up to 0.08 s, and a quiet sensor for longer.
 _REPEATS_S, _REPEATS_AT_REST_S, _FEWEST_REPEATS = 0.11, 0.25, 3
-_RESTING_RAD_S, _RESTING_M_S2 = 0.15, 1.5
+RESTING_RAD_S, _RESTING_M_S2 = 0.15, 1.5
 # What one instrument must show while the other repeats itself.
 _TURNED_RAD, _SHAKEN_M_S2 = 0.2, 4.0
 # Lying still: within a cheap sensor's noise of the mean.
@@ -94,7 +94,7 @@ def check_stillness(state: Stillness, t: float, dt: float, force: Vector, rate: 
         return Fault.NO_ACCELERATION.value
     if min(force_s, rate_s) > _REPEATS_S:
         # Without noise, rest reads a rate of exactly zero: in a simulation, or behind a driver's dead band.
-        resting = spin < _RESTING_RAD_S and (abs(norm(force) - GRAVITY) < _RESTING_M_S2 or not state.travel_rad)
+        resting = spin < RESTING_RAD_S and (abs(norm(force) - GRAVITY) < _RESTING_M_S2 or not state.travel_rad)
         if not resting or (spin > 0 and min(force_s, rate_s) > _REPEATS_AT_REST_S):
             return Fault.FROZEN.value
     elif force_s > _REPEATS_S and state.force.other > _TURNED_RAD:
@@ -110,7 +110,7 @@ def _follow_stillness(state: Stillness, t: float, dt: float, force: Vector, rate
         norm(difference(rate, load(state.still_rate))),
         norm(difference(force, load(state.still_force))),
     )
-    if state.still_count and rate_off < _STILL_RAD_S and force_off < _STILL_M_S2 and spin < _RESTING_RAD_S:
+    if state.still_count and rate_off < _STILL_RAD_S and force_off < _STILL_M_S2 and spin < RESTING_RAD_S:
         state.still_count += 1
         gain = max(1 / state.still_count, dt / _POSTURE_S)
     else:
@@ -120,7 +120,7 @@ def _follow_stillness(state: Stillness, t: float, dt: float, force: Vector, rate
         state.travel_rad += spin * dt if spin > _WALKING_RAD_S else 0.0
         state.fell = False
         if state.activity_rad_s > _WALKING_RAD_S:
-            state.fell = spin < _RESTING_RAD_S and _has_fallen(state, t, force)
+            state.fell = spin < RESTING_RAD_S and _has_fallen(state, t, force)
             store(state.posture, combine(load(state.posture), 1 - dt / _POSTURE_S, force, dt / _POSTURE_S))
     is_calm = spin < _CALM_RAD_S and abs(norm(force) - GRAVITY) < _RESTING_M_S2
     state.calm_s = state.calm_s + dt if is_calm else 0.0

@@ -7,9 +7,8 @@ from gait_analysis.core.signals import dot, integral, length, unit_or_zero
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.outline import OUTLINE_HZ, Outline
 from gait_analysis.imu.sampling import split_at_gaps
+from gait_analysis.imu.segment.attitude import AttitudeFilter, turn_between, upward
 from gait_analysis.imu.segment.grid import on_grid
-from gait_analysis.imu.trunk.attitude import AttitudeFilter
-from gait_analysis.imu.trunk.motion import turn_between, upward
 from gait_analysis.imu.trunk.smoothing import smooth
 from gait_analysis.recording.types import ImuSeries
 

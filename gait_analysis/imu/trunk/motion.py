@@ -11,6 +11,7 @@ from gait_analysis.conventions import GRAVITY, Array
 from gait_analysis.core.compiled import kernel
 from gait_analysis.core.signals import Indices, dot, perpendicular, unit_or_zero
 from gait_analysis.core.windows import RATE_HZ
+from gait_analysis.imu.segment.attitude import upward
 from gait_analysis.imu.trunk.smoothing import smooth
 
 _GRAVITY_S = 0.6  # Without a gyroscope, up is the force smoothed by this much, which takes in a stride.
@@ -72,7 +73,7 @@ def resolve(t: Array, force: Array, attitudes: Array | None, rates: Array | None
 
 def in_body_axes(motion: TrunkMotion) -> BodyMotion:
     """Split the horizontal acceleration of a walk at the usual tempo."""
-    ahead = _ahead(motion.vertical, motion.horizontal)
+    ahead = ahead_of(motion.vertical, motion.horizontal)
     forward, left = cast(Callable[..., Array], _along)(*map(np.asfortranarray, (motion.horizontal, motion.up, ahead)))
     yaw_rate = None if motion.rates is None else dot(motion.rates, motion.up)
     return BodyMotion(motion.vertical, forward, left, yaw_rate, ahead)
@@ -93,25 +94,12 @@ def _along(horizontal: Array, up: Array, ahead: Array) -> Array:
     return parts
 
 
-def upward(attitudes: Array) -> Array:
-    """The vertical in the sensor's axes, for each of the quaternions in `attitudes`."""
-    w, x, y, z = attitudes.T
-    return np.array([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)]).T
-
-
-def turn_between(first: Array, second: Array) -> Array:
-    """The turn to the left about the vertical [rad] from each of the `first` quaternions to the `second`."""
-    sine = first[:, 0] * second[:, 3] - first[:, 3] * second[:, 0] + first[:, 1] * second[:, 2]
-    sine -= first[:, 2] * second[:, 1]
-    return (2 * np.arctan2(sine, dot(first, second)) + np.pi) % (2 * np.pi) - np.pi
-
-
 def tilt_between(first: Array, second: Array) -> Array:
     """The angle [rad] between each of the `first` vectors and the `second`."""
     return np.arccos(np.clip(dot(unit_or_zero(first), unit_or_zero(second)), -1, 1))
 
 
-def _ahead(vertical: Array, horizontal: Array) -> Array:
+def ahead_of(vertical: Array, horizontal: Array) -> Array:
     """A vector along the walking direction, in the sensor's axes, at every tenth sample.
 
     A body that vaults over its leg speeds up while it falls, so forward acceleration is in phase with vertical jerk.

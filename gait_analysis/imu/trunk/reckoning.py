@@ -10,10 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gait_analysis.conventions import Array
 from gait_analysis.core.signals import Indices
 from gait_analysis.imu.estimator import Findings, Move, Stride, Wearer
+from gait_analysis.imu.segment.attitude import turn_between
 from gait_analysis.imu.step_length import CARRYING_MODES, WAIST, StepFeatures, named_model
 from gait_analysis.imu.trunk.carrying import carrying_modes
 from gait_analysis.imu.trunk.contacts import SIDE_NAMES, UNKNOWN
-from gait_analysis.imu.trunk.motion import tilt_between, turn_between
+from gait_analysis.imu.trunk.motion import tilt_between
 from gait_analysis.imu.trunk.steps import LONGEST_STEP_S, NO_STEPS, Steps
 
 _KEPT_STEPS = 8  # No step's length depends on more steps than these, but for the full bounce.

@@ -11,10 +11,10 @@ import numpy as np
 from gait_analysis.conventions import INITIAL_CONTACT, TOE_OFF, Array
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.estimator import Estimator, Event, Findings, Wearer
+from gait_analysis.imu.segment.attitude import AttitudeFilter
 from gait_analysis.imu.segment.grid import Grid
 from gait_analysis.imu.step_length import POCKET, WAIST, StepFeatures
 from gait_analysis.imu.trunk import phone, waist
-from gait_analysis.imu.trunk.attitude import AttitudeFilter
 from gait_analysis.imu.trunk.condensing import condense
 from gait_analysis.imu.trunk.contacts import RIGHT, SIDE_NAMES
 from gait_analysis.imu.trunk.gate import WalkingGate, WalkingRule

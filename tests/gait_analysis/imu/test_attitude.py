@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from gait_analysis.imu.sampling import select
-from gait_analysis.imu.trunk.attitude import AttitudeFilter, smoothed_attitude, to_world
+from gait_analysis.imu.segment.attitude import AttitudeFilter, smoothed_attitude, to_world
 from gait_analysis.recording import ImuSeries
 
 T = np.arange(0, 60, 0.01)

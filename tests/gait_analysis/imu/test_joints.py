@@ -12,12 +12,12 @@ from gait_analysis.core.cycle import usual_cycle
 from gait_analysis.exo import MeasuredCycle
 from gait_analysis.imu import GaitTracker, analyze_recording
 from gait_analysis.imu.joints import chain
-from gait_analysis.imu.joints.alignment import Mounting
+from gait_analysis.imu.joints.alignment import Axes
 from gait_analysis.imu.joints.soft_tissue import bone_pitches, hinge_residual
 from gait_analysis.imu.joints.step_length import BOTH_LEGS, step_lengths
-from gait_analysis.imu.joints.tilt_filter import TiltFilter
 from gait_analysis.imu.joints.zeros import zero_warnings
 from gait_analysis.imu.sampling import select
+from gait_analysis.imu.segment.state import Segment
 from gait_analysis.recording import ImuSeries, read_recording
 from gait_sim.body import Body
 from gait_sim.body.following import WearerFollower
@@ -111,7 +111,7 @@ def test_one_sample_at_a_time_gives_the_angles_too():
 
 
 def test_a_segment_whose_lower_end_is_forward_has_a_positive_pitch_until_that_is_its_zero():
-    mounting = Mounting(left=np.array([0.0, 1, 0]), upright=np.array([0.0, 0, 1]))
+    mounting = Axes(left=np.array([0.0, 1, 0]), upright=np.array([0.0, 0, 1]))
     # A turn about the left axis takes the lower end backward.
     up = Rotation.from_rotvec([0, -0.3, 0]).inv().apply([0, 0, 1])
     assert mounting.pitch(up) == pytest.approx(0.3)
@@ -122,9 +122,9 @@ def test_a_constant_bias_leaves_no_tilt():
     t = np.arange(0, 1800, 0.02)
     angle, rate = 0.4 * np.sin(6 * t), 2.4 * np.cos(6 * t)
     up = np.c_[np.sin(angle), 0 * t, np.cos(angle)]
-    rows = np.c_[t, GRAVITY * up, np.c_[0 * t, -rate, 0 * t] + [0.02, -0.03, 0.01], np.zeros((len(t), 3))]
-    TiltFilter().push(rows)
-    assert np.degrees(np.linalg.norm(rows[:, 7:] - up, axis=1)[t > 60].max()) < 0.5
+    segment = Segment()
+    segment.follow(t, GRAVITY * up, np.c_[0 * t, -rate, 0 * t] + [0.02, -0.03, 0.01])
+    assert np.degrees(np.linalg.norm(segment.ups - up, axis=1)[t > 60].max()) < 0.5
 
 
 def test_exchanged_segments_and_sides_are_named_and_give_no_curve():

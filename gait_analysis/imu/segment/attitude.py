@@ -1,17 +1,24 @@
-"""Attitude of a sensor that never rests, by VQF (Laidig and Seel, Information Fusion 91, 2023).
+"""The whole attitude, for a heading or with hindsight, by VQF (Laidig and Seel, Information Fusion 91, 2023).
 
 VQF estimates the gyroscope's bias, and leaves the magnetometer out while the field's strength or dip is disturbed.
 It needs evenly spaced samples. Quaternions are (w, x, y, z), and turn the sensor's axes into a frame with z up.
 We use the authors' package with its default parameters.
 """
 
+from collections.abc import Iterator
 from types import ModuleType
 
 import numpy as np
 
 from gait_analysis.conventions import Array
+from gait_analysis.core.signals import dot, resample
+from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.errors import BadInput, NotReached
+from gait_analysis.imu.sampling import BLOCK_SAMPLES, select
+from gait_analysis.imu.segment.grid import on_grid
 from gait_analysis.recording.types import ImuSeries
+
+_SETTLING_S = 15.0  # The filter has forgotten how it started after this long.
 
 
 def _vqf() -> ModuleType:
@@ -62,10 +69,31 @@ def smoothed_attitude(samples: ImuSeries, rate_hz: float, use_magnetometer: bool
     return _best(_vqf().offlineVQF(*_signals(samples, use_magnetometer), 1 / rate_hz))
 
 
+def smoothed_verticals(samples: ImuSeries) -> Iterator[Array]:
+    """The vertical in the sensor's axes at each of a stretch's `samples`, with hindsight, a block at a time."""
+    for start in range(0, len(samples.t), 4 * BLOCK_SAMPLES):
+        t = samples.t[start : start + 4 * BLOCK_SAMPLES]
+        even = on_grid(select(samples, slice(*samples.t.searchsorted([t[0] - _SETTLING_S, t[-1] + _SETTLING_S]))))
+        yield resample(even.t, upward(smoothed_attitude(even, RATE_HZ)), t.clip(max=even.t[-1]))
+
+
 def to_world(attitudes: Array, vectors: Array) -> Array:
     """Turn each of `vectors` (n, 3) by its quaternion (n, 4)."""
     turned = np.cross(attitudes[:, 1:], vectors)
     return vectors + 2 * (attitudes[:, :1] * turned + np.cross(attitudes[:, 1:], turned))
+
+
+def upward(attitudes: Array) -> Array:
+    """The vertical in the sensor's axes, for each of the quaternions in `attitudes`."""
+    w, x, y, z = attitudes.T
+    return np.array([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)]).T
+
+
+def turn_between(first: Array, second: Array) -> Array:
+    """The turn to the left about the vertical [rad] from each of the `first` quaternions to the `second`."""
+    sine = first[:, 0] * second[:, 3] - first[:, 3] * second[:, 0] + first[:, 1] * second[:, 2]
+    sine -= first[:, 2] * second[:, 1]
+    return (2 * np.arctan2(sine, dot(first, second)) + np.pi) % (2 * np.pi) - np.pi
 
 
 def _signals(samples: ImuSeries, use_magnetometer: bool) -> list[Array | None]:
