@@ -314,7 +314,7 @@ class GaitTracker:
         if isinstance(sensor.estimator, LimbEstimator):
             sensor.segment = sensor.estimator.segment
         else:
-            sensor.segment = sensor.segment or Segment(on_foot=segment_of(placement) == "foot")
+            sensor.segment = sensor.segment or Segment(placement)
             sensor.segment.follow(sample.t, sample.acceleration, rates)
         row = np.concatenate([sample.t, sample.acceleration[0], rates[0], sensor.segment.ups[0]])
         self._joints.push(placement, row, events, self.mode in ALIGNING_MODES)

@@ -7,7 +7,6 @@ import numpy as np
 
 from gait_analysis.conventions import INITIAL_CONTACT, TOE_OFF, Array
 from gait_analysis.core.events import Event
-from gait_analysis.imu.estimator import segment_of
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, blocks, split_at_gaps
 from gait_analysis.imu.segment.attitude import smoothed_verticals
 from gait_analysis.imu.segment.grid import resampled
@@ -73,7 +72,7 @@ def recorded_motion(placement: str, samples: ImuSeries, events: Iterable[Event],
 
 
 def _live_verticals(placement: str, samples: ImuSeries) -> Iterator[Array]:
-    segment = Segment(on_foot=segment_of(placement) == "foot")
+    segment = Segment(placement)
     for block in blocks(samples):
         segment.follow(*block)
         yield segment.ups

@@ -59,7 +59,7 @@ class LimbEstimator:
 
     def __init__(self, placement: str, wearer: Wearer, offline: bool = False) -> None:
         self._placement, self._offline, self.belief = placement, offline, Belief()
-        self.segment, self._filter = Segment(), GaitFilter(wearer.table, [placement])
+        self.segment, self._filter = Segment(placement), GaitFilter(wearer.table, [placement])
         self._tracker = LegTracker(placement, wearer, offline)
         self._names, self._ramps = ModeNames(segment_of(placement)), RampFinder()
         self._code, self._surface = REST, modes.LEVEL

@@ -43,10 +43,10 @@ _POLE_RAD_S = 0.3
 _SETTLING = 2.5
 # The trunk's velocity swings by less than this. A greater one shows that the tilt is far off, as after lost samples.
 _TRUNK_SURGE_M_S = 0.8
-# A limb adds to that the velocity of its recent peak rate at this radius.
-_LIMB_RADIUS_M = 0.4
-# A foot swings at the length of the whole leg.
-_FOOT_RADIUS_M = 0.8
+# A thigh adds to that the velocity of its recent peak rate at this radius.
+_THIGH_RADIUS_M = 0.4
+# A shank or a foot swings at the length of the whole leg.
+_LEG_RADIUS_M = 0.8
 # The peak rate fades with this time constant, which outlasts a stride.
 _PEAK_MEMORY_S = 2.0
 # When the tilt is far off, the filter settles again as it did this long after the start.
@@ -105,7 +105,7 @@ class SegmentState(State):
     known_at: float
     """From when the vertical is good enough to be reported."""
     peak_rad_s: float
-    radius_m: float = _LIMB_RADIUS_M
+    radius_m: float
     up: StoredVector
     drift: StoredVector
     """The horizontal velocity that the tilt's error is read from [m/s]."""
@@ -221,18 +221,17 @@ class Segment:
     """Follows one IMU. The result does not depend on how the samples are chunked.
 
     Args:
-        on_foot: Whether it is worn on a foot, whose velocity swings furthest.
+        placement: Where it is worn, which bounds how far its velocity can swing.
 
     Attributes:
         ups: The vertical in the sensor's axes at each sample of the last `follow`; NaN while it is not known.
     """
 
-    def __init__(self, on_foot: bool = False) -> None:
+    def __init__(self, placement: str = "waist") -> None:
         self.ups: Array = np.empty((0, 3))
         self._records = allocate(SegmentState)
         self._t = math.inf
-        if on_foot:
-            view(SegmentState, self._records).radius_m = _FOOT_RADIUS_M
+        self._records["radius_m"] = _LEG_RADIUS_M if placement.endswith(("shank", "foot")) else _THIGH_RADIUS_M
 
     def learn_from(self, other: "Segment") -> None:
         """Start with the flexion axis, the bias and the gravity that `other` has found."""
