@@ -58,7 +58,7 @@ _SOURCES = (*SERVED_PLACEMENTS, *(f"{side}_{kind}" for side in SIDES for kind in
 _TIMED_BY_THE_FILTER = (*STAIR_MODES, *POSTURE_CHANGES)
 # A shank is unsure for this long whenever one gait gives way to another. A thigh's doubt may mean a chair, so it
 # holds at once.
-_CHANGE_OF_GAIT_S = 0.15
+_CHANGE_OF_GAIT_S = 0.25
 _LONGEST_STRIDE_S = 4.5
 # An encoder that reads more than a turn is not in radians.
 _LARGEST_ANGLE_RAD = math.tau

@@ -50,9 +50,8 @@ _VIGOUR_POWER = 0.44
 _OF_MOVEMENT = [Channel.RATE, *range(Channel.ANGLE, CHANNELS)]
 # People also make each part of a motion this much sooner or later.
 _TIMING_S = 0.03
-# The optimiser turns more sharply than people do, most of all on stairs, so its curves are smoothed over this long.
+# The optimiser turns more sharply than people do, so its curves are smoothed over this long.
 _SMOOTHING_S = 0.03
-_STAIR_SMOOTHING_S = 0.05
 # A smoothed curve needs this many ticks beyond each end.
 _MARGIN_TICKS = 8
 
@@ -63,19 +62,27 @@ _USUAL_PLACE = 0.6
 # Neighbouring paces differ by no more than the filter's slipping makes up for.
 _LEVEL_DURATIONS_S = (2.9, 2.1, 1.7, 1.4, 1.2, 1.04, 0.92)
 _STAIR_DURATIONS_S = (1.8, 1.4, 1.12, 0.92)
-_RAMP_DURATIONS_S = (1.4, 1.2, 1.04)
+_RAMP_DURATIONS_S = (1.5, 1.25, 1.04)
 _BACKWARD_DURATIONS_S = (1.5, 1.1)
 _PEDAL_DURATIONS_S = (1.2, 0.88)
-# Short steps, as in a turn or a patient's walk, and very large ones: the duration [s], that of the stride that they
-# copy, and their size against it.
-_ODD_STRIDES = ((1.3, 2.1, 1.0), (1.04, 1.5, 1.0), (1.8, 2.1, 0.55), (1.1, 2.1, 0.55), (1.1, 1.05, 1.6))
+# Short steps, as in a turn or a patient's walk: the duration [s], that of the stride that they copy, and their size.
+_SHORT_STRIDES = ((1.3, 2.1, 1.0), (1.04, 1.5, 1.0), (1.8, 2.1, 0.55), (1.1, 2.1, 0.55))
+# Likewise a very long stride. Encoders have none, since they could not tell it from one up a ramp.
+_LONG_STRIDE = (1.1, 1.05, 1.6)
 # Under a stiff knee a shank swings like a thigh, in strides of these kinds.
 _STIFF_STRIDES = ((2.4, 2.1, 0.8), (1.6, 2.1, 0.8))
-# A lower stair and a steeper ramp differ from level walking by this multiple of what the table's do.
-_LOW_STAIR = 0.82
-_STEEP_RAMP = 1.8
-# Many people descend with only this share of the table's swing of the thigh.
-_SMALL_DESCENT = 0.65
+# A sensor high on the thigh, as in a pocket, follows only a share of its swing: the duration [s], and that share.
+_POCKET_STRIDES = ((1.3, 0.5), (1.05, 0.5))
+# A low stair differs from level walking by this share of what the table's does.
+_LOW_STAIR = 0.7
+# A steep ramp does so by this multiple.
+_STEEP_RAMP = 2.0
+# Many people descend with this multiple of the table's swing, since they bend the knee more and the hip less.
+_DESCENT_SWINGS = {"shank": 1.25, "thigh": 0.6, HIP: 0.6}
+# A walker's waist rises and falls this many times as fast as the table's pelvis.
+_WAIST_BOUNCE = 1.4
+# An encoder's angle has no error of tilt, so it keeps this share of the spread of an IMU's pitch.
+_ENCODER_SPREAD = 0.65
 # Before a thigh has walked its sensor's place is unknown, so a chair has chains for several: duration [s] and place.
 _CHAIR_VARIANTS = ((0.8, 0.2), (1.4, 0.2), (1.0, 0.8), (1.8, 0.9))
 _CHAIR_SPREAD = 1.1
@@ -93,11 +100,11 @@ _SEGMENT_LENGTH_M = 0.43
 _SADDLE_SPREAD_RAD = 0.4
 
 # See `Chain.rarity` [1/s].
-_VARIANT_RARITY = 0.5
+_VARIANT_RARITY = 1.0
 _CYCLE_RARITY = 1.0
 _RUN_RARITY = 3.0
 _BACKWARD_RARITY = 4.0
-_RAMP_RARITY = 5.0
+_RAMP_RARITY = 2.5
 
 # A source's pitch [rad] and its forward and upward position [m], at some phases.
 _Path = Callable[[Array], Array]
@@ -136,16 +143,22 @@ def gait_chains(table: CycleTable, sources: Sequence[str]) -> list[Chain]:
     """The motions that repeat, as far as these sources can tell them apart, at every pace."""
     part, level = segment_of(sources[0]), partial(motion_of, table, modes.LEVEL)
     chains = [_stride(level(duration_s), sources, duration_s) for duration_s in _LEVEL_DURATIONS_S]
-    variants = [_stride(level(like_s), sources, own_s, size) for own_s, like_s, size in _ODD_STRIDES]
+    strides = _SHORT_STRIDES if part == HIP else (*_SHORT_STRIDES, _LONG_STRIDE)
+    variants = [_stride(level(like_s), sources, own_s, size) for own_s, like_s, size in strides]
     if part == "shank":
         as_thigh = [sources[0].replace("shank", "thigh")]
         variants += [_stride(level(like_s), as_thigh, own_s, size) for own_s, like_s, size in _STIFF_STRIDES]
+    if part == "thigh":
+        variants += [
+            _stride(level(duration_s), sources, duration_s, swing=swing) for duration_s, swing in _POCKET_STRIDES
+        ]
     for duration_s in _STAIR_DURATIONS_S:
         up, down = (motion_of(table, mode, duration_s) for mode in modes.STAIR_MODES)
         chains += [_stride(up, sources, duration_s), _stride(down, sources, duration_s)]
-        if part != "shank":
+        if part in _DESCENT_SWINGS:
+            variants.append(_stride(down, sources, duration_s, swing=_DESCENT_SWINGS[part]))
+        if part in ("thigh", HIP):
             variants.append(_stride(_steepened(table, up, _LOW_STAIR), sources, duration_s))
-            variants.append(_stride(down, sources, duration_s, swing=_SMALL_DESCENT))
     chains += [replace(one, rarity=_VARIANT_RARITY) for one in variants]
     return chains + (_ramps(table, sources) if part == HIP else _beyond_the_table(table, sources))
 
@@ -226,6 +239,8 @@ def _stride(
     side = _side(sources[0])
     paths = [partial(_in_motion, motion, source, _USUAL_PLACE, motion.contact[side], sense) for source in sources]
     chain = _sampled(motion.mode, paths, duration_s, size, swing)
+    if segment_of(sources[0]) == HIP:
+        chain.spread[..., Channel.PITCH] *= _ENCODER_SPREAD
     return replace(chain, toe_off=(motion.toe_off[side] - motion.contact[side]) % 1)
 
 
@@ -233,7 +248,10 @@ def _in_motion(motion: Motion, source: str, place: float, start: float, extent: 
     """A hip's encoder is compared with the thigh's pitch, since the body's rigid trunk leans further than a pelvis."""
     side, part, phases = _side(source), segment_of(source), start + extent * shares
     if part not in SEGMENT_ENDS:
-        return motion.at([f"{side}_thigh_pitch" if part == HIP else "pelvis_pitch", "pelvis_x", "pelvis_z"], phases)
+        path = motion.at([f"{side}_thigh_pitch" if part == HIP else "pelvis_pitch", "pelvis_x", "pelvis_z"], phases)
+        if motion.periodic:
+            path[:, 2] += (_WAIST_BOUNCE - 1) * (path[:, 2] - phases * motion.advance_m[2])
+        return path
     upper, lower = (motion.at([f"{side}_{end}_x", f"{side}_{end}_z"], phases) for end in SEGMENT_ENDS[part])
     return np.column_stack([motion.at([f"{side}_{part}_pitch"], phases), upper + place * (lower - upper)])
 
@@ -252,8 +270,7 @@ def _sampled(mode: str, paths: Sequence[_Path], duration_s: float, size: float =
     shares = np.arange(-_MARGIN_TICKS, count + _MARGIN_TICKS) / count
     curves = size * np.stack([path(shares) for path in paths], axis=1)
     curves[..., 0] = swing * curves[..., 0] + (1 - swing) * curves[within, :, 0].mean(axis=0)
-    smoothing_s = _STAIR_SMOOTHING_S if mode in modes.STAIR_MODES else _SMOOTHING_S
-    curves = gaussian_filter1d(curves, smoothing_s / TICK_S, axis=0)
+    curves = gaussian_filter1d(curves, _SMOOTHING_S / TICK_S, axis=0)
     mean = np.zeros((*curves.shape[:2], CHANNELS))
     mean[1:, :, Channel.RATE] = np.diff(curves[..., 0], axis=0) / TICK_S
     mean[..., Channel.PITCH] = mean[..., Channel.ANGLE] = curves[..., 0]

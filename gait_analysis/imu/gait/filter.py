@@ -59,15 +59,19 @@ _MODE_COUNT = len(MODES)
 _MOST_EVIDENCE = 20.0
 # From this on, the leading view adapts to the wearer. Before, that would only confirm it.
 _SETTLED_EVIDENCE = 6.0
-# A transition is followed if it has this chance; in a view that is far behind, the second.
-_LEAST_CHANCE = 1e-6
-_LEAST_RIVAL_CHANCE = 1e-4
 # A mode teaches from this probability on.
 _SURE = 0.8
 # Another mode is named once it is likelier than the present one by this much.
 _HYSTERESIS = 0.2
-# A ramp differs from level walking less than people do, so it is told only after this much of the wearer's own.
-_LEVEL_BEFORE_RAMPS_S = 3.0
+# Encoders have an unknown zero, so a terrain differs from level walking no more than people do. Until they have shown
+# the wearer's own, every terrain has this further `Chain.rarity` [1/s].
+_STRANGE_TERRAIN_RARITY = 6.0
+# People turn round before they sit down. After a turn by this angle, that is twice as likely as without one.
+_TURN_TO_SIT_RAD = 0.35
+# It is never more than this many times as likely, since it is then all but certain to be tried.
+_MOST_SITTING_ODDS = 25.0
+# Errors last for most of a stride, longer than the likelihood allows for. Reported odds are raised to this power.
+_TEMPERING = 0.6
 # After `other` has prevailed for this long, what was learnt is taken to be wrong.
 _LOST_S = 3.0
 
@@ -120,6 +124,11 @@ def _group(mode: int, upright_is_known: bool) -> int:
 
 
 @inner
+def _sitting_odds(turn_rad: float) -> float:
+    return 1.0 if math.isnan(turn_rad) else min(1 + (turn_rad / _TURN_TO_SIT_RAD) ** 2, _MOST_SITTING_ODDS)
+
+
+@inner
 def _learn(
     view: View, state: ModelState, mean: Array, spread: Array, departure: Array, tick: Array, errors: Array,
     reading: Array, chances: Array, sign: float, adapts: bool,
@@ -154,7 +163,8 @@ def _name_mode(views: Sequence[View], leader: int, chances: Array, out: Array) -
     for mode in range(_MODE_COUNT):
         if _group(mode, True) == group and by_mode[mode] > by_mode[named]:
             named = mode
-    out[Out.MODE.value], out[Out.CHANCE.value] = named, by_group[group] / total
+    own, others = by_group[group] ** _TEMPERING, max(total - by_group[group], 0.0) ** _TEMPERING
+    out[Out.MODE.value], out[Out.CHANCE.value] = named, own / (own + others)
     out[Out.LEFTWARD.value] = (1 - 2 * leader) * (2 / total - 1)
     out[Out.KNOWS_UPRIGHT.value] = knows_upright(views[leader].wearer.sources[0])
     out[Out.KNOWS_POSTURE.value] = out[Out.KNOWS_UPRIGHT.value] * views[leader].wearer.has_walked
@@ -187,12 +197,13 @@ def _follow(
         for index in range(len(views)):
             view, sign = views[index], 1.0 - 2 * index
             beam, odd = view.beam, view.beam.ticks % 2
-            adapts, far_behind = settled and view.evidence == 0, view.evidence < -_MOST_EVIDENCE / 2
+            adapts = settled and view.evidence == 0
             old, new = hypotheses[2 * index + 1 - odd], hypotheses[2 * index + odd]
             measure(view.wearer, ticks[i], sign, work)
-            predict(states, edges, beam, old, new, slots, _LEAST_RIVAL_CHANCE if far_behind else _LEAST_CHANCE)
-            ramps = view.wearer.level_s > _LEVEL_BEFORE_RAMPS_S
-            evidence = correct(states, mean, spread, departures[index], beam, new, work, carried[index], ramps)
+            predict(states, edges, beam, old, new, slots, _sitting_odds(ticks[i, -1, Field.TURN.value]))
+            strangeness = 0.0 if last else _STRANGE_TERRAIN_RARITY / (1 + view.wearer.level_s**2)
+            terrain = math.exp(-strangeness * TICK_S)
+            evidence = correct(states, mean, spread, departures[index], beam, new, work, carried[index], terrain)
             # Stillness looks alike for both signs, and a long one must not add up their chance differences.
             view.evidence += evidence if abs(work[Row.READING.value, Channel.RATE.value]) > STILL_RAD_S else 0.0
             chances[index] = 0.0

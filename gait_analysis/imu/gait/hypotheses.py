@@ -19,13 +19,15 @@ from numpy.typing import NDArray
 
 from gait_analysis.conventions import Array
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.gait.model import LEVEL, OTHER, RAMP_DOWN, RAMP_UP, STAIRS_DOWN, Edge, ModelState
+from gait_analysis.imu.gait.model import LEVEL, OTHER, RAMP_DOWN, STAIRS_DOWN, Edge, ModelState
 from gait_analysis.imu.gait.wearer import Row, phase_bin
 
 Slots = NDArray[np.int64]
 # A hypothesis notes its mode in every so many ticks, and its 64 bits hold this many notes.
 HISTORY_TICKS = 5
 HISTORY_NOTES = 16
+# A transition is followed if it has at least this chance.
+_LEAST_CHANCE = 1e-6
 # In each tick this many states are tried afresh, so that a reading which was dropped can come back.
 _SEEDS = 6
 _SEED_CHANCE = 1e-6
@@ -74,17 +76,21 @@ def predict(
     old: Sequence[Hypothesis],
     new: Sequence[Hypothesis],
     slots: Slots,
-    least_chance: float,
+    sitting_odds: float,
 ) -> None:
-    """Fill `new` with where `old` leads. `slots` holds each state's place in `new`, or −1."""
+    """Fill `new` with where `old` leads. `slots` holds each state's place in `new`, or −1.
+
+    The chance of beginning to sit down is multiplied by `sitting_odds`.
+    """
     count, unexplained = 0, 0.0
     for parent in range(beam.count):
         probability, state, history = old[parent].probability, states[old[parent].state], old[parent].history
         unexplained += probability * (state.mode == OTHER)
         for number in range(_unsigned(state.first_edge), _unsigned(state.last_edge)):
             chance, target = probability * edges[number].chance, _unsigned(edges[number].target)
-            if chance < least_chance:
+            if chance < _LEAST_CHANCE:
                 break
+            chance *= sitting_odds if edges[number].sits_down else 1.0
             if slots[target] < 0:
                 fresh, slots[target], count = new[count], count, count + 1
                 fresh.state, fresh.probability, fresh.parent_chance = edges[number].target, 0.0, 0.0
@@ -112,11 +118,12 @@ def correct(
     new: Sequence[Hypothesis],
     work: Array,
     carried: Array,
-    tells_ramps: bool,
+    terrain_weight: float,
 ) -> float:
     """Weigh `new` by the readings in `work`. Returns the logarithm of their likelihood.
 
     `carried` holds three arrays with a row for each hypothesis: the offsets of even and of odd ticks, and the errors.
+    Stairs and ramps are also weighed by `terrain_weight`.
     """
     now, total, top, notes = _unsigned(beam.ticks % 2), 0.0, 0.0, beam.ticks % HISTORY_TICKS == 0
     before = _unsigned(1) - now
@@ -144,8 +151,8 @@ def correct(
             misfit *= scale * scale + error * error * (1 / 3)
             product *= scale
         misfit /= product * product
-        allowed = tells_ramps or not RAMP_UP <= mode <= RAMP_DOWN
-        hypothesis.probability *= allowed * states[number].weight / math.sqrt(math.sqrt(product) * misfit)
+        weight = states[number].weight * (terrain_weight if LEVEL < mode <= RAMP_DOWN else 1.0)
+        hypothesis.probability *= weight / math.sqrt(math.sqrt(product) * misfit)
         if notes:
             hypothesis.history = hypothesis.history << 4 | mode
         total += hypothesis.probability

@@ -55,11 +55,11 @@ _CHAIR_SLIP = 0.25
 # Of changing to each of the nearest paces, and to each of the nearest chains of another gait.
 _PACE_CHANGE = 0.02
 _NEAREST_PACES = 3
-_GAIT_CHANGE = 2e-4
+_GAIT_CHANGE = 5e-4
 _NEAREST_GAITS = 2
 # Of leaving stairs for each of the nearest level chains. Flights are short, but only a shank shows them so
 # clearly that the filter can afford to expect their end.
-_FLIGHT_ENDS = 5e-3
+_FLIGHT_ENDS = 0.02
 # Of pausing in stance, and of setting off in each level chain.
 _STOP = 0.01
 _START = 0.0035
@@ -106,6 +106,8 @@ class Edge(State):
 
     target: int
     chance: float
+    sits_down: bool
+    """Whether it begins sitting down, which is far likelier after a turn."""
 
 
 class Model(NamedTuple):
@@ -235,5 +237,7 @@ def _arrays(graph: _Graph, priors: Mapping[Chain, float]) -> Model:
     states["first_edge"], states["last_edge"] = bounds[:-1], bounds[1:]
     edges = allocate(Edge, len(rows))
     edges["target"], edges["chance"] = rows[:, 1], rows[:, 2]
+    sitting_down = states["mode"][rows[:, :2].astype(int)] == SITTING_DOWN
+    edges["sits_down"] = sitting_down[:, 1] & ~sitting_down[:, 0]
     mean, spread = np.vstack([one.mean for one in chains]), np.vstack([one.spread for one in chains])
     return Model(states, edges, mean.reshape(graph.count, -1), spread.reshape(graph.count, -1))

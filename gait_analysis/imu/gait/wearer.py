@@ -53,13 +53,18 @@ _PAUSE_TEACHES_S = 0.4
 _STEP_RAD = 0.12
 # The lever starts at zero with this weight [1/s²] and this error, and keeps this share of its weight in each tick.
 _LEVER_PRIOR = 30.0
-_LEVER_ERROR_M = 0.03
+_LEVER_ERROR_M = 0.08
 _LEVER_KEPT = 0.998
 _LONGEST_LEVER_M = 0.2
 # The drift's slope follows the velocity's errors at this rate [1/s].
 _DRIFT_GAIN = 0.4
-# The departure from the table takes this share of each error and loses the second. It stays within one spread.
+# The departure from the table is the mean of the errors so far, in which the table counts as this much walking.
+_TABLE_WEIGHT_S = 3.0
+# Each tick adds to about this many bins of phase.
+_BINS_A_TICK = 2
+# Later on it takes this share of each error, so that it follows a wearer who changes.
 _ADAPTATION = 0.05
+# It also loses this share, so that what one odd stride taught does not stay.
 _ADAPTATION_LEAK = 0.003
 # The misfit is averaged over this long. Beyond the second value, teaching falls with its square.
 _MISFIT_MEMORY_S = 0.67
@@ -212,10 +217,11 @@ def adapt(
 ) -> None:
     """Learn the lever and the `departure` from the `errors` of a `state` on the level or on stairs."""
     wearer.level_s += TICK_S * (state.mode == LEVEL)
+    gain = max(_ADAPTATION, (state.mode == LEVEL) / (_BINS_A_TICK * (wearer.level_s + _TABLE_WEIGHT_S)))
     for channel in range(len(reading)):
         if not math.isnan(reading[channel]):
             limit = spread[channel]
-            step = trust * _ADAPTATION * min(max(errors[channel], -limit), limit)
+            step = trust * gain * min(max(errors[channel], -limit), limit)
             for shift in (-1, 0, 1):
                 row = (phase_bin(state) + shift) % PHASE_BINS
                 value = (1 - _ADAPTATION_LEAK) * departure[state.mode, row, channel] + step / (1 + abs(shift))

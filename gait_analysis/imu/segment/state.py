@@ -71,6 +71,8 @@ _WALKING_SCATTER_RAD2 = 3.0
 _FALLING_M_S2 = 7.0
 # The share of flight is the mean over this long.
 _FLIGHT_MEMORY_S = 1.0
+# A turn fades with this time constant, which outlasts the twist of a single step.
+_TURN_MEMORY_S = 1.5
 
 
 class Field(IntEnum):
@@ -86,9 +88,11 @@ class Field(IntEnum):
     UPWARD = 4
     FLIGHT = 5
     """The share of the last second in which the sensor fell almost freely."""
-    UP = 6
+    TURN = 6
+    """How far it has lately turned about the vertical, to the left [rad]."""
+    UP = 7
     """The vertical in the sensor's axes: three columns."""
-    AXIS = 9
+    AXIS = 10
     """The flexion axis in the sensor's axes: three columns."""
 
 
@@ -113,6 +117,7 @@ class SegmentState(State):
     rate: StoredVector
     gravity_m_s2: float = GRAVITY
     flight: float
+    turn_rad: float
     scatter_x: StoredVector
     scatter_y: StoredVector
     scatter_z: StoredVector
@@ -166,6 +171,8 @@ def _close_tick(state: SegmentState, t: float, row: Array) -> None:
     still = norm(turned) < STILL_RAD_S * TICK_S and state.peak_rad_s < _WALKING_PEAK_RAD_S
     state.gravity_m_s2 += gained[2] / (_STILL_GRAVITY_MEMORY_S if still else _GRAVITY_MEMORY_S)
     state.flight += ((gained[2] < -_FALLING_M_S2 * TICK_S) - state.flight) * TICK_S / _FLIGHT_MEMORY_S
+    state.turn_rad += dot(turned, load(state.up)) - state.turn_rad * TICK_S / _TURN_MEMORY_S
+    row[Field.TURN.value] = state.turn_rad
     state.angle_rad -= dot(turned, load(state.axis))
     store(state.velocity, combine(load(state.velocity), 1.0, gained, 1.0))
     row[Field.T.value], row[Field.ANGLE.value], row[Field.FLIGHT.value] = t, state.angle_rad, state.flight
