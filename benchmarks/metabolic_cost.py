@@ -2,7 +2,7 @@
 
 `fit` fits the model's coefficients to all studies, and again with each study left out. It prints every measured row
 beside the shipped model and beside the fit that did not see its study. Plans are kept in FOLDER, if one is given.
-`bench` compares the predicted saving of designed assistance with that of wearers in physics.
+`bench` compares the predicted saving of designed assistance with that of the bench's wearer, once adapted.
 """
 
 import math
@@ -19,7 +19,7 @@ from gait_sim.bench import Bench
 from gait_sim.body import Body
 from gait_sim.device import AssistanceTable, DeviceJoint, Motor, TorqueProfile, WearableDevice, read_device
 from gait_sim.metabolic import Coefficients, Metabolism, metabolic_cost
-from gait_sim.physics import Scenario
+from gait_sim.physics.world import SAMPLE_S
 from gait_sim.plan import Plan, read_plan
 from gait_sim.predict import Request, predict
 
@@ -46,6 +46,8 @@ NO_WORK_WEIGHT = 4.0
 UNFITTED = "Koelewijn 2019"
 """Its one row seems to include standing."""
 LEARNING_STRIDES = 16
+"""By then the bench's wearer has learnt 99 % of a torque that repeats."""
+SETTLING_STRIDES = 5
 MEASURED_STRIDES = 6
 
 
@@ -187,12 +189,12 @@ def bench(*names):
     for name in names or devices:
         request = walk(device=devices[name])
         plan, idle = predict(request).plan, replace(request.body, device=devices[name].with_motor_share(0))
-        changes = {"predicted": metabolic_cost(plan) / metabolic_cost(predict(replace(request, body=idle)).plan)}
-        for wearer, strides in (("reactive", LEARNING_STRIDES), ("yielding", MEASURED_STRIDES)):
-            one = Bench(request.body, SPEED_M_S, Scenario("physics", wearer=wearer))
-            unpowered = walked_cost(one, AssistanceTable({}), MEASURED_STRIDES)
-            changes[wearer] = walked_cost(one, plan.assistance(), strides) / unpowered
-        print(f"{name}:", ", ".join(f"{who} {100 * (ratio - 1):+.1f} %" for who, ratio in changes.items()), flush=True)
+        predicted = metabolic_cost(plan) / metabolic_cost(predict(replace(request, body=idle)).plan)
+        worn_on = Bench(request.body, SPEED_M_S)
+        # A command is computed from the last sample's phase.
+        learnt = walked_cost(worn_on, plan.commands(SAMPLE_S), LEARNING_STRIDES)
+        walked = learnt / walked_cost(worn_on, AssistanceTable({}), SETTLING_STRIDES)
+        print(f"{name}: predicted {100 * (predicted - 1):+.1f} %, on the bench {100 * (walked - 1):+.1f} %", flush=True)
 
 
 if __name__ == "__main__":

@@ -205,6 +205,19 @@ class Plan:
             profiles[name] = TorqueProfile(tuple(phase), tuple(torques))
         return AssistanceTable(profiles)
 
+    def commands(self, delay_s: float = 0.0) -> AssistanceTable | None:
+        """`assistance`, early by each motor's lag and by a controller's `delay_s`, so that the torque comes on time.
+
+        That matters at the ankle, where a push-off that is 5 ms late saves some points less.
+        """
+        if (table := self.assistance()) is None:
+            return None
+        early = {}
+        for name, profile in table.profiles.items():
+            lead = (self.body.motors[name].lag_s + delay_s) / self.duration_s
+            early[name] = TorqueProfile(profile.phase, tuple(profile(np.add(profile.phase, lead))))
+        return AssistanceTable(early)
+
     def generalised_forces(self, t: ArrayLike) -> Array:
         """Inverse dynamics at the times `t` [s]: RNEA(q, v, a) − Σ Jᵀ wrench, over the feet and the seat.
 

@@ -112,9 +112,10 @@ class Scenario:
     def with_motors_of(self, plan: Plan) -> "Scenario":
         """With the `plan`'s own torque profiles as the assistance, in physics mode and unless there is another.
 
-        A yielding wearer's regulator drives a prosthesis' motors itself, so theirs are left out.
+        Each is commanded early by its motor's lag. A yielding wearer's regulator drives a prosthesis' motors itself,
+        so theirs are left out.
         """
-        table = plan.assistance() if self.mode == "physics" and not self.assistance else None
+        table = plan.commands() if self.mode == "physics" and not self.assistance else None
         profiles = {
             name: one
             for name, one in (table.profiles if table else {}).items()

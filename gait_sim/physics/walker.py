@@ -48,7 +48,8 @@ class PhysicsWalker:
         self.controller = controller
         self.foreseen = controller.foresee([command[1:] for command in scenario.commands or (SET_OFF,)])
         self.actuators = Actuators(scenario.device, body)
-        self._wearer = ReactiveWearer(controller, body) if scenario.wearer == "reactive" else YieldingWearer(controller)
+        yielding = YieldingWearer(controller, foreseen=isinstance(scenario.assistance, PlannedAssistance))
+        self._wearer = ReactiveWearer(controller, body) if scenario.wearer == "reactive" else yielding
         self.t = -SAMPLE_S
         self.fell_at_s: float | None = None
         self._body, self._world, self._mounts, self._scenario = body, world, mounts, scenario

@@ -28,9 +28,13 @@ _IDENTITY = np.eye(len(JOINTS))
 
 
 class YieldingWearer:
-    """A fully adapted person: their own torque drops by the device's, with a short lag (slacking)."""
+    """A fully adapted person: their own torque drops by the device's, with a short lag (slacking).
 
-    def __init__(self, controller: Controller) -> None:
+    There is no lag if the device's torque is `foreseen`, as that of the plan is.
+    """
+
+    def __init__(self, controller: Controller, foreseen: bool = False) -> None:
+        self._following = 1.0 if foreseen else SAMPLE_S / _SLACKING_S
         self._controller, self._slack = controller, np.zeros(len(JOINTS))
 
     def torques(self, state: Array, assistance: Array, outside: Array | None) -> Array:
@@ -41,7 +45,7 @@ class YieldingWearer:
             assistance: The device's torque at each of `JOINTS` that has muscles [N·m].
             outside: The generalised forces of a push or a trip, if there is one.
         """
-        self._slack += (assistance - self._slack) * (SAMPLE_S / _SLACKING_S)
+        self._slack += (assistance - self._slack) * self._following
         return self._controller.torques(state) - self._slack
 
 

@@ -21,6 +21,7 @@ from gait_sim.device import read_device
 from gait_sim.physics import Run
 from gait_sim.physics.outcome import gait_figures, joint_work, metabolic_rate, true_strides
 from gait_sim.physics.run import DURATION_RANGE_S, pieces
+from gait_sim.physics.scenario import PlannedAssistance
 from gait_sim.physics.simulation import Simulation
 from gait_sim.plan import read_plan
 from gait_sim.predict import Request, predict
@@ -62,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
         summary = _summary(simulation, events, strides, last)
         summary["warnings"] += device_cautions(plan.body)
         if scenario.assistance and simulation.fell_at_s is None:
-            unassisted = Simulation(plan, replace(scenario, assistance=None), repertoire=simulation.repertoire)
+            unassisted = _unassisted(simulation)
             with progress_bar():
                 motion = _motion(deque(pieces(unassisted, args.duration), _REPORTED_PIECES))
             if unassisted.fell_at_s is None:
@@ -87,6 +88,20 @@ def run(args: argparse.Namespace) -> None:
     announce(args)
     if simulation.fell_at_s is not None:
         raise NotReached(f"the walker fell; {args.out} holds the walk up to then")
+
+
+def _unassisted(simulation: Simulation) -> Simulation:
+    """The same walk without assistance. A gait that has adapted to its motors is predicted anew without their help."""
+    plan, scenario = simulation.plan, replace(simulation.scenario, assistance=None)
+    device = plan.body.device
+    if device is None or not isinstance(simulation.scenario.assistance, PlannedAssistance):
+        return Simulation(plan, scenario, repertoire=simulation.repertoire)
+    unpowered = dict(device.with_motor_share(0).joints)
+    joints = tuple(
+        (name, one if name in plan.body.prosthetic_joints else unpowered[name]) for name, one in device.joints
+    )
+    body = replace(plan.body, device=replace(device, joints=joints))
+    return Simulation(predict(Request(body, plan.speed_m_s, plan.length_m, slope_rad=plan.slope_rad)).plan, scenario)
 
 
 def _written(walk: Iterator[Run], folder: Path) -> Iterator[Run]:

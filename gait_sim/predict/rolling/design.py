@@ -9,7 +9,7 @@ from gait_sim.body.strength import muscle_limits
 from gait_sim.metabolic import Loads, Metabolism, sample_times, time_derivative
 from gait_sim.plan import Plan
 
-_SMOOTHNESS = 1e-3
+_SMOOTHNESS = 3e-3
 """The price [W/kg] of a mean squared torque rate of 1 (N·m/kg/s)². A smooth profile forgives errors of timing."""
 _SETTLED = 1e-6
 """The search ends when a step lowers the cost by less than this share."""
