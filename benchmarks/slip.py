@@ -1,4 +1,4 @@
-"""The spring-mass model and the stiffness filter against Ochoa-Diaz (2015): python benchmarks/slip.py"""
+"""The spring-mass model, stiffness filter and cost of transport against Ochoa-Diaz (2015): python benchmarks/slip.py"""
 
 import math
 import os
@@ -7,11 +7,16 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from scipy.integrate import cumulative_trapezoid
 
+from gait_analysis.conventions import GRAVITY
 from gait_analysis.errors import GaitError
 from gait_analysis.lab import analyze_trial, load_trial
 from gait_analysis.lab.stiffness import StiffnessFilter
 from gait_analysis.lab.virtual_legs import measure_virtual_legs
+from gait_sim.body import Body
+from gait_sim.predict import Request, predict
 from gait_sim.slip import Leg, SpringMassWalker, fit_walker, periodic_gaits
 from gait_sim.slip.dynamics import return_map
 
@@ -25,6 +30,12 @@ SUBJECTS = {
     "C": (72.0, (1.072, 151490, 71.0), (1.091, 19507, 75.0), 0.916),
     "D": (82.5, (1.082, 11827, 76.5), (1.046, 19316, 75.5), 1.136),
 }
+CONTROLS_SPEED_M_S = 1.15
+"""Table 4.2."""
+THESIS_TRANSPORT = (0.387, 0.334, -0.107)
+"""Subject A's cost of transport (table 4.6), and peak power in push-off and collision over m g √(g l) (table 4.5)."""
+LEG_M = 0.93
+"""l, the hip's height in a person of 1.75 m."""
 FILTER_CASES = ((11800, 68, 812), (15700, 70, 820), (23500, 73, 825))
 TRIALS = (
     "horst2019/S01_0002_Gait.c3d",
@@ -100,6 +111,42 @@ def real_trials(folder):
     print("the filter over the other two: least, median, most", *np.percentile(ratios, [0, 50, 100], axis=0).T.round(2))
 
 
+def limb_power(forces_bw, speed_m_s, stride_s):
+    """Equation 3.2 over body weight [m/s], from both legs' forward and upward forces at equal steps over a stride."""
+    total = forces_bw.sum(axis=1)
+    swing = cumulative_trapezoid(GRAVITY * (total - total.mean(axis=0)), dx=stride_s / len(total), axis=0, initial=0)
+    return np.einsum("tlx,tx->tl", forces_bw, swing - swing.mean(axis=0) + (speed_m_s, 0))
+
+
+def transport(folder):
+    """Equation 3.3 and the peaks of power, of predicted and measured walks, in the thesis' own units."""
+
+    def show(name, cost, power):
+        peaks = np.array([np.nanmax(power), np.nanmin(power)])
+        print(f"{name}: {cost:.3f}; peaks over m g √(g l)", (peaks / math.sqrt(GRAVITY * LEG_M)).round(3), end=" ")
+        print("and over m g", peaks.round(3))
+
+    def show_stride(name, forces_bw, speed_m_s, stride_s):
+        power = limb_power(forces_bw, speed_m_s, stride_s)
+        show(name, np.abs(power).sum(axis=1).mean() / speed_m_s, power)
+
+    print("the thesis: {}; peaks over m g √(g l) {} {}".format(*THESIS_TRANSPORT))
+    for body, speed_m_s in ((Body(), CONTROLS_SPEED_M_S), (Body(prosthesis="right:transfemoral"), 1.0)):
+        plan = predict(Request(body, speed_m_s)).plan
+        forces = plan.wrenches(np.linspace(0, plan.duration_s, 200, endpoint=False))[..., [0, 2]] / body.weight_n
+        show_stride(f"predicted, {body.prosthesis or 'sound'}", forces, speed_m_s, plan.duration_s)
+    curves = pd.read_csv(folder / "normative_bovi2011/curves.csv").query("group == 'adult' and quantity == 'grf'")
+    for pace in pd.read_csv(folder / "normative_bovi2011/speeds.csv").query("group == 'adult'").itertuples():
+        own = curves[curves.speed == pace.speed].pivot(index="cycle_percent", columns="variable", values="mean")
+        leg = own[["anterior", "vertical"]].to_numpy()[:-1]
+        forces = np.stack([leg, np.roll(leg, len(leg) // 2, axis=0)], axis=1)
+        show_stride(f"Bovi, {pace.speed_m_s:.2f} m/s", forces, pace.speed_m_s, 120 / pace.cadence_steps_min)
+    for name in TRIALS:
+        analysis = analyze_trial(load_trial(folder / name))
+        power = np.array(list(analysis.power.values())) / (analysis.mass_kg * GRAVITY)
+        show(f"{name}, {analysis.summary['speed_m_s']:.2f} m/s", analysis.summary["cost_of_transport"], power)
+
+
 if __name__ == "__main__":
     examples()
     speed()
@@ -108,3 +155,4 @@ if __name__ == "__main__":
     if "GAIT_DATA" in os.environ:
         print("peak force over compression, regression, and the filter [kN/m]; the rest length less that at contact")
         real_trials(Path(os.environ["GAIT_DATA"], "lab"))
+        transport(Path(os.environ["GAIT_DATA"], "lab"))
