@@ -15,7 +15,7 @@ from scipy.interpolate import PPoly
 from gait_analysis.conventions import BASE_COORDINATES, COORDINATES, JOINTS, SIDES, Array
 from gait_analysis.errors import BadInput, require_range
 from gait_sim.body import Body, build_model
-from gait_sim.body.model import ankle_joint
+from gait_sim.body.model import inverse_dynamics
 from gait_sim.body.prosthesis import joint_springs
 from gait_sim.device import AssistanceTable, TorqueProfile
 from gait_sim.scenery import Flight, Seat
@@ -219,27 +219,16 @@ class Plan:
         return AssistanceTable(early)
 
     def generalised_forces(self, t: ArrayLike) -> Array:
-        """Inverse dynamics at the times `t` [s]: RNEA(q, v, a) − Σ Jᵀ wrench, over the feet and the seat.
-
-        RNEA is Pinocchio's recursive Newton-Euler algorithm.
+        """Inverse dynamics at the times `t` [s], with the wrenches of the ground and the seat.
 
         Returns:
             Shape (..., 25) [N, N·m]. The first six are the residuals on the pelvis, which would be zero in a perfect
                 plan. The others are `torques`.
         """
-        import pinocchio
-
-        model, within = self.rigid_body, self._split(t)[1]
-        data, times = model.createData(), within.ravel()
-        touching = [*(ankle_joint(model, side) for side in SIDES), len(BASE_COORDINATES)]
+        within = self._split(t)[1]
+        times = within.ravel()
         loads = np.concatenate([self.wrenches(times), self.seat_wrench(times)[:, None]], axis=1)
-        forces = np.empty((len(times), len(COORDINATES)))
-        states = zip(self.q(times), self.v(times), self.a(times), loads, strict=True)
-        for row, (q, v, a, wrenches) in zip(forces, states, strict=True):
-            row[:] = pinocchio.rnea(model, data, q, v, a)
-            pinocchio.computeJointJacobians(model, data, q)
-            for joint, wrench in zip(touching, wrenches, strict=True):
-                row -= wrench @ pinocchio.getJointJacobian(model, data, joint, pinocchio.WORLD)
+        forces = inverse_dynamics(self.rigid_body, self.q(times), self.v(times), self.a(times), loads)
         return forces.reshape(*within.shape, len(COORDINATES))
 
     def to_json(self) -> str:

@@ -11,9 +11,15 @@ from gait_sim.opensim import write_ground_forces
 from gait_sim.opensim_model import TO_OPENSIM, write_marker_set
 from gait_sim.plan import Plan
 
-TRIAL_FILE, TRIAL_FORCES_FILE = "trial.trc", "trial_forces.mot"
+TRIAL_FILE = "trial.trc"
+TRIAL_FORCES_FILE = "trial_forces.mot"
 MARKER_SET_FILE = "markers.xml"
-_RATE_HZ, _FORCE_RATE_HZ, _STRIDES = 100, 500, 4
+_RATE_HZ = 100
+"""Of the markers, as is usual in a laboratory."""
+_FORCE_RATE_HZ = 500
+"""Of the plates: a whole multiple of the markers' rate, as in a laboratory."""
+_STRIDES = 4
+"""Enough for whole cycles of both legs between the ends, which an analysis' filters spoil."""
 
 
 def write_trial(folder: Path, plan: Plan) -> None:

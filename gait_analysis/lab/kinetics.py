@@ -15,7 +15,7 @@ from gait_analysis.core.signals import derivative, dot, known, length, median_of
 from gait_analysis.lab.axes import UP
 from gait_analysis.lab.landmarks import LEFTWARD
 from gait_analysis.lab.walk import TrialWalk
-from gait_analysis.segments import segment_tables
+from gait_analysis.segments import prosthetic_mass_share, segment_tables
 
 # Each joint: the segment below it, and its moments about that segment's left, forward and upward axis.
 JOINT_MOMENTS = {
@@ -26,8 +26,6 @@ JOINT_MOMENTS = {
 _ENDS = {"foot": ("heel", "toe"), "shank": ("knee", "ankle"), "thigh": ("hip", "knee")}
 # The loads are filtered as the markers are, since unequal cut-offs put false peaks into the hip's moment at contact.
 _MOTION_CUTOFF_HZ, _LOAD_CUTOFF_HZ = 15.0, 10.0
-# A prosthetic shank and foot weigh about this share of intact ones.
-_PROSTHETIC_MASS_SHARE = 0.5
 
 
 def joint_loads(walk: TrialWalk, side: str, mass_kg: float, prosthetic: bool) -> dict[str, Array]:
@@ -39,7 +37,7 @@ def joint_loads(walk: TrialWalk, side: str, mass_kg: float, prosthetic: bool) ->
         walk: With the ground's loads.
         side: Which leg.
         mass_kg: The body's mass.
-        prosthetic: Whether that leg's shank and foot are a prosthesis.
+        prosthetic: Whether that leg has a prosthesis, of whichever level.
     """
     rate_hz, loads, sign = walk.rate_hz, walk.loads, LEFTWARD[side]
     tables = [segment_tables()["de_leva", sex] for sex in ("female", "male")]
@@ -60,7 +58,7 @@ def joint_loads(walk: TrialWalk, side: str, mass_kg: float, prosthetic: bool) ->
     for joint, (segment, names) in JOINT_MOMENTS.items():
         top, bottom = (walk.points[f"{side}_{end}"] for end in _ENDS[segment])
         _, percent, _, place, _, *radii = np.mean([table[segment] for table in tables], axis=0)[:8]
-        share = percent / 100 * (_PROSTHETIC_MASS_SHARE if prosthetic and segment != "thigh" else 1.0)
+        share = percent / 100 * (prosthetic_mass_share(segment) if prosthetic else 1.0)
         centre = top + (bottom - top) * (0.5 if segment == "foot" else -place / 100)
         along = unit(top - bottom)
         spins[segment] = np.cross(along, rate(along))

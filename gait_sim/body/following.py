@@ -14,10 +14,16 @@ from gait_sim.body.subject import Body
 _SAGITTAL = {
     f"{side}_{joint}": side for side in SIDES for joint in ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
 }
-_SCALE_RANGE, _EASING_S, _LONGEST_TICK_S = (0.4, 1.3), 0.2, 0.25
-_SWING = 0.64, 0.98
-# The COM's acceleration comes from a second-order filter of this frequency [rad/s], critically damped.
+_SCALE_RANGE = (0.4, 1.3)
+"""The usual cycle is scaled by the stride's length over the usual one, within these factors."""
+_EASING_S = 0.2
+"""An inferred leg starts and stops swinging with this time constant, so that it does not jump."""
+_LONGEST_TICK_S = 0.25
+"""A longer pause between two poses counts as this long, since the filters would otherwise overshoot."""
+_SWING = (0.64, 0.98)
+"""Between these phases a foot is surely in the air."""
 _FILTER_RAD_S = 20.0
+"""The COM's acceleration comes from a critically damped second-order filter of this frequency."""
 
 
 class WearerFollower:

@@ -20,18 +20,23 @@ from gait_analysis.conventions import COORDINATES, GRAVITY, SIDES, Array
 from gait_analysis.core.filters import gaussian_smooth, zero_phase_lowpass
 from gait_analysis.core.signals import derivative
 from gait_sim.body.foot import foot_of
-from gait_sim.body.model import ankle_joint, build_model
+from gait_sim.body.model import ankle_joint, build_model, inverse_dynamics
 from gait_sim.body.subject import Body
 
-# The flesh rings after each contact, which twice differentiated would drown the motion.
-_CUTOFF_HZ, _ANGLE_CUTOFF_HZ = 5.0, 3.0
-# The centre of pressure ahead of the ankle, in the foot's lengths to its tip, at shares of the stance.
-_STANCE_SHARES, _PRESSURE = (0, 0.1, 0.25, 0.5, 0.75, 0.9, 1), (-0.1, 0.0, 0.25, 0.5, 0.7, 0.8, 0.85)
-# The standard deviation that goes with the feet's mean absolute error of 20 ms in timing an event.
+_CUTOFF_HZ = 5.0
+"""Of the waist's acceleration. The flesh rings after each contact, at higher frequencies."""
+_ANGLE_CUTOFF_HZ = 3.0
+"""Of the angles. It is lower, since differentiating them twice would let that ringing drown the motion."""
+_PRESSURE_PATH = np.array([(0, -0.1), (0.1, 0.0), (0.25, 0.25), (0.5, 0.5), (0.75, 0.7), (0.9, 0.8), (1, 0.85)])
+"""Rows of a share of the stance, and the centre of pressure then, as a share of the way from the ankle to the toe."""
 _EVENT_SD_S = 0.025
-_PIVOT_ABOVE_COM = 0.2  # in body heights
+"""The standard deviation that goes with the feet's mean absolute error of 20 ms in timing an event."""
+_PIVOT_ABOVE_COM = 0.2
+"""The ground's forces point at a spot this share of the body's height above its centre of mass."""
 _MEASURED_FORWARD_SHARE = 0.1
+"""The measured forward force is noisy, so it corrects only this share of its difference from the one by that rule."""
 _LEAN_EVERY = 3
+"""The mean lean is taken from every so many samples, which is enough for a mean and saves time."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,7 @@ def estimate_kinetics(body: Body, rate_hz: float, q: Array, waist_acceleration: 
     a[:, :3] = 0
     a[:, [0, 2]] = zero_phase_lowpass(waist_acceleration, rate_hz, _CUTOFF_HZ)
     shares = gaussian_smooth(_load_shares(stance), _EVENT_SD_S, rate_hz)
-    ahead = foot.toe_x * np.interp(_through_swing(stance), _STANCE_SHARES, _PRESSURE)
+    ahead = foot.toe_x * np.interp(_through_swing(stance), *_PRESSURE_PATH.T)
 
     def levers(row: int) -> tuple[Array, Array]:
         """Each foot's centre of pressure, and the direction from there to the pivot with a height of 1."""
@@ -80,17 +85,13 @@ def estimate_kinetics(body: Body, rate_hz: float, q: Array, waist_acceleration: 
     # The forces must on average accelerate the body as measured. What they lean beyond that is an error of the zeros.
     lean = np.mean([shares[row] @ levers(row)[1][:, 0] - a[row, 0] / GRAVITY for row in range(0, len(q), _LEAN_EVERY)])
     q = q - lean * (np.array(COORDINATES) == "pelvis_pitch")
-    wrenches, torques = np.zeros((len(q), 2, 6)), np.zeros((len(q), len(COORDINATES)))
-    for row in range(len(q)):
-        torques[row] = pin.rnea(model, data, q[row], v[row], a[row])
-        forward_n, upward_n = torques[row, 0], max(torques[row, 2], 0.0)
+    wrenches = np.zeros((len(q), 2, 6))
+    for row, (forward_n, _, upward_n) in enumerate(inverse_dynamics(model, q, v, a)[:, :3]):
         points, directions = levers(row)
-        pin.computeJointJacobians(model, data, q[row])
-        forces = upward_n * shares[row, :, None] * directions
+        forces = max(upward_n, 0.0) * shares[row, :, None] * directions
         forces[:, 0] += _MEASURED_FORWARD_SHARE * shares[row] * (forward_n - forces[:, 0].sum())
         wrenches[row] = np.hstack([forces, np.cross(points, forces)])
-        for ankle, wrench in zip(ankles, wrenches[row], strict=True):
-            torques[row] -= wrench @ pin.getJointJacobian(model, data, ankle, pin.WORLD)
+    torques = inverse_dynamics(model, q, v, a, wrenches)
     return Kinetics(wrenches, torques[:, 6:], torques[:, 6:] * v[:, 6:], -float(lean))
 
 

@@ -2,6 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from gait_analysis.conventions import BASE_COORDINATES, SIDES, Array
 from gait_sim.body.subject import Body
 from gait_sim.body.urdf import build_urdf, with_base_chain
 
@@ -30,3 +33,28 @@ def ankle_joint(model: "pinocchio.Model", side: str) -> int:
     """The index of the joint that carries the foot on `side`, whose frame is the foot's."""
     # By name, since a frame's attribute for its joint differs between Pinocchio 2 and 4.
     return model.getJointId(f"{side}_ankle_inversion")
+
+
+def inverse_dynamics(model: "pinocchio.Model", q: Array, v: Array, a: Array, wrenches: Array | None = None) -> Array:
+    """RNEA(q, v, a) − Σ Jᵀ wrench, where RNEA is Pinocchio's recursive Newton-Euler algorithm.
+
+    Args:
+        model: From `build_model`.
+        q, v, a: The motion, each of shape (n, 25).
+        wrenches: Force [N] and moment about the world's origin [N·m] on the left foot, the right foot, and perhaps the
+            pelvis: shape (n, 2, 6) or (n, 3, 6). None for a body that nothing touches.
+
+    Returns:
+        Shape (n, 25) [N, N·m]. The first six are what is still needed on the pelvis, and the rest the joints' moments.
+    """
+    import pinocchio
+
+    data, forces = model.createData(), np.empty(q.shape)
+    touched = [*(ankle_joint(model, side) for side in SIDES), len(BASE_COORDINATES)]
+    for row, state in enumerate(zip(q, v, a, strict=True)):
+        forces[row] = pinocchio.rnea(model, data, *state)
+        if wrenches is not None:
+            pinocchio.computeJointJacobians(model, data, q[row])
+            for joint, wrench in zip(touched, wrenches[row], strict=False):
+                forces[row] -= wrench @ pinocchio.getJointJacobian(model, data, joint, pinocchio.WORLD)
+    return forces

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeVar
 
 from gait_analysis.conventions import Array
+from gait_analysis.segments import REPLACED_SEGMENTS, ReplacedSegment
 from gait_sim.body.subject import Body
 
 if TYPE_CHECKING:
@@ -12,18 +13,23 @@ if TYPE_CHECKING:
 
 Numeric = TypeVar("Numeric", float, Array, "SX")
 
-# Of each replaced segment, as shares of the sound one's mass: the residual limb and the generic prosthesis. Then how
-# far down the segment their centre lies. The socket is part of the upper segment, and the knee unit of the shank.
-_REPLACED_SEGMENTS: dict[str, dict[str, tuple[float, float, float | None]]] = {
-    "transtibial": {"shank": (0.40, 0.25, 0.33), "foot": (0.0, 0.75, None)},
-    "transfemoral": {"thigh": (0.58, 0.12, 0.36), "shank": (0.0, 0.45, 0.35), "foot": (0.0, 0.75, None)},
-}
-# The stop sets in smoothly over this angle [rad], so that the optimiser can differentiate it.
 _STOP_ROUNDING = 0.01
-# Generic values, of no product. Stiffness is in N·m/rad and damping in N·m·s/rad, per kg at the reference height.
-_ANKLE_STIFFNESS, _ANKLE_DAMPING = 5.5, 0.05
-_INVERSION_STIFFNESS, _INVERSION_DAMPING = 3.0, 0.03
-_KNEE_STIFFNESS, _KNEE_DAMPING, _KNEE_STOP_STIFFNESS = 0.03, 0.008, 10.0
+"""[rad] The stop sets in smoothly over this angle, so that the optimiser can differentiate it."""
+# The generic prosthesis is of no product. Its values are for each kilogram of a wearer of the reference height.
+_ANKLE_STIFFNESS = 5.5
+"""[N·m/rad] The foot bends about as far as a sound ankle does under the load of late stance."""
+_ANKLE_DAMPING = 0.05
+"""[N·m·s/rad] Little, since such a foot returns most of the energy that it stores."""
+_INVERSION_STIFFNESS = 3.0
+"""[N·m/rad] The foot gives more easily sideways, so that it lies flat on the ground."""
+_INVERSION_DAMPING = 0.03
+"""[N·m·s/rad] In about the same ratio to its stiffness as the ankle's."""
+_KNEE_STIFFNESS = 0.03
+"""[N·m/rad] The weak spring that helps the shank to swing forward."""
+_KNEE_DAMPING = 0.008
+"""[N·m·s/rad] It limits how high the heel rises in swing."""
+_KNEE_STOP_STIFFNESS = 10.0
+"""[N·m/rad] The stop on which the straight knee rests in stance."""
 
 
 @dataclass(frozen=True)
@@ -59,9 +65,9 @@ class PassiveJoint:
         return PassiveJoint(stiffness, self.damping + other.damping, self.stop_stiffness + other.stop_stiffness, rest)
 
 
-def replaced_segments(body: Body, side: str) -> dict[str, tuple[float, float, float | None]]:
-    """For each segment that a prosthesis on `side` changes, its row of `_REPLACED_SEGMENTS`."""
-    return _REPLACED_SEGMENTS.get(body.amputations.get(side, ""), {})
+def replaced_segments(body: Body, side: str) -> dict[str, ReplacedSegment]:
+    """The segments that a prosthesis on `side` changes, by name."""
+    return REPLACED_SEGMENTS.get(body.amputations.get(side, ""), {})
 
 
 def joint_springs(body: Body) -> dict[str, PassiveJoint]:

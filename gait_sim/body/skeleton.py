@@ -26,8 +26,12 @@ SHOULDER_HALF_WIDTH = {"male": 0.19, "female": 0.175}
 SHOULDER_BELOW_NECK = 0.07
 HEAD_CENTRE_BELOW_VERTEX = 0.11
 LOAD_RADIUS = 0.04
-# A backpack is a ball: its centre behind the spine, its share of the way up the trunk, and its radius.
-BACKPACK_BEHIND, BACKPACK_HEIGHT_SHARE, BACKPACK_RADIUS = 0.20, 0.55, 0.16
+BACKPACK_BEHIND = 0.20
+"""[m] How far a backpack's centre lies behind the spine: half a trunk's depth and half a pack's."""
+BACKPACK_HEIGHT_SHARE = 0.55
+"""Its centre's share of the way up the trunk."""
+BACKPACK_RADIUS = 0.16
+"""[m] It has the inertia of a ball of this radius."""
 
 # Axis on the left side, and greatest speed [rad/s].
 _JOINT_TYPES = {

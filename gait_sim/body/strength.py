@@ -1,6 +1,7 @@
 """How strong each joint is, and how far it moves."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,28 +12,44 @@ from gait_sim.body.prosthesis import Numeric
 from gait_sim.body.subject import Body
 from gait_sim.device.names import without_side
 
-# A sound joint's range [°], and its greatest torque [N·m per kg of a usual build at the reference height].
-# Our trunk cannot bend, so the hip's range includes the 20° that the lower back adds when someone leans from a chair.
-# The ankle's is that under body weight, as on stairs.
-_SOUND = {
-    "hip_flexion": ((-30, 140), 3.0),
-    "hip_adduction": ((-45, 25), 2.0),
-    "hip_rotation": ((-45, 40), 1.0),
-    "knee_flexion": ((-5, 140), 3.0),
-    "ankle_dorsiflexion": ((-50, 40), 2.5),
-    "ankle_inversion": ((-25, 35), 0.8),
-    "trunk_rotation": ((-45, 45), 1.0),
-    "shoulder_flexion": ((-60, 170), 0.8),
-    "shoulder_abduction": ((-30, 120), 0.8),
-    "elbow_flexion": ((0, 155), 0.8),
+
+class SoundJoint(NamedTuple):
+    """Torques are in N·m for each kilogram of a person of the usual build and the reference height.
+
+    Attributes:
+        range_deg: The least and the greatest angle.
+        limit_nm_kg: The greatest torque, which no motion may exceed.
+        effort_nm_kg: The torques that count as one unit of effort, in the positive and the negative direction. They
+            decide how the optimiser shares a load out, and were fitted to measured gait with its other weights.
+    """
+
+    range_deg: tuple[float, float]
+    limit_nm_kg: float
+    effort_nm_kg: tuple[float, float]
+
+
+SOUND_JOINTS = {
+    "hip_flexion": SoundJoint((-30, 140), 3.0, (3.0, 1.8)),
+    "hip_adduction": SoundJoint((-45, 25), 2.0, (1.5, 1.8)),
+    "hip_rotation": SoundJoint((-45, 40), 1.0, (0.8, 0.8)),
+    "knee_flexion": SoundJoint((-5, 140), 3.0, (1.5, 1.6)),
+    "ankle_dorsiflexion": SoundJoint((-50, 40), 2.5, (0.5, 2.8)),
+    "ankle_inversion": SoundJoint((-25, 35), 0.8, (0.5, 0.5)),
+    "trunk_rotation": SoundJoint((-45, 45), 1.0, (0.8, 0.8)),
+    "shoulder_flexion": SoundJoint((-60, 170), 0.8, (0.4, 0.4)),
+    "shoulder_abduction": SoundJoint((-30, 120), 0.8, (0.4, 0.4)),
+    "elbow_flexion": SoundJoint((0, 155), 0.8, (0.4, 0.3)),
 }
-# The ankle's figure above is the calf's. Weak dorsiflexors keep their share of this one.
+"""Our trunk cannot bend, so the hip's range includes the 20° that the lower back adds when someone leans from a chair.
+The ankle's range is that under body weight, as on stairs."""
 _DORSIFLEXORS = 0.6
-# The usual mass grows with this power of the height, which runs through children and adults alike.
+"""[N·m/kg] The ankle's limit above is the calf's. Weak dorsiflexors keep their share of this one."""
 _BUILD_EXPONENT = 2.5
-# The stretched calf resists dorsiflexion passively [N·m/rad per kg at the reference height], from about zero on. That
-# corner is rounded over this angle [rad].
-CALF_STIFFNESS, _CALF_ROUNDING = 0.83, 0.1
+"""The usual mass grows with this power of the height, which runs through children and adults alike."""
+CALF_STIFFNESS = 0.83
+"""[N·m/rad per kg at the reference height] The stretched calf resists dorsiflexion passively, from about zero on."""
+_CALF_ROUNDING = 0.1
+"""[rad] That corner is rounded over this angle, so that the optimiser can differentiate it."""
 
 
 def calf_stretch(dorsiflexion: Numeric) -> Numeric:
@@ -65,7 +82,7 @@ def strength_shares(body: Body) -> Array:
 def torque_limits(body: Body) -> Array:
     """The size of the muscles' greatest torque [N·m], laid out as `strength_shares`. A prosthesis is not considered."""
     shares = strength_shares(body)
-    sound = np.array([[_SOUND[without_side(joint)][1]] * 2 for joint in JOINTS])
+    sound = np.array([[SOUND_JOINTS[without_side(joint)].limit_nm_kg] * 2 for joint in JOINTS])
     ankles = np.array([joint.endswith("dorsiflexion") for joint in JOINTS])
     sound[ankles & (shares[:, 0] < 1), 0] = _DORSIFLEXORS
     return shares * sound * body.mass_kg * body.scale * relative_strength(body)
@@ -83,7 +100,7 @@ def joint_range(body: Body, joint: str) -> tuple[float, float]:
     Raises:
         BadInput: The two have nothing in common.
     """
-    sound = _SOUND[without_side(joint)][0]
+    sound = SOUND_JOINTS[without_side(joint)].range_deg
     low, high = dict(body.range_rad).get(joint, (-math.pi, math.pi))
     low, high = max(low, math.radians(sound[0])), min(high, math.radians(sound[1]))
     if low >= high:

@@ -18,11 +18,14 @@ CARRY_MODES = ("none", "swinging", "texting", "phoning")
 ANTHROPOMETRY_TABLES = ("dumas", "de_leva")
 MAX_LOAD_KG = 10.0
 MAX_BACKPACK_KG = 50.0
-# Of the body's mass, for all that is worn; and of its height, for the difference between its legs.
-MAX_WORN_SHARE, MAX_LEG_DIFFERENCE_SHARE = 0.6, 0.035
+MAX_WORN_SHARE = 0.6
+"""All that is carried and worn may weigh this share of the body's mass."""
+MAX_LEG_DIFFERENCE_SHARE = 0.035
+"""The legs may differ by this share of the height, which is 6 cm in an adult."""
 REFERENCE_HEIGHT_M = 1.741
-# Of the height, for a measured thigh or shank.
+"""The height to which all bodies are scaled, so that one set of constants serves them."""
 SEGMENT_SHARE_RANGE = (0.18, 0.31)
+"""A measured thigh or shank outside these shares of the height is taken for a mistake."""
 TABLES = ("masses_kg", "weak", "stiff_nm_rad", "range_rad", "prosthesis_parts")
 CONDITIONS = ("backpack_kg", "leg_difference_m", *TABLES, "device", "thigh_m", "shank_m", "habit")
 

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from gait_analysis.control.commands import MAX_DAMPING_NM_S_RAD, MAX_STIFFNESS_NM_RAD
 from gait_analysis.conventions import JOINTS, SIDES, Summary
 from gait_analysis.errors import BadInput
+from gait_analysis.segments import REPLACED_SEGMENTS
 from gait_sim.device.names import SEGMENTS, checked_number, is_mirrored, require_distinct, side_of
 from gait_sim.device.profile import MAX_TORQUE_NM, MOTOR_JOINTS, TorqueProfile
 
@@ -16,7 +17,7 @@ OFF = "off"
 MAX_SEGMENT_KG = 20.0
 STRAP_RANGE_NM_RAD = (10.0, 1e5)
 """From a slack suit to a frame that is as good as rigid."""
-LEVELS = ("transtibial", "transfemoral")
+LEVELS = tuple(REPLACED_SEGMENTS)
 PROSTHESES = tuple(f"{side}:{level}" for side in SIDES for level in LEVELS)
 WORN_ON = (*SIDES, "both")
 

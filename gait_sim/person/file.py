@@ -1,12 +1,13 @@
 """`person.yaml`: one person's body and habit, in a form that a clinician can read and edit."""
 
 import math
+from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import yaml
-from pydantic import Field
+from pydantic import Field, create_model
 
 from gait_analysis.conventions import SIDES
 from gait_analysis.errors import BadInput
@@ -18,7 +19,12 @@ from gait_sim.body.habit import Habit
 PERSON_FILE = "person.yaml"
 _SIZE = ("height_m", "mass_kg", "sex", "thigh_m", "shank_m", "leg_difference_m", "prosthesis")
 _TABLES = ("prosthesis_parts", "weak", "stiff_nm_rad")
-_TIMING = ("speed_m_s", "stride_time_factor", "left_step_share", "left_stance_share", "right_stance_share")
+_HABIT_NUMBERS: dict[str, Any] = {
+    field.name: (float, ... if field.default is MISSING else field.default)
+    for field in fields(Habit)
+    if field.type is float
+}
+"""The type and default of those fields of a `Habit` that the file holds as they are."""
 _HEADINGS = {
     "format_version": "A model of one person, for the flag --person. Any value may be edited.",
     "weak": (
@@ -32,20 +38,14 @@ _HEADINGS = {
 }
 
 
-class _HabitEntries(Entries):
-    speed_m_s: float
-    stride_time_factor: float = 1.0
-    left_step_share: float = 0.0
-    left_stance_share: float = 0.0
-    right_stance_share: float = 0.0
-    step_width_m: float = 0.0
+class _HabitEntries(create_model("_HabitNumbers", __base__=Entries, **_HABIT_NUMBERS)):  # type: ignore[misc]
     left_landing: str = "heel"
     right_landing: str = "heel"
     angles_deg: dict[str, list[float]] = Field(default_factory=dict)
 
     def habit(self) -> Habit:
         angles = tuple((joint, tuple(map(math.radians, values))) for joint, values in self.angles_deg.items())
-        numbers = {name: getattr(self, name) for name in (*_TIMING, "step_width_m")}
+        numbers = {name: getattr(self, name) for name in _HABIT_NUMBERS}
         return Habit(**numbers, landings=(self.left_landing, self.right_landing), angles_rad=angles)
 
 
@@ -98,7 +98,7 @@ def write_person(path: str | Path, body: Body) -> None:
     content["range_deg"] = {joint: _degrees(ends) for joint, ends in body.range_rad}
     if habit := body.habit:
         content["habit"] = {
-            **{name: round(getattr(habit, name), 4) for name in (*_TIMING, "step_width_m")},
+            **{name: round(getattr(habit, name), 4) for name in _HABIT_NUMBERS},
             **{f"{side}_landing": landing for side, landing in zip(SIDES, habit.landings, strict=True)},
             "angles_deg": {joint: _degrees(values) for joint, values in habit.angles_rad},
         }

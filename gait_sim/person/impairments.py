@@ -8,8 +8,12 @@ from gait_sim.body.conditions import LEAST_STRENGTH_SHARE, MUSCLE_GROUPS, Pairs,
 from gait_sim.body.strength import joint_range
 from gait_sim.predict.stride import StrideCurves
 
-WEAK, STIFF, LEAST_ANGLE, GREATEST_ANGLE = "weak", "stiff", "least angle", "greatest angle"
+WEAK = "weak"
+STIFF = "stiff"
+LEAST_ANGLE = "least angle"
+GREATEST_ANGLE = "greatest angle"
 _TRACE = 1e-3
+"""A weakness [share] or stiffness [N·m/rad] too slight to change a gait, which still gives its problem those terms."""
 
 
 @dataclass(frozen=True)

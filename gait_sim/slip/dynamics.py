@@ -21,16 +21,26 @@ from gait_analysis.core.compiled import cached
 # Columns of a trace. `TRAILING` and `LEADING` are foot positions, and NaN for a foot in the air.
 TIME, X, Z, VX, VZ, TRAILING, LEADING = range(7)
 _FIRST_SINGLE, _DOUBLE, _SECOND_SINGLE = range(3)
-# The share of a radian of the stiffest oscillation that one Runge-Kutta step covers.
 _STEP_RAD = 0.04
-_LONGEST_STEP_S = 2.0  # A mass below this share of the leg's length has fallen.
+"""One Runge-Kutta step covers this much of the stiffest oscillation."""
+_LONGEST_STEP_S = 2.0
+"""A step that has not ended by then is no walk."""
 _FALLEN_SHARE = 0.5
-# Newton's method: its iterations, the step of its finite differences, and the miss [m + rad] at which it stops.
-_NEWTON_STEPS, _DIFFERENCE, _PERIODIC = 25, 1e-7, 1e-10
-# Its largest move, as a share of the leg's length and in radians.
-_LARGEST_MOVE, _LARGEST_TURN = 0.01, 0.05
-# Rounding error: of an event's place [m], and of a squared length [m²] or a determinant.
-_EVENT_TOLERANCE, _ROUNDING = 1e-14, 1e-12
+"""A mass below this share of the leg's length has fallen."""
+_NEWTON_STEPS = 25
+"""Newton's method gives a start up after this many iterations."""
+_DIFFERENCE = 1e-7
+"""[m, rad] The step of its finite differences: about the root of the integration's rounding error."""
+_PERIODIC = 1e-10
+"""[m + rad] A gait that misses its own start by less than this is periodic."""
+_LARGEST_MOVE = 0.01
+"""An iteration changes the height by at most this share of the leg's length, or it would leave the gait's basin."""
+_LARGEST_TURN = 0.05
+"""[rad] The same for the velocity's direction."""
+_EVENT_TOLERANCE = 1e-14
+"""[m] An event is located this closely, which is rounding error."""
+_ROUNDING = 1e-12
+"""A squared length [m²] or a determinant below this is rounding error."""
 
 State = tuple[float, float, float, float]
 

@@ -13,22 +13,38 @@ from gait_analysis.errors import BadInput, NotReached, require_range
 from gait_sim.slip.gaits import PeriodicGait, gait_near, periodic_gaits
 from gait_sim.slip.walker import Leg, SpringMassWalker
 
-# What counts as one unit of change, about as well as each can be measured: 1 % of a leg's length, 25 % of its
-# stiffness, 2° of its attack angle, 10 % of the speed and 10 % of the COM's excursion.
 _LEG_UNITS = np.array([0.01, 0.25, math.radians(2)])
-_SPEED_UNIT = _EXCURSION_UNIT = 0.1
-# Stiffness in body weights for each leg length, and attack angle: equal legs that walk stably at any size.
+"""One unit of change, about as well as each is measured: shares of leg length and stiffness, and an angle [rad]."""
+_SPEED_UNIT = 0.1
+"""The same for the speed, as a share of it."""
+_EXCURSION_UNIT = 0.1
+"""The same for the COM's excursion, as a share of it."""
 _STABLE_LEGS = ((12, 65), (15, 68), (20, 70), (20, 73), (25, 76), (30, 74), (30, 78), (40, 78))
+"""Equal legs that walk stably at any size: stiffness in body weights for each leg length, and attack angle [°]."""
 _TRIES = 1200
-# A margin, since a search for the least change would otherwise end on the very edge of stability.
+"""The evolution strategy tries this many changes."""
 _LARGEST_MULTIPLIER = 0.98
-# The speeds searched with the measured legs, as multiples of the measured one, and with the stable legs, as v / √(g L).
-_SPEED_FACTORS, _FROUDE_SPEEDS = np.geomspace(0.6, 1.7, 22), np.linspace(0.25, 0.5, 6)
-# Starting states along each axis for those two searches, and how many of the gaits found are then improved.
-_MEASURED_GRID, _STABLE_GRID, _STARTS = 11, 5, 4
-# The evolution strategy's step size in units of change, and its factor after a success and after a failure.
-_FIRST_STEP, _SMALLEST_STEP, _LARGEST_STEP = 0.2, 0.01, 0.5
-_GROWTH, _SHRINKAGE = 1.5, 0.93
+"""A margin, since a search for the least change would otherwise end on the very edge of stability."""
+_SPEED_FACTORS = np.geomspace(0.6, 1.7, 22)
+"""The speeds that are searched with the measured legs, as multiples of the measured speed."""
+_FROUDE_SPEEDS = np.linspace(0.25, 0.5, 6)
+"""The speeds that are searched with the stable legs, as v / √(g L)."""
+_MEASURED_GRID = 11
+"""Starting states along each axis with the measured legs, whose gaits may lie anywhere."""
+_STABLE_GRID = 5
+"""The same with the stable legs, whose gaits are easy to find."""
+_STARTS = 4
+"""So many of the gaits that were found are then improved, since the search is local."""
+_FIRST_STEP = 0.2
+"""The evolution strategy's first step size, in units of change."""
+_SMALLEST_STEP = 0.01
+"""Its least, below which a change means nothing."""
+_LARGEST_STEP = 0.5
+"""Its greatest, beyond which a change mostly loses the gait."""
+_GROWTH = 1.5
+"""The step size grows by this factor after a success."""
+_SHRINKAGE = 0.93
+"""It shrinks by this one after a failure, and so holds steady if about one try in seven succeeds."""
 
 
 @dataclass(frozen=True)

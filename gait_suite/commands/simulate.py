@@ -18,6 +18,7 @@ from gait_analysis.recording.csv_writer import write_csv
 from gait_analysis.symmetry import assess_symmetry
 from gait_sim.body.in_words import conditions_in_a_title, device_cautions
 from gait_sim.device import read_device
+from gait_sim.metabolic import metabolic_cost
 from gait_sim.physics import Run
 from gait_sim.physics.outcome import gait_figures, joint_work, metabolic_rate, true_strides
 from gait_sim.physics.run import DURATION_RANGE_S, pieces
@@ -132,10 +133,18 @@ def _summary(simulation: Simulation, events: pd.DataFrame, strides: pd.DataFrame
         "symmetry": symmetry,
         "joint_work_w_kg": joint_work(_motion(last), simulation.plan.body) if fell_at_s is None else None,
         "unassisted_joint_work_w_kg": None,
-        "metabolic_w_kg": metabolic_rate(_motion(last), simulation.plan.body) if fell_at_s is None else None,
+        "metabolic_w_kg": _metabolic_w_kg(simulation, last) if fell_at_s is None else None,
         "unassisted_metabolic_w_kg": None,
         "warnings": simulation.cautions() + ([] if fell_at_s is None else [f"the walker fell at {fell_at_s:.2f} s"]),
     }
+
+
+def _metabolic_w_kg(simulation: Simulation, last: Sequence[Run]) -> float:
+    """Playback records the net torques, so there only the plan knows the device's part of them."""
+    plan = simulation.plan
+    if simulation.scenario.mode == "playback" and plan.periodic and plan.body.device:
+        return metabolic_cost(plan)
+    return metabolic_rate(_motion(last), plan.body)
 
 
 def _headlines(summary: Summary) -> list[Headline]:

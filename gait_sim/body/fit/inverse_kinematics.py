@@ -25,12 +25,16 @@ from gait_sim.body.foot import foot_of
 from gait_sim.body.model import build_model
 from gait_sim.body.subject import Body
 
-# d and k above, and the steps taken on the first sample before the motion begins.
 DAMPING = 1.0
+"""d above. It keeps the step small where a straight knee makes the Jacobian singular."""
 FEEDBACK = 0.8
+"""k above: the share of a task's error that one step removes."""
 SETTLING_STEPS = 30
-# Rows of the tasks: two for the COM, six for each foot, then two for each foot's rockers against the floor.
-_FIRST_FLOOR_ROW, _TASK_ROWS = 14, 18
+"""The steps that are taken on the first sample, so that the motion begins without an error."""
+_FIRST_FLOOR_ROW = 14
+"""The tasks' rows begin with two for the COM and six for each foot."""
+_TASK_ROWS = 18
+"""They end with two for each foot's rockers against the floor."""
 
 
 class InverseKinematics:

@@ -12,8 +12,10 @@ from gait_sim.body.subject import Body
 JERK_TOLERANCE = np.array([100, 100, 13, 50, 50, 50, *[700] * len(JOINTS)])
 # A nearly straight leg is far from linear, so the smoothing is repeated, each time with a greater weight on change.
 STEP_DAMPINGS = (5, 25, 80)
-# A long walk is fitted in overlapping parts, to bound the memory. A part forgets its start well within the overlap.
-PART_ROWS, OVERLAP_ROWS = 2000, 150
+PART_ROWS = 2000
+"""A long walk is fitted in parts of this many samples, to bound the memory."""
+OVERLAP_ROWS = 150
+"""The parts overlap by this many samples, well within which a part forgets how it started."""
 
 
 def fit_body(body: Body, targets: Targets) -> Array:

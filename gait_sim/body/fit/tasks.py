@@ -17,10 +17,14 @@ SWING_TOLERANCE = np.array([0.06, 0.02, 0.01, 0.1, 0.1, 0.1])
 CONFINED_TOLERANCE = np.array([0.003, 0.02, 0.002, 0.1, 0.03, 0.1])
 CONFINED_LOOSENING = 10.0
 """Among stairs the foot's path comes first, so a swinging leg's angles may stray this many times as far."""
-# The pitch may stray further by this much at about this pitch. Near level it may not, or the sole would dig in.
-ROLLING_TOLERANCE, ROLLED = 0.1, 0.35
-# Within about this pitch of level, the task's point moves over from the heel to the forefoot [rad].
-LEVEL, LEVEL_IN_AIR = 0.02, 0.3
+ROLLING_TOLERANCE = 0.1
+"""[rad] The pitch of a foot that has rolled onto its heel or forefoot may stray further by this much."""
+ROLLED = 0.35
+"""[rad] The pitch at about which a foot counts as rolled. Near level it may not stray, or the sole would dig in."""
+LEVEL = 0.02
+"""[rad] Within about this pitch of level, a standing foot's task moves over from the heel to the forefoot."""
+LEVEL_IN_AIR = 0.3
+"""[rad] The same in swing, where the foot turns fast and the task must still move smoothly."""
 FLOOR_TOLERANCE = 0.0005
 # A foot's tolerances pass from those of stance to those of swing in this time.
 LOOSENING_S = 0.15

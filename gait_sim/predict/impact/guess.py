@@ -11,13 +11,21 @@ from gait_sim.predict.request import Request
 
 # Rough values, which only start the search. Lengths are in metres at the reference height.
 _WIDTH = 0.12
+"""Between the ankles."""
 _LIFT = 0.04
-# The step's length at 1 m/s, which grows with the root of the speed, and its greatest.
-_STEP, _LONGEST_STEP = 0.5, 0.7
-# From hip to ankle as a share of the straight leg: in stance, and at most.
-_STANCE_LEG, _LONGEST_LEG = 0.985, 0.99
+"""How high the swinging foot rises."""
+_STEP = 0.5
+"""The step's length at 1 m/s. It grows with the root of the speed."""
+_LONGEST_STEP = 0.7
+"""A longer step on flat feet is too far from balance to start from."""
+_STANCE_LEG = 0.985
+"""From hip to ankle in stance, as a share of the straight leg."""
+_LONGEST_LEG = 0.99
+"""The greatest such share, since a straight knee is singular."""
 _ARM_RAD = {"shoulder_abduction": 0.15, "elbow_flexion": 0.3}
+"""A relaxed arm."""
 _VERTICAL_IMPULSE = 0.3
+"""Of the landing, in the scaled units of `ImpactStep`."""
 
 
 def cold_start(request: Request, layout: VariableLayout) -> Array:

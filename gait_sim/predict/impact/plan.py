@@ -7,6 +7,7 @@ from scipy.interpolate import PPoly
 from gait_analysis.conventions import SIDES, Array
 from gait_sim.body import build_model
 from gait_sim.body.foot import foot_of
+from gait_sim.body.model import inverse_dynamics
 from gait_sim.body.skeleton import SIDE_SIGN
 from gait_sim.plan import Plan
 from gait_sim.predict.impact.collision import foot_jacobian
@@ -46,11 +47,8 @@ def impact_plan(request: Request, layout: VariableLayout, x: Array) -> Plan:
 
 def _ground_wrenches(model: pinocchio.Model, stance: str, q: Array, v: Array, a: Array) -> list[Array]:
     """What the stance foot must bear for no force to act on the pelvis."""
-    data = model.createData()
-    return [
-        np.linalg.solve(foot_jacobian(model, state[0], stance)[:, :BASE].T, pinocchio.rnea(model, data, *state)[:BASE])
-        for state in zip(q, v, a, strict=True)
-    ]
+    needed = zip(q, inverse_dynamics(model, q, v, a)[:, :BASE], strict=True)
+    return [np.linalg.solve(foot_jacobian(model, pose, stance)[:, :BASE].T, on_pelvis) for pose, on_pelvis in needed]
 
 
 def _interpolated(breaks: Array, values: Array) -> PPoly:

@@ -11,8 +11,12 @@ from gait_sim.predict.impact.steps import ImpactStep
 from gait_sim.predict.request import Request
 from gait_sim.predict.transcription import Formulation, Transcription
 
-# The solver's damping of these variables, relative to that of a spline coefficient.
-_WRENCH_DAMPING, _IMPULSE_DAMPING, _DURATION_DAMPING = 0.01, 0.1, 100.0
+_WRENCH_DAMPING = 0.01
+"""The solver's damping of a wrench, relative to a spline coefficient's. It enters linearly, so it needs little."""
+_IMPULSE_DAMPING = 0.1
+"""The same for an impact's impulse."""
+_DURATION_DAMPING = 100.0
+"""The same for a step's duration. It scales every acceleration, so it would overshoot with less."""
 
 
 def impact_problem(request: Request, layout: VariableLayout) -> Transcription:

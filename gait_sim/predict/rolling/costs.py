@@ -10,6 +10,7 @@ import numpy as np
 from casadi import DM, SX
 
 from gait_analysis.conventions import BASE_COORDINATES
+from gait_sim.body.strength import SOUND_JOINTS
 from gait_sim.device.names import without_side
 from gait_sim.predict.rolling.actuation import Actuation
 from gait_sim.predict.rolling.constraints import twist
@@ -17,18 +18,7 @@ from gait_sim.predict.rolling.mesh import Mesh, entries
 from gait_sim.predict.rolling.spline import SplineMotion, by_column, by_row, rows
 
 # Torque [N·m/kg] in each joint's positive and negative direction.
-STRENGTH = {
-    "hip_flexion": (3.0, 1.8),
-    "hip_adduction": (1.5, 1.8),
-    "hip_rotation": (0.8, 0.8),
-    "knee_flexion": (1.5, 1.6),
-    "ankle_dorsiflexion": (0.5, 2.8),
-    "ankle_inversion": (0.5, 0.5),
-    "trunk_rotation": (0.8, 0.8),
-    "shoulder_flexion": (0.4, 0.4),
-    "shoulder_abduction": (0.4, 0.4),
-    "elbow_flexion": (0.4, 0.3),
-}
+STRENGTH = {name: joint.effort_nm_kg for name, joint in SOUND_JOINTS.items()}
 RELAXED_ARM = {"shoulder_abduction": 0.15, "elbow_flexion": 0.45}
 # Below this flexion [rad] a knee is near enough to its stop to be avoided.
 _NEARLY_STRAIGHT = 0.25

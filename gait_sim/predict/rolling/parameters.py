@@ -30,6 +30,8 @@ Kind = tuple[Key, ...]
 _LOWEST_ANGLE = {"knee_flexion": 0, "shoulder_abduction": 5}
 # A limited range keeps at least this share of itself, whatever those limits say.
 _KEPT_RANGE_SHARE = 0.5
+# A joint with less than this share of its strength would move quite otherwise without its motor.
+_NEEDS_ITS_MOTOR = 0.5
 
 
 class Given:
@@ -101,7 +103,8 @@ def designed_motors(body: Body, mesh: Mesh) -> list[str]:
 def aimed_at(body: Body, mesh: Mesh, joint: str, torques_nm: Array | None) -> dict[Key, float]:
     """Parameters that hold an assisting motor to these torques at the knots, or with None leave it to the wearer."""
     aims = np.zeros(mesh.knots) if torques_nm is None else torques_nm[: mesh.knots] / (body.mass_kg * body.scale)
-    return {(joint, "aimed"): float(torques_nm is not None)} | {(joint, f"aim {k}"): aim for k, aim in enumerate(aims)}
+    values: dict[Key, float] = {(joint, f"aim {knot}"): aim for knot, aim in enumerate(aims)}
+    return values | {(joint, "aimed"): float(torques_nm is not None)}
 
 
 def _imposed(request: Request, mesh: Mesh) -> dict[Key, float]:
@@ -168,7 +171,7 @@ def _motors(body: Body, mesh: Mesh) -> dict[Key, float]:
             values[joint, "strap"] = strap / unit
         if joint in designed and joint not in body.prosthetic_joints:
             # Until its torque is designed a motor rests, unless the wearer may not manage without it.
-            needed = mesh.reserve or strength_shares(body)[JOINTS.index(joint)].min() < 1
+            needed = mesh.reserve or strength_shares(body)[JOINTS.index(joint)].min() < _NEEDS_ITS_MOTOR
             values |= aimed_at(body, mesh, joint, None if needed else np.zeros(mesh.knots))
         if joint in designed or not isinstance(motor.profile, TorqueProfile):
             values[joint, "least torque"], values[joint, "most torque"] = (end / unit for end in motor.torque_nm)

@@ -41,7 +41,8 @@ def test_a_lighter_prosthesis_needs_less_moment_in_swing(analysis):
         side: [np.abs(one.curves["knee_flexion_moment"][side][:, 70:95]).mean() for one in (light, analysis)]
         for side in SIDES
     }
-    assert swing["left"][0] == pytest.approx(swing["left"][1] / 2, rel=0.05)
+    # The shank keeps 0.55 of its mass, and the foot 0.75.
+    assert 0.6 < swing["left"][0] / swing["left"][1] < 0.72
     assert swing["right"][0] == swing["right"][1]
 
 
