@@ -37,7 +37,7 @@ SCHERPEREEL = {
     "ramp_up": Request(Body(), 1.2, slope_rad=np.radians(5)),
     "ramp_down": Request(Body(), 1.2, slope_rad=np.radians(-5)),
 }
-FITTED = ("force_rate", "knee_extensors", "straight_knee", "knee_rate", "ankle_rate", "short_calf", "ready_foot")
+FITTED = ("force_rate", "knee_extensors", "torque_rate", "knee_rate", "ankle_rate", "short_calf", "ready_foot")
 # What counts as one unit of error: in degrees, N·m/kg and per cent of the stride.
 ANGLE_UNIT, MOMENT_UNIT, STANCE_UNIT = 4.0, 0.17, 1.0
 # A weight this many e-folds from its start counts as one unit too, since one laboratory cannot decide seven weights.
@@ -109,7 +109,7 @@ def fit():
         here = residuals(x)
         return np.column_stack([(residuals(x + step * unit) - here) / step for unit in np.eye(len(x))])
 
-    found = least_squares(residuals, np.zeros(len(FITTED)), slopes, x_scale=0.5, max_nfev=4, verbose=2)
+    found = least_squares(residuals, np.zeros(len(FITTED)), slopes, x_scale=0.5, max_nfev=6, verbose=2)
     print({name: float(f"{value:.2g}") for name, value in weights(found.x).items()})
 
 

@@ -3,6 +3,7 @@
 Where the pace is free, time has a price too. A motion that happens once sums its terms instead of averaging them.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import casadi
@@ -22,6 +23,10 @@ STRENGTH = {name: joint.effort_nm_kg for name, joint in SOUND_JOINTS.items()}
 RELAXED_ARM = {"shoulder_abduction": 0.15, "elbow_flexion": 0.45}
 # Below this flexion [rad] a knee is near enough to its stop to be avoided.
 _NEARLY_STRAIGHT = 0.25
+# Below this flexion [rad] the hip's ligaments tighten.
+_TAUT_HIP = -0.2
+# The terms that only a slope needs have their full weight from this slope on [rad].
+_FULL_SLOPE = math.radians(3)
 # The shoulder swings freely between these angles [rad].
 _SLACK_SHOULDER = (-0.42, 0.15)
 # The scaled speed [m/s] at which `force_rate` has its stated weight, as it has on stairs and chairs.
@@ -82,19 +87,21 @@ class CostWeights:
     ankle_rate: float = 0.0
     knee_rate: float = 0.0
     ready_foot: float = 0.0
+    hip_ligaments: float = 0.0
     knee_extensors: float = STRENGTH["knee_flexion"][1]
 
 
 # Stairs load the joints at angles that walking never reaches. A bent knee's extensors are stronger, a shortened calf is
 # weaker, and knee and ankle resist being turned fast through so wide a range.
 STAIR_WEIGHTS = CostWeights(
-    force_rate=0.0017,
-    knee_extensors=2.4,
-    straight_knee=0.35,
-    knee_rate=0.011,
-    ankle_rate=0.0023,
-    short_calf=30.0,
-    ready_foot=0.32,
+    force_rate=0.0014,
+    knee_extensors=2.6,
+    torque_rate=0.00094,
+    knee_rate=0.0097,
+    ankle_rate=0.004,
+    short_calf=37.0,
+    ready_foot=0.86,
+    hip_ligaments=8.0,
 )
 # By a chair the trunk leans freely, and the load passes gently between the seat and the feet.
 CHAIR_WEIGHTS = replace(
@@ -104,14 +111,24 @@ CHAIR_WEIGHTS = replace(
     torque_rate=0.004,
     arm_acceleration=1e-3,
     task_time=0.02,
-    straight_knee=1.0,
     socket_wall=4.0,
 )
 
 
-def weights_of(mesh: Mesh) -> CostWeights:
-    """Those for the ground of this `mesh`."""
-    return STAIR_WEIGHTS if mesh.treads else CHAIR_WEIGHTS if mesh.has_seat else CostWeights()
+def weights_of(mesh: Mesh, slope_rad: float) -> CostWeights:
+    """Those for the ground of this `mesh`.
+
+    A slope takes ankle and hip past the range of level walking too, so it shares the stairs' terms for them. They grow
+    with the slope, which makes the gait change smoothly from the level's.
+    """
+    if mesh.treads or mesh.has_seat:
+        return STAIR_WEIGHTS if mesh.treads else CHAIR_WEIGHTS
+    share = min(1.0, abs(slope_rad) / _FULL_SLOPE)
+    return CostWeights(
+        short_calf=share * STAIR_WEIGHTS.short_calf,
+        ankle_rate=share * STAIR_WEIGHTS.ankle_rate,
+        hip_ligaments=share * STAIR_WEIGHTS.hip_ligaments,
+    )
 
 
 def squares(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> dict[str, SX]:
@@ -221,6 +238,7 @@ def postures(motion: SplineMotion, weights: CostWeights) -> dict[str, SX]:
         "wide swing": term(weights.wide_swing, "shoulder_flexion", of=past_slack),
         "ankle angle": term(weights.ankle_angle, "ankle_dorsiflexion", of=_from_the_ready_foot(motion, weights)),
         "straight knee": casadi.fmin(0, term(weights.straight_knee, "knee_flexion", rest=_NEARLY_STRAIGHT)),
+        "hip ligaments": casadi.fmin(0, term(weights.hip_ligaments, "hip_flexion", rest=_TAUT_HIP)),
         "pelvis yaw": term(weights.pelvis_yaw, "pelvis_yaw"),
         "upright": casadi.vertcat(pitch, term(CostWeights.upright, "pelvis_roll")),
         "pelvis acceleration": term(weights.pelvis_acceleration, *BASE_COORDINATES[3:], of=motion.a),
@@ -234,13 +252,13 @@ def postures(motion: SplineMotion, weights: CostWeights) -> dict[str, SX]:
 
 
 def _from_the_ready_foot(motion: SplineMotion, weights: CostWeights) -> SX:
-    """q, less the ankle's angle in a swing to another tread: toes up to clear a nosing, and down to reach for one."""
+    """q, less the ankle angle that grows in a swing to another tread: toes up to climb, and down to descend."""
     mesh, q = motion.mesh, SX(motion.q)
     if mesh.treads:
         under, start = np.array(mesh.treads.under), mesh.footprint[mesh.swinging]
-        changes_tread = np.zeros(2 * mesh.knots)
-        changes_tread[mesh.swinging] = under[start + 2] != under[start]
-        q[rows("ankle_dorsiflexion"), :] -= weights.ready_foot * _grade(motion) * DM(changes_tread.reshape(2, -1))
+        readiness = np.zeros(2 * mesh.knots)
+        readiness[mesh.swinging] = (under[start + 2] != under[start]) * mesh.swing_progress[mesh.swinging]
+        q[rows("ankle_dorsiflexion"), :] -= weights.ready_foot * _grade(motion) * DM(readiness.reshape(2, -1))
     return q
 
 

@@ -111,7 +111,7 @@ def _solve(
     request: Request, mesh: Mesh, task: str, layout: Layout | None, more: Mapping[Key, float] | None, warm: Array | None
 ) -> Prediction:
     began = time.thread_time()
-    problem = rolling_problem(request, mesh, weights_of(mesh), more)
+    problem = rolling_problem(request, mesh, weights_of(mesh, request.slope_rad), more)
     built = time.thread_time()
     solution = None if warm is None else solve(problem, warm, warm=True)
     if solution is None or not solution.converged:

@@ -32,7 +32,7 @@ def probe(request):
     (asked, mesh), random = request.param, np.random.default_rng(1)
     layout = chair_layout(np.array([[0, 0.1], [0, -0.1]])) if mesh.has_seat else None
     x = cold_start(asked, mesh, layout) + 0.003 * random.normal(size=mesh.size)
-    return rolling_problem(asked, mesh, weights_of(mesh)), x, random.normal(size=(3, mesh.size))
+    return rolling_problem(asked, mesh, weights_of(mesh, asked.slope_rad)), x, random.normal(size=(3, mesh.size))
 
 
 def test_each_constraint(probe):
