@@ -3,6 +3,7 @@
 Parts: adults, children, thesis, hands, carrying, amputees.
 """
 
+import json
 import os
 import sys
 from functools import cache
@@ -20,6 +21,7 @@ from gait_sim.predict import Request, measure, predict
 from gait_sim.predict.measures import cycle_table
 
 LAB = Path(os.environ["GAIT_DATA"], "lab")
+MOBILITY = LAB.with_name("mobility")
 PERCENT = np.arange(101)
 ADULT, CHILD, THESIS_SUBJECT = Body(1.70, 68), Body(1.40, 35), Body(1.84, 85)
 # Abid 2018, table 4.2. Speed: measured step length and width, then those of the thesis' model [m].
@@ -28,9 +30,10 @@ THESIS_STEPS = {
     1.402: (0.734, 0.105, 0.684, 0.126),
     1.638: (0.815, 0.099, 0.792, 0.139),
 }
-# Ochoa-Diaz 2015, table 4.2: intact and prosthetic limb of three transfemoral amputees at 1.0 m/s.
+# Ochoa-Diaz 2015, table 4.2: intact and prosthetic limb of three transfemoral amputees at 1.0 m/s. The table's step
+# times contradict its phases, so these are their sums. A step is named for the foot that lands at its end.
 AMPUTEE_STEPS = {
-    "step_time_s": (0.673, 0.672),
+    "step_time_s": (0.612, 0.668),
     "double_support_s": (0.223, 0.211),
     "single_support_s": (0.445, 0.401),
     "step_length_m": (0.601, 0.673),
@@ -175,11 +178,48 @@ def carrying():
     show(rows)
 
 
+def double_supports(folder):
+    """How long both feet bear over 2 % of the weight: as the intact foot lands, and as the prosthesis does."""
+    forces = pd.read_csv(folder / "truth_forces.csv.gz")
+    both = forces.t[(forces[["left_up", "right_up"]] > 0.02 * GRAVITY).all(axis=1)]
+    onto_prosthesis, onto_intact = np.split(both.to_numpy(), np.flatnonzero(np.diff(both) > 0.1) + 1)[:2]
+    return np.ptp(onto_intact), np.ptp(onto_prosthesis)
+
+
+def transtibial_amputees():
+    """LaPrè et al.'s two people, to whom nothing was fitted. Their height is not given."""
+    rows = []
+    for person in ("a01", "a07"):
+        folders = sorted(MOBILITY.glob(f"lab/amputee_lapre2017/{person}_*"))
+        meta = json.loads((folders[0] / "meta.json").read_text())
+        body = Body(1.8, meta["mass_kg"], prosthesis="left:transtibial")
+        sides = measure(predict(Request(body, meta["speed_m_s"])).plan)["sides"]
+        ours = [sides[side]["double_support_s"] for side in ("right", "left")]
+        rows.append([person, *ours, *np.mean([double_supports(folder) for folder in folders], axis=0)])
+    show(pd.DataFrame(rows, columns=["double support", "intact", "prosthetic", "measured i", "measured p"]))
+
+
+def transfemoral_shapes(plan):
+    """The RMSE without the mean offset from the mean of Hood et al.'s nine people, and each one's from that mean."""
+    people, rows = pd.read_csv(MOBILITY / "curves/amputee_hood2020_angles/people.csv.gz"), []
+    for (limb, joint), one in people.query("variable != 'pelvis_tilt'").groupby(["limb", "variable"]):
+        curves = one.pivot(index="cycle_percent", columns="subject", values="mean")
+        side, mean = "right" if limb == "prosthetic" else "left", curves.mean(axis=1)
+        t = plan.contact_s[side] + mean.index / 100 * plan.duration_s
+        ours = plan.q(t)[:, COORDINATES.index(f"{side}_{joint}")]
+        rows.append([limb, joint, np.std(np.degrees(ours) - mean), curves.sub(mean, axis=0).std().median()])
+    show(pd.DataFrame(rows, columns=["limb", "joint", "ours", "a person's"]))
+
+
 def amputees():
-    for level in ("transfemoral", "transtibial"):
-        sides = measure(predict(Request(Body(1.78, 78, prosthesis=f"right:{level}"), 1.0)).plan)["sides"]
-        print(level, "at 1.0 m/s: intact, prosthetic, and both as measured on transfemoral amputees")
-        show([[key, sides["left"][key], sides["right"][key], *measured] for key, measured in AMPUTEE_STEPS.items()])
+    control = measure(predict(Request(Body(1.75, 75), 1.15)).plan)["sides"]["left"]["double_support_s"]
+    print(f"Double support of the controls at 1.15 m/s: {control:.3f} s, measured 0.153")
+    plan = predict(Request(Body(1.78, 78, prosthesis="right:transfemoral"), 1.0)).plan
+    sides = measure(plan)["sides"]
+    print("Transfemoral at 1.0 m/s: intact, prosthetic, and both as measured")
+    show([[key, sides["left"][key], sides["right"][key], *measured] for key, measured in AMPUTEE_STEPS.items()])
+    transfemoral_shapes(plan)
+    transtibial_amputees()
     curves, rows = pd.read_csv(LAB / "amputee_hood2020" / "ankle_curves.csv"), []
     for speed in (0.6, 1.0, 1.4):
         plan = predict(Request(Body(1.78, 78, prosthesis="right:transfemoral"), speed)).plan

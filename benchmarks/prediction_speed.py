@@ -15,10 +15,10 @@ from gait_sim.device import read_device
 from gait_sim.device.reading import EXAMPLES
 from gait_sim.predict import Request, measure, predict
 from gait_sim.predict.request import CHAIR_TASKS
-from gait_sim.predict.rolling.costs import CostWeights
 from gait_sim.predict.rolling.guess import cold_start
 from gait_sim.predict.rolling.problem import rolling_formulation, rolling_problem
 from gait_sim.predict.rolling.sequences import INTERVALS, stride_mesh
+from gait_sim.predict.rolling.weights import CostWeights
 from gait_sim.predict.solver.sqp import solve
 from gait_sim.scenery import RISE_RANGE_M, SEAT_RANGE_M
 

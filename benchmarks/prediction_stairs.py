@@ -18,10 +18,10 @@ from gait_sim.body import Body
 from gait_sim.predict import Request, predict
 from gait_sim.predict.footfalls import candidate_footfalls
 from gait_sim.predict.measures import cycle_table
-from gait_sim.predict.rolling.costs import STAIR_WEIGHTS
 from gait_sim.predict.rolling.guess import cold_start
 from gait_sim.predict.rolling.problem import rolling_plan, rolling_problem
 from gait_sim.predict.rolling.search import mesh_of_a_stride
+from gait_sim.predict.rolling.weights import STAIR_WEIGHTS
 from gait_sim.predict.solver.sqp import solve
 
 CURVES = Path(os.environ["GAIT_DATA"], "mobility/curves")

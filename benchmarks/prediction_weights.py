@@ -11,10 +11,10 @@ from prediction_accuracy import ADULT, THESIS_STEPS, THESIS_SUBJECT, errors
 from scipy.optimize import minimize
 
 from gait_sim.predict import Request, measure
-from gait_sim.predict.rolling.costs import CostWeights
 from gait_sim.predict.rolling.guess import cold_start
 from gait_sim.predict.rolling.problem import rolling_plan, rolling_problem
 from gait_sim.predict.rolling.sequences import stride_mesh
+from gait_sim.predict.rolling.weights import CostWeights
 from gait_sim.predict.solver.sqp import solve
 
 SPEEDS = {"very_slow": 0.852, "natural": 1.213, "medium": 1.498, "fast": 1.961}

@@ -3,20 +3,18 @@
 Where the pace is free, time has a price too. A motion that happens once sums its terms instead of averaging them.
 """
 
-import math
-from dataclasses import dataclass, replace
-
 import casadi
 import numpy as np
 from casadi import DM, SX
 
-from gait_analysis.conventions import BASE_COORDINATES
+from gait_analysis.conventions import BASE_COORDINATES, SIDES
 from gait_sim.body.strength import SOUND_JOINTS
 from gait_sim.device.names import without_side
 from gait_sim.predict.rolling.actuation import Actuation
 from gait_sim.predict.rolling.constraints import twist
-from gait_sim.predict.rolling.mesh import Mesh, entries
+from gait_sim.predict.rolling.mesh import entries
 from gait_sim.predict.rolling.spline import SplineMotion, by_column, by_row, rows
+from gait_sim.predict.rolling.weights import CostWeights
 
 # Torque [N·m/kg] in each joint's positive and negative direction.
 STRENGTH = {name: joint.effort_nm_kg for name, joint in SOUND_JOINTS.items()}
@@ -25,8 +23,6 @@ RELAXED_ARM = {"shoulder_abduction": 0.15, "elbow_flexion": 0.45}
 _NEARLY_STRAIGHT = 0.25
 # Below this flexion [rad] the hip's ligaments tighten.
 _TAUT_HIP = -0.2
-# The terms that only a slope needs have their full weight from this slope on [rad].
-_FULL_SLOPE = math.radians(3)
 # The shoulder swings freely between these angles [rad].
 _SLACK_SHOULDER = (-0.42, 0.15)
 # The scaled speed [m/s] at which `force_rate` has its stated weight, as it has on stairs and chairs.
@@ -41,94 +37,6 @@ _SITTING_WEIGHT = 20.0
 _DESIGNED_TORQUE_WEIGHT = 100.0
 # The reserve is drawn toward a value far below any that suffices, and so with much the same force wherever it is.
 _UNREACHED_RESERVE = -5.0
-
-
-@dataclass(frozen=True)
-class CostWeights:
-    """The weight of each term beside effort.
-
-    They are fitted to measured gait, as docs/results.md says. The rates of force and torque are dear because muscles
-    take time to build force, and jerk because people move smoothly. `ankle_angle` and `straight_knee` keep those
-    joints from the ends of their range. `upright` and `pelvis_yaw` hold the trunk upright and facing forward, and
-    `pelvis_acceleration` and `sway` keep the head steady. `trunk_twist` is the spine's stiffness. `ground_twist` makes
-    the arms and trunk cancel the legs' spin, and `swing_foot` and `leg_alignment` keep the legs in line. The functions
-    below give the other reasons.
-    """
-
-    work: float = 0.29
-    force_rate: float = 0.0037
-    force_rate_exponent: float = 1.2
-    shear_rate_factor: float = 3.0
-    torque_rate: float = 3e-4
-    jerk: float = 7e-10
-    ankle_angle: float = 0.8
-    straight_knee: float = 1.0
-    pelvis_yaw: float = 3.0
-    upright: float = 25.0
-    pelvis_acceleration: float = 2.5e-4
-    sway: float = 0.6
-    trunk_twist: float = 3.8
-    shoulder_flexion: float = 0.02
-    relaxed_arm: float = 0.02
-    arm_acceleration: float = 1e-5
-    ground_twist: float = 700.0
-    swing_foot: float = 1.0
-    leg_alignment: float = 0.09
-    motor: float = 0.01
-    motor_rate: float = 1e-4
-    prosthetic_motor: float = 0.3
-    socket_rim: float = 7.0
-    socket_wall: float = 0.0
-    wide_swing: float = 3.0
-    uphill_lean: float = 0.4
-    task_time: float = 0.3
-    stair_time: float = 1.25
-    short_calf: float = 0.0
-    ankle_rate: float = 0.0
-    knee_rate: float = 0.0
-    ready_foot: float = 0.0
-    hip_ligaments: float = 0.0
-    knee_extensors: float = STRENGTH["knee_flexion"][1]
-
-
-# Stairs load the joints at angles that walking never reaches. A bent knee's extensors are stronger, a shortened calf is
-# weaker, and knee and ankle resist being turned fast through so wide a range.
-STAIR_WEIGHTS = CostWeights(
-    force_rate=0.0014,
-    knee_extensors=2.6,
-    torque_rate=0.00094,
-    knee_rate=0.0097,
-    ankle_rate=0.004,
-    short_calf=37.0,
-    ready_foot=0.86,
-    hip_ligaments=8.0,
-)
-# By a chair the trunk leans freely, and the load passes gently between the seat and the feet.
-CHAIR_WEIGHTS = replace(
-    STAIR_WEIGHTS,
-    upright=1.0,
-    force_rate=0.2,
-    torque_rate=0.004,
-    arm_acceleration=1e-3,
-    task_time=0.02,
-    socket_wall=4.0,
-)
-
-
-def weights_of(mesh: Mesh, slope_rad: float) -> CostWeights:
-    """Those for the ground of this `mesh`.
-
-    A slope takes ankle and hip past the range of level walking too, so it shares the stairs' terms for them. They grow
-    with the slope, which makes the gait change smoothly from the level's.
-    """
-    if mesh.treads or mesh.has_seat:
-        return STAIR_WEIGHTS if mesh.treads else CHAIR_WEIGHTS
-    share = min(1.0, abs(slope_rad) / _FULL_SLOPE)
-    return CostWeights(
-        short_calf=share * STAIR_WEIGHTS.short_calf,
-        ankle_rate=share * STAIR_WEIGHTS.ankle_rate,
-        hip_ligaments=share * STAIR_WEIGHTS.hip_ligaments,
-    )
 
 
 def squares(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> dict[str, SX]:
@@ -274,13 +182,18 @@ def _grade(motion: SplineMotion) -> SX:
 
 
 def force_rate(motion: SplineMotion, weights: CostWeights) -> SX:
-    """The loading rate of the ground reaction force, which matters less the faster one walks."""
+    """The loading rate of the ground reaction force, which matters less the faster one walks.
+
+    An amputee spares the socket by passing the weight onto it slowly, and that prolongs the double support.
+    """
     mesh, given = motion.mesh, motion.given
     speed = given.get("speed", _REFERENCE_SPEED)
     weight = weights.force_rate * (speed / _REFERENCE_SPEED) ** -weights.force_rate_exponent
     factor, by_axis = _rate_factor(motion, weight), np.sqrt([weights.shear_rate_factor, weights.shear_rate_factor, 1])
     change = by_row(by_axis, motion.change_at_feet(motion.feet.force, [1, -1, 1]))
-    rates = [by_column(casadi.repmat(factor[:, mesh.interval_near(0)], 1, 2), change)[:, entries(mesh.stays_down)]]
+    amputated = [(f"{side}_ankle_dorsiflexion", "positive limit") not in given for side in SIDES]
+    by_foot = (factor[:, mesh.interval_near(0)] * np.sqrt(weights.socket_loading if one else 1) for one in amputated)
+    rates = [by_column(casadi.horzcat(*by_foot), change)[:, entries(mesh.stays_down)]]
     for force in motion.buttocks.forces if motion.buttocks else ():
         rates.append(by_column(factor, by_row(by_axis, casadi.diff(force, 1, 1))))
     return casadi.horzcat(*rates)

@@ -18,6 +18,7 @@ from gait_sim.predict.rolling.actuation import Actuation
 from gait_sim.predict.rolling.mesh import MIRRORS, Mask, Mesh
 from gait_sim.predict.rolling.parameters import Key, Kind, parameters_of
 from gait_sim.predict.rolling.spline import SplineMotion
+from gait_sim.predict.rolling.weights import CostWeights
 from gait_sim.predict.transcription import Formulation, Transcription
 from gait_sim.scenery import Flight, Seat
 
@@ -26,7 +27,7 @@ _WRENCH_DAMPING, _DURATION_DAMPING = 0.1, 100.0
 
 
 def rolling_problem(
-    request: Request, mesh: Mesh, weights: costs.CostWeights, more: Mapping[Key, float] | None = None
+    request: Request, mesh: Mesh, weights: CostWeights, more: Mapping[Key, float] | None = None
 ) -> Transcription:
     """The nonlinear programme that direct collocation on `mesh` makes of `request`, with `more` parameters."""
     parameters = parameters_of(request, mesh) | dict(more or {})
@@ -35,7 +36,7 @@ def rolling_problem(
 
 
 @lru_cache(maxsize=4)
-def rolling_formulation(kind: Kind, mesh: Mesh, weights: costs.CostWeights) -> Formulation:
+def rolling_formulation(kind: Kind, mesh: Mesh, weights: CostWeights) -> Formulation:
     """The expressions that all requests of a `kind` share: see `parameters_of`."""
     motion = SplineMotion(kind, mesh)
     actuation = Actuation(motion)

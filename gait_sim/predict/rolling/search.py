@@ -17,13 +17,13 @@ from gait_sim.plan import Plan
 from gait_sim.predict.footfalls import Footfalls, candidate_footfalls
 from gait_sim.predict.prediction import Prediction, require_convergence
 from gait_sim.predict.request import Request
-from gait_sim.predict.rolling.costs import weights_of
 from gait_sim.predict.rolling.design import cheapest_assistance
 from gait_sim.predict.rolling.guess import Layout, cold_start, warm_start
 from gait_sim.predict.rolling.mesh import Mesh, Treads
 from gait_sim.predict.rolling.parameters import Key, aimed_at, designed_motors
 from gait_sim.predict.rolling.problem import rolling_plan, rolling_problem
 from gait_sim.predict.rolling.sequences import INTERVALS, stride_mesh
+from gait_sim.predict.rolling.weights import weights_of
 from gait_sim.predict.solver.sqp import solve
 
 # Ten times the most that ordinary walks show.

@@ -6,11 +6,11 @@ import pytest
 from gait_sim.body import Body
 from gait_sim.predict import Request
 from gait_sim.predict.footfalls import ORDINARY, candidate_footfalls
-from gait_sim.predict.rolling.costs import weights_of
 from gait_sim.predict.rolling.guess import chair_layout, cold_start
 from gait_sim.predict.rolling.problem import rolling_problem
 from gait_sim.predict.rolling.search import mesh_of_a_stride
 from gait_sim.predict.rolling.sequences import chair_mesh, stride_mesh
+from gait_sim.predict.rolling.weights import weights_of
 
 EVERYTHING = Body(1.5, 60, "female", "texting", 0.5, "left", prosthesis="right:transfemoral")
 DOWNSTAIRS = Request(Body(), stairs_m=-0.17)

@@ -134,3 +134,18 @@ def test_an_infeasible_request_names_its_constraints():
 def test_a_bad_request_is_refused(bad):
     with pytest.raises(BadInput, match=next(iter(bad)).split("_")[0]):
         Request(**{"body": Body(), "speed_m_s": 1.0} | bad)
+
+
+@pytest.mark.parametrize(("level", "speed", "measured_s"), [("transfemoral", 1.0, 0.211), ("transtibial", 1.3, 0.16)])
+def test_amputees_pass_their_weight_onto_the_prosthesis_slowly(level, speed, measured_s):
+    """The double supports are those of Ochoa-Diaz's table 4.2 and of LaPrè et al.'s force plates."""
+    sides = measure(predict(Request(Body(1.78, 78, prosthesis=f"left:{level}"), speed)).plan)["sides"]
+    assert sides["left"]["double_support_s"] == pytest.approx(measured_s, abs=0.025)
+    assert sides["left"]["double_support_s"] > 1.2 * sides["right"]["double_support_s"]
+
+
+def test_the_hip_extends_hardly_further_down_a_gentle_ramp_than_on_the_level():
+    level, ramp = (predict(Request(Body(), 1.2, slope_rad=np.radians(slope))).plan for slope in (0, -5))
+    hip = COORDINATES.index("right_hip_flexion")
+    least = [plan.q(np.linspace(0, plan.duration_s, 101))[:, hip].min() for plan in (level, ramp)]
+    assert least[1] > least[0] - np.radians(1)
