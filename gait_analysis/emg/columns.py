@@ -11,12 +11,12 @@ from gait_analysis.recording.names import meaning
 from gait_analysis.recording.units import kind_of_unit
 
 SAGITTAL = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
-TIME = re.compile(r"(t|time|times|time ?stamp|seconds|x)( s| secs?| seconds| ms)?|(time|x) m?s \d+")
+TIME = re.compile(r"(t|time|times|time ?stamp|seconds|x)( s| secs?| seconds| ms)?|x m?s \d+|time .+")
 SUBJECT = re.compile(r"(subject|participant|person)( id)?")
 TRIAL = re.compile(r"(trial|cycle)( id)?")
 CYCLE_POINT = re.compile(r"point|(gait )?cycle (percent|point)|percent")
 _ALIASES = {"knee_angle": "knee_flexion", "ankle_angle": "ankle_dorsiflexion", "subtalar_angle": "ankle_inversion"}
-_SIDE_OF_WORD = {word: side for side in SIDES for word in (side, side[0])}
+_SIDE_OF_WORD = {word: side for side in SIDES for word in (side, side[0], side[0] + "t")}
 _NOT_EMG = re.compile(
     r"\b(frame|sample|index|id|unnamed|sync|trigger|switch\d*|grf|cop|force|moment|torque|angle|pelvis|lumbar|arm"
     r"|elbow|acc|gyro?|mag|[cfm]\d*[xyz]\d*)\b|^(activity|markers?|events?)( names?)?$"
@@ -33,7 +33,8 @@ def words(name: str) -> str:
 
 def side_of(name: str) -> str | None:
     """`left` or `right` if a word of the name says so, else None."""
-    return next((_SIDE_OF_WORD[word] for word in words(name).split() if word in _SIDE_OF_WORD), None)
+    named = (_SIDE_OF_WORD[word] for word in words(name).split() if word in _SIDE_OF_WORD)
+    return next(named, next((side for side in SIDES if words(name).startswith(side)), None))
 
 
 def joint_of(name: str) -> str | None:

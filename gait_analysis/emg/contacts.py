@@ -7,8 +7,7 @@ import numpy as np
 
 from gait_analysis.conventions import INITIAL_CONTACT, Array
 from gait_analysis.emg.columns import TIME, words
-from gait_analysis.errors import BadInput, GaitError
-from gait_analysis.lab import analyze_trial, is_trial, load_trial
+from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.table import listed, open_table
 
 _CONTACT = re.compile(r"(touch ?down|(initial )?contact|(heel|foot) ?strike)s?( s)?")
@@ -30,14 +29,3 @@ def read_contacts(path: Path, side: str) -> Array:
     if kept.sum() < 2:
         raise BadInput(f"{path} has fewer than two initial contacts" + (f" on the {side}" if "side" in names else ""))
     return np.unique(values[kept, 0])
-
-
-def contacts_in_trial(path: Path, side: str) -> Array:
-    """Times [s] from the markers or forces that the EMG's own file holds. Empty if it holds no walk."""
-    try:
-        events = analyze_trial(load_trial(path)).events if is_trial(path) else None
-    except GaitError:
-        events = None
-    if events is None:
-        return np.empty(0)
-    return np.unique(events.t[(events.side == side) & (events.event == INITIAL_CONTACT)])

@@ -12,9 +12,11 @@ HIGH_PASS_HZ = 35.0
 LOW_PASS_HZ = 12.0
 LOWEST_RAW_RATE_HZ = 200.0
 _PADDING_S = 0.25
-# Butterworth orders of the high-pass and the low-pass. The causal ones are lower, for less lag.
-_HIGH_ORDER, _LOW_ORDER = 8, 5
-_CAUSAL_HIGH_ORDER, _CAUSAL_LOW_ORDER = 4, 2
+_HIGH_ORDER = 8
+_LOW_ORDER = 5
+# The causal Butterworth filters have lower orders, for less lag.
+_CAUSAL_HIGH_ORDER = 4
+_CAUSAL_LOW_ORDER = 2
 # A cutoff stays below this share of the sampling rate, clear of the Nyquist frequency.
 _HIGHEST_CUTOFF = 0.4
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from gait_analysis.conventions import Array
 from gait_analysis.core.signals import known, mean_of, resample, runs
+from gait_analysis.emg.clocks import interpolated
 from gait_analysis.emg.columns import angle_columns, joint_of, muscle_columns, words
 from gait_analysis.emg.envelopes import LOWEST_RAW_RATE_HZ
 from gait_analysis.emg.quality import screened
@@ -28,9 +29,14 @@ _BRIDGED_S = 0.02
 _LARGEST_RADIANS = 3.2
 # A step of over this many periods has lost a sample; less is the jitter of rounded times.
 _LOST_AFTER_PERIODS = 1.6
-# EMG is raw if this share of it is negative, or else if it reaches this share as far below its median as above it,
-# and crosses the median this often a second. The start of the longest trial is enough to tell.
-_RAW_NEGATIVE_SHARE, _RAW_SYMMETRY, _RAW_CROSSINGS_HZ = 0.3, 0.6, 50
+_RAW_NEGATIVE_SHARE = 0.3
+"""EMG is raw if this share of its samples is negative."""
+_RAW_SYMMETRY = 0.6
+"""With an offset, raw EMG still reaches this share as far below its median as above it."""
+_RAW_CROSSINGS_HZ = 50
+"""Raw EMG also crosses its median at least this often a second."""
+_SPARSE_SHARE = 0.9
+"""A channel that has a value in fewer of the rows between its gaps is on a slower clock, or loses samples."""
 _SAMPLES_INSPECTED = 200_000
 
 
@@ -83,7 +89,7 @@ def read_emg(
         warnings.append(f"{path.name}: left out, since they have no values: {listed(list(compress(names, empty)))}.")
         rows = replace(rows, values=np.delete(rows.values, np.flatnonzero(empty), axis=1))
         names = tuple(compress(names, ~empty))
-    trials = list(_trials(path, rows, len(names), rate_hz, sheet.cycles, warnings))
+    trials = list(_trials(path, rows, names, rate_hz, sheet.cycles, warnings))
     if not trials:
         blank = [name for name, one in zip(names, rows.values.T, strict=False) if np.isnan(one).all()]
         cause = f"; {listed(blank)}: no values" if blank else ""
@@ -137,13 +143,13 @@ def joined(recordings: Sequence[EmgRecording], names: Sequence[str]) -> EmgRecor
 
 
 def _trials(
-    path: Path, rows: SheetRows, muscles: int, rate_hz: float | None, cycles: bool, warnings: list[str]
+    path: Path, rows: SheetRows, channels: Sequence[str], rate_hz: float | None, cycles: bool, warnings: list[str]
 ) -> Iterator[EmgTrial]:
     if rate_hz is not None:
         require_range("the sampling rate", rate_hz, *RATE_RANGE_HZ, "Hz")
     elif rows.t is None and not cycles:
         raise BadInput(f"{path} has no column named time; give its sampling rate")
-    count, kept = len(rows.values), 0
+    count, muscles, kept, sparse = len(rows.values), len(channels), 0, dict[str, None]()
     subjects, names = (np.array(labels or [""] * count, object) for labels in (rows.subjects, rows.trials))
     changes = np.flatnonzero((subjects[1:] != subjects[:-1]) | (names[1:] != names[:-1])) + 1
     require_range(f"the number of trials in {path}", len(changes) + 1, 1, MOST_TRIALS)
@@ -158,15 +164,31 @@ def _trials(
             check_clock(Path(" ".join([str(path), *label]).strip()), t := rows.t[start:end])
         if cycles and not rate_hz and not known(values[:, :muscles]).all():
             continue
-        for times, piece in _even_stretches(t, values, muscles):
+        bridged = _bridged(t, values, muscles)
+        measured, filled = (np.isfinite(one[:, :muscles]).sum(axis=0) for one in (values, bridged))
+        sparse |= dict.fromkeys(compress(channels, measured < _SPARSE_SHARE * filled))
+        for times, piece in _even_stretches(t, bridged, muscles):
             used[label] += 1
             kept += len(times)
             name = label[1] if used[label] == 1 else f"{label[1]} part {used[label]}".strip()
             yield EmgTrial(times, piece[:, :muscles], piece[:, muscles:], label[0], name)
+    if sparse:
+        warnings.append(f"{listed(list(sparse))}: sampled more slowly than the rows, or losing samples; interpolated.")
     if kept < count:
         warnings.append(f"{path.name}: {count - kept} of {count} rows are left out, since they lack a muscle's value.")
     if gaps := used.total() - len(used):
         warnings.append(f"{path.name}: the EMG has {gaps} gaps, and is cut there.")
+
+
+def _bridged(t: Array, values: Array, muscles: int) -> Array:
+    """The `values` with each muscle's short gaps filled from its own samples, so that the others keep theirs."""
+    if known(values[:, :muscles]).all():
+        return values
+    values, longest_s = values.copy(), max(_GAP_SAMPLES * float(np.median(np.diff(t))), _BRIDGED_S)
+    for channel in values.T[:muscles]:
+        if 1 < (seen := np.isfinite(channel)).sum() < len(t):
+            channel[~seen] = interpolated(t[seen], channel[seen], t[~seen], longest_s)
+    return values
 
 
 def _even_stretches(t: Array, values: Array, muscles: int) -> Iterator[tuple[Array, Array]]:

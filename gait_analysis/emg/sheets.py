@@ -15,6 +15,7 @@ from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.cells import is_missing, is_number
 from gait_analysis.recording.files.table import Table, listed, open_tables
 from gait_analysis.recording.files.vendors import export_advice
+from gait_analysis.recording.formats.timing import stated_rate
 from gait_analysis.recording.lab import Trial, read_lab_file
 from gait_analysis.recording.lab.checks import LARGEST_FILE, finite_or_nan
 from gait_analysis.recording.lab.formats import lab_format
@@ -106,6 +107,8 @@ def _table_sheet(table: Table) -> Sheet:
         elif layout.vendor and all(rates_hz := [layout.rates_hz[column] for column in columns]):
             t = table.frame_times()
             times = [t * (max(layout.rates_hz) / rate_hz) for rate_hz in rates_hz]
+        elif rate_hz := stated_rate(table):
+            times = [np.arange(len(values)) / rate_hz] * len(columns)
         else:
             return SheetRows(values, None, *labels)
         t, values, warnings = on_one_clock(table.name, [names[column] for column in columns], times, values)

@@ -20,8 +20,10 @@ _MOST_SWEEPS = 500
 _SETTLED_R2 = 2e-6
 _STRAIGHT_MSE = 1e-4
 _TINY = 1e-12
-# Projected gradient steps: few where each sample must be quick, and many for a stored result.
-_LIVE_STEPS, _OFFLINE_STEPS = 20, 300
+_LIVE_STEPS = 20
+"""Projected gradient steps for a live sample, which must be quick."""
+_OFFLINE_STEPS = 300
+"""Projected gradient steps for a stored result."""
 # Nearly parallel synergies would blow the starting solution up, so singular values below this share are dropped.
 _SMALLEST_SINGULAR_VALUE = 1e-3
 

@@ -44,8 +44,9 @@ _COMPARED = (
 
 @dataclass(frozen=True)
 class TrialAnalysis:
-    """All signals share the clock `t`, in x forward, y left and z up from the floor, with a treadmill unrolled.
+    """All signals share the clock `t`, in x forward, y left and z up from the floor.
 
+    On a treadmill, the belt's travel is added to every position, so that the walk looks like one over ground.
     A sample that is not known is NaN, and a point, angle or COM that is never known has no key.
 
     Attributes:
@@ -159,7 +160,7 @@ def analyze_trial(
     heights = curves[f"com_{method}"][device_side] if method and device_side in SIDES else None
     symmetry = assess_symmetry(loaded, {k: curves[k] for k in _COMPARED if k in curves}, heights, device_side)
     height_m = height_m or trial.height_m or (trial.static.height_m if trial.static else None)
-    body = describe_body(walk)
+    body, muscles = describe_body(walk), muscle_cycles(trial.channels, loaded, stride_s, remarks)
     summary = {
         **describe_steps(steps, remarks),
         **{name: symmetry[name]["value"] for name in ("tsi", "ssi")},
@@ -200,7 +201,7 @@ def analyze_trial(
         treadmill_speed_m_s=walk.treadmill_speed_m_s,
         summary=summary,
         joint_loads=loads,
-        muscles=muscle_cycles(trial.channels, loaded, stride_s),
+        muscles=muscles,
         free_moment=walk.loads.free_moment,
     )
 

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gait_analysis.conventions import SIDES, Array
-from gait_analysis.core.signals import Mask, dot, median_of, perpendicular, unit
+from gait_analysis.core.signals import dot, perpendicular, unit
 from gait_analysis.lab.axes import UP
 from gait_analysis.lab.landmarks import LEFTWARD, best
 from gait_analysis.lab.skeleton import Skeleton
@@ -32,11 +32,6 @@ def foot_pitch(skeleton: Skeleton, side: str) -> Array:
 def pelvis_tilt(skeleton: Skeleton) -> Array:
     """The pelvis' anterior tilt [rad] at each sample."""
     return np.arctan2(-skeleton.pelvis_axes[:, 0, 2], skeleton.pelvis_axes[:, 2, 2])
-
-
-def flat_foot_pitches(skeleton: Skeleton, flat: Mapping[str, Mask]) -> dict[str, float]:
-    """Each side's median `foot_pitch` [rad] over the samples in which it lies `flat`: the zero of its ankle angle."""
-    return {side: median_of(foot_pitch(skeleton, side)[flat[side]]) for side in SIDES}
 
 
 def joint_angles(

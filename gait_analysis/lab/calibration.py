@@ -3,6 +3,7 @@
 Each is carried by the markers on its segment, which are found by where they sit and by keeping their distances.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +12,7 @@ from gait_analysis.conventions import SIDES, Array
 from gait_analysis.core.signals import known, length, median_of
 from gait_analysis.lab.gaps import carry, distance_spread, filled
 from gait_analysis.lab.labels import label_keys
-from gait_analysis.lab.landmarks import SAME_MARKER_M, Points, best
+from gait_analysis.lab.landmarks import Points, best, without_copies
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.recording.lab import Markers
 
@@ -30,7 +31,7 @@ _CARRIERS = {
 def standing_pose(static: Markers) -> Markers:
     """Each marker's median position, as a trial of one frame."""
     medians = [[median_of(axis) for axis in track.T] for track in static.positions.transpose(1, 0, 2)]
-    return Markers(static.t[:1], static.names, np.array([medians]))
+    return without_copies(Markers(static.t[:1], static.names, np.array([medians])))
 
 
 def shared_markers(walk: Markers, pose: Markers) -> tuple[list[int], list[int]]:
@@ -40,19 +41,11 @@ def shared_markers(walk: Markers, pose: Markers) -> tuple[list[int], list[int]]:
 
 
 def _by_label(markers: Markers, fewest_frames: int) -> dict[str, int]:
-    """Of a marker that is stored several times, the fullest copy counts. A label of different markers does not."""
-    counts, found = np.isfinite(markers.positions[..., 0]).sum(axis=0), dict[str, list[int]]()
-    for index, key in enumerate(label_keys(markers.names)):
-        if counts[index] >= fewest_frames:
-            found.setdefault(key, []).append(index)
-    return {
-        key: max(copies, key=lambda index: counts[index])
-        for key, copies in found.items()
-        if not any(
-            median_of(length(markers.positions[:, one] - markers.positions[:, copies[0]])) > SAME_MARKER_M
-            for one in copies[1:]
-        )
-    }
+    """The index of each marker that is seen in so many frames, and is the only such one with its label."""
+    counts = np.isfinite(markers.positions[..., 0]).sum(axis=0)
+    seen = [(key, index) for index, key in enumerate(label_keys(markers.names)) if counts[index] >= fewest_frames]
+    uses = Counter(key for key, _ in seen)
+    return {key: index for key, index in seen if uses[key] == 1}
 
 
 def mismatch_m(walk: Markers, pose: Markers) -> float:
@@ -61,7 +54,7 @@ def mismatch_m(walk: Markers, pose: Markers) -> float:
     Returns:
         The upper quartile of the differences [m]; infinite with too few rigid pairs to tell.
     """
-    own, other = shared_markers(walk, pose)
+    own, other = shared_markers(walk := without_copies(walk), pose)
     tracks, standing = walk.positions[:: max(len(walk.t) // 100, 1), own], pose.positions[0, other]
     differences = []
     for marker in range(len(own)):

@@ -18,15 +18,18 @@ _ACCELERATION_WEIGHT_S = 0.05
 _STRIDE_S = 1.1
 _SLOWEST_WALK_M_S = 0.3
 _WIDEST_STRAIGHT_RAD = np.radians(25)
-# A gentler slope is within the error of the feet's heights, which must be known over this distance.
-_LEVEL_RAD, _SHORTEST_SLOPE_M = np.radians(2.5), 0.15
+_LEVEL_RAD = np.radians(2.5)
+"""A gentler slope is within the error of the feet's heights."""
+_SHORTEST_SLOPE_M = 0.15
+"""The feet's heights must be known over this distance to show a slope."""
 _FIGURE_LEVEL_RAD = np.radians(5)
 """A figure of average proportions lifts or sinks a planted toe by up to 2 cm, over the 25 cm that a belt carries it."""
 
 
 def flat_feet(points: Points, rate_hz: float) -> dict[str, Mask]:
-    """The fifth of the time in which each foot is at its most steady: low, and neither rising nor accelerating.
+    """The fifth of the time in which each foot is at its most steady, neither rising nor accelerating.
 
+    Height does not count, so this holds on a slope too.
     `points` holds the heels and toes [m] at `rate_hz`. The result is a mask of samples for each side.
     """
     flat = {}
@@ -35,7 +38,6 @@ def flat_feet(points: Points, rate_hz: float) -> dict[str, Mask]:
         velocity = derivative(zero_phase_lowpass(tracks, rate_hz, _MARKER_CUTOFF_HZ), rate_hz)
         acceleration = length(derivative(velocity, rate_hz))
         statistic = np.sum(np.abs(velocity[..., 2]) + _ACCELERATION_WEIGHT_S * acceleration, axis=1)
-        statistic += tracks[..., 2].sum(axis=1)
         flat[side] = np.zeros(points.samples, bool)
         for part in np.array_split(np.arange(points.samples), max(round(points.samples / rate_hz / _WINDOW_S), 1)):
             if known(statistic[part]).any():
@@ -43,13 +45,13 @@ def flat_feet(points: Points, rate_hz: float) -> dict[str, Mask]:
     return flat
 
 
-def ground_slope(points: Points, planted: dict[str, Mask], is_figure: bool = False) -> float:
+def ground_slope(points: Points, flat: dict[str, Mask], is_figure: bool = False) -> float:
     """The angle at which the ground or the belt rises along x [rad]; 0 if it is level, or if that is not known.
 
-    It is that of a line through the toes of `points` [m] while each side is `planted`, before a treadmill is unrolled.
+    It is that of a line through the toes of `points` [m] while each side lies `flat`, before a belt's travel is added.
     `is_figure` says that joint angles move the points, and no markers.
     """
-    toes = [(toe := points[f"{side}_toe"][planted[side]])[known(toe)] for side in SIDES]
+    toes = [(toe := points[f"{side}_toe"][flat[side]])[known(toe)] for side in SIDES]
     x, _, z = np.concatenate([np.zeros((1, 3)), *(toe - toe.mean(axis=0) for toe in toes if len(toe))]).T
     slope = float(np.arctan(x @ z / (x @ x))) if np.ptp(x) > _SHORTEST_SLOPE_M else 0.0
     return slope if abs(slope) > (_FIGURE_LEVEL_RAD if is_figure else _LEVEL_RAD) else 0.0

@@ -4,19 +4,21 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gait_analysis.conventions import Array
+from gait_analysis.conventions import SIDES, Array
 from gait_analysis.core.signals import dot, known, length, mean_of, median_of
-from gait_analysis.lab.gaps import filled
+from gait_analysis.lab.gaps import distance_spread, filled
 from gait_analysis.lab.labels import bare_labels, find_landmarks, label_key
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.recording.lab import Markers
 
 LEFTWARD = {"left": 1.0, "right": -1.0}
 FOREFOOT = ("toe", "forefoot_medial", "forefoot_lateral", "toe_tip")
-SAME_MARKER_M = 0.02
+_SAME_MARKER_M = 0.02
 """Two tracks under one label that lie nearer than this are copies of one marker."""
 _NEAREST_NEIGHBOUR_M = 0.5
 """No landmark is further than a thigh's length from the next."""
+_ATTACHED_M = 0.03
+"""A landmark's distance from some other one on its side has a smaller standard deviation than this."""
 
 
 class Points(dict[str, Array]):
@@ -48,11 +50,27 @@ def best(*tracks: Array) -> Array:
     return tracks[int(np.argmax(counts >= 0.85 * counts.max()))]
 
 
+def without_copies(markers: Markers) -> Markers:
+    """The `markers`, with one track for each that is stored several times under its label, whole or in pieces."""
+    tracks: list[Array] = []
+    names, by_label = [], dict[str, list[Array]]()
+    for name, track in zip(markers.names, markers.positions.swapaxes(0, 1), strict=True):
+        earlier = by_label.setdefault(label_key(name), [])
+        same = next((one for one in earlier if not median_of(length(one - track)) > _SAME_MARKER_M), None)
+        if same is None:
+            names.append(name)
+            tracks.append(track.copy())
+            earlier.append(tracks[-1])
+        else:
+            same[~known(same)] = track[~known(same)]
+    return Markers(markers.t, tuple(names), np.stack(tracks, axis=1)) if len(names) < len(markers.names) else markers
+
+
 def labelled_landmarks(markers: Markers, rate_hz: float, mapping: Mapping[str, str], remarks: Remarks) -> Points:
     """The landmarks that the labels name, with their gaps filled.
 
     Args:
-        markers: In x forward, y left, z up [m].
+        markers: In x forward, y left, z up [m], and `without_copies`.
         rate_hz: Their frame rate.
         mapping: The user's marker map, which overrules the known marker sets.
         remarks: Is told of gaps and of labels that occur twice.
@@ -62,18 +80,17 @@ def labelled_landmarks(markers: Markers, rate_hz: float, mapping: Mapping[str, s
     inside = seen.sum(axis=1) >= seen.sum(axis=1).max() / 2
     tracks, twins, patchy, found = {}, {}, [], find_landmarks(markers.names, mapping)
     for landmark, named in found.items():
-        others = [indices[0] for other, indices in found.items() if other != landmark]
-        candidates = [one for one in named if len(named) > 1 and _is_on_body(positions, one, others)] or named
+        side = landmark.partition("_")[0] if landmark.startswith(SIDES) else ""
+        others = [indices[0] for other, indices in found.items() if other != landmark and other.startswith(side)]
+        candidates = _on_the_body(positions, named, others)
+        if strays := [markers.names[one] for one in named if one not in candidates and seen[:, one].any()]:
+            remarks.note(f"a marker labelled {strays[0]} does not move with the body there, and another one is used")
         counts = seen[:, candidates].sum(axis=0)
         first = candidates[int(np.argmax(counts >= 0.5 * counts.max()))]
         tracks[landmark] = filled(positions, first, rate_hz)
         for other in candidates:
             if other != first and label_key(markers.names[other]) == label_key(markers.names[first]):
-                if median_of(length(positions[:, other] - positions[:, first])) > SAME_MARKER_M:
-                    twins[landmark] = filled(positions, other, rate_hz)
-                else:
-                    tracks[landmark] = np.where(seen[:, first, None], tracks[landmark], positions[:, other])
-                    tracks[landmark] = filled(tracks[landmark][:, None], 0, rate_hz)
+                twins[landmark] = filled(positions, other, rate_hz)
         if counts.any() and (lost := 1 - seen[inside, first].mean()) > 0.02:
             patchy.append(f"{bare_labels(markers.names)[first]} ({lost:.0%})")
     if patchy:
@@ -83,11 +100,17 @@ def labelled_landmarks(markers: Markers, rate_hz: float, mapping: Mapping[str, s
     return points
 
 
-def _is_on_body(positions: Array, marker: int, others: list[int]) -> bool:
-    """Whether a marker stays near one of the `others`, as a reflection that took its label does not."""
+def _on_the_body(positions: Array, rivals: list[int], others: list[int]) -> list[int]:
+    """Those of the `rivals` for one landmark that stay near one of the `others`, and at a fixed distance if any does.
+
+    A reflection that took the label does neither, and the other foot's marker does not keep its distance.
+    """
+    if len(rivals) < 2 or not others:
+        return rivals
     frames = positions[:: max(len(positions) // 100, 1)]
-    nearest = np.fmin.reduce(length(frames[:, others] - frames[:, [marker]]), axis=1, initial=np.inf)
-    return not median_of(nearest) > _NEAREST_NEIGHBOUR_M
+    nearest = {one: np.fmin.reduce(length(frames[:, others] - frames[:, [one]]), axis=1) for one in rivals}
+    near = [one for one in rivals if not median_of(nearest[one]) > _NEAREST_NEIGHBOUR_M] or rivals
+    return [one for one in near if distance_spread(frames[:, one], frames[:, others])[1].min() < _ATTACHED_M] or near
 
 
 def _tell_twins_apart(points: Points, twins: Mapping[str, Array], remarks: Remarks) -> None:

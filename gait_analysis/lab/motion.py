@@ -1,4 +1,4 @@
-"""The measured motion, on one even clock and in x forward, y left, z up. A treadmill is not yet unrolled."""
+"""The measured motion, on one even clock and in x forward, y left, z up. A belt's travel is not yet added."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from gait_analysis.lab.coordinates import figure_markers
 from gait_analysis.lab.gaps import without_jumps
 from gait_analysis.lab.ground import walking_direction
 from gait_analysis.lab.labels import find_landmarks, label_key, label_keys
-from gait_analysis.lab.landmarks import Points, is_mirrored, labelled_landmarks
+from gait_analysis.lab.landmarks import Points, is_mirrored, labelled_landmarks, without_copies
 from gait_analysis.lab.people import require_one_person
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.lab.skeleton import Skeleton, build_skeleton
@@ -53,7 +53,7 @@ def measure_motion(trial: Trial, mapping: Mapping[str, str], remarks: Remarks) -
         raise BadInput(f"the marker map names {listed(absent)}, but the trial has {listed(markers.names, 60)}")
     if not np.isfinite(markers.positions).any():
         raise BadInput(f"{source} holds no position of any marker: all are empty, zero or NaN")
-    markers, rate_hz = _on_even_clock(markers)
+    markers, rate_hz = _on_even_clock(without_copies(markers))
     named = [indices[0] for indices in find_landmarks(markers.names, mapping).values()]
     rotation = walking_axes(markers.positions[:, named], rate_hz) if len(named) >= 8 else None
     rotation = walking_axes(markers.positions, rate_hz) if rotation is None else rotation

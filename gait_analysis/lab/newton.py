@@ -1,8 +1,9 @@
 """Holds the plates against the markers by Newton's second law, F = m (a + g).
 
 F is the force of all plates, and a the acceleration of the centre of mass (COM) that the markers give. The law shows
-the forces' unit, their lag behind the markers, their direction and their gain. A fault that has one explanation is
-repaired, and every fault is named.
+the forces' unit, their lag behind the markers, their direction and their gain. Euler's law, that the ground's moment
+about the COM averages to zero, shows where the plates lie. A fault that has one explanation is repaired, and every
+fault is named.
 """
 
 import math
@@ -44,6 +45,16 @@ _LEAST_CORRELATION = 0.9
 """Real walks give 0.97 or more between the vertical force and the acceleration."""
 _UNRELATED_CORRELATION = 0.65
 """Below this, the vertical force and the acceleration are not those of one motion."""
+_LARGEST_VERTICAL_ERROR_M_S2 = 0.55
+"""On real plates, F / m differs from a + g by up to 0.43 m/s² (RMS) along the vertical."""
+_LARGEST_HORIZONTAL_ERROR = 0.8
+"""Across the floor, it differs by up to 0.6 times the acceleration itself. Forces that are absent differ by 1."""
+_USUAL_LEVER_M = np.array([-0.015, 0.0])
+"""In real walks, the force's line passes this far ahead and left of the markers' COM, on average over a stride."""
+_LEVER_TOLERANCE_M = 0.04
+"""Real walks lie within 0.03 m of `_USUAL_LEVER_M`."""
+_SATURATED_S = 0.02
+"""A force that stays exactly at its peak for this long has reached the end of its amplifier's range."""
 _REVERSED_CORRELATION = -0.6
 """A horizontal force that correlates with the acceleration by less than this points the wrong way."""
 _LARGEST_TILT_RAD = math.radians(2.5)
@@ -54,6 +65,8 @@ _DRIFT_TOLERANCE = 0.02
 """The mass that whole strides show is this exact."""
 _BODY_MASS_INDEX = (10.0, 60.0)
 """From a thin child to a very obese adult [kg/m²]."""
+_USUAL_BODY_MASS_INDEX = (12.5, 38.0)
+"""Outside this range [kg/m²], a wrong gain is likelier than such a body."""
 _UNIT_TOLERANCE = 0.15
 """The typical load on a plate is the body's weight to within this share."""
 _NEWTONS_IN = {"kN": 1000.0, "kgf": 9.80665, "lbf": 4.44822, "mN": 0.001}
@@ -72,7 +85,13 @@ def in_newtons(plates: Sequence[Plate], motion: TrialMotion, mass_kg: float | No
     # The hips stand at half the body's height.
     height = 2 * median_of(np.concatenate([length(points["pelvis"] - points[f"{side}_heel"]) for side in SIDES]))
     low, high = GRAVITY * (np.multiply(_BODY_MASS_INDEX, height**2) if height > 0 else np.array(MASS_RANGE_KG))
+    least, most = GRAVITY * np.multiply(_USUAL_BODY_MASS_INDEX, height**2) if height > 0 else (low, high)
     if not load > 0 or low <= load <= high or (mass_kg and 0.5 < load / (mass_kg * GRAVITY) < 2):
+        if not mass_kg and (0 < load < least or load > most):
+            remarks.warn(
+                f"the plates bear about {load / GRAVITY:.0f} kg, which is unusual for a body of about {height:.1f} m; "
+                "check their gain, or give the mass"
+            )
         return list(plates)
     nominal = [turned(scaled(plate, math.sqrt(low * high) / load), motion.rotation) for plate in plates]
     if not distance_from_feet([on_clock(plate, motion.t, Remarks()) for plate in nominal], points) < UNDER_FOOT_M:
@@ -88,6 +107,7 @@ def in_newtons(plates: Sequence[Plate], motion: TrialMotion, mass_kg: float | No
     else:
         units, is_relative = _NEWTONS_IN, any(abs(load / one - 1) < _UNIT_TOLERANCE for one in (1, GRAVITY, 100))
         fitting = [name for name, size in units.items() if low <= load * size <= high and not is_relative]
+        fitting = fitting if all(least <= load * units[name] <= most for name in fitting) else []
     if len(fitting) == 1:
         remarks.warn(
             f"the plates bear about {load:.3g}, which is this body's weight in {fitting[0]}; that unit is used"
@@ -118,10 +138,13 @@ def loads_in_step(
         timed = [on_clock(plate, t, remarks) for plate in moved]
         return assign_plates(t, timed, points, stances) if distance_from_feet(timed, points) < UNDER_FOOT_M else None
 
+    if any(map(_is_saturated, plates)):
+        remarks.warn("a plate's force is cut off at the end of its range, so peaks, moments and the mass read too low")
     tried = np.full(2, _lag_by_footfalls(t, [on_clock(plate, t, remarks) for plate in plates], points, stances))
     if (loads := assigned(tried)) is None:
         return None
-    support = _support(points, motion.rate_hz)
+    com = best(segmental_com(points, Remarks()), points["sacrum"], points["pelvis"])
+    support = _support(com, motion.rate_hz)
     lags = tried + _Balance.of(t, loads, support).lags_s()
     if np.isnan(lags).any() and abs(tried[0]) >= 2 * SMALLEST_LAG_S:
         remarks.warn(
@@ -133,9 +156,35 @@ def loads_in_step(
         late = _lateness(lags[0]) + (f" at the start and {_lateness(lags[1])} at the end" if np.ptp(lags) else "")
         remarks.warn(f"the forces are out of step with the markers, {late} by Newton's law, and are shifted to match")
     loads = loads if np.array_equal(lags, tried) else assigned(lags)
-    if loads:
-        _Balance.of(t, loads, support).name_faults(loads.stances, remarks)
+    if loads and _Balance.of(t, loads, support).holds(loads.stances, remarks):
+        _check_position(t, loads, com, remarks)
     return loads
+
+
+def _is_saturated(plate: Plate) -> bool:
+    vertical = np.nan_to_num(plate.force[:, 2])
+    at_peak = np.sum(vertical > (1 - 1e-9) * vertical.max()) * (plate.t[1] - plate.t[0])
+    return bool(at_peak >= _SATURATED_S and np.ptp(vertical) > 2 * RELIABLE_N and np.mean(np.diff(vertical) == 0) < 0.9)
+
+
+def _check_position(t: Array, loads: FootLoads, com: Array, remarks: Remarks) -> None:
+    """Warn if the force's line passes beside the COM on average over a left and a right stance, as no walker's does."""
+    levers: dict[str, list[Array]] = {side: [] for side in SIDES}
+    for stance in loads.stances:
+        if stance.strike in ("clean", "shared") and stance.start_source and stance.end_source:
+            force, arm = (one[stance.samples(t)] for one in (loads.force[stance.side], loads.cop[stance.side] - com))
+            if (seen := known(arm + force)).mean() > 0.9:
+                moment = np.cross(arm[seen], force[seen]).sum(axis=0)
+                levers[stance.side].append(np.array([-moment[1], moment[0]]) / force[seen, 2].sum())
+    if all(levers.values()):
+        offset = np.mean([np.median(own, axis=0) for own in levers.values()], axis=0) - _USUAL_LEVER_M
+        if length(offset) > _LEVER_TOLERANCE_M:
+            way = ("ahead of", "left of", "behind", "right of")[int(np.argmax([*offset, *-offset]))]
+            remarks.warn(
+                f"the centre of pressure lies about {100 * length(offset):.0f} cm {way} where it would balance the "
+                "body: check the plates' position among the markers, unless an aid bears weight or an unmarked trunk "
+                "leans; moments and powers may be far off"
+            )
 
 
 def _lateness(lag_s: float) -> str:
@@ -160,9 +209,8 @@ def _lag_by_footfalls(t: Array, plates: Sequence[Plate], points: Points, stances
     return float(shifts[np.argmax(borne >= 0.99 * borne.max())] * (t[1] - t[0]))
 
 
-def _support(points: Points, rate_hz: float) -> Array:
+def _support(com: Array, rate_hz: float) -> Array:
     """a + g [m/s²], shape (n, 3); NaN where it is not known."""
-    com = best(segmental_com(points, Remarks()), points["sacrum"], points["pelvis"])
     acceleration = derivative(derivative(zero_phase_lowpass(com, rate_hz, _CUTOFF_HZ), rate_hz), rate_hz)
     return _settled(acceleration + GRAVITY * UP, rate_hz, _SETTLING_S)
 
@@ -227,33 +275,57 @@ class _Balance:
         enough = len(rows) >= _SHORTEST_S / 2 * self.rate_hz
         return float(self.force[rows, 2].sum() / self.support[rows, 2].sum()) if enough else math.nan
 
-    def name_faults(self, stances: Sequence[Stance], remarks: Remarks) -> None:
-        """Warn of what is left once the clocks agree. Each of these has several possible causes."""
-        rows = self.rows
-        if len(rows) < 2 * _SHORTEST_S * self.rate_hz:
-            return
-        if _correlation(self.force[rows, 2], self.support[rows, 2]) < _UNRELATED_CORRELATION:
+    def holds(self, stances: Sequence[Stance], remarks: Remarks) -> bool:
+        """Warn of the faults that are left once the clocks agree, and return whether there are none."""
+        earlier = len(remarks.warnings)
+        if len(self.rows) >= 2 * _SHORTEST_S * self.rate_hz and self._check_vertical(remarks):
+            self._check_horizontal(stances, remarks)
+            self._check_gains(stances, remarks)
+        return len(remarks.warnings) == earlier
+
+    def _errors(self) -> Array:
+        """The RMS of F / m − (a + g) along each axis, without its mean [m/s²]."""
+        return np.std(self.force[self.rows] / self._mass_kg(self.rows) - self.support[self.rows], axis=0)
+
+    def _check_vertical(self, remarks: Remarks) -> bool:
+        fit = _correlation(self.force[self.rows, 2], self.support[self.rows, 2])
+        # A slow walk accelerates so little that it correlates poorly even with sound plates.
+        if fit < (_LEAST_CORRELATION if self._errors()[2] > _LARGEST_VERTICAL_ERROR_M_S2 else _UNRELATED_CORRELATION):
             remarks.warn(
                 "the vertical force does not follow the body's acceleration: the forces are out of step with the "
                 "markers or of another trial, or a handrail or an aid bears weight; moments and powers may be far off"
             )
-            return
+            return False
+        return True
+
+    def _check_horizontal(self, stances: Sequence[Stance], remarks: Remarks) -> None:
+        rows, is_reversed = self.rows, False
         whole = [one for one in stances if one.strike == "clean" and one.start_source and one.end_source]
         parts = [(one, rows[slice(*np.searchsorted(self.t[rows], [one.start, one.end]))]) for one in whole]
         for axis, name in enumerate(("forward", "sideways")):
             spans = [(one, own) for one, own in parts if len(own) >= _SHORTEST_S * self.rate_hz]
             fits = [(one, _correlation(self.force[own, axis], self.support[own, axis])) for one, own in spans]
             if wrong := [one for one, fit in fits if fit < _REVERSED_CORRELATION]:
+                is_reversed = True
                 remarks.warn(
                     f"the {name} force points against the body's acceleration in {len(wrong)} of {len(spans)} strikes, "
                     f"first at {wrong[0].start:.2f} s; check the plates' axes, since moments and powers are wrong there"
                 )
+        error, acceleration = length(self._errors()[:2]), length(self.support[rows, :2].std(axis=0))
+        if error > max(_LARGEST_HORIZONTAL_ERROR * acceleration, _LARGEST_VERTICAL_ERROR_M_S2) and not is_reversed:
+            remarks.warn(
+                "the horizontal forces do not match the body's acceleration: they are absent, exchanged or of a wrong "
+                "gain, or a handrail pulls; moments and powers may be far off"
+            )
         surplus = self.force[rows].mean(axis=0) / self._mass_kg(rows) - self.support[rows].mean(axis=0)
         if (tilt := math.atan(float(length(surplus[:2])) / GRAVITY)) > _LARGEST_TILT_RAD:
             remarks.warn(
                 f"the mean force leans {math.degrees(tilt):.0f}° from what moves the body: the axes are tilted with an "
                 "inclined treadmill, a plate is misaligned, or a handrail or a rope pulls; moments may be off"
             )
+
+    def _check_gains(self, stances: Sequence[Stance], remarks: Remarks) -> None:
+        rows = self.rows
         right, left = (self._mass_kg(rows[~on_ground(self.t, stances, other)[rows]]) for other in SIDES)
         if abs(left / right - 1) > _GAIN_TOLERANCE:
             remarks.warn(

@@ -11,23 +11,26 @@ from gait_analysis.core.signals import Mask, crossing, derivative, known, length
 from gait_analysis.lab.landmarks import Points
 
 MARKERS, FORCES = "markers", "forces"
-# Shares of the swing's peak speed: the foot swings above the first, the heel lands below the second,
-# and the toe has left above the third.
-_SWINGING, _LANDED, _LIFTED = 0.4, 0.14, 0.26
+_SWINGING = 0.4
+"""A foot swings while its speed is above this share of the swing's peak."""
+_LANDED = 0.14
+"""The heel has landed when its speed falls below this share of that peak. It was fitted to force plates."""
+_LIFTED = 0.26
+"""The toe has left when its speed rises above this share of that peak. It was fitted to force plates."""
 _SLOWEST_SWING_M_S = 0.4
 _SHORTEST_PHASE_S = 0.1
-# Between these shares of a stance the forefoot has landed and the heel has not yet risen.
-_PLANTED = 0.2, 0.5
 
 
 @dataclass(frozen=True)
 class Stance:
-    """Attributes:
-    start: The initial contact [s], or where the foot came into view.
-    end: The toe-off [s], or where the foot went out of view.
-    start_source: What showed the event, `markers` or `forces`; empty if `start` is no event. So is `end_source`.
-    strike: `clean` if plates took the whole load and nothing else, `shared` if the other foot was on one of them
-        at the same time, `partial` if they missed some of it, and `none`.
+    """One foot's time on the ground.
+
+    Attributes:
+        start: The initial contact [s], or where the foot came into view.
+        end: The toe-off [s], or where the foot went out of view.
+        start_source: What showed the event, `markers` or `forces`; empty if `start` is no event. So is `end_source`.
+        strike: `clean` if plates took the whole load and nothing else, `shared` if the other foot was on one of them
+            at the same time, `partial` if they missed some of it, and `none`.
     """
 
     side: str
@@ -56,17 +59,6 @@ def on_ground(t: Array, stances: Sequence[Stance], side: str, margin_s: float = 
         if stance.side == side:
             mask[stance.samples(t, margin_s)] = True
     return mask
-
-
-def early_mid_stance(t: Array, stances: Sequence[Stance]) -> dict[str, Mask]:
-    """For each side, which samples of the clock `t` [s] lie in that part of one of the whole `stances`."""
-    first, last = _PLANTED
-    parts = [
-        Stance(one.side, one.start + first * (one.end - one.start), one.start + last * (one.end - one.start))
-        for one in stances
-        if one.start_source and one.end_source
-    ]
-    return {side: on_ground(t, parts, side) for side in SIDES}
 
 
 def stances_from_markers(t: Array, points: Points, rate_hz: float) -> list[Stance]:

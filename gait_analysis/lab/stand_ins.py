@@ -4,6 +4,8 @@ A marker serves if it lies where a heel's or toe's does, and keeps its distance 
 the point is constructed in the foot's plane, which holds the knee, the ankle and that other end.
 """
 
+from itertools import product
+
 import numpy as np
 
 from gait_analysis.conventions import OTHER_SIDE, SIDES, Array
@@ -29,12 +31,16 @@ _RIGID_M = 0.012
 """The foot bends, so that their distance has up to this standard deviation."""
 _HIGHEST_FOOT_MARKER_M = 0.11
 """A foot's markers come down to within this of the lowest marker."""
+_HIGHEST_ON_SHANK = 0.1
+"""A heel or toe lies no further than this share of the shank above the ankle, measured along the shank."""
 _FEET_MOVE_APART_M = 0.04
 """The distance between two feet has at least this standard deviation."""
 
 
 def add_stand_ins(points: Points, markers: Markers, standing: Points | None, rate_hz: float, remarks: Remarks) -> None:
     """Add the heels and toes that `points` lacks, with a warning. Where both feet lack one, both get the same kind.
+
+    A labelled marker that sits on the shank counts as lacking.
 
     Args:
         points: The labelled landmarks [m], in x forward, y left, z up.
@@ -43,6 +49,7 @@ def add_stand_ins(points: Points, markers: Markers, standing: Points | None, rat
         rate_hz: The frame rate.
         remarks: Is told what stands in.
     """
+    _drop_those_on_the_shank(points, remarks)
     parts = {"heel": ("heel",), "toe": FOREFOOT}
     missing = {end: [s for s in SIDES if not any(f"{s}_{one}" in points for one in parts[end])] for end in parts}
     if not any(missing.values()):
@@ -63,6 +70,15 @@ def add_stand_ins(points: Points, markers: Markers, standing: Points | None, rat
             if known(track).any():
                 points[f"{side}_{end}"] = track
                 remarks.warn(f"no label names a {end}, so {warning}")
+
+
+def _drop_those_on_the_shank(points: Points, remarks: Remarks) -> None:
+    for side, name in product(SIDES, ("heel", *FOREFOOT)):
+        ankle, knee = (best(points[f"{side}_{one}"], points[f"{side}_{one}_lateral"]) for one in ("ankle", "knee"))
+        height = median_of(dot(points[f"{side}_{name}"] - ankle, unit(knee - ankle)) / length(knee - ankle))
+        if height > _HIGHEST_ON_SHANK:
+            del points[f"{side}_{name}"]
+            remarks.warn(f"the {side} {name.replace('_', ' ')} marker sits on the shank, and is left out")
 
 
 def _flat(first: Array, second: Array, rate_hz: float) -> Mask:
@@ -90,6 +106,8 @@ def _marker(end: str, feet: list[Array], side: str, other: Array, ankle: Array, 
         wrong = ahead < _ALLOWED_AHEAD_M[end][0] or ahead > _ALLOWED_AHEAD_M[end][1] or not spread[0] < _RIGID_M
         if anchor is other:
             wrong |= abs(rise) > _LARGEST_RISE_M or not _FOOT_LENGTH_M[0] < distance[0] < _FOOT_LENGTH_M[1]
+        # Without an ankle to measure from, a heel must at least lie behind the toe.
+        wrong |= np.isnan(ahead) and sign * median_of((track - other)[flat, 0]) < _FOOT_LENGTH_M[0]
         # Neither end of the foot is higher than the ankle, as the shank's markers are.
         if not (wrong or median_of((track - ankle)[flat, 2]) > _RIGID_M):
             return filled(foot, index, rate_hz)

@@ -62,7 +62,10 @@ def distance_from_feet(plates: Sequence[Plate], points: Points) -> float:
 
 
 def assign_plates(t: Array, plates: Sequence[Plate], points: Points, stances: Sequence[Stance]) -> FootLoads:
-    """`points` are the feet in the plates' frame, before a treadmill is unrolled."""
+    """Each foot's load, and the `stances` with their strikes judged.
+
+    The `plates` and the feet's `points` [m] share the clock `t` [s] and their axes. A belt's travel is not yet added.
+    """
     force: dict[str, Array] = {side: np.zeros((len(t), 3)) for side in SIDES}
     weighted = {side: np.zeros((len(t), 3)) for side in SIDES}
     free_moment: dict[str, Array] = {side: np.zeros(len(t)) for side in SIDES}

@@ -1,4 +1,7 @@
-"""A trial's stances, loads and motion over fixed ground: a treadmill is unrolled, and the floor put at z = 0."""
+"""A trial's stances, loads and motion, with the floor at z = 0.
+
+On a treadmill, we add the belt's travel to every position, so that the walk looks like one over ground.
+"""
 
 import math
 from collections.abc import Mapping
@@ -10,7 +13,7 @@ from gait_analysis.conventions import SIDES, Array, fixed_point
 from gait_analysis.core.signals import Mask, derivative, dot, integral, known, mean_of, median_of, runs
 from gait_analysis.errors import NotReached
 from gait_analysis.lab.anatomy import sole_pitch, within_ranges
-from gait_analysis.lab.angles import flat_foot_pitches, foot_pitch, joint_angles, pelvis_tilt
+from gait_analysis.lab.angles import foot_pitch, joint_angles, pelvis_tilt
 from gait_analysis.lab.coordinates import has_coordinates
 from gait_analysis.lab.ground import (
     FOOT_MARKER_HEIGHT_M,
@@ -26,7 +29,7 @@ from gait_analysis.lab.newton import in_newtons, loads_in_step
 from gait_analysis.lab.plates import turned, was_struck
 from gait_analysis.lab.plates_alone import belt_speed_from_pressure, loads_without_markers
 from gait_analysis.lab.remarks import Remarks
-from gait_analysis.lab.stances import Stance, early_mid_stance, stances_from_markers
+from gait_analysis.lab.stances import Stance, stances_from_markers
 from gait_analysis.lab.strikes import FootLoads, with_marker_bias_removed
 from gait_analysis.recording.lab import Trial
 
@@ -101,7 +104,7 @@ def measure_walk(
         t=t,
         rate_hz=rate_hz,
         points=Points(len(t), {name: track + shift for name, track in points.items()}),
-        angles=_angles(motion, flat, marker_stances, forward, trial.markers is None, remarks),
+        angles=_angles(motion, flat, forward, trial.markers is None, remarks),
         loads=replace(loads, cop={side: cop + shift for side, cop in loads.cop.items()}),
         marker_stances=marker_stances,
         forward=forward,
@@ -140,7 +143,7 @@ def _belts(
     # A foot that never lies still over ground seems to move either way at times, but a belt moves it on the whole.
     if np.percentile(np.abs(mean), 90) < SLOWEST_BELT_M_S or abs(mean.mean()) < SLOWEST_BELT_M_S / 2:
         return dict.fromkeys(SIDES, 0 * mean)
-    remarks.note(f"a treadmill runs at {mean.mean():.2f} m/s, going by the flat feet, and is unrolled")
+    remarks.note(f"a treadmill runs at {mean.mean():.2f} m/s, going by the flat feet; its travel is added")
     left, right = (speeds.get(side, mean).mean() for side in SIDES)
     if abs(left - right) > _SPLIT_BELT_SHARE * abs(mean.mean()):
         remarks.warn(f"the belts run at {left:.2f} (left) and {right:.2f} m/s; lengths and power use their mean")
@@ -166,15 +169,12 @@ def _loads(
 
 
 def _angles(
-    motion: TrialMotion, flat: dict[str, Mask], stances: list[Stance], forward: Array, is_figure: bool, remarks: Remarks
+    motion: TrialMotion, flat: dict[str, Mask], forward: Array, is_figure: bool, remarks: Remarks
 ) -> dict[str, Array]:
     skeleton, standing = motion.skeleton, motion.standing
-    pitches, planted = flat_foot_pitches(skeleton, flat), early_mid_stance(motion.t, stances)
-    if slope := ground_slope(skeleton.points, planted, is_figure):
-        # The `flat` samples are chosen for being low, which on a slope says little.
-        pitches = {
-            side: median_of((foot_pitch(skeleton, side) - slope * forward[:, 0])[planted[side]]) for side in SIDES
-        }
+    slope = ground_slope(skeleton.points, flat, is_figure)
+    pitches = {side: median_of((foot_pitch(skeleton, side) - slope * forward[:, 0])[flat[side]]) for side in SIDES}
+    if slope:
         remarks.warn(
             f"the ground {'rises' if slope > 0 else 'falls'} by {abs(math.degrees(slope)):.0f}°, but the methods are "
             "for level ground: the COM's excursion and work include the climb, and each plate is taken to be level"

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gait_analysis.conventions import SIDES
+from gait_analysis.conventions import INITIAL_CONTACT, SIDES, Array
 from gait_analysis.emg import tables
 from gait_analysis.emg.columns import side_of
-from gait_analysis.emg.contacts import contacts_in_trial, read_contacts
+from gait_analysis.emg.contacts import read_contacts
 from gait_analysis.emg.coordination import analyze_coordination
 from gait_analysis.emg.evaluation import predict_angles, score
 from gait_analysis.emg.features import INPUTS
@@ -29,7 +29,8 @@ from gait_analysis.emg.split import TEST
 from gait_analysis.emg.synergies import RULES
 from gait_analysis.emg.training import TrainingSettings, train_model
 from gait_analysis.emg.types import EmgRecording
-from gait_analysis.errors import BadInput
+from gait_analysis.errors import BadInput, GaitError
+from gait_analysis.lab import analyze_trial, is_trial, load_trial
 from gait_analysis.progress import report_progress
 from gait_analysis.recording.csv_writer import write_csv
 from gait_suite.commands._output import add_output_arguments, announce, finish
@@ -129,7 +130,7 @@ def _synergies(args: argparse.Namespace, folder: Path) -> None:
     side = args.side or ("left" if {side_of(muscle) for muscle in recording.muscles} == {"left"} else "right")
     if args.events and (not recording.timed or any(np.diff([trial.t[0] for trial in recording.trials]) <= 0)):
         raise BadInput("--events needs EMG on one clock, and this file has cycles or several trials")
-    contacts = read_contacts(args.events, side) if args.events else contacts_in_trial(args.paths[0], side)
+    contacts = read_contacts(args.events, side) if args.events else _contacts_in_trial(args.paths[0], side)
     options = {"causal": args.causal, "k": args.k, "count": args.synergies, "rule": args.rule, "r2": args.r2}
     people = []
     with progress_bar():
@@ -221,3 +222,14 @@ def _finish_angles(
         return [*angle_sections(model, angles, scores), quality_section(recording)]
 
     finish(args, folder, _title(what, args), {**summary, "warnings": warnings}, headlines, sections)
+
+
+def _contacts_in_trial(path: Path, side: str) -> Array:
+    """Times [s] from the markers or forces that the EMG's own file holds. Empty if it holds no walk."""
+    try:
+        events = analyze_trial(load_trial(path)).events if is_trial(path) else None
+    except GaitError:
+        events = None
+    if events is None:
+        return np.empty(0)
+    return np.unique(events.t[(events.side == side) & (events.event == INITIAL_CONTACT)])

@@ -14,6 +14,7 @@ LINES_INSPECTED = 1000
 MOST_COLUMNS = 4000
 _SAMPLE_ROWS = 30
 _MOST_OWNER_ROWS = 3
+_MOST_VENDOR_ROWS = 8
 _ROWS_THAT_PROVE_DATA = 5
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _STRAY_SEPARATOR = re.compile(r'[\t;|,]|\d"? +"?[-+]?\d')
@@ -66,17 +67,19 @@ def find_layout(name: str, lines: Sequence[str], data_line: int | None = None) -
         raise NoData(f"{name} holds no rows of numbers")
     start = data_line - 1 if data_line else _data_start(lines, separator, numeric)
     # A vendor's header may end in rows of numbers, such as rates and ranges.
-    vendor, stated, end = find_vendor([split(line, separator) for line in lines[: start + 2]])
+    vendor, stated, end = find_vendor([split(line, separator) for line in lines[: start + _MOST_VENDOR_ROWS]])
     start = max(start, end)
     rows = [row for line in lines[start : start + 2 * _SAMPLE_ROWS] if any(row := split(line, separator))]
     width = Counter(len(row) for row in rows + late_rows).most_common(1)[0][0]
     owners, names, units = _header(lines[:start], separator, numeric)
     owners = [line.split("\t") for line in stated.get("owners", "").splitlines()] if vendor else owners
+    listed = [f"{label} {axis}" for label in stated.get("labels", "").split("\t") if label for axis in "XYZ"]
+    listed = listed or stated.get("channels", "").split("\t")
     if stated.get("names"):
         names, units = stated["names"].split("\t"), stated.get("units", stated.get("unit", "")).split("\t")
         units *= len(names) if "unit" in stated else 1
-    elif (labels := stated.get("labels", "").split("\t"))[0] and f"{labels[0]} x".lower() not in map(str.lower, names):
-        names = ["Frame", "Time"] * (width > 3 * len(labels) + 1) + [f"{one} {a}" for one in labels for a in "XYZ"]
+    elif listed[0] and (listed[0].lower() not in map(str.lower, names) or names[0].upper() == "CHANNEL_NAMES"):
+        names = ["Frame", "Time"] * (width > len(listed) + 1) + listed
     if separator == "," and names and sum(map(bool, late_rows[0])) > 1.5 * len(names) and not (data_line or vendor):
         raise BadInput(
             f"{name} has {len(names)} column names but {width} values in a row. "

@@ -5,7 +5,7 @@ Its groups say what stands where, and all are optional:
 
     names, units, rates    Rows with a cell for each column.
     owners                 Rows whose cells name a sensor, quantity or marker over the columns up to the next cell.
-    labels                 A row with a marker's name for every three columns, in a table that has no names.
+    labels, channels       A list of markers, with three columns each, or of channels, in a table that has no names.
     rate, unit             The sampling rate [Hz] and the unit of the whole table.
 """
 
@@ -61,13 +61,14 @@ VENDORS = (
     Vendor("Vicon Nexus' export", r"^Trajectories" + _NEXUS, marker=r"(.+) X"),
     Vendor("Vicon Nexus' export", r"^[\w ]+" + _NEXUS),
     Vendor("Qualisys' export", _QUALISYS + r"MARKER_NAMES\t(?P<labels>.*)", marker=r"(.+) X"),
+    Vendor("Qualisys' export", _QUALISYS + r"CHANNEL_NAMES\t(?P<channels>.*)(?:\n(?:CHANNEL|FP)_.*)*"),
     Vendor("Qualisys' export", _QUALISYS),
     Vendor(
         "OptiTrack Motive's export",
         r"Export Frame Rate\t(?P<rate>[\d.,]+).*Length Units\t(?P<unit>\w+).*\n"
         r"(?P<owners>(?:.*\n)+?)(?P<names>Frame\tTime.*)",
         # Rigid bodies and bones have columns too. Only the rows of type, name and quantity tell them from markers.
-        respellings=((r"^\t(ID|Parent)\t.*", "\t"), (r"^\t(Type|Name)\t", "\t\t")),
+        respellings=((r"^\t((ID|Parent)\t.*|[\t0-9A-F]+$)", "\t"), (r"^\t(Type|Name)\t", "\t\t")),
         marker=r"Marker (.+) Position X",
         advice="export the markers too, or export C3D",
     ),
