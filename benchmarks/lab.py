@@ -5,6 +5,7 @@ python benchmarks/lab.py [events|angles|moments|com|belts|amputees|speed ...]
 GAIT_DATA names the folder that holds lab/.
 """
 
+import json
 import os
 import resource
 import subprocess
@@ -13,6 +14,7 @@ import tempfile
 import time
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
@@ -22,7 +24,7 @@ import ezc3d
 import numpy as np
 import pandas as pd
 
-from gait_analysis.conventions import SIDES
+from gait_analysis.conventions import SAGITTAL_LEG_JOINTS, SIDES
 from gait_analysis.lab import analyze_trial, load_trial, stances
 from gait_analysis.lab.labels import landmark_of
 from gait_analysis.lab.landmarks import Points
@@ -206,7 +208,27 @@ def belts():
     show("Speed of the ground, and of walking [m/s]", pd.DataFrame(rows).groupby("set").mean(), 2)
 
 
+def amputee_trials():
+    """Two people with a left transtibial prosthesis, against their authors' OpenSim results."""
+    rows, speeds = [], []
+    for folder in sorted((LAB.parent / "mobility/lab/amputee_lapre2017").glob("a*")):
+        meta = json.loads((folder / "meta.json").read_text())
+        analysis = analyze_trial(load_trial(folder / "walk.trc"), mass_kg=meta["mass_kg"], prosthetic_side="left")
+        speeds.append(analysis.summary["speed_m_s"] - meta["speed_m_s"])
+        angles, moments = (pd.read_csv(folder / f"truth_{name}.csv.gz") for name in ("angles", "moments"))
+        for side, joint in product(SIDES, SAGITTAL_LEG_JOINTS):
+            name, row = f"{side}_{joint}", {"leg": "prosthetic" if side == "left" else "intact", "joint": joint}
+            error = np.degrees(np.interp(angles.t, analysis.t, analysis.angles[name]) - angles[name])
+            row |= {"angle": np.sqrt(np.nanmean(error**2)), "without its offset": np.nanstd(error)}
+            if (moment := analysis.joint_loads.get(f"{name}_moment")) is not None:
+                row["moment"] = np.sqrt(np.nanmean((np.interp(moments.t, analysis.t, moment) - moments[name]) ** 2))
+            rows.append(row)
+    show("RMSE against the authors' [° and N·m/kg]", pd.DataFrame(rows).groupby(["leg", "joint"]).mean(), 2)
+    print("Errors of the speed [m/s]:", np.round(speeds, 2))
+
+
 def amputees():
+    amputee_trials()
     curves = pd.read_csv(LAB / "amputee_hood2020/ankle_curves.csv")
     rows = []
     for (subject, speed), walk in curves.groupby(["subject", "speed_m_s"]):

@@ -36,7 +36,8 @@ from gait_analysis.symmetry import assess_symmetry
 _FASTEST_BELT_M_S = 5.0
 _SHORTEST_STRIDE_S = 0.4
 _MASS_TOLERANCE = 0.07
-_COMPARED = (
+"""A mass that differs by more than this share from what the plates bear in walking is doubted."""
+_COMPARED_BETWEEN_SIDES = (
     *("pelvis_obliquity", "hip_flexion", "hip_adduction", "knee_flexion", "ankle_dorsiflexion"),
     *("anterior_force", "vertical_force", "power"),
 )
@@ -137,7 +138,7 @@ def analyze_trial(
     steps = step_table(t, stances, heels, walk.forward, walk.blackouts())
     if steps.empty:
         raise NotReached("the trial shows no foot landing")
-    stride_s, stride_m = usual_stride(steps)
+    stride_s, stride_m = usual_stride(steps, walk.travel_m_s())
     if stride_s < _SHORTEST_STRIDE_S:
         raise NotReached(f"the feet land together, or every {stride_s:.2f} s: this is no walk, or they are mislabelled")
     com = {"sacrum": walk.points["sacrum"], "segments": segmental_com(walk.points, remarks)}
@@ -158,11 +159,12 @@ def analyze_trial(
         com, key=lambda name: (len(whole_cycles(t, com[name][:, 2], steps)) > 0, name == "segments"), default=""
     )
     heights = curves[f"com_{method}"][device_side] if method and device_side in SIDES else None
-    symmetry = assess_symmetry(loaded, {k: curves[k] for k in _COMPARED if k in curves}, heights, device_side)
+    compared = {name: curves[name] for name in _COMPARED_BETWEEN_SIDES if name in curves}
+    symmetry = assess_symmetry(loaded, compared, heights, device_side)
     height_m = height_m or trial.height_m or (trial.static.height_m if trial.static else None)
     body, muscles = describe_body(walk), muscle_cycles(trial.channels, loaded, stride_s, remarks)
     summary = {
-        **describe_steps(steps, remarks),
+        **describe_steps(steps, remarks, walk.travel_m_s()),
         **{name: symmetry[name]["value"] for name in ("tsi", "ssi")},
         "device_side": device_side,
         "prosthetic_side": prosthetic_side,

@@ -1,5 +1,7 @@
-"""Holds a trial against anatomy, throughout and frame by frame. What is plainly mislabelled is repaired; what no body
-can do is left out. Each gives a warning that names the markers or the angle."""
+"""Checks a trial against anatomy, as a whole and frame by frame.
+
+What is plainly mislabelled is repaired, and what no body can do is left out. A warning names the markers or the angle.
+"""
 
 import numpy as np
 
@@ -10,17 +12,23 @@ from gait_analysis.lab.remarks import Remarks
 
 _GIRDLES = ("asis", "psis", "crest", "trochanter", "hip", "shoulder")
 _FOOT = ("heel", *FOREFOOT, "ankle_lateral", "ankle_medial", "ankle")
-_KNEE, _ANKLE = ("knee_lateral", "knee_medial", "knee"), _FOOT[-3:]
+_KNEE = ("knee_lateral", "knee_medial", "knee")
+_ANKLE = _FOOT[-3:]
 # Each landmark of a leg, and those at a nearly fixed distance from it.
 _NEIGHBOURS = {
     **dict.fromkeys(_FOOT[:-3], _FOOT),
     **dict.fromkeys(_ANKLE, (*_FOOT, *_KNEE)),
     **dict.fromkeys(_KNEE, (*_KNEE, *_ANKLE, "trochanter", "hip", "asis")),
 }
-# Skin and joints change such a distance by less than the first; one across the hip by less than the second [m].
-_TOLERANCE_M, _ACROSS_HIP_M = 0.05, 0.09
-_SHORTEST_FAULT_S, _MARGIN_S = 0.03, 0.05
-# Beyond any gait, however impaired [°].
+_TOLERANCE_M = 0.05
+"""Skin and joints change the distance between such neighbours by less than this."""
+_ACROSS_HIP_M = 0.09
+"""The hip's motion changes the distance from the knee to the ASIS by less than this."""
+_SHORTEST_FAULT_S = 0.03
+"""A briefer fault is noise, which the filter removes."""
+_MARGIN_S = 0.05
+"""The filter spreads a spoilt angle this far in time, so that much is left out on either side."""
+# No gait takes an angle beyond these ranges [°], however impaired it is.
 _RANGES = {
     "pelvis_tilt": (-35, 55),
     "pelvis_obliquity": (-35, 35),
@@ -33,7 +41,12 @@ _RANGES = {
 }
 # An angle that is beyond its range for this share of a trial is wrong throughout.
 _MOSTLY_SPOILT = 0.2
-_SHANK_TO_THIGH, _SIDE_DIFFERENCE = (0.7, 1.4), 0.15
+_SHANK_TO_THIGH = (0.7, 1.4)
+"""Everybody's shank is within these multiples of the thigh's length."""
+_SIDE_DIFFERENCE = 0.15
+"""A left and a right segment differ in length by less than this share."""
+_LARGEST_AXIS_ERROR_RAD = np.radians(15)
+"""Careful marker placement sets the knee's axis to within about 10°."""
 # A flat foot's heel marker is never this far above its toe marker.
 _EQUINUS_RAD = np.radians(17)
 
@@ -175,6 +188,25 @@ def check_lengths(points: Points, remarks: Remarks) -> None:
         left, right = lengths["left", segment], lengths["right", segment]
         if abs(left - right) > _SIDE_DIFFERENCE * max(left, right):
             remarks.warn(f"the left {segment} is {left:.2f} m and the right {right:.2f} m long; check their markers")
+
+
+def check_knee_axes(angles: dict[str, Array], remarks: Remarks) -> None:
+    """Warn of a knee whose varus follows its flexion, which shows that its markers turn the axis about the thigh.
+
+    If the axis is turned by ε, then sin(varus) changes by sin(ε) sin(flexion), and the hip's rotation is off by ε.
+    """
+    for side in SIDES:
+        pair = [angles.get(f"{side}_knee_{name}") for name in ("flexion", "varus")]
+        if pair[0] is None or pair[1] is None:
+            continue
+        flexion, varus = np.sin(np.array(pair)[:, known(pair[0] + pair[1])])
+        if len(flexion) and np.ptp(flexion) > 0.5:
+            error = np.arcsin(np.clip(np.polyfit(flexion, varus, 1)[0], -1, 1))
+            if abs(error) > _LARGEST_AXIS_ERROR_RAD:
+                remarks.warn(
+                    f"the {side} knee's varus follows its flexion, as if its markers turned the axis by "
+                    f"{abs(np.degrees(error)):.0f}°; that hip's rotation is off by about as much"
+                )
 
 
 def sole_pitch(side: str, pitch_rad: float, remarks: Remarks) -> float:

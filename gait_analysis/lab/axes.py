@@ -7,8 +7,14 @@ from gait_analysis.core.signals import derivative, known, length, moving_mean, p
 from gait_analysis.recording.lab.checks import fixed_markers
 
 UP = np.array([0.0, 0, 1])
-# A direction this near to one of the laboratory's axes is that axis. Travel shows forward better than swing does.
-_SNAP_UP_RAD, _SNAP_POSTURE_RAD, _SNAP_SWING_RAD, _SNAP_TRAVEL_RAD = np.radians([25, 15, 10, 3])
+_SNAP_UP_RAD = np.radians(25)
+"""If the body's long axis is this near to one of the laboratory's axes, that axis is up."""
+_SNAP_POSTURE_RAD = np.radians(15)
+"""The same for the mean posture alone, before the swing of the legs is taken out of it."""
+_SNAP_SWING_RAD = np.radians(10)
+"""If the feet swing this near to one of the laboratory's axes, that axis is forward."""
+_SNAP_TRAVEL_RAD = np.radians(3)
+"""The same for the body's travel, which shows the direction more exactly."""
 _SLOWEST_SWING_M_S = 0.3
 _SHORTEST_TRIAL_S = 0.5
 _SHORTEST_WALK_M = 0.5

@@ -16,7 +16,10 @@ from gait_analysis.lab.landmarks import Points, best, without_copies
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.recording.lab import Markers
 
-_CLUSTER_RIGID_M, _LARGEST_MISS_M = 0.012, 0.025
+_CLUSTER_RIGID_M = 0.012
+"""The distances between the markers on one segment have at most this standard deviation."""
+_LARGEST_MISS_M = 0.025
+"""A thigh's or shank's markers carry the knee's marker to within this distance of where it is seen."""
 # Markers that all sit in this lowest share of a segment may as well belong to the segment below.
 _CLUSTER_REACH = 0.25
 # Each landmark that can be followed, and the segments that carry it.

@@ -35,7 +35,9 @@ from gait_analysis.recording.files.text import MB
 from gait_analysis.recording.lab import Markers, Plate, Trial, read_lab_file
 from gait_analysis.recording.lab.formats import SUFFIXES
 
-_MOST_FILES_TRIED, _MOST_BYTES_TRIED = 40, 30 * MB
+# The search for a companion stops after so many files or bytes, so that a large folder does not hold it up.
+_MOST_FILES_TRIED = 40
+_MOST_BYTES_TRIED = 30 * MB
 _MOST_FILES_LISTED = 5000
 # An unlikely file above this size is not read for a standing trial, unless the joints depend on one.
 _SMALL_FILE = 4 * MB

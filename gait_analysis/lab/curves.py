@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import Array
-from gait_analysis.core.signals import known
+from gait_analysis.core.signals import Mask, known
 from gait_analysis.symmetry.cycles import CYCLE_POINTS, average_cycles, normalize_cycles
 
 
@@ -48,12 +48,8 @@ def stance_cycles(t: Array, values: Array, steps: pd.DataFrame, stride_s: float)
     The arguments are those of `cycles_of`: the clock `t` [s], the `values`, one side's `steps`, and the usual
     `stride_s` for a stance whose stride the trial cuts off.
     """
-    stances = steps.dropna(subset="stance_time_s")
-    if stances.empty or not np.isfinite(stride_s):
-        return np.empty((0, CYCLE_POINTS))
-    durations = stances.stride_time_s.fillna(stride_s).to_numpy()
-    cycles = normalize_cycles(t, values, stances.t, stances.t + durations)
-    cycles[np.linspace(0, durations, CYCLE_POINTS, axis=1) > stances.stance_time_s.to_numpy()[:, None] - 0.005] = 0
+    cycles, in_swing = _from_contacts(t, values, steps, stride_s, early_s=0.005)
+    cycles[in_swing] = 0
     return cycles[known(cycles)]
 
 
@@ -62,10 +58,17 @@ def loaded_cycles(t: Array, values: Array, steps: pd.DataFrame, stride_s: float)
 
     The arguments are those of `stance_cycles`.
     """
+    cycles, in_swing = _from_contacts(t, values, steps, stride_s)
+    return cycles[(np.isfinite(cycles) | in_swing).all(axis=1)]
+
+
+def _from_contacts(
+    t: Array, values: Array, steps: pd.DataFrame, stride_s: float, early_s: float = 0.0
+) -> tuple[Array, Mask]:
+    """A cycle for each whole stance, and which of its points lie in the swing, taken to start `early_s` sooner."""
     stances = steps.dropna(subset="stance_time_s")
     if stances.empty or not np.isfinite(stride_s):
-        return np.empty((0, CYCLE_POINTS))
+        return np.empty((0, CYCLE_POINTS)), np.empty((0, CYCLE_POINTS), bool)
     durations = stances.stride_time_s.fillna(stride_s).to_numpy()
-    cycles = normalize_cycles(t, values, stances.t, stances.t + durations)
-    in_swing = np.linspace(0, durations, CYCLE_POINTS, axis=1) > stances.stance_time_s.to_numpy()[:, None]
-    return cycles[(np.isfinite(cycles) | in_swing).all(axis=1)]
+    in_swing = np.linspace(0, durations, CYCLE_POINTS, axis=1) > stances.stance_time_s.to_numpy()[:, None] - early_s
+    return normalize_cycles(t, values, stances.t, stances.t + durations), in_swing

@@ -24,8 +24,10 @@ JOINT_MOMENTS = {
     "hip": ("thigh", ("hip_flexion", "hip_adduction", "hip_rotation")),
 }
 _ENDS = {"foot": ("heel", "toe"), "shank": ("knee", "ankle"), "thigh": ("hip", "knee")}
-# The loads are filtered as the markers are, since unequal cut-offs put false peaks into the hip's moment at contact.
-_MOTION_CUTOFF_HZ, _LOAD_CUTOFF_HZ = 15.0, 10.0
+_MOTION_CUTOFF_HZ = 15.0
+"""The markers are already low-passed at 10 Hz. This only takes out what differentiating them amplifies."""
+_LOAD_CUTOFF_HZ = 10.0
+"""The loads are filtered as the markers are, since unequal cut-offs put false peaks into the hip's moment."""
 
 
 def joint_loads(walk: TrialWalk, side: str, mass_kg: float, prosthetic: bool) -> dict[str, Array]:

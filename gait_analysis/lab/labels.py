@@ -41,7 +41,8 @@ _SIDED = {
     "ankle_lateral": f"{_lateral('ANKLE', 'ANK', 'MAL', 'MALL', 'MALLEOLUS')} ANK ANKLE FAL LM LMAL LML LMA LANK MALL",
     "ankle_medial": f"{_medial('ANKLE', 'ANK', 'MAL', 'MALL', 'MALLEOLUS')} TAM MM MML MMA MED ANM ANI",
     "ankle": "AJC ANKLEJC ANKLEJOINT ANKLECENTER ANKLECENTRE TIO",
-    "heel": "HEE HEEL FCC CA CALC CALCA CALCANEUS CAL HEELBACK HL HEL",
+    "heel": "HEE HEEL FCC CA CALC CALCA CALCANEUS CAL HEELBACK HL HEL "
+    + " ".join(f"HEEL{where} {where}HEEL" for where in ("POST", "INF", "DIST", "SUP", "PROX", "TOP")),
     "toe": f"TOE {_metatarsal(2, '2ND')} SMH SM FOREFOOT {_metatarsal(3, '3RD')}",
     "forefoot_medial": f"{_metatarsal(1, '1ST')} FMH FM {_medial('TOE', 'FOOT')} FOREFOOTIN",
     "forefoot_lateral": f"{_metatarsal(5, '5TH')} VMH VM {_lateral('TOE', 'FOOT')} FOREFOOTOUT SMALLTOE MET",
@@ -59,8 +60,7 @@ _MIDLINE = {
 LANDMARKS = (*_MIDLINE, *(f"{side}_{name}" for side in SIDES for name in _SIDED))
 _SIDE_WORDS = (("LEFT", "left"), ("RIGHT", "right"), ("L", "left"), ("R", "right"))
 _LONGEST_LABEL = 100
-# Video keypoints, as Pose2Sim and OpenCap write them, are known by these labels. They are joint centres, not on the
-# skin.
+# These labels show the video keypoints of Pose2Sim and OpenCap, which are joint centres and do not lie on the skin.
 _KEYPOINTS = {f"{side}{name}" for side in "LR" for name in ("HIP", "KNEE", "ANKLE", "BIGTOE", "SMALLTOE")}
 _CENTRES = {f"{side[0].upper()}{name.upper()}": f"{side}_{name}" for side in SIDES for name in ("hip", "knee", "ankle")}
 
@@ -69,7 +69,8 @@ def _index(table: Mapping[str, str]) -> dict[str, tuple[str, int]]:
     return {alias: (name, rank) for name, aliases in table.items() for rank, alias in enumerate(aliases.split())}
 
 
-_SIDED_INDEX, _MIDLINE_INDEX = _index(_SIDED), _index(_MIDLINE)
+_SIDED_INDEX = _index(_SIDED)
+_MIDLINE_INDEX = _index(_MIDLINE)
 
 
 def label_key(label: str) -> str:

@@ -5,15 +5,19 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from gait_analysis.conventions import OTHER_SIDE, Array
+from gait_analysis.core.contacts import CONTACT_N
 from gait_analysis.core.signals import known, mean_of
 from gait_analysis.lab.landmarks import Points
-from gait_analysis.lab.plates import CONTACT_N, RELIABLE_N, outside_m
+from gait_analysis.lab.plates import RELIABLE_N, outside_m
 from gait_analysis.lab.stances import Stance, on_ground
 from gait_analysis.recording.lab import Plate
 
-# Shares of the heavier strikes' mean load in single support that a whole strike bears at least: at both ends of
-# single support, on average, and on average beside the same foot's other strikes.
-_LEAST_AT_ENDS, _LEAST_ON_AVERAGE, _LEAST_OF_OWN = 0.6, 0.75, 0.9
+_LEAST_AT_ENDS = 0.6
+"""At both ends of single support, a whole strike bears at least this share of the heavier strikes' mean load."""
+_LEAST_ON_AVERAGE = 0.75
+"""On average over single support, it bears at least this share of that load."""
+_LEAST_OF_OWN = 0.9
+"""It also bears this share of what the same foot usually does, which may be little if an aid helps that side."""
 _EVENT_ERROR_S = 0.05
 _SHORTEST_SINGLE_SUPPORT_S = 0.15
 # The heel's marker is a little behind where the heel bears.

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from gait_analysis.conventions import Array
+from gait_analysis.core.contacts import CONTACT_N
 from gait_analysis.core.signals import known, length, moving_mean, resample, unit
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.recording.lab import Plate
 
-CONTACT_N = 20.0
 # Below this load, noise throws the centre of pressure about.
 RELIABLE_N = 50.0
 _LARGEST_OFFSET_N = 60.0

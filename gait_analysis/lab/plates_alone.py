@@ -5,21 +5,24 @@ It pushes the body toward the other foot, which gives the side.
 """
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from gait_analysis.conventions import SIDES, Array
-from gait_analysis.core.signals import crossing, length, median_of, perpendicular, runs
+from gait_analysis.core.contacts import Contact, find_contacts
+from gait_analysis.core.signals import length, median_of, perpendicular, runs
 from gait_analysis.errors import NotReached
 from gait_analysis.lab.axes import axis_name, nearest_axis, rotation_from
-from gait_analysis.lab.plates import CONTACT_N, RELIABLE_N, centre_of_pressure, load_direction, on_clock, turned
+from gait_analysis.lab.plates import centre_of_pressure, load_direction, on_clock, turned
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.lab.stances import FORCES, Stance, on_ground
 from gait_analysis.lab.strikes import FootLoads
 from gait_analysis.recording.lab import Plate
 
 _RATE_HZ = 200.0
-_LONGEST_STANCE_S = 2.5
+_STANCE_RANGE_S = (0.05, 2.5)
+"""A briefer load is a knock, and a longer one is a person who stands, or both feet on one plate."""
 # How far the centre of pressure rolls from heel to toe while the foot bears a quarter of its peak load or more.
 _ROLL_M = 0.19
 
@@ -38,11 +41,11 @@ def loads_without_markers(plates: tuple[Plate, ...], remarks: Remarks) -> tuple[
     up = nearest_axis(load_direction(plates))
     level = rotation_from(np.roll(np.abs(up), 1), up)
     upright = [on_clock(turned(plate, level), t, remarks) for plate in plates] if len(t) > 1 else []
-    strikes = _strikes(upright)
+    strikes = _strikes(t, upright)
     if not strikes:
         raise NotReached("no plate shows single footsteps, and there are no markers to tell the feet apart")
     push = np.zeros(3)
-    for index, start, end in strikes:
+    for index, (start, end, _, _) in strikes:
         force = upright[index].force[start:end]
         push += np.linspace(-1, 1, end - start) @ force if start > 0 and end < len(t) else 0
     heading = rotation_from(nearest_axis(perpendicular(push, np.eye(3)[2]), np.radians(25)), np.eye(3)[2])
@@ -55,32 +58,32 @@ def loads_without_markers(plates: tuple[Plate, ...], remarks: Remarks) -> tuple[
     return t, _foot_loads(t, [turned(plate, heading) for plate in upright], strikes)
 
 
-def _strikes(plates: list[Plate]) -> list[tuple[int, int, int]]:
-    """The plate, first sample and end of each footstep, in the order of time."""
+def _strikes(t: Array, plates: list[Plate]) -> list[tuple[int, Contact]]:
+    """The plate and the contact of each footstep, in the order of time."""
     found = [
-        (index, start, end)
+        (index, contact)
         for index, plate in enumerate(plates)
-        for start, end in runs(plate.force[:, 2] > CONTACT_N)
-        if plate.force[start:end, 2].max() > 2 * RELIABLE_N and 0.05 < (end - start) / _RATE_HZ < _LONGEST_STANCE_S
+        for contact in find_contacts(t, plate.force[:, 2])
+        if _STANCE_RANGE_S[0] < (contact.end - contact.first) / _RATE_HZ < _STANCE_RANGE_S[1]
     ]
-    return sorted(found, key=lambda strike: strike[1:])
+    return sorted(found, key=lambda strike: strike[1][:2])
 
 
-def _foot_loads(t: Array, plates: list[Plate], strikes: list[tuple[int, int, int]]) -> FootLoads:
-    loads = [plates[index].force[start:end] for index, start, end in strikes]
+def _foot_loads(t: Array, plates: list[Plate], strikes: list[tuple[int, Contact]]) -> FootLoads:
+    contacts = [contact for _, contact in strikes]
+    loads = [plates[index].force[one.first : one.end] for index, one in strikes]
     usual_peak = np.percentile([load[:, 2].max() for load in loads], 75)
-    whole = [len(load) for load, (_, start, end) in zip(loads, strikes, strict=True) if start > 0 and end < len(t)]
-    usual_length = np.percentile(whole, 60)
+    usual_length = np.percentile([one.end - one.first for one in contacts if one.first > 0 and one.end < len(t)], 60)
     cops = [centre_of_pressure(plate) for plate in plates]
     force, cop = ({side: np.full((len(t), 3), np.nan) for side in SIDES} for _ in range(2))
     stances = []
-    for (index, start, end), load, side in zip(strikes, loads, _sides(strikes, loads), strict=True):
-        vertical = plates[index].force[:, 2]
+    for (index, (start, end, landed, lifted)), load, side in zip(strikes, loads, _sides(contacts, loads), strict=True):
         stance = Stance(side, float(t[start]), float(t[end - 1]), strike="clean")
-        if start > 0:
-            stance = replace(stance, start=crossing(t, vertical, CONTACT_N, start), start_source=FORCES)
-        if end < len(t):
-            stance = replace(stance, end=crossing(t, vertical, CONTACT_N, end), end_source=FORCES)
+        if np.isfinite(landed):
+            stance = replace(stance, start=landed, start_source=FORCES)
+        if np.isfinite(lifted):
+            stance = replace(stance, end=lifted, end_source=FORCES)
+        # A whole step has two humps of force with no deep valley between them, and lasts about as long as the others.
         humps = [part[:, 2].max() / usual_peak for part in np.array_split(load, 2)]
         middle = load[len(load) // 4 : -len(load) // 4, 2].mean() / usual_peak
         odd = min(humps) < 0.55 or middle < 0.5 or not 0.75 < len(load) / usual_length < 1.2
@@ -104,12 +107,11 @@ def _foot_loads(t: Array, plates: list[Plate], strikes: list[tuple[int, int, int
     return FootLoads(stances, force, cop)
 
 
-def _sides(strikes: list[tuple[int, int, int]], loads: list[Array]) -> list[str]:
-    """Overlapping steps alternate, so each chain of them votes as one."""
+def _sides(contacts: list[Contact], loads: list[Array]) -> list[str]:
+    """Steps that overlap in time must alternate, so each chain of them votes as one."""
     leftward = np.array([load[:, 1].sum() for load in loads])
-    breaks = [
-        i for i in range(1, len(strikes)) if strikes[i][1] > strikes[i - 1][2] or strikes[i][2] < strikes[i - 1][2]
-    ]
+    pairs = enumerate(pairwise(contacts), 1)
+    breaks = [index for index, (before, after) in pairs if not after.first <= before.end <= after.end]
     sides: list[str] = []
     for chain in np.split(leftward, breaks):
         alternating = (-1.0) ** np.arange(len(chain))

@@ -10,8 +10,10 @@ from gait_analysis.lab.axes import UP
 from gait_analysis.lab.landmarks import LEFTWARD, Points, best
 from gait_analysis.lab.remarks import Remarks
 
-# From a lateral marker's centre to the joint's, in shank lengths: half an adult's joint and the marker's radius.
-_KNEE_INSET, _ANKLE_INSET = 0.14, 0.10
+_KNEE_INSET = 0.14
+"""From the lateral knee marker to the joint's centre, in shank lengths: half an adult's knee and a marker's radius."""
+_ANKLE_INSET = 0.10
+"""The same for the ankle."""
 # The lateral malleolus lies behind the medial one.
 _TIBIAL_TORSION_RAD = np.radians(15)
 _MARKER_RADIUS_M = 0.007
@@ -19,12 +21,14 @@ _MARKER_RADIUS_M = 0.007
 
 @dataclass(frozen=True)
 class Skeleton:
-    """Attributes:
-    points: `pelvis` (between the hips), `sacrum`, `neck`, `head`, and for each side `hip`, `knee`, `ankle`, `heel`,
-        `toe`, `shoulder`, `elbow` and `wrist`.
-    pelvis_axes: The forward, left and up axis, shape (n, 3 axes, 3).
-    anatomical_pelvis: Whether its forward axis runs from the posterior to the anterior iliac spines.
-    knee_axes: For each side with a medial knee marker or a stored axis, the direction to the left.
+    """The body's joint centres and axes at each sample.
+
+    Attributes:
+        points: `pelvis` (between the hips), `sacrum`, `neck`, `head`, and for each side `hip`, `knee`, `ankle`, `heel`,
+            `toe`, `shoulder`, `elbow` and `wrist`.
+        pelvis_axes: The forward, left and up axis, shape (n, 3 axes, 3).
+        anatomical_pelvis: Whether its forward axis runs from the posterior to the anterior iliac spines.
+        knee_axes: For each side with a medial knee marker or a stored axis, the direction to the left.
     """
 
     points: Points

@@ -10,7 +10,8 @@ from gait_analysis.core.events import Event
 from gait_analysis.core.signals import Mask, crossing, derivative, known, length, runs
 from gait_analysis.lab.landmarks import Points
 
-MARKERS, FORCES = "markers", "forces"
+MARKERS = "markers"
+FORCES = "forces"
 _SWINGING = 0.4
 """A foot swings while its speed is above this share of the swing's peak."""
 _LANDED = 0.14

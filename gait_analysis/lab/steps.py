@@ -9,12 +9,7 @@ import pandas as pd
 from gait_analysis.conventions import Array
 from gait_analysis.core.events import LONGEST_STEP_S, event_columns, step_times
 from gait_analysis.core.signals import length, median_of, unit
-from gait_analysis.core.strides import (
-    SUPPORT_TIMES,
-    Stride,
-    stride_columns,
-    time_cycles,
-)
+from gait_analysis.core.strides import SUPPORT_TIMES, Stride, stride_columns, time_cycles
 from gait_analysis.lab.axes import UP
 from gait_analysis.lab.landmarks import LEFTWARD
 from gait_analysis.lab.stances import Stance, events_of
@@ -26,11 +21,11 @@ STEP_COLUMNS = (
 )
 # A step or stride this much longer than the usual one hides a missed contact or a stop.
 _LONGEST_OF_USUAL = 1.6
-# Over the three steps that a row describes.
+# A row is in a turn if the heading changes by this much over the three steps that it describes.
 _LEAST_TURN_RAD = np.radians(45)
 # A shorter stride is a step on the spot, whose direction is noise.
 _SHORTEST_AIMED_STRIDE_M = 0.2
-# The heel stays where it landed for the first of this many parts of stance.
+# Divide a stance into this many parts: during the first, the heel stays where it landed.
 _EARLY_STANCE_PARTS = 6
 
 
@@ -140,10 +135,19 @@ def without_turns(steps: pd.DataFrame) -> pd.DataFrame:
     return kept
 
 
-def usual_stride(steps: pd.DataFrame) -> tuple[float, float]:
-    """The mean time [s] and length [m] of a stride: of whole strides, or else of a left plus a right step."""
+def usual_stride(steps: pd.DataFrame, travel_m_s: float = np.nan) -> tuple[float, float]:
+    """The mean time [s] and length [m] of a stride: of whole strides, or else of a left plus a right step.
+
+    With the steps of one side alone, the time is doubled. So is the length, unless the body's speed `travel_m_s` is
+    known: an asymmetric walker's steps differ far more in length than the body's speed does between them.
+    """
     steps = without_turns(steps)
     means = steps.groupby("side")[["step_time_s", "step_length_m"]].mean()
     whole = steps[["stride_time_s", "stride_length_m"]].mean().to_numpy()
     time, size = np.where(np.isfinite(whole), whole, 2 * means.mean().to_numpy())
-    return float(time), float(size)
+    return float(time), float(travel_m_s * time if is_one_sided(steps) and np.isfinite(travel_m_s) else size)
+
+
+def is_one_sided(steps: pd.DataFrame) -> bool:
+    """Whether the table of `steps` holds neither a whole stride nor a step of each side."""
+    return bool(steps.stride_length_m.isna().all() and steps.side[steps.step_length_m.notna()].nunique() < 2)

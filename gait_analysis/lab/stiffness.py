@@ -25,7 +25,11 @@ LOADED_BW = 0.1
 _LONGEST_GAP_S = 0.05
 _UNKNOWN_SPEED_M_S = 2.0
 _LEAST_N_M = 100.0
-_POSITION, _VELOCITY, _STIFFNESS, _PRELOAD = slice(0, 3), slice(3, 6), slice(6, 8), slice(8, 10)
+# The parts of the filter's state.
+_POSITION = slice(0, 3)
+_VELOCITY = slice(3, 6)
+_STIFFNESS = slice(6, 8)
+_PRELOAD = slice(8, 10)
 _STATES = 10
 LANDING_ERROR_M = 0.03
 """How far a leg's rest length may lie from its length at contact, as a standard deviation."""

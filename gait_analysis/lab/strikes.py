@@ -10,10 +10,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gait_analysis.conventions import OTHER_SIDE, SIDES, Array
-from gait_analysis.core.signals import Mask, crossing, dot, known, length, median_of, runs, unit
+from gait_analysis.core.contacts import CONTACT_N, find_contacts
+from gait_analysis.core.signals import Mask, dot, known, length, median_of, unit
 from gait_analysis.lab.landmarks import Points
 from gait_analysis.lab.partial import is_interrupted, overhangs, too_light
-from gait_analysis.lab.plates import CONTACT_N, RELIABLE_N, centre_of_pressure, outside_m
+from gait_analysis.lab.plates import RELIABLE_N, centre_of_pressure, outside_m
 from gait_analysis.lab.stances import FORCES, MARKERS, Stance, on_ground
 from gait_analysis.recording.lab import Plate
 
@@ -135,22 +136,17 @@ def _shares(
 def _timed(t: Array, stance: Stance, load: Array, shared: Mask) -> Stance:
     """The stance with the plates' events, where the load passes `CONTACT_N` near the markers' and is the foot's own."""
     window = stance.samples(t, _MARGIN_S)
-    loaded = runs(load[window] > CONTACT_N)
-    if not loaded:
+    if not (contacts := find_contacts(t[window], load[window])):
         return stance
-    first, last = (window.start + index for index in max(loaded, key=lambda run: run[1] - run[0]))
-    reach = round(_MARGIN_S / (t[1] - t[0]))
+    contact, reach = max(contacts, key=lambda one: one.end - one.first), round(_MARGIN_S / (t[1] - t[0]))
 
-    def is_clear(index: int, near: float) -> bool:
-        inside = window.start < index < window.stop and np.isfinite(load[index - 1] + load[index])
-        return bool(
-            inside and abs(t[index] - near) < _MARGIN_S and not shared[max(index - reach, 0) : index + reach].any()
-        )
+    def is_clear(index: int, at: float, near: float) -> bool:
+        return bool(abs(at - near) < _MARGIN_S and not shared[max(index - reach, 0) : index + reach].any())
 
-    if is_clear(first, stance.start):
-        stance = replace(stance, start=crossing(t, load, CONTACT_N, first), start_source=FORCES)
-    if is_clear(last, stance.end):
-        stance = replace(stance, end=crossing(t, load, CONTACT_N, last), end_source=FORCES)
+    if is_clear(window.start + contact.first, contact.landed_s, stance.start):
+        stance = replace(stance, start=contact.landed_s, start_source=FORCES)
+    if is_clear(window.start + contact.end, contact.lifted_s, stance.end):
+        stance = replace(stance, end=contact.lifted_s, end_source=FORCES)
     return stance
 
 

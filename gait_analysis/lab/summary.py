@@ -9,14 +9,11 @@ import pandas as pd
 from gait_analysis.conventions import INITIAL_CONTACT, SIDES, TOE_OFF, Array, Summary
 from gait_analysis.core.signals import known, length, mean_of, median_of
 from gait_analysis.core.statistics import describe_strides
-from gait_analysis.core.strides import (
-    CADENCE_AT_1_HZ,
-    derived_parameters,
-)
+from gait_analysis.core.strides import CADENCE_AT_1_HZ, derived_parameters
 from gait_analysis.lab.angles import ANGLES
 from gait_analysis.lab.remarks import Remarks
 from gait_analysis.lab.stances import FORCES
-from gait_analysis.lab.steps import event_table, usual_stride, without_turns
+from gait_analysis.lab.steps import event_table, is_one_sided, usual_stride, without_turns
 from gait_analysis.lab.walk import TrialWalk
 from gait_analysis.lab.work import WORK_COLUMNS, cost_of_transport
 
@@ -33,9 +30,16 @@ def trusted(steps: pd.DataFrame) -> pd.DataFrame:
     return kept
 
 
-def describe_steps(steps: pd.DataFrame, remarks: Remarks) -> Summary:
-    """The summary's spatiotemporal entries, from the table of `steps`. `remarks` is told what limits them."""
-    stride_s, stride_m = usual_stride(steps)
+def describe_steps(steps: pd.DataFrame, remarks: Remarks, travel_m_s: float = np.nan) -> Summary:
+    """The summary's spatiotemporal entries, from the table of `steps`. `remarks` is told what limits them.
+
+    `travel_m_s` is the body's mean speed, which serves if the steps do not add up to a stride.
+    """
+    stride_s, stride_m = usual_stride(steps, travel_m_s)
+    from_travel = is_one_sided(steps) and np.isfinite(travel_m_s)
+    if is_one_sided(steps) and np.isfinite(stride_s):
+        affected = "cadence and stride length" if from_travel else "speed, cadence and stride length"
+        remarks.warn(f"only one side's step is whole, so {affected} assume that the other side's is the same")
     per_contact = 1 if steps.side.nunique() > 1 or len(steps) == 1 else 2
     walked = steps.step_length_m if per_contact == 1 else steps.stride_length_m
     if steps.turning.any():
@@ -55,14 +59,14 @@ def describe_steps(steps: pd.DataFrame, remarks: Remarks) -> Summary:
         "distance_m": float(walked.sum(min_count=1)),
         **describe_strides(steps, more=("stride_length_m", *WORK_COLUMNS)),
         # These three are pieced together from steps if no stride is whole.
-        "speed_m_s": stride_m / stride_s,
+        "speed_m_s": travel_m_s if from_travel else stride_m / stride_s,
         "cadence_steps_min": CADENCE_AT_1_HZ / stride_s,
         "stride_length_m": stride_m,
     }
 
 
 def describe_body(walk: TrialWalk) -> Summary:
-    """The foot is measured between its heel and toe markers."""
+    """The lengths of the legs and their segments, and the hips' width [m]. A foot runs from heel to toe marker."""
     points, lengths = walk.points, {}
     for side in SIDES:
         own = {

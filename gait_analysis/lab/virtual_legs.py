@@ -9,7 +9,7 @@ from gait_analysis.conventions import GRAVITY, SIDES, Array
 from gait_analysis.core.signals import dot, known, length, unit
 from gait_analysis.errors import BadInput
 from gait_analysis.lab.analysis import TrialAnalysis
-from gait_analysis.lab.stances import Stance
+from gait_analysis.lab.stances import Stance, on_ground
 from gait_analysis.lab.stiffness import LOADED_BW, StiffnessFilter
 
 _HIGHEST_FILTER_RATE_HZ = 200
@@ -88,9 +88,7 @@ def _regression(leg: Array, force: Array, loaded_n: float) -> tuple[float, float
 
 def _filter(analysis: TrialAnalysis, body: Array, feet: dict[str, Array], lengths: list[float]) -> pd.DataFrame:
     assert analysis.mass_kg
-    standing = {side: np.zeros(len(analysis.t), bool) for side in SIDES}
-    for stance in analysis.stances:
-        standing[stance.side][stance.samples(analysis.t)] = True
+    standing = {side: on_ground(analysis.t, analysis.stances, side) for side in SIDES}
     estimator, rows = StiffnessFilter(analysis.mass_kg, lengths), []
     every = max(1, round(1 / np.diff(analysis.t).mean() / _HIGHEST_FILTER_RATE_HZ))
     for row in range(0, len(analysis.t), every):

@@ -12,7 +12,7 @@ import numpy as np
 from gait_analysis.conventions import SIDES, Array, fixed_point
 from gait_analysis.core.signals import Mask, derivative, dot, integral, known, mean_of, median_of, runs
 from gait_analysis.errors import NotReached
-from gait_analysis.lab.anatomy import sole_pitch, within_ranges
+from gait_analysis.lab.anatomy import check_knee_axes, sole_pitch, within_ranges
 from gait_analysis.lab.angles import foot_pitch, joint_angles, pelvis_tilt
 from gait_analysis.lab.coordinates import has_coordinates
 from gait_analysis.lab.ground import (
@@ -52,6 +52,11 @@ class TrialWalk:
     leg_axes: Mapping[str, Array] = field(default_factory=dict)
     """Each leg's flexion axis, pointing left: the knee's, or else the pelvis', or else across the walk."""
     pelvis_axes: Array = field(default_factory=lambda: np.empty((0, 3, 3)))
+
+    def travel_m_s(self) -> float:
+        """The mean speed of the pelvis, or else of the sacrum, along the walk; NaN if neither is seen."""
+        track = best(self.points["pelvis"], self.points["sacrum"])
+        return mean_of(dot(derivative(track, self.rate_hz), self.forward))
 
     def blackouts(self) -> Array:
         """The times [s] at which both feet go out of view for long enough to hide a step."""
@@ -198,6 +203,7 @@ def _angles(
         )
     angles = joint_angles(skeleton, forward, pitches, zero_tilt)
     angles = within_ranges(angles, motion.t, remarks)
+    check_knee_axes(angles, remarks)
     for side in SIDES:
         lost = [joint for joint in ("hip", "knee", "ankle", "heel", "toe") if f"{side}_{joint}" not in skeleton.points]
         if lost:

@@ -8,27 +8,21 @@ from operator import attrgetter
 
 import numpy as np
 
-from gait_analysis.conventions import (
-    ARM_JOINTS,
-    INITIAL_CONTACT,
-    LEG_JOINTS,
-    OTHER_SIDE,
-    SIDES,
-    Array,
-    Summary,
-)
+from gait_analysis.conventions import ARM_JOINTS, INITIAL_CONTACT, LEG_JOINTS, OTHER_SIDE, SIDES, Array, Summary
+from gait_analysis.core.contacts import ForceEvents
 from gait_analysis.core.events import LONGEST_STEP_S, Event, step_times
-from gait_analysis.core.strides import (
-    time_cycles,
-)
+from gait_analysis.core.strides import time_cycles
 from gait_analysis.symmetry.assessment import assess_symmetry
-from gait_analysis.symmetry.contacts import ForceEvents, HipEvents
 from gait_analysis.symmetry.cycles import CYCLE_POINTS, normalize_cycles
+from gait_analysis.symmetry.hip_events import HipEvents
 
 # Where the events may come from, most trusted first.
 _SOURCES = ("events", "forces", "joints")
 _FROM_STRIDES = ("step_length_m", "clearance_m")
-_KEPT_S, _MOST_SAMPLES = 4 * LONGEST_STEP_S, 20_000
+_KEPT_S = 4 * LONGEST_STEP_S
+"""A signal is kept for two of the slowest strides, since the events that cut it may come late."""
+_MOST_SAMPLES = 20_000
+"""This bounds the memory of a signal whose clock hardly advances."""
 _LONGEST_SILENCE_S = 0.1
 _CLOCK_RESET_S = 1.0
 

@@ -63,12 +63,13 @@ def test_an_inertial_sensor_is_no_muscle(tmp_path, names):
         read(tmp_path, WALK.table[["time"]].assign(**slow))
 
 
-def test_channels_on_clocks_of_their_own_meet_on_the_fastest(tmp_path):
+@pytest.mark.parametrize("past_the_end", [",", "0,0"])
+def test_channels_on_clocks_of_their_own_meet_on_the_fastest(tmp_path, past_the_end):
     def burst(t):
         return (np.exp(4 * np.cos(2 * np.pi * t)) * np.sin(2 * np.pi * 83 * t)).round(6)
 
     fast, slow = np.arange(4500) / 1500, 0.2 + np.arange(2800) / 1000
-    rows = [f"{t:.7f},{burst(t)}" for t in slow] + [","] * 1700
+    rows = [f"{t:.7f},{burst(t)}" for t in slow] + [past_the_end] * 1700
     text = "".join(f"{row},{t:.7f},{burst(t + 0.25)}\n" for row, t in zip(rows, fast, strict=True))
     (tmp_path / "emg.csv").write_text("X[s],a: EMG 1,X[s],b: EMG 2\n" + text)
     found = read_emg(tmp_path / "emg.csv")
@@ -89,6 +90,12 @@ def test_channels_on_clocks_of_their_own_meet_on_the_fastest(tmp_path):
 )
 def test_real_emg_has_no_fault(gait_data, name):
     assert [one for one in read_emg(gait_data / "lab" / name).quality if one.faults] == []
+
+
+def test_a_sparse_channel_costs_the_others_none_of_their_samples(tmp_path):
+    found = read(tmp_path, WALK.table.assign(soleus=np.where(np.arange(len(T)) % 2, np.nan, SOLEUS)))
+    assert found.warnings[0].startswith("soleus: sampled more slowly")
+    assert found.trials[0].emg[:, -1] == pytest.approx(WALK.table.hamstrings[: len(found.trials[0].t)])
 
 
 def test_a_laboratorys_open_inputs_are_no_muscles(gait_data):

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from gait_analysis.conventions import GRAVITY
 from gait_analysis.lab import analyze_trial, load_trial
-from gait_analysis.lab.plates import scaled
+from gait_analysis.lab.plates import centre_of_pressure, scaled
 from support.lab import moved, simulated, write_mot, write_trc
 
 
@@ -82,6 +82,28 @@ def test_a_reversed_forward_force_is_named():
         return replace(plate, force=plate.force * [-1, 1, 1])
 
     assert "forward force points against" in " ".join(with_plates(reversed_about_its_point).summary["warnings"])
+
+
+def about_its_point(plate, force):
+    """The plate with another force at the same centre of pressure."""
+    moved_by = np.cross(np.nan_to_num(centre_of_pressure(plate)), force - plate.force)
+    return replace(plate, force=force, moment=plate.moment + moved_by)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda plate: about_its_point(plate, plate.force * [0, 0, 1]), "horizontal forces do not match"),
+        (lambda plate: about_its_point(plate, plate.force.clip(None, 600)), "cut off"),
+        (lambda plate: replace(plate, moment=plate.moment + np.cross([0.05, 0, 0], plate.force)), "cm ahead of"),
+        (lambda plate: replace(plate, moment=plate.moment + np.cross([0, -0.05, 0], plate.force)), "cm right of"),
+        (lambda plate: scaled(plate, 2), "unusual for a body"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_further_faults_of_the_plates_are_named(change, cause):
+    assert cause in " ".join(with_plates(change).summary["warnings"])
+    assert not sound().summary["warnings"]
 
 
 def test_unequal_gains_are_named():

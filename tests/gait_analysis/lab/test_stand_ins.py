@@ -1,5 +1,6 @@
 """Markers of a simulated walk are removed, repeated or joined by reflections."""
 
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -59,3 +60,39 @@ def test_copies_and_strays_cost_no_companion(tmp_path, fault):
     write_trc(tmp_path / "static.trc", spoilt(standing(truth.plan).markers))
     walk = write_trc(tmp_path / "walk.trc", spoilt(without(truth.trial, "KNE", "KNM").markers))
     assert_same_walk(analyze_trial(load_trial(walk)), within_deg=3.5)
+
+
+@pytest.mark.parametrize("fault", ["in two pieces", "the other heel under the label", "a heel on the shank"])
+def test_labels_that_mislead_leave_the_walk_as_it_is(fault):
+    markers = simulated().trial.markers
+    positions, at = markers.positions.copy(), markers.names.index
+    if fault == "in two pieces":
+        later = np.where((markers.t > markers.t.mean())[:, None, None], positions, np.nan)
+        markers = with_more(
+            replace(markers, positions=np.where(np.isnan(later), positions, np.nan)), markers.names, later
+        )
+    elif fault == "a heel on the shank":
+        positions[:, at("RHEE")] = (positions[:, at("RANK")] + positions[:, at("RKNE")]) / 2
+        markers = replace(markers, positions=positions)
+    else:
+        markers = with_more(markers, ["RHEE"], positions[:, [at("LHEE")]])
+    assert_same_walk(analyze_trial(replace(simulated().trial, markers=markers)), within_deg=2.5)
+
+
+def test_a_medial_knee_marker_that_sits_too_far_forward_is_named():
+    markers = simulated().trial.markers
+    positions, at = markers.positions.copy(), markers.names.index
+    forward = positions[:, at("LTH1")] - positions[:, at("LTH2")]
+    positions[:, at("LKNM")] += forward * 0.05 / np.linalg.norm(forward, axis=1, keepdims=True)
+    (warning,) = analyze_trial(replace(simulated().trial, markers=replace(markers, positions=positions))).summary[
+        "warnings"
+    ]
+    # The axis turns by atan(0.05 / 0.11), which is 24°.
+    assert "left knee" in warning and 20 < int(re.search(r"(\d+)°", warning)[1]) < 28
+
+
+def test_one_step_of_an_amputee_is_not_doubled(gait_data):
+    trial = load_trial(gait_data / "mobility/lab/amputee_lapre2017/a01_1/walk.trc")
+    summary = analyze_trial(trial).summary
+    assert summary["speed_m_s"] == pytest.approx(1.308, abs=0.03)
+    assert "only one side's step" in summary["warnings"][0]

@@ -17,6 +17,12 @@ def test_any_encoding_and_line_end_gives_the_same_text(tmp_path, encoding, line_
     assert read_text(tmp_path / "a") == TEXT
 
 
+@pytest.mark.parametrize("text", ["t;a\n0;−1\n", "t,a\n" + "0,−1.5\n" * 5, "t,a\n" + "0,1\n" * MB + "0,−1\n"], ids=len)
+def test_a_minus_sign_alone_shows_utf_8(tmp_path, text):
+    (tmp_path / "a").write_bytes(text.encode())
+    assert read_text(tmp_path / "a") == text
+
+
 def test_blocks_are_whole_lines_across_gzip_members(tmp_path):
     half = "µ,12345\r\n" * 500_000
     (tmp_path / "a").write_bytes(2 * gzip.compress(half.encode(), 1))

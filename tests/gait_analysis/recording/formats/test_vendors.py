@@ -1,5 +1,7 @@
 """Vendors' headers around known signals and markers."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -107,12 +109,14 @@ def motive():
 
 
 QUALISYS = f"NO_OF_FRAMES,50\nNO_OF_MARKERS,4\nFREQUENCY,100\nDATA_INCLUDED,3D\nMARKER_NAMES,{','.join(LABELS)}\n"
+QUALISYS_ANALOG = "NO_OF_SAMPLES,3000\nFREQUENCY,1000\nCHANNEL_NAMES,Soleus,Vastus\nCHANNEL_GAIN,1,1\n"
 MARKERS = {
     "Nexus": nexus_markers(),
     "Nexus with devices": "Events\n100\nSubject,Context,Name,Time (s)\nS1,Left,Foot Strike,0.3\n\n"
     + nexus_devices()
     + nexus_markers(),
     "Motive": motive(),
+    "older Motive": re.sub(r"(?m)^,(Type|Name|ID),", ",,", motive()),
     "Qualisys": QUALISYS + rows(1000 * POINTS),
     "Qualisys with times": QUALISYS + rows(FRAMES, (FRAMES - 1) / 100, 1000 * POINTS),
 }
@@ -131,10 +135,11 @@ def test_markers(saved, name):
     ("text", "muscles", "start_s"),
     [
         (MARKERS["Nexus with devices"], ("Soleus", "Vastus"), 0.5),
+        (QUALISYS_ANALOG + rows(EMG), ("Soleus", "Vastus"), 0),
         (SENSORS["Trigno"], ("Soleus",), 0),
         (SENSORS["Trigno without times"], ("Soleus",), 0),
     ],
-    ids=["Nexus", "Trigno", "Trigno without times"],
+    ids=["Nexus", "Qualisys", "Trigno", "Trigno without times"],
 )
 def test_emg(saved, text, muscles, start_s):
     found = read_emg(saved(text))
