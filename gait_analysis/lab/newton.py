@@ -311,7 +311,7 @@ class _Balance:
                     f"the {name} force points against the body's acceleration in {len(wrong)} of {len(spans)} strikes, "
                     f"first at {wrong[0].start:.2f} s; check the plates' axes, since moments and powers are wrong there"
                 )
-        error, acceleration = length(self._errors()[:2]), length(self.support[rows, :2].std(axis=0))
+        error, acceleration = math.hypot(*self._errors()[:2]), math.hypot(*self.support[rows, :2].std(axis=0))
         if error > max(_LARGEST_HORIZONTAL_ERROR * acceleration, _LARGEST_VERTICAL_ERROR_M_S2) and not is_reversed:
             remarks.warn(
                 "the horizontal forces do not match the body's acceleration: they are absent, exchanged or of a wrong "

@@ -75,8 +75,11 @@ def add_stand_ins(points: Points, markers: Markers, standing: Points | None, rat
 def _drop_those_on_the_shank(points: Points, remarks: Remarks) -> None:
     for side, name in product(SIDES, ("heel", *FOREFOOT)):
         ankle, knee = (best(points[f"{side}_{one}"], points[f"{side}_{one}_lateral"]) for one in ("ankle", "knee"))
-        height = median_of(dot(points[f"{side}_{name}"] - ankle, unit(knee - ankle)) / length(knee - ankle))
-        if height > _HIGHEST_ON_SHANK:
+        offset, shank = points[f"{side}_{name}"] - ankle, knee - ankle
+        heights = dot(offset, unit(shank)) / length(shank)
+        # A marker of the other leg passes the shank too, but does not stay at one height on it.
+        stays = median_of(np.abs(heights - median_of(heights))) < _HIGHEST_ON_SHANK / 4
+        if stays and _HIGHEST_ON_SHANK < median_of(heights) < 1 - _HIGHEST_ON_SHANK:
             del points[f"{side}_{name}"]
             remarks.warn(f"the {side} {name.replace('_', ' ')} marker sits on the shank, and is left out")
 
