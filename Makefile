@@ -10,15 +10,20 @@ COMPILE := $(BIN)/python -m compileall -q gait_analysis gait_sim gait_suite && $
 has_wheel = $(UV) pip install --quiet --dry-run --no-deps --only-binary :all: --python $(BIN)/python "$(1)" 2>/dev/null
 NO_ROS := This platform has no ROS 2 wheels: they are for Linux on x86-64, with Python 3.10 to 3.13.
 
-.PHONY: demo install test lint docs pictures table ros-wheels
+.PHONY: demo install test test-serial lint docs pictures table ros-wheels
 
 demo: ros-wheels $(INSTALLED)
 	$(BIN)/gait demo --out out/demo
 
 install: $(INSTALLED)
 
-# ROS tests run alone afterwards: they measure nothing, but need their share of the processor.
+# Two workers begin with the ROS tests, which often wait, and the third fills the gaps: see tests/conftest.py.
 test: $(INSTALLED)
+	$(COMPILE)
+	$(BIN)/pytest -q -n 3 --dist loadgroup --no-loadscope-reorder
+
+# The same tests for a machine on which nodes fall behind: the ROS tests come last, one at a time.
+test-serial: $(INSTALLED)
 	$(COMPILE)
 	$(BIN)/pytest -q -n 2 -m "not ros"
 	$(BIN)/pytest -q -m ros

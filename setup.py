@@ -63,7 +63,7 @@ setup(
             "pre-commit",
             "psutil",
             "pytest",
-            "pytest-xdist",
+            "pytest-xdist>=3.8",
             # A new release of a linter or of a stub brings new rules, which would fail code that has not changed.
             "import-linter~=2.18.0",
             "mypy~=2.5.0",

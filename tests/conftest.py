@@ -1,4 +1,6 @@
+import gc
 import os
+import tempfile
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -8,6 +10,51 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+# As `gait` does: with the usual threshold, Python searches the libraries' objects for garbage again and again.
+gc.set_threshold(100_000)
+
+# How far a worker lowers its priority once it has no more ROS tests, whose nodes must keep up with real time.
+OFFLINE_NICENESS = 10
+
+
+def pytest_configure(config):
+    """The workers, and the commands and nodes that tests start, share the motions that are solved in this run."""
+    if not hasattr(config, "workerinput"):
+        folder = tempfile.TemporaryDirectory(prefix="gait-cache-", ignore_cleanup_errors=True)
+        config.add_cleanup(folder.cleanup)
+        os.environ["GAIT_CACHE"] = folder.name
+
+
+def shares_by_group(config):
+    return config.getoption("loadgroup", False)
+
+
+def group_of(item):
+    """A file's tests stay on one worker, for the sake of their fixtures. ROS tests form two queues.
+
+    Those of the commands start whole graphs, which keep both cores busy, so no two of them may run at once.
+    """
+    if item.get_closest_marker("ros"):
+        return "ros-nodes" if item.nodeid.startswith(("tests/gait_analysis", "tests/gait_sim")) else "ros-graphs"
+    return item.nodeid.partition("::")[0].removeprefix("tests/")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """With `--dist loadgroup`, ROS tests start first. The files follow backwards, as the slow ones are named last."""
+    if shares_by_group(config):
+        items.sort(key=lambda item: (bool(item.get_closest_marker("ros")), group_of(item)), reverse=True)
+        for item in items:
+            item.add_marker(pytest.mark.xdist_group(group_of(item)))
+
+
+def pytest_collection_finish():
+    gc.freeze()
+
+
+def pytest_runtest_setup(item):
+    if shares_by_group(item.config) and not item.get_closest_marker("ros"):
+        os.nice(max(OFFLINE_NICENESS - os.nice(0), 0))
 
 
 @pytest.fixture(scope="session")

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import signal
 import sys
 import time
@@ -178,6 +179,8 @@ def _counted(handle: Callable[[Message], None], counts: Counter[str], topic: str
 
 def run_node(make_node: Callable[[], GaitNode[Settings]]) -> None:
     """Run a node until it stops or is interrupted, and exit: with status 2 for bad input, 1 for a failure."""
+    # A search for garbage among the libraries' objects would stall the node for many of its periods.
+    gc.freeze()
     interrupts: list[int] = []
     node = None
 

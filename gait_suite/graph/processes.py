@@ -32,7 +32,9 @@ def start_node(
         log: Takes the node's output; by default it goes to ours.
     """
     # -c puts the working folder on the path, where a user's numpy.py would be imported. Python 3.10 has no -P.
-    program = f"import sys; sys.path = list(filter(None, sys.path)); from {module} import main; main()"
+    program = "import gc, sys; sys.path = list(filter(None, sys.path)); "
+    # Imports make little garbage, and looking for it takes a tenth of their time.
+    program += f"gc.disable(); from {module} import main; gc.freeze(); gc.enable(); main()"
     command = [sys.executable, "-c", program, "--ros-args", *ros_arguments]
     for file in parameter_files:
         command += ["--params-file", str(file)]

@@ -14,6 +14,7 @@ from gait_sim.body.prosthesis import passive_joints
 from gait_sim.body.strength import torque_limits
 from gait_sim.metabolic import metabolic_cost
 from gait_sim.plan import Plan
+from gait_sim.predict.cache import cached_on_disk
 from gait_sim.predict.footfalls import Footfalls, candidate_footfalls
 from gait_sim.predict.prediction import Prediction, require_convergence
 from gait_sim.predict.request import Request
@@ -107,6 +108,7 @@ def _reported_cost(prediction: Prediction) -> float:
     return metabolic_cost(plan) * (1 if plan.periodic else plan.duration_s)
 
 
+@cached_on_disk
 def _solve(
     request: Request, mesh: Mesh, task: str, layout: Layout | None, more: Mapping[Key, float] | None, warm: Array | None
 ) -> Prediction:

@@ -23,6 +23,14 @@ grid:
 """
 
 
+@pytest.fixture(scope="module", autouse=True)
+def no_shared_predictions():
+    """Equal data must come of solving each case again, and a run must last long enough to be killed."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("GAIT_CACHE")
+        yield
+
+
 @pytest.fixture(scope="module")
 def spec(tmp_path_factory):
     file = tmp_path_factory.mktemp("dataset") / "spec.yaml"
