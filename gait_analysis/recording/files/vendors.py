@@ -104,7 +104,7 @@ def export_advice(path: Path) -> str:
 def find_vendor(rows: Sequence[Sequence[str]]) -> tuple[Vendor | None, dict[str, str], int]:
     """The vendor whose header is among these rows, the text of its groups, and the number of rows up to its end."""
     filled = [number for number, row in enumerate(rows, 1) if any(row)]
-    original = "".join("\t".join(rows[number - 1]).rstrip() + "\n" for number in filled)
+    original = "".join("\t".join(rows[number - 1]).rstrip() + "\n" for number in filled).replace("\xa0", " ")
     for vendor in (one for one in VENDORS if re.search(one.header, original, _FLAGS)):
         text = original
         for pattern, replacement in vendor.respellings:

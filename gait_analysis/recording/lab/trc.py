@@ -85,7 +85,7 @@ def _trial(
 
 def _times(frames: Array, times: Array, rate: float | None) -> Array:
     """Times are often rounded to a millisecond or two digits, so the frame numbers are used where the two agree."""
-    if rate and len(times):
+    if rate and len(times) and np.isfinite(frames + times).all():
         exact = times[0] + (frames - frames[0]) / rate
         if np.abs(exact - times).max() < _ROUNDING_S:
             return exact
