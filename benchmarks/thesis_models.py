@@ -54,7 +54,7 @@ def figures(prediction: Prediction) -> dict:
     t = np.linspace(0, plan.duration_s, 200, endpoint=False)
     shoulder = plan.q(t)[:, COORDINATES.index(f"{plan.body.carry_side}_shoulder_flexion")]
     sthenic = np.mean(np.sum(plan.torques(t) ** 2, axis=1)) / plan.speed_m_s
-    more = {"cost": prediction.solution.cost, "swing_deg": np.degrees(np.ptp(shoulder))}
+    more = {"prediction": prediction, "cost": prediction.solution.cost, "swing_deg": np.degrees(np.ptp(shoulder))}
     return {"sthenic_n2_m_s": sthenic} | measure(plan) | more
 
 
@@ -93,6 +93,11 @@ def steps() -> None:
     header("", *TREND_TITLES)
     for name, found in walks.items():
         row(name, *columns(found))
+    rises = []
+    for walk, (speed, (_, width_cm, _)) in zip(walks["Our impact model"], MEASURED.items(), strict=True):
+        request = Request(THESIS_SUBJECT, speed, step_width_m=width_cm / 100, model="impact")
+        rises.append(100 * (predict(request, walk["prediction"]).solution.cost / walk["cost"] - 1))
+    print(f"\nAt the measured widths the impact model's cost rises by {series(rises, 1)} %.")
     request, torque_only = Request(THESIS_SUBJECT, 1.402, model="impact"), replace(VARIANTS["impact"], upright=0.0)
     length_m = predict_with_impacts(request, None, torque_only).plan.length_m
     print(f"\nWith ρ = 0 the impact model's step at 1.402 m/s is {50 * length_m:.1f} cm.")
