@@ -21,7 +21,9 @@ MIDLINE_SEGMENTS = ("pelvis", "abdomen", "torso", "head")
 # The tables have x forward, y up and z to the right.
 _FROM_TABLE_AXES = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
 _MIRROR = np.diag([1.0, -1, 1])
+"""From the right side to the left."""
 _HEAVIEST_PROSTHESES = 0.25
+"""Their share of the body's mass. More would leave too little for the rest of the body."""
 
 
 @dataclass(frozen=True)

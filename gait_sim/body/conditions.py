@@ -14,6 +14,7 @@ Value = TypeVar("Value")
 Pairs = tuple[tuple[str, Value], ...]
 
 LEAST_STRENGTH_SHARE = 0.01
+"""A paralysed muscle keeps this share of its strength, since effort is a torque divided by the strength."""
 # The joint that a muscle group turns, and whether it does so in the positive (0) or negative (1) direction.
 MUSCLE_GROUPS = {
     f"{side}_{group}": (f"{side}_{joint}", direction)
@@ -35,6 +36,7 @@ PROSTHESIS_PARTS = {
     "mass": (0.2, 10.0, "kg"),
 }
 _NARROWEST_RANGE_RAD = math.radians(2)
+"""A joint's range is at least this wide, which leaves the optimiser room between its ends."""
 
 
 def masses(table: object) -> Pairs[float]:

@@ -11,9 +11,10 @@ from gait_sim.device.names import checked_number
 
 LEG_JOINTS = tuple(f"{side}_{joint}" for side in SIDES for joint in SAGITTAL_LEG_JOINTS)
 LANDINGS = ("heel", "forefoot", "toe")
-# An angle's difference has this many values, evenly over a stride whose stance is stretched to a fixed share.
 POINTS = 25
+"""An angle's difference has this many values, evenly over the stride."""
 TOE_OFF_SHARE = 0.6
+"""Stance is stretched to this share of that stride, so that toe-offs line up."""
 _LIMITS = {
     "speed_m_s": (0.1, 3.0),
     "stride_time_factor": (0.4, 2.5),
@@ -22,6 +23,7 @@ _LIMITS = {
     "right_stance_share": (-0.25, 0.25),
     "step_width_m": (-0.3, 0.3),
 }
+"""A value outside these is taken for a mistake."""
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from gait_sim.body.subject import Body
 from gait_sim.device.names import side_of
 
 _MOST_IN_A_TITLE = 3
+"""A title names at most this many conditions, so that it fits on a line."""
 
 
 def conditions_in_words(body: Body) -> list[tuple[str, str]]:

@@ -15,6 +15,7 @@ _INDEX = {name: index for index, name in enumerate(COORDINATES)}
 # A rocker this much higher than the lowest carries 1/e as much.
 _CONTACT_DEPTH_M = 0.01
 _ARMS_AT_REST = {"shoulder_abduction": math.radians(6), "elbow_flexion": math.radians(20)}
+"""[rad] Arms that hang clear of the hips, with the elbows a little bent."""
 
 
 class Poser:

@@ -25,6 +25,7 @@ COLOURS = {
     "device": (0.10, 0.10, 0.12),
 }
 _REFERENCE_BMI = 24.0
+"""[kg/m²] The shapes are drawn for this build, and widen with the root of the body mass index."""
 
 
 @dataclass(frozen=True)

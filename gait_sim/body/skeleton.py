@@ -20,12 +20,16 @@ Vector = tuple[float, float, float]
 ORIGIN: Vector = (0.0, 0.0, 0.0)
 SIDE_SIGN = {"left": 1, "right": -1}
 
-# At the reference height [m].
 HIP_HALF_WIDTH = 0.085
+"""[m] From the midline to a hip's centre. Like the next three, it holds at the reference height."""
 SHOULDER_HALF_WIDTH = {"male": 0.19, "female": 0.175}
+"""[m] From the midline to a shoulder's centre."""
 SHOULDER_BELOW_NECK = 0.07
+"""[m] From the top of the trunk down to the shoulders' centres."""
 HEAD_CENTRE_BELOW_VERTEX = 0.11
+"""[m] From the top of the head down to its centre."""
 LOAD_RADIUS = 0.04
+"""[m] A load in the hand has the inertia of a ball of this radius."""
 BACKPACK_BEHIND = 0.20
 """[m] How far a backpack's centre lies behind the spine: half a trunk's depth and half a pack's."""
 BACKPACK_HEIGHT_SHARE = 0.55

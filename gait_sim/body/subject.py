@@ -17,7 +17,9 @@ SEXES = ("male", "female")
 CARRY_MODES = ("none", "swinging", "texting", "phoning")
 ANTHROPOMETRY_TABLES = ("dumas", "de_leva")
 MAX_LOAD_KG = 10.0
+"""The heaviest load in one hand."""
 MAX_BACKPACK_KG = 50.0
+"""About the heaviest pack that people march with."""
 MAX_WORN_SHARE = 0.6
 """All that is carried and worn may weigh this share of the body's mass."""
 MAX_LEG_DIFFERENCE_SHARE = 0.035

@@ -15,6 +15,7 @@ FORMAT_VERSION = 2
 DESIGN = "design"
 OFF = "off"
 MAX_SEGMENT_KG = 20.0
+"""More on one segment is taken for a mistake, such as grams."""
 STRAP_RANGE_NM_RAD = (10.0, 1e5)
 """From a slack suit to a frame that is as good as rigid."""
 LEVELS = tuple(REPLACED_SEGMENTS)

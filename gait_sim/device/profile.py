@@ -23,8 +23,11 @@ MOTOR_JOINTS = tuple(
     for joint in ("hip_flexion", "hip_adduction", "knee_flexion", "ankle_dorsiflexion")
 )
 MAX_TORQUE_NM = 300.0
+"""More than an adult's joint gives in any daily motion."""
 MOST_POINTS = 201
+"""A profile's points, at every half percent. Each adds terms to the optimiser's problem."""
 _TABLE_ROWS = 101
+"""A written table has a row at every percent."""
 
 
 @dataclass(frozen=True)

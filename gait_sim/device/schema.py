@@ -12,6 +12,7 @@ from gait_sim.device.names import SEGMENTS, joints_named, named
 from gait_sim.device.profile import TorqueProfile, read_assistance
 
 _LONGEST_NAME = 100
+"""Characters. The name stands in the titles of reports."""
 
 
 class _Profile(Entries):
@@ -40,7 +41,7 @@ class _Motor(Entries):
             if joint not in profiles:
                 raise BadInput(f"{text} has no column {joint}")
             return profiles[joint]
-        return OFF if text.lower() in (OFF, "false", "no") else self.profile
+        return {DESIGN: DESIGN, OFF: OFF, "false": OFF, "no": OFF}.get(text.lower(), self.profile)
 
 
 class _Joint(Entries):

@@ -23,10 +23,10 @@ from gait_sim.predict.stride import PHASES, StrideCurves
 
 # How much an angle's mean counts beside its shape. Laboratories' zeros differ by degrees, and the hip's by more.
 _MEAN_WEIGHTS = {"hip": 0.0, "knee": 0.35, "ankle": 0.2}
-# An impairment must remove this share of a leg's squared error, and this much of it [rad²]. In the healthy people
-# of docs/results.md, the best impairment removes less.
 _LEAST_SHARE = 0.3
+"""An impairment must remove this share of a leg's squared error."""
 _LEAST_GAIN = math.radians(6) ** 2
+"""[rad²] It must also remove this much. In the healthy people of docs/results.md, the best impairment removes less."""
 # A signature only estimates that gain, so it is tried from this share of those limits on.
 _WORTH_TRYING = 0.75
 # Another impairment is a rival if its signature promises this share of the chosen one's gain.
@@ -34,8 +34,11 @@ _RIVAL_SHARE = 0.6
 # A signature smaller than this [rad] is lost in any measurement.
 _FAINT_RAD = math.radians(2)
 _SEVERITY_RANGE = (0.3, 2.2)
+"""A signature is scaled only within these multiples, since it is a linear estimate."""
 _ROUNDS = 3
+"""The search adds impairments in at most this many rounds."""
 _REFINEMENTS = 3
+"""A severity is corrected at most this many times, each of which takes a prediction."""
 # A severity that would change by less than this share is settled.
 _SETTLED_SHARE = 0.07
 

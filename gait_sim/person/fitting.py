@@ -25,14 +25,16 @@ from gait_sim.predict.personal import landing_as, track, zeros_of
 from gait_sim.predict.request import CADENCE_RANGE_STEPS_MIN
 from gait_sim.predict.stride import PHASES, StrideCurves, cycle_moments
 
-# The tracked stride's error in any joint's shape [rad] beyond which it is doubted, and the mean that is refused.
 _DOUBTED_RAD = math.radians(3)
+"""A tracked stride is doubted if any joint's shape is off by more than this."""
 _REFUSED_RAD = math.radians(4)
-# A foot may have landed on its forefoot if its toes then point up by less than this [rad], against this share of the
-# stride, at which it lies flat. It may never lie flat if its ankle stays this far pointed in stance.
+"""It is refused if the mean over the joints is above this."""
 _HEEL_STRIKE_RAD = math.radians(6)
+"""A foot whose toes point up by less than this at contact may have landed on its forefoot."""
 _FLAT_PHASE = 0.2
+"""That angle is counted from the foot's pitch at this share of the stride, when it lies flat."""
 _ON_THE_TOES_RAD = math.radians(-8)
+"""A foot may never lie flat if its ankle's mean angle in stance is below this."""
 # A measured angle may pass a stated range by this much through the errors of both [rad].
 _BEYOND_A_RANGE_RAD = math.radians(5)
 # A prosthetic ankle's stiffness is changed by at most this factor from the generic one.

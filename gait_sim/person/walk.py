@@ -17,12 +17,14 @@ from gait_sim.predict.stride import PHASES, StrideCurves
 _LEAST_COVER = 0.85
 # With fewer cycles of a leg, the model holds their chance variation as a habit.
 _ENOUGH_CYCLES = 3
-# The stride time's coefficient of variation, and the standard deviation between cycles of an angle's shape [rad], above
-# which a mean stride is doubted, and those above which it stands for nothing.
 _UNSTEADY_TIME = 0.08
+"""A mean stride is doubted if the stride time's coefficient of variation is above this."""
 _UNSTEADY_RAD = math.radians(4)
+"""It is doubted too if an angle's shape has this standard deviation between cycles."""
 _IRREGULAR_TIME = 0.2
+"""Above this coefficient of variation a mean stride stands for nothing."""
 _IRREGULAR_RAD = math.radians(9)
+"""The same for that standard deviation."""
 # Walking has both feet on the ground at times, and neither for the whole stride.
 _STANCE_SHARE_RANGE = (0.5, 0.9)
 # A curve that ends this far from where it began is not of a steady stride [rad].

@@ -13,12 +13,16 @@ from gait_analysis.errors import BadInput, require_range
 from gait_sim.slip import dynamics
 from gait_sim.slip.walker import SpringMassWalker
 
-# The grid of starting states spans leg forces up to this, and directions up to this angle [rad] either way.
 _DEEPEST_COMPRESSION_BW = 3.0
+"""The grid of starting states spans leg forces up to this many body weights."""
 _STEEPEST_DIRECTION = 0.5
+"""[rad] It spans directions of the velocity up to this angle either way."""
 _SAME_POINT = 1e-5
+"""[m + rad] Two gaits that start closer together than this are the same."""
 _MOST_ROWS = 20_000
+"""The room for one step's trace, with a row for each Runge-Kutta step."""
 _MOST_ENERGY_PER_WEIGHT_LENGTH = 3
+"""An energy above this multiple of m g L is far beyond walking, and taken for a mistake."""
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,11 @@ from gait_analysis.conventions import MASS_RANGE_KG, Array
 from gait_analysis.errors import require_range
 
 LENGTH_RANGE_M = (0.3, 1.6)
+"""From a toddler's leg to beyond the tallest adult's."""
 STIFFNESS_RANGE_N_M = (500.0, 500_000.0)
+"""From a child's soft leg to a nearly rigid prosthesis."""
 ATTACK_RANGE_DEG = (45.0, 89.0)
+"""From the ground. A vertical leg would make no step."""
 
 
 @dataclass(frozen=True)

@@ -26,9 +26,11 @@ LEVEL = 0.02
 LEVEL_IN_AIR = 0.3
 """[rad] The same in swing, where the foot turns fast and the task must still move smoothly."""
 FLOOR_TOLERANCE = 0.0005
+"""[m] For a rocker that would sink into the floor."""
 # A foot's tolerances pass from those of stance to those of swing in this time.
 LOOSENING_S = 0.15
 PITCH_ROW = 4
+"""Where the pitch stands among a foot's six tolerances."""
 
 
 class Rockers(NamedTuple):

@@ -19,14 +19,19 @@ from gait_sim.predict.request import Request
 from gait_sim.predict.rolling.spline import LEVER, by_row, rows
 
 FRICTION = 0.7
+"""The coefficient of a shoe on a dry floor."""
 YAW_MOMENT_N_M = 0.1
+"""The thesis' limit on the ground's vertical moment, which makes the arms swing."""
 # From hip to ankle in double support, as shares of the straight leg.
 LEG_LENGTH = (0.92, 0.99)
-# Lengths in metres and times in seconds, at the reference height.
 CLEARANCE = 0.01
+"""[m] The sole's height in mid-swing. Like the next three, it holds at the reference height."""
 FOOT_GAP = 0.01
+"""[m] Between the soles as they pass."""
 STEP_DURATION = (0.15, 2.5)
+"""[s] Wide bounds, which only keep the search from degenerate steps."""
 SHORTEST_STEP = 0.03
+"""[m] The cost is divided by the distance, so that must not vanish."""
 # The least share of the weight on the stance foot, which keeps the ZMP defined.
 LEAST_SUPPORT = 0.1
 # Where these models depart from the body's own ranges [°]. The heel cannot rise, so the ankle bends as in a lunge.
@@ -50,6 +55,7 @@ ARM_EFFORT = 0.5
 # A sole with even pressure resists spinning with about a quarter of its length as the lever of friction.
 _TWIST_LEVER = 0.25
 _FRICTION_SIDES = 8
+"""Of the pyramid that stands for the friction cone. It gives away at most 8 % of the friction."""
 # Lengths are constrained in decimetres.
 _PER_METRE = 10
 

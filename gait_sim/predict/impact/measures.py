@@ -14,6 +14,7 @@ from gait_sim.predict.impact.legs import sole_corners
 from gait_sim.predict.impact.variants import BASE, VARIANTS
 
 _INSTANT_S = 1e-9
+"""The velocities before an impact are read this long before it."""
 
 
 def impact_measures(plan: Plan, t: Array) -> dict[str, Any]:

@@ -22,14 +22,18 @@ from gait_sim.predict.request import Request
 from gait_sim.predict.solver.sqp import Solution, solve
 from gait_sim.predict.transcription import Transcription
 
-# At the reference height.
 _SLOW_SPEED_M_S = 0.8
+"""The search starts from a walk this slow, which converges from a sketch. All these hold at the reference height."""
 _SLOW_STRIDE_M = 0.85
-# At 1 m/s; it grows with the root of the speed.
+"""That walk's stride."""
 _LONG_STRIDE_M = 1.2
+"""A second search passes through this stride at 1 m/s, which grows with the root of the speed."""
 _LONGEST_STRIDE_M = 1.6
+"""That stride grows no longer than this."""
 _ITERATIONS = 100
+"""The most iterations for the gait that was asked for."""
 _WAYPOINT_ITERATIONS = 40
+"""The most for a gait on the way there, which need not converge."""
 
 
 def predict_with_impacts(request: Request, start: Prediction | None, variant: Variant | None = None) -> Prediction:

@@ -22,6 +22,7 @@ from gait_sim.predict.rolling.spline import LEVER, by_row
 # An impulse is a variable as the force that would give it in this time, which makes it as large as the forces.
 IMPULSE_TIME = 0.1
 _COMFORTABLE_SPEED = 1.4
+"""[m/s] Above this speed, at the reference height, the limits of joint speed and arm torque give way."""
 
 
 class ImpactStep:
