@@ -162,8 +162,7 @@ class Controller:
         route.library, self._held_s = self.next_library, self._held_s + SAMPLE_S
         error, inputs = local - pose.row[: 2 * SIZE], reference.still_inputs(pose.plan.slope_rad, 0.0)
         torques = pose.row[2 * SIZE :] - pose.gains[:-1] @ np.concatenate([error, inputs])
-        # Where the ground slopes otherwise than in the pose's plan, the body leans against that.
-        capture = self._capture_point(local) - pose.com + np.array(inputs[-2:]) / GRAVITY * local[2]
+        capture = self._capture_point(local) - pose.com - self._lean(local, pose.plan.slope_rad)
         if math.hypot(*capture) > _STEP_OUT_M and not pose.plan.seat:
             reference.shift(*pose.row[:2])
             # The slowest gait takes over, halfway through the transfer to the foot on that side.
@@ -226,6 +225,10 @@ class Controller:
         com = pin.centerOfMass(soles.model, soles.data, state[:SIZE], state[SIZE : 2 * SIZE], False)
         return (com + soles.data.vcom[0] * math.sqrt(soles.body.height_m / 2 / GRAVITY))[:2]
 
+    def _lean(self, local: Array, plan_slope: float) -> Array:
+        """How far the COM leans uphill [m], where the ground slopes otherwise than in the plan."""
+        return -np.array(self._reference.still_inputs(plan_slope, 0.0)[-2:]) / GRAVITY * local[2]
+
     def _footprints(self, local: Array) -> Array:
         """In the ground's frame, for the state `local`."""
         return np.array([self._reference.to_ground(*one) for one in self.library.soles.footprints(local[:SIZE])])
@@ -239,6 +242,7 @@ class Controller:
             np.vstack([soles.footprints(state[:SIZE]), self._capture_point(state)])
             for state in (local, gait.at(contact)[0])
         )
+        planned[-1] += self._lean(local, gait.slope_rad)
         missed = (real - planned)[SIDES.index(side)]
         steady = np.linalg.norm(real - planned - missed, axis=1).max() < _STEADY_M * soles.body.scale
         if passage := self._route.at_contact(side, self._footprints(local), steady):

@@ -1,6 +1,7 @@
 """Solves the rolling model's problem from the best start at hand."""
 
 import contextlib
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -11,7 +12,7 @@ import numpy as np
 from gait_analysis.conventions import JOINTS, SIDES, Array
 from gait_analysis.errors import NotReached
 from gait_sim.body.prosthesis import passive_joints
-from gait_sim.body.strength import torque_limits
+from gait_sim.body.strength import joint_range, torque_limits
 from gait_sim.metabolic import metabolic_cost
 from gait_sim.plan import Plan
 from gait_sim.predict.cache import cached_on_disk
@@ -37,6 +38,8 @@ _TREADS = {None: (-1, 0, 1, 2), "right": (-1, 0, 0, 1), "left": (0, 0, 1, 1)}
 _ENDLESS = range(-3, 4)
 # The knee's peak moment in a climb step over step [N·m/kg] (PMID 12127184).
 _CLIMBING_KNEE_NM_KG = 1.16
+# Step over step, people's knees bend by about 90°. One that stops short of this cannot swing clear of a tread [rad].
+_CLIMBING_KNEE_RAD = math.radians(80)
 
 Outcome = Prediction | NotReached
 
@@ -149,7 +152,9 @@ def _ways_on_stairs(request: Request) -> list[str | None]:
     strength = dict(zip(JOINTS, torque_limits(body)[:, 1] / body.total_mass_kg / body.scale, strict=True))
     passive = [knee for knee in knees if knee in passive_joints(body)]
     weak = [knee for knee in sorted(knees, key=strength.__getitem__) if strength[knee] < _CLIMBING_KNEE_NM_KG]
-    impaired = [*passive, *weak, *body.prosthetic_joints]
+    bend = {knee: joint_range(body, knee)[1] for knee in knees}
+    tight = [knee for knee in sorted(knees, key=bend.__getitem__) if bend[knee] < _CLIMBING_KNEE_RAD]
+    impaired = [*passive, *tight, *weak, *body.prosthetic_joints]
     impaired += [
         name for name, _ in (*sorted(body.weak, key=lambda pair: pair[1]), *body.range_rad, *body.stiff_nm_rad)
     ]
@@ -158,7 +163,7 @@ def _ways_on_stairs(request: Request) -> list[str | None]:
     if request.step_by_step is not None:
         return [first] if request.step_by_step else [None]
     assisted = all(knee in body.motors and body.motors[knee].active for knee in weak)
-    return [first] if passive or not assisted else [None, first]
+    return [first] if passive or tight or not assisted else [None, first]
 
 
 def _strides(request: Request, first: str | None, start: Prediction | None) -> Iterator[Outcome]:
