@@ -20,9 +20,9 @@ from gait_analysis.imu.estimator import segment_of
 from gait_analysis.imu.health.monitor import SensorMonitor
 from gait_analysis.imu.health.recorded import examine
 from gait_analysis.imu.sampling import select
-from gait_analysis.imu.segment import vitals
 from gait_analysis.imu.segment.attitude import smoothed_attitude
 from gait_analysis.imu.segment.faults import Fault
+from gait_analysis.imu.segment.vitals import Vital, Vitals
 from gait_analysis.imu.sensors import analyze_sensors
 from gait_analysis.recording import read_recording
 
@@ -145,10 +145,10 @@ def faults():
         cases = {name: (damage(imu), start) for name, damage in LASTING.items()}
         cases |= {name: (damage(imu, start + 2), start + 2) for name, damage in SUDDEN.items()}
         for name, (bad, since) in cases.items():
-            result = vitals.Vitals(placement, False, False).push_many(bad.t, bad.acceleration, bad.angular_velocity)
-            caught = result[vitals.FAULTS].astype(int) & ~Fault.LOW_RATE > 0
+            result = Vitals(placement, False, False).push_many(bad.t, bad.acceleration, bad.angular_velocity)
+            caught = result[Vital.FAULTS].astype(int) & ~Fault.LOW_RATE > 0
             if name in REPAIRS:
-                scales = result[[vitals.FORCE_SCALE, vitals.RATE_SCALE]].T
+                scales = result[[Vital.FORCE_SCALE, Vital.RATE_SCALE]].T
                 wrong = caught | ~np.isclose(scales, REPAIRS[name], rtol=0.01).all(axis=1)
                 caught = ~np.logical_or.accumulate(wrong[::-1])[::-1]
             delays[name][segment_of(placement)].append(max(imu.t[caught][0] - since, 0) if caught.any() else np.nan)

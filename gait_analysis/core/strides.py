@@ -11,6 +11,7 @@ Wearables, laboratory trials, the simulator and the live symmetry window all tim
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from math import nan
+from operator import attrgetter
 
 import numpy as np
 
@@ -72,7 +73,7 @@ def stride_columns(events: Iterable[Event], strides: Sequence[Stride]) -> dict[s
         `steady`, which need the whole walk.
     """
     measured = {
-        field.name: np.array([getattr(stride, field.name) for stride in strides], str if field.type is str else float)
+        field.name: np.array(list(map(attrgetter(field.name), strides)), str if field.type is str else float)
         for field in fields(Stride)
     }
     columns = {name: measured.pop(name) for name in ("side", "t_start", "t_end", "length_m")}

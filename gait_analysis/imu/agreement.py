@@ -13,8 +13,8 @@ from gait_analysis.core.strides import Stride
 from gait_analysis.imu.estimator import Findings
 from gait_analysis.imu.registry import rank
 
-SAME_CONTACT_S = 0.15
-_FEWEST_CONTACTS = 4
+SAME_CONTACT_S = 0.15  # Two sensors time one contact within this of each other.
+_FEWEST_CONTACTS = 4  # With fewer contacts each, two sensors are not compared.
 
 
 def nearest(t: Array, among: Array, tolerance_s: float = SAME_CONTACT_S) -> NDArray[np.intp]:

@@ -10,12 +10,14 @@ from dataclasses import dataclass
 
 from gait_analysis.core.phases import Pose
 from gait_analysis.imu.estimator import segment_of
+from gait_analysis.imu.leg.footprints import STRAIGHT_RAD
 from gait_analysis.imu.leg.motion import LegMotion
+from gait_analysis.imu.sampling import LONGEST_DROPOUT_S
 
-_HISTORY, _SILENT_S = 2048, 0.25
-# Only straight strides of some length show how two frames lie; this much of their evidence is kept for each new one.
-_STRAIGHT_RAD, _SHORTEST_STRIDE_M, _KEPT = 0.2, 0.2, 0.6
-_HEADING_M_S = 0.25  # a slower movement has no direction
+_HISTORY = 2048  # This many places reach back over more than a stride at any usual rate.
+_SHORTEST_STRIDE_M = 0.2  # Only a straight stride that is longer than this shows how two frames lie.
+_KEPT = 0.6  # Each new stride keeps this share of the earlier ones' evidence of how the two frames lie.
+_HEADING_M_S = 0.25  # A slower movement has no direction.
 
 
 @dataclass(slots=True)
@@ -44,7 +46,7 @@ class BodyPath:
         if motion.velocity is None:
             self._legs.pop(placement, None)
             return
-        if leg is None or not 0 < t - leg.t < _SILENT_S:
+        if leg is None or not 0 < t - leg.t < LONGEST_DROPOUT_S:
             self._legs[placement] = _Leg(t, motion.place, motion.place)
             return
         if leg.turn:
@@ -69,7 +71,7 @@ class BodyPath:
             self._offset = place - self._at(pose.t)
         if leg := self._legs.get(placement):
             own, leg.stride_start = leg.place - leg.stride_start, leg.place
-            straight = abs(turn_rad) < _STRAIGHT_RAD > abs(self._odometry.turn_rate_rad_s)
+            straight = abs(turn_rad) < STRAIGHT_RAD > abs(self._odometry.turn_rate_rad_s)
             if min(abs(own), abs(self._stride)) > _SHORTEST_STRIDE_M and (pose or straight):
                 leg.turn = (0.0 if pose else _KEPT) * leg.turn + self._stride * own.conjugate()
 
@@ -95,6 +97,6 @@ class BodyPath:
     def _segment(self, t: float) -> str:
         for segment in ("foot", "shank"):
             left, right = self._legs.get(f"left_{segment}"), self._legs.get(f"right_{segment}")
-            if left and right and t - min(left.t, right.t) < _SILENT_S:
+            if left and right and t - min(left.t, right.t) < LONGEST_DROPOUT_S:
                 return segment
         return ""

@@ -5,6 +5,7 @@ import pandas as pd
 
 from gait_analysis.conventions import Array
 
+# A longer time between two contacts ends a bout.
 LONGEST_PAUSE_S = 4.0
 # A stride's end and its contact may come from different sensors, which time it this far apart.
 BOUT_MARGIN_S = 0.1

@@ -14,7 +14,7 @@ from gait_analysis.recording.files.text import read_text
 
 CALIBRATION_FILE = "calibration.json"
 _VERSION = 1
-_LARGEST_BYTES = 1_000_000
+_LARGEST_BYTES = 1_000_000  # A calibration takes under a kilobyte, so a larger file is something else.
 # Coefficients are about 1, since each term is about as large as a step.
 _LARGEST_COEFFICIENT = 1000.0
 _TERMS = list(asdict(StepLengthModel()))

@@ -13,24 +13,20 @@ from gait_analysis.imu.leg.motion import LegMotion
 
 ENCODED_JOINTS = {"hip_flexion": HIP, "knee_flexion": KNEE}
 
-# A switch must stay closed, or open, this long. It is slower to open, since heel and toe may not overlap.
-_CLOSING_S = 0.015
-_OPENING_S = 0.03
-# A foot has landed above the first share of the body's weight, and has left below the second.
-_LANDED = 0.1
-_LEFT = 0.05
-_USUAL_MASS_KG = 70.0
-_SMOOTHING_S = 0.02
-_SHORTEST_STANCE_S = 0.3
-_LONGEST_SWING_S = 2.0
-# A hip swings once it has flexed this fast and this far. It stops flexing this share of the swing before the contact.
-_FLEXING_RAD_S = 0.5
-_FLEXED_RAD = 0.1
-_STOPPED_SHARE = 0.2
-_TERMINAL_SWING_SHARE = 0.38
-# The toes leave when the knee has bent this far from straight. It lands once this share of the bend is undone.
-KNEE_AT_TOE_OFF_RAD = 0.55
-_EXTENDED_SHARE = 0.6
+_CLOSING_S = 0.015  # A switch must stay closed for this long, since it bounces.
+_OPENING_S = 0.03  # It must stay open for longer, since the heel may let go before the toes press.
+_LANDED_SHARE = 0.1  # A foot has landed when it bears this share of the body's weight.
+_LIFTED_SHARE = 0.05  # It has left the ground when it bears less than this share.
+_USUAL_MASS_KG = 70.0  # A wearer whose mass is not given is taken to have this one.
+_SMOOTHING_S = 0.02  # An encoder's rate is the mean over this long, which hides its steps.
+_SHORTEST_STANCE_S = 0.3  # No walker's leg lifts again this soon after it has landed.
+LONGEST_SWING_S = 2.0  # No walker's swing lasts longer.
+_FLEXING_RAD_S = 0.5  # A joint that starts a swing flexes faster than this.
+_FLEXED_RAD = 0.1  # A hip swings once it has also flexed this far.
+_STOPPED_SHARE = 0.2  # A joint has stopped when its rate has fallen to this share of its peak.
+_TERMINAL_SWING_SHARE = 0.38  # A hip stops flexing this share of the swing before the contact.
+KNEE_AT_TOE_OFF_RAD = 0.55  # The toes leave when the knee has bent this far from straight.
+_EXTENDED_SHARE = 0.6  # A knee can land once it has undone this share of its bend.
 
 
 class DeviceSensor:
@@ -96,7 +92,7 @@ class LoadCell(FootSwitch):
 
     def push(self, t: float, value: float) -> list[Event]:
         """As a switch with hysteresis."""
-        return super().push(t, abs(value) > self._weight_n * (_LANDED if self.swinging else _LEFT))
+        return super().push(t, abs(value) > self._weight_n * (_LANDED_SHARE if self.swinging else _LIFTED_SHARE))
 
 
 class Encoder(DeviceSensor):
@@ -163,7 +159,7 @@ class KneeEncoder(Encoder):
         extended = self._most_bent - value > _EXTENDED_SHARE * (self._most_bent - self._straightest)
         if extended and -self._rate < _STOPPED_SHARE * self._peak_rad_s:
             self._straightest = value
-            if t - self._changed_at < _LONGEST_SWING_S:
+            if t - self._changed_at < LONGEST_SWING_S:
                 return self._toggle(t, t)
             # A knee that stayed bent this long was not swinging: the wearer sat, or knelt.
             self.swinging = False

@@ -76,7 +76,7 @@ class Wearer:
         )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Move:
     """A piece of the path: a displacement along the heading that the walker had before it, then a turn."""
 

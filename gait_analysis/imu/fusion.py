@@ -12,8 +12,8 @@ from gait_analysis.imu.estimator import DEVICE_SENSORS, Move, segment_of, side_o
 from gait_analysis.imu.registry import is_on_leg, rank
 
 _STRIDE = "stride"
-_SAME_EVENT_S = 0.25
-_MISSES_TO_LOSE_TRUST = 2
+_SAME_EVENT_S = 0.25  # Another sensor's event of the same kind and side within this time is the same event.
+_MISSES_TO_LOSE_TRUST = 2  # A sensor is no longer trusted when it has missed more steps than this in a row.
 
 
 class Arbiter:

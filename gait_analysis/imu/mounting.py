@@ -15,6 +15,7 @@ from gait_analysis.recording.files.text import read_text
 # An IMU on a foot needs none, and `<side>_hip` is that joint's encoder.
 MOUNTED = ("thigh", "shank", *(f"{side}_{part}" for side in SIDES for part in ("thigh", "shank", "hip")))
 _VERSION = 1
+# The mountings take under a kilobyte, so a larger file is something else.
 _LARGEST_BYTES = 100_000
 # The sine of the least angle between the two directions.
 _LEAST_SINE = 0.5

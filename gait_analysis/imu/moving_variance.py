@@ -15,15 +15,14 @@ from gait_analysis.imu.estimator import Estimator, Event, Findings, Stride, Wear
 from gait_analysis.imu.segment.grid import Grid
 from gait_analysis.recording.types import ImuSeries
 
-# The thesis tunes these by hand for three speeds (table 3.1). This is its middle window, and its thresholds' range.
-_WINDOW = round(0.125 * RATE_HZ)
-_THRESHOLDS_M2_S4 = 0.32, 1.45
-_SHARE_OF_SWING = 0.02
-_WEAKEST_SWING_M2_S4 = 4.0
-_SHORTEST_SWING_S = 0.3
-_LONGEST_STRIDE_S = 3.0
-_FLAT_FORCE_M_S2 = 1.0
-_HOP_S = 0.05
+_WINDOW = round(0.125 * RATE_HZ)  # The middle one of the windows that the thesis tunes for three speeds (table 3.1).
+_THRESHOLDS_M2_S4 = 0.32, 1.45  # The range of its thresholds for those speeds.
+_SHARE_OF_SWING = 0.02  # Within that range, the threshold is this share of the last swing's peak variance.
+_WEAKEST_SWING_M2_S4 = 4.0  # A movement with a lower peak variance is no swing.
+_SHORTEST_SWING_S = 0.3  # Nor is one that is briefer than this.
+_LONGEST_STRIDE_S = 3.0  # Two steps that are further apart bound no stride.
+_FLAT_FORCE_M_S2 = 1.0  # A flat foot's force is within this of gravity.
+_HOP_S = 0.05  # Live, the samples are analysed this often.
 _MEANING = "the moving-variance detector gives the ends of flat foot in place of contacts, and no lengths"
 
 

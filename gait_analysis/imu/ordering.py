@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Generic, TypeVar
 
-_LONGEST_QUEUE = 50
+_LONGEST_QUEUE = 50  # A sensor that falls silent holds up at most this many of another's samples.
 Sample = TypeVar("Sample")
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from gait_analysis.conventions import Array
 
-OUTLINE_HZ = 10
+OUTLINE_HZ = 10  # Rising, sitting down and turning take a second or more, so this rate is enough.
 
 
 @dataclass(frozen=True)

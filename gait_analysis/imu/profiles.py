@@ -18,10 +18,10 @@ from gait_analysis.recording.types import ImuSeries, Recording
 from gait_analysis.symmetry import CycleProfile, average_cycles, normalize_cycles
 
 _SEGMENTS = ("foot", WAIST, "hand", "pocket")
-_FEWEST_STRIDES, _MOST_STRIDES = 3, 50
-_MARGIN_S = 3.0
-# Halves the power at 10 Hz. Above that a sensor feels its own strap more than the body.
-_SMOOTHING_S = 0.013
+_FEWEST_STRIDES = 3  # Fewer strides have no spread to show.
+_MOST_STRIDES = 50  # More would hardly change the mean, and warping each takes time.
+_MARGIN_S = 3.0  # The attitude filter settles over this long on either side of the strides.
+_SMOOTHING_S = 0.013  # This halves the power at 10 Hz, above which a sensor feels its strap more than the body.
 
 
 @dataclass(frozen=True)

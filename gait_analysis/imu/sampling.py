@@ -11,6 +11,8 @@ from gait_analysis.core.signals import Indices, Mask
 from gait_analysis.recording.types import ImuSeries
 
 LONGEST_DROPOUT_S = 0.25  # A longer time without samples is a gap, which no estimator bridges.
+LONG_HOLE_S = 0.12  # A shorter hole is bridged, but from this length on it can hide a whole movement.
+LOSS_PERIODS = 1.75  # An interval of this many periods is no jitter: a sample was lost.
 LOWEST_RATE_HZ = 15.0  # A lower rate shows no gait events.
 LARGEST_READING = 1e4  # This is far beyond any worn sensor's range, and small enough that no sum of squares overflows.
 BLOCK_SAMPLES = 8192  # The compiled loops take this many samples at a time, which bounds the memory of their results.

@@ -27,8 +27,8 @@ from gait_analysis.imu.segment.faults import Fault
 from gait_analysis.imu.segment.repairs import without_held_readings, without_lag
 from gait_analysis.recording.types import ImuSeries
 
-_TESTED_RATE_HZ = 45.0
-_INSPECTED_SAMPLES = 200_000
+_TESTED_RATE_HZ = 45.0  # The accuracy has been measured from 50 Hz on, and a sensor's clock may run a little slow.
+_INSPECTED_SAMPLES = 200_000  # The rate is taken from this many samples.
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def _step_counter(imus: Mapping[str, ImuSeries], wearer: Wearer) -> str | None:
 def _prepare(placement: str, raw: ImuSeries) -> _Prepared:
     spaced, repairs = respaced(raw)
     samples = usable_samples(spaced)
-    rate_hz = _check_plausible(placement, samples)
+    rate_hz = _rate_hz(placement, samples)
     flaws = repairs + _flaws(raw, samples, rate_hz)
     if is_on_leg(placement):
         samples, held = without_held_readings(samples)
@@ -139,8 +139,8 @@ def _analyze(placement: str, sensor: _Prepared, wearer: Wearer, causal: bool) ->
     )
 
 
-def _check_plausible(placement: str, samples: ImuSeries) -> float:
-    """Returns the sampling rate [Hz]."""
+def _rate_hz(placement: str, samples: ImuSeries) -> float:
+    """The sampling rate. Raises `BadInput` if it is too low."""
     if len(samples.t) < 2:
         raise BadInput(f"{placement}: fewer than two samples are finite and in the order of time")
     intervals = np.diff(samples.t[:_INSPECTED_SAMPLES])
@@ -148,15 +148,6 @@ def _check_plausible(placement: str, samples: ImuSeries) -> float:
     rate_hz = 1 / float(unbroken.mean() if 2 * len(unbroken) > len(intervals) else np.median(intervals))
     if rate_hz < LOWEST_RATE_HZ:
         raise BadInput(f"{placement}: {rate_hz:.3g} samples a second are too few for gait; is the time in seconds?")
-    every = len(samples.t) // _INSPECTED_SAMPLES + 1
-    force = float(np.median(np.linalg.norm(samples.acceleration[::every], axis=1)))
-    if not 0.6 * GRAVITY < force < 4 * GRAVITY:
-        raise BadInput(
-            f"{placement}: the acceleration is typically {force:.3g}; it must be in m/s² and include gravity"
-        )
-    rates = samples.angular_velocity
-    if rates is not None and (fast := np.percentile(np.abs(rates[::every]), 99)) > 40:
-        raise BadInput(f"{placement}: the angular velocity often reaches {fast:.0f}; it must be in rad/s")
     return rate_hz
 
 

@@ -17,9 +17,9 @@ from gait_analysis.imu.sensors import SensorResult
 from gait_analysis.symmetry import assess_symmetry
 from gait_analysis.symmetry.assessment import PARAMETERS
 
-_FEWEST_STEADY_STRIDES = 4
-_LEAST_AGREEMENT = 0.6
-_EXTREME_ASYMMETRY = 0.12
+_FEWEST_STEADY_STRIDES = 4  # Fewer steady strides give no means, so the unsteady ones then count too.
+_LEAST_AGREEMENT = 0.6  # A sensor that shares fewer of its contacts with the better ones has a wrong side or clock.
+_EXTREME_ASYMMETRY = 0.12  # A TSI this far from 0.5 is rare even after a stroke.
 
 
 def summarize(
@@ -73,10 +73,11 @@ def main_mode(strides: pd.DataFrame) -> str:
 
     Empty if there is no stride.
     """
-    steady, counts = strides["mode"][strides.steady].value_counts(), strides["mode"].value_counts()
-    level = [mode for mode in (LEVEL, WALK) if steady.get(mode, 0) >= _FEWEST_STEADY_STRIDES]
+    names = strides["mode"].to_numpy()
+    steady, counts = Counter(names[strides.steady.to_numpy()].tolist()), Counter(names.tolist())
+    level = [mode for mode in (LEVEL, WALK) if steady[mode] >= _FEWEST_STEADY_STRIDES]
     gaits = [mode for mode in GAIT_MODES if mode in counts]
-    return max(level or gaits or counts.index, key=counts.__getitem__, default="")
+    return max(level or gaits or counts, key=counts.__getitem__, default="")
 
 
 def _describe_mode(strides: pd.DataFrame, mode: str, device_side: str) -> Summary:
@@ -94,11 +95,12 @@ def _describe_mode(strides: pd.DataFrame, mode: str, device_side: str) -> Summar
 
 
 def _time_in_modes(modes: pd.DataFrame, strides: pd.DataFrame) -> dict[str, Summary]:
-    seconds, counts = (modes.t_end - modes.t_start).groupby(modes["mode"]).sum(), strides["mode"].value_counts()
+    names, durations_s = modes["mode"].to_numpy(), modes.t_end.to_numpy() - modes.t_start.to_numpy()
+    counts = Counter(strides["mode"].tolist())
     return {
-        mode: {"duration_s": float(seconds.get(mode, 0.0)), "stride_count": int(counts.get(mode, 0))}
+        mode: {"duration_s": float(durations_s[names == mode].sum()), "stride_count": counts[mode]}
         for mode in MODES
-        if mode in seconds or mode in counts
+        if mode in names or mode in counts
     }
 
 

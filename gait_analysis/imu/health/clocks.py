@@ -14,9 +14,12 @@ from gait_analysis.imu.segment.stamps import OTHER_CLOCK_S
 
 # This offset shifts the TSI by about 0.02.
 LARGEST_OFFSET_S = 0.025
-_WINDOW_S, _FEWEST_SAMPLES = 0.5, 3
-# An offset must last this many windows; fewer if no link could explain it.
-_WINDOWS, _WINDOWS_OTHER_CLOCK = 4, 2
+# The least lag is taken over this long, which outlasts a burst.
+_WINDOW_S = 0.5
+# A sensor with fewer samples in a window has no say in it.
+_FEWEST_SAMPLES = 3
+# An offset must last this many windows, since a link can be slow for a moment. One that no link explains needs half.
+_WINDOWS = 4
 
 
 @dataclass(slots=True)
@@ -67,7 +70,7 @@ class ClockWatch:
             # Once off, a clock must come well within the limit.
             if abs(offset_s) > LARGEST_OFFSET_S / (2 if name in self.offsets_s else 1):
                 self._suspect[name] += 1
-                if self._suspect[name] >= (_WINDOWS_OTHER_CLOCK if abs(offset_s) > OTHER_CLOCK_S else _WINDOWS):
+                if self._suspect[name] >= _WINDOWS / (2 if abs(offset_s) > OTHER_CLOCK_S else 1):
                     self.offsets_s[name] = offset_s
             else:
                 self._suspect[name] = 0

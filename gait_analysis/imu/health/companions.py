@@ -7,9 +7,12 @@ from gait_analysis.imu.estimator import segment_of
 # How far a segment turns, to and fro, in about one and a half ordinary strides [rad]. While one foot is flat on the
 # ground, the other leg makes one swing at most.
 _STRIDE_AND_A_HALF_RAD = {"foot": 5.0, "shank": 3.5, "thigh": 2.0}
-# Two sensors never give one reading to the last digit, time after time. Without noise they do at rest, where the
-# reading does not change, and half a stride apart.
-_SAME_MOMENT_S, _MATCHES, _MEMORY = 0.1, 20, 64
+# Two sensors never give the same reading to the last digit this many times running.
+MATCHES = 20
+# Without noise they do half a stride apart, so a match counts only within this time.
+_SAME_MOMENT_S = 0.1
+# A reading is remembered until this many others have come.
+_MEMORY = 64
 
 Reading = tuple[float, ...]
 
@@ -41,7 +44,7 @@ class Twins:
             pair = min(placement, other), max(placement, other)
             self._matches[pair] += 1
             self._unmatched[placement] = self._unmatched[other] = 0
-            if self._matches[pair] >= _MATCHES:
+            if self._matches[pair] >= MATCHES:
                 self.of[placement], self.of[other] = other, placement
             return
         self._seen[reading] = placement, t
@@ -50,7 +53,7 @@ class Twins:
             self._seen.pop(self._order.popleft(), None)
         self._unmatched[placement] += 1
         # Chance matches, as of coarse readings at rest, lie far apart.
-        if self._unmatched[placement] == (_MEMORY if placement in self.of else _MATCHES // 4):
+        if self._unmatched[placement] == (_MEMORY if placement in self.of else MATCHES // 4):
             self.of.pop(placement, None)
             for pair in [pair for pair in self._matches if placement in pair]:
                 del self._matches[pair]

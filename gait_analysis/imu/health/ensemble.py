@@ -1,4 +1,4 @@
-"""Holds a recording's sensors against each other, and each against its placement."""
+"""Holds a recording's sensors against each other."""
 
 from collections.abc import Mapping
 from itertools import combinations
@@ -8,18 +8,16 @@ import numpy as np
 from gait_analysis.conventions import INITIAL_CONTACT, OTHER_SIDE, TOE_OFF, Array
 from gait_analysis.core.signals import length
 from gait_analysis.imu.estimator import Findings, segment_of, side_of
-from gait_analysis.imu.health.companions import Twins, strides_walked
+from gait_analysis.imu.health.companions import MATCHES, strides_walked
+from gait_analysis.imu.health.placement import FEWEST_STRIDES, WALKING_STRIDE_S
 from gait_analysis.imu.health.recorded import Examination, Span
 from gait_analysis.imu.registry import is_on_leg
 from gait_analysis.recording.types import ImuSeries
 
-_EXCERPT_SAMPLES, _INSPECTED_SAMPLES = 100, 20_000
-# Hindsight waits for this many times the live limit, since someone seated may swing one leg.
-_HINDSIGHT = 3.0
-_FEWEST_STRIDES = 4
-# A stride this slow [s] has no flight, so no foot lands while the other is in the air.
-_WALKING_STRIDE_S = 0.95
-_MOST_AIRBORNE_SHARE = 0.6
+_EXCERPT_SAMPLES = 100  # Two sensors are compared over this many samples.
+_INSPECTED_SAMPLES = 20_000  # The place for that is sought among about this many, spread over the recording.
+_HINDSIGHT = 3.0  # Offline, the legs must walk this many times as far as live, since someone seated may swing one leg.
+_MOST_AIRBORNE_SHARE = 0.6  # If more of a walker's landings come in the other foot's swing, that is no chance.
 
 
 def twins(imus: Mapping[str, ImuSeries]) -> dict[str, str]:
@@ -30,17 +28,9 @@ def twins(imus: Mapping[str, ImuSeries]) -> dict[str, str]:
         every = len(one.t) // _INSPECTED_SAMPLES + 1
         # Compare where the sensor moves most, at the same time and, for exports that start apart, in the same row.
         row = max(every * int(length(one.acceleration[::every]).argmax()) - _EXCERPT_SAMPLES // 2, 0)
-        for other_row in {row, int(np.searchsorted(other.t, one.t[row]))}:
-            watch = Twins()
-            ours, theirs = (
-                imu.acceleration[at : at + _EXCERPT_SAMPLES] for imu, at in ((one, row), (other, other_row))
-            )
-            changes = np.r_[True, (ours[1:] != ours[:-1]).any(axis=1)].tolist()
-            for changed, a, b in zip(changes, ours.tolist(), theirs.tolist(), strict=False):
-                if changed:
-                    watch.observe(first, 0.0, tuple(a))
-                    watch.observe(second, 0.0, tuple(b))
-            if watch.of:
+        for other_row in (row, int(np.searchsorted(other.t, one.t[row]))):
+            pairs = zip(one.acceleration[row:][:_EXCERPT_SAMPLES], other.acceleration[other_row:], strict=False)
+            if len({tuple(ours) for ours, theirs in pairs if (ours == theirs).all()}) >= MATCHES:
                 found.setdefault(second, first)
     return found
 
@@ -82,8 +72,8 @@ def _is_pair(first: str, second: str) -> bool:
 
 def _lands_in_swing(own: Findings, other: Findings) -> bool:
     """Whether most of one foot's landings in slow strides come while the other is off the ground."""
-    contacts = np.array([one.t_end for one in own.strides if one.t_end - one.t_start > _WALKING_STRIDE_S])
-    if len(contacts) < max(_FEWEST_STRIDES, len(own.strides) / 2) or len(other.events) < 2:
+    contacts = np.array([one.t_end for one in own.strides if one.t_end - one.t_start > WALKING_STRIDE_S])
+    if len(contacts) < max(FEWEST_STRIDES, len(own.strides) / 2) or len(other.events) < 2:
         return False
     t, kinds = np.array([event.t for event in other.events]), np.array([event.kind for event in other.events])
     after = np.searchsorted(t, contacts).clip(1, len(t) - 1)

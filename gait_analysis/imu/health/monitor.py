@@ -8,14 +8,16 @@ from dataclasses import dataclass
 from gait_analysis.imu.estimator import Findings
 from gait_analysis.imu.health.clocks import ClockWatch
 from gait_analysis.imu.health.companions import Reading, Twins, strides_walked
+from gait_analysis.imu.health.first_walk import FirstWalk
 from gait_analysis.imu.health.strides import StrideCheck
 from gait_analysis.imu.registry import is_on_leg
 from gait_analysis.imu.sampling import SampleGate
-from gait_analysis.imu.segment import vitals
 from gait_analysis.imu.segment.faults import TOLERATED, Fault, explain, faults_in, name_of
 from gait_analysis.imu.segment.gravity import UNIT_NAMES, miscalibration
+from gait_analysis.imu.segment.repairs import TURNING_RAD_S
 from gait_analysis.imu.segment.settings import ARRIVAL, HEADER, SensorSettings
 from gait_analysis.imu.segment.stamps import OTHER_CLOCK_S, Stamper
+from gait_analysis.imu.segment.vitals import HOLE_S, Vital, Vitals
 
 # The other sensors' travel counts from this long after a sensor became still.
 _SETTLED_S = 0.1
@@ -46,12 +48,15 @@ class _Watched:
     def __init__(self, placement: str, settings: SensorSettings) -> None:
         force_scale, rate_scale = settings.scales()
         self.declared = force_scale or 1.0, rate_scale or 1.0
-        self.vitals = vitals.Vitals(placement, force_scale is not None, rate_scale is not None)
+        self.vitals = Vitals(placement, force_scale is not None, rate_scale is not None)
         self.stamper, self.gate = Stamper(settings.stamps), SampleGate()
         self.strides = StrideCheck(placement, self.gate.faults)
+        self.first_walk = FirstWalk(placement)
         # Off the legs, a driver without a gyroscope may leave its fields at zero.
         self.turns = is_on_leg(placement)
         self.reading: Reading = ()
+        self.fresh_at = math.inf
+        """When the reading last changed."""
         self.scales = 1.0, 1.0
         self.faults, self.problem = 0, ""
         self.names: list[str] = []
@@ -109,19 +114,14 @@ class SensorMonitor:
                 return None
             faults |= Fault.DUPLICATE if placement in self._twins.of else 0
             faults |= Fault.CLOCK_OFFSET if placement in self._clocks.offsets_s else 0
-        if faults or sensor.faults:
-            self._record(sensor, faults)
-        usable = not faults & ~TOLERATED
-        restart, sensor.interrupted = bool(flaw) or sensor.interrupted, not usable
-        if faults & Fault.CLOCK_OFFSET:
-            return None
-        clock_reset, self._clock_reset = self._clock_reset, False
-        readings = readings if sensor.scales == (1.0, 1.0) else _scaled(readings, *sensor.scales)
-        return Checked(t, readings, usable, restart, clock_reset)
+        return self._pass_on(sensor, t, readings, faults, bool(flaw), same_reading)
 
     def vet(self, placement: str, findings: Findings) -> Findings:
         """What an estimator found in the sensor's samples, without the figures that cannot be true."""
-        return self._sensors[placement].strides.vet(findings) if findings.strides else findings
+        if not findings.strides:
+            return findings
+        self._sensors[placement].first_walk.add_strides(findings.strides)
+        return self._sensors[placement].strides.vet(findings)
 
     def problem(self, placement: str) -> str:
         """Why no device should follow this sensor now, with the likely cause; empty if it may."""
@@ -141,16 +141,36 @@ class SensorMonitor:
             if scale != 1
         ]
         if stamper.on_arrival:
-            notes += ["the stamps do not advance, so samples are stamped on arrival"] * (
-                self._settings.stamps != ARRIVAL
-            )
+            if self._settings.stamps != ARRIVAL:
+                notes.append("the stamps do not advance, so samples are stamped on arrival")
         elif stamper.anchored:
             notes.append("the stamps are on a clock of their own, and are moved to the time of arrival")
         elif abs(stamper.delay_s) > OTHER_CLOCK_S:
             notes.append("the stamps are not on the receiver's clock; to drive a device, set stamps to arrival")
         if stamper.respaced:
             notes.append("the samples come in bursts, and are spaced evenly")
-        return notes + miscalibration(sensor.rest_m_s2)
+        return notes + miscalibration(sensor.rest_m_s2) + sensor.first_walk.doubts()
+
+    def _pass_on(
+        self, sensor: _Watched, t: float, readings: Reading, faults: int, after_gap: bool, same_reading: bool
+    ) -> Checked | None:
+        """Note a sample's `faults`, and bring it to SI units."""
+        if faults or sensor.faults:
+            self._record(sensor, faults)
+        usable = not faults & ~TOLERATED
+        restart, sensor.interrupted = after_gap or sensor.interrupted, not usable
+        if faults & Fault.CLOCK_OFFSET:
+            return None
+        clock_reset, self._clock_reset = self._clock_reset, False
+        readings = readings if sensor.scales == (1.0, 1.0) else _scaled(readings, *sensor.scales)
+        if not same_reading:
+            sensor.fresh_at = t
+        elif t - sensor.fresh_at > HOLE_S and math.hypot(*readings[3:]) > TURNING_RAD_S:
+            # A driver that holds its last reading hides a hole.
+            sensor.strides.add_hole(sensor.fresh_at, t)
+        if usable:
+            sensor.first_walk.add_sample(t, readings, restart)
+        return Checked(t, readings, usable, restart, clock_reset)
 
     def _sensor(self, placement: str) -> _Watched:
         sensor = self._sensors.get(placement)
@@ -172,15 +192,15 @@ class SensorMonitor:
     def _check_alone(self, placement: str, sensor: _Watched, t: float, readings: Reading) -> int:
         sensor.turns = sensor.turns or any(readings[3:])
         result = sensor.vitals.push(t, readings if sensor.turns else readings[:3])
-        faults, scales = int(result[vitals.FAULTS]), (result[vitals.FORCE_SCALE], result[vitals.RATE_SCALE])
+        faults, scales = int(result[Vital.FAULTS]), (result[Vital.FORCE_SCALE], result[Vital.RATE_SCALE])
         if scales != sensor.scales:
             sensor.scales, sensor.interrupted = scales, True
-        sensor.travel_rad, sensor.rest_m_s2 = result[vitals.TRAVEL_RAD], result[vitals.REST_M_S2]
-        if hole_s := result[vitals.HOLE_S]:
+        sensor.travel_rad, sensor.rest_m_s2 = result[Vital.TRAVEL_RAD], result[Vital.REST_M_S2]
+        if hole_s := result[Vital.HOLE_S]:
             sensor.strides.add_hole(t - hole_s, t)
         if faults & Fault.GYROSCOPE_MISMATCH:
             sensor.strides.add_mismatch(t, t)
-        if t - result[vitals.STILL_SINCE] > _SETTLED_S and self._stays_behind(sensor, result[vitals.STILL_SINCE]):
+        if t - result[Vital.STILL_SINCE] > _SETTLED_S and self._stays_behind(sensor, result[Vital.STILL_SINCE]):
             faults |= Fault.FELL_OFF
         return faults
 

@@ -8,24 +8,24 @@ import math
 import numpy as np
 
 from gait_analysis.conventions import Array
-from gait_analysis.core.signals import length, unit_or_zero
+from gait_analysis.core.signals import length, moving_mean, unit_or_zero
 from gait_analysis.imu.estimator import Findings, segment_of
 from gait_analysis.recording.types import ImuSeries
 
-_FEWEST_STRIDES, _INSPECTED_STRIDES, _FEWEST_SAMPLES = 4, 24, 10
-# A pelvis tilts to and fro by less than this in a stride, and a leg's segment by more.
-_WAIST_TILT_RAD = math.radians(35)
-# In a walking stride's calmest sixth, a flat foot turns at under this share of its peak rate. A shank rolls on.
-_CALMEST, _PEAK = 15, 95
-_FOOT_CALM, _SHANK_CALM = 0.13, 0.045
-_WALKING_STRIDE_S = 0.9
-# Over 200 steps a minute, an adult sprints, with strides longer than this [m].
-_QUICKEST_STRIDE_S, _SPRINTING_M = 0.6, 2.0
+FEWEST_STRIDES = 4  # Fewer strides than this are all starting and stopping, and prove nothing.
+WALKING_STRIDE_S = 0.9  # A slower stride has no flight.
+_INSPECTED_STRIDES = 24  # The median of this many strides is steady enough.
+_WAIST_TILT_RAD = math.radians(35)  # A pelvis tilts to and fro by less than this in a stride, and a leg by more.
+_CALM_SHARE = 0.1  # A foot is flat for at least this share of a walking stride without a break.
+_MOST_FOOT_CALM = 0.14  # It then turns at under this share of its mean rate. A shank rolls on, at 0.16 or more.
+_LEAST_SHANK_CALM = 0.08  # Most feet stay below this share, and no shank comes near it.
+_QUICKEST_STRIDE_S = 0.6  # An adult who makes quicker strides is sprinting.
+_SPRINTING_M = 2.0  # A sprinter's strides are longer than this.
 
 
 def placement_doubts(placement: str, samples: ImuSeries, findings: Findings) -> list[str]:
     """Warnings that the sensor does not move as one at `placement` does."""
-    if len(findings.strides) < _FEWEST_STRIDES:
+    if len(findings.strides) < FEWEST_STRIDES:
         return []
     strides = findings.strides[:: len(findings.strides) // _INSPECTED_STRIDES + 1]
     stride_s = float(np.median([stride.t_end - stride.t_start for stride in strides]))
@@ -33,18 +33,21 @@ def placement_doubts(placement: str, samples: ImuSeries, findings: Findings) -> 
         return [f"strides of {stride_s:.2f} s are as quick as a sprinter's; check the sampling rate (--rate)"]
     t, rates, segment = samples.t, samples.angular_velocity, segment_of(placement)
     bounds = np.searchsorted(t, [(stride.t_start, stride.t_end) for stride in strides]).tolist()
-    rows = [slice(start, end) for start, end in bounds if end - start >= _FEWEST_SAMPLES]
+    rows = [slice(start, end) for start, end in bounds if (end - start) * _CALM_SHARE >= 1]
     if rates is None or not rows:
         return []
     if segment == "waist":
         tilt = np.median([_tilt_rad(t[one], samples.acceleration[one], rates[one]) for one in rows])
         if tilt > _WAIST_TILT_RAD:
             return [f"it tilts by {math.degrees(tilt):.0f}° a stride, as a leg does and no waist; check the placement"]
-    elif segment in ("foot", "shank") and stride_s > _WALKING_STRIDE_S:
+    elif segment in ("foot", "shank") and stride_s > WALKING_STRIDE_S:
         calm = np.median([_calm(rates[one]) for one in rows])
-        if segment == "foot" and calm > _FOOT_CALM:
-            return ["it never rests in stance as a foot does, so lengths may be wrong; check the placement"]
-        if segment == "shank" and calm < _SHANK_CALM:
+        if segment == "foot" and calm > _MOST_FOOT_CALM:
+            return [
+                "it never rests in stance as a foot does, so lengths may be a tenth too short; check the placement, "
+                "and call a sensor at or above the ankle a shank"
+            ]
+        if segment == "shank" and calm < _LEAST_SHANK_CALM:
             return ["it rests in stance as a foot does, so lengths may be wrong; check the placement"]
     return []
 
@@ -58,5 +61,6 @@ def _tilt_rad(t: Array, forces: Array, rates: Array) -> float:
 
 
 def _calm(rates: Array) -> float:
-    spins = np.sort(length(rates))
-    return float(spins[len(spins) * _CALMEST // 100] / (spins[len(spins) * _PEAK // 100] or 1))
+    """The mean rate in a stride's calmest unbroken part, over that in all of it. A swing's reversal is too brief."""
+    spins = length(rates)
+    return float(moving_mean(spins, round(_CALM_SHARE * len(spins))).min() / (spins.mean() or 1))

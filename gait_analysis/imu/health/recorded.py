@@ -12,29 +12,27 @@ from gait_analysis.errors import BadInput
 from gait_analysis.imu.estimator import Findings
 from gait_analysis.imu.health.strides import EXPLANATIONS, StrideCheck
 from gait_analysis.imu.registry import is_on_leg
-from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, select
-from gait_analysis.imu.segment import vitals
+from gait_analysis.imu.sampling import BLOCK_SAMPLES, LONGEST_DROPOUT_S, LOSS_PERIODS, select
 from gait_analysis.imu.segment.bursts import Respacer
 from gait_analysis.imu.segment.faults import TOLERATED, Fault, explain, faults_in
 from gait_analysis.imu.segment.gravity import miscalibration
+from gait_analysis.imu.segment.vitals import Vital, Vitals
 from gait_analysis.recording.types import ImuSeries
 
 Span = tuple[float, float]
 
-_BLOCK_SAMPLES = 16_384
-# A fault began about this long before it shows [s].
+# These faults began about this long before they show [s].
 _ONSET_S = {Fault.FROZEN: 0.25, Fault.FROZEN_ACCELEROMETER: 0.25, Fault.NO_ACCELERATION: 0.25, Fault.FELL_OFF: 0.7}
-_USUAL_ONSET_S = 2.0
-# A unit or a rate holds for a whole file. So a fault of these kinds that lasts this share of the time from its
-# first sign, and of the whole, is taken to hold throughout.
+_USUAL_ONSET_S = 2.0  # The others take this long to show.
+# A unit or a rate holds for a whole file, so these faults may hold throughout although they show only in part of it.
 _OF_UNITS = Fault.NO_GRAVITY | Fault.ACCELERATION_SCALE | Fault.GYROSCOPE_SCALE | Fault.GYROSCOPE_MISMATCH
-_LASTING_SHARE, _WHOLE_SHARE = 0.5, 0.25
-# With less than this share of its samples left, a sensor is refused, unless they are this many.
-_LEAST_SOUND_SHARE, _ENOUGH_SAMPLES = 0.1, 500
-_NOTABLE_LOSS = 0.02
-# An interval of this many periods has lost a sample. Stillness is noted from this length on [s].
-_LOSS_PERIODS, _SHORTEST_STILLNESS_S = 1.75, 2.0
-_TRAVEL_EVERY = 16
+_LASTING_SHARE = 0.5  # Such a fault holds throughout if it lasts this share of the time from its first sign.
+_WHOLE_SHARE = 0.25  # It must also last this share of the whole recording.
+_LEAST_SOUND_SHARE = 0.1  # A sensor with less than this share of its samples left is refused.
+_ENOUGH_SAMPLES = 500  # This many sound samples hold some strides, however small a share they are.
+_NOTABLE_LOSS = 0.02  # The loss of this share of the samples is worth a warning.
+_SHORTEST_STILLNESS_S = 2.0  # A briefer stillness is too short for the other leg to walk off.
+_TRAVEL_EVERY = 16  # The travel changes slowly, so it is kept for one in this many samples.
 
 
 @dataclass
@@ -61,8 +59,8 @@ def respaced(samples: ImuSeries) -> tuple[ImuSeries, list[str]]:
     t = samples.t
     respacer = Respacer()
     # A first pass, which keeps nothing, spares a sound recording the copy.
-    for start in range(0, len(t), _BLOCK_SAMPLES):
-        stamps = t[start : start + _BLOCK_SAMPLES]
+    for start in range(0, len(t), BLOCK_SAMPLES):
+        stamps = t[start : start + BLOCK_SAMPLES]
         respacer.push_many(stamps[np.isfinite(stamps)])
     if not respacer.bursty:
         return samples, []
@@ -77,27 +75,34 @@ def respaced(samples: ImuSeries) -> tuple[ImuSeries, list[str]]:
 
 
 def examine(placement: str, samples: ImuSeries) -> Examination:
-    """Run the live checks over finite samples at increasing times, in SI units."""
-    found, watch = Examination(), vitals.Vitals(placement)
+    """Run the live checks over finite samples at increasing times, in SI units.
+
+    Raises:
+        BadInput: A unit is wrong.
+    """
+    found, watch = Examination(), Vitals(placement)
     rates = samples.angular_velocity
     if rates is not None and not is_on_leg(placement) and not rates.any():
         samples = replace(samples, angular_velocity=None)
-    for start in range(0, len(samples.t), _BLOCK_SAMPLES):
-        block = select(samples, slice(start, start + _BLOCK_SAMPLES))
+    for start in range(0, len(samples.t), BLOCK_SAMPLES):
+        block = select(samples, slice(start, start + BLOCK_SAMPLES))
         t, result = block.t, watch.push_many(block.t, block.acceleration, block.angular_velocity)
-        bits = result[vitals.FAULTS].astype(int)
+        bits = result[Vital.FAULTS].astype(int)
         for fault in faults_in(int(np.bitwise_or.reduce(bits))):
             spans = found.faults.setdefault(fault, [])
             for first, after in runs(bits & fault > 0):
                 continues = spans and not first and spans[-1][1] == samples.t[start - 1]
                 spans.append((spans.pop()[0] if continues else float(t[first]), float(t[after - 1])))
-        holes = np.flatnonzero(result[vitals.HOLE_S])
-        found.holes += zip((t[holes] - result[vitals.HOLE_S, holes]).tolist(), t[holes].tolist(), strict=True)
-        since = result[vitals.STILL_SINCE]
+        holes = np.flatnonzero(result[Vital.HOLE_S])
+        found.holes += zip((t[holes] - result[Vital.HOLE_S, holes]).tolist(), t[holes].tolist(), strict=True)
+        since = result[Vital.STILL_SINCE]
         still = runs(t - since > _SHORTEST_STILLNESS_S)
         found.stillness.update((float(since[first]), float(t[after - 1])) for first, after in still)
-        found.travel.append(np.c_[t[::_TRAVEL_EVERY], result[vitals.TRAVEL_RAD, ::_TRAVEL_EVERY]])
-        found.rests_m_s2 += [rest] if (rest := float(result[vitals.REST_M_S2, -1])) else []
+        found.travel.append(np.c_[t[::_TRAVEL_EVERY], result[Vital.TRAVEL_RAD, ::_TRAVEL_EVERY]])
+        found.rests_m_s2 += [rest] if (rest := float(result[Vital.REST_M_S2, -1])) else []
+    for fault, spans in sorted(found.faults.items()):
+        if fault & ~TOLERATED and _holds_throughout(fault, spans, samples.t):
+            raise BadInput(f"{placement}: {explain(fault)}")
     return found
 
 
@@ -111,7 +116,7 @@ def sound_part(placement: str, samples: ImuSeries, found: Examination, causal: b
         causal: Leave out only what the live checks would have.
 
     Raises:
-        BadInput: A unit is wrong, or next to nothing is left.
+        BadInput: Next to nothing is left.
     """
     t = samples.t
     warnings = miscalibration(float(np.median(found.rests_m_s2))) if found.rests_m_s2 else []
@@ -120,8 +125,6 @@ def sound_part(placement: str, samples: ImuSeries, found: Examination, causal: b
         return samples, warnings
     sound = np.ones(len(t), bool)
     for fault, spans in failures.items():
-        if _holds_throughout(fault, spans, t):
-            raise BadInput(f"{placement}: {explain(fault)}")
         onset_s = 0.0 if causal else _ONSET_S.get(fault, _USUAL_ONSET_S)
         failed = np.zeros(len(t), bool)
         for start, end in spans:
@@ -161,11 +164,11 @@ def gyroscope_is_wrong(found: Examination, t: Array) -> bool:
 
 def losses(t: Array) -> list[str]:
     """A warning if a notable share of the samples at times `t` [s] was lost, in holes too short to be gaps."""
-    period_s = float(np.median(np.diff(t[: 4 * _BLOCK_SAMPLES])))
+    period_s = float(np.median(np.diff(t[: 4 * BLOCK_SAMPLES])))
     lost = 0.0
-    for start in range(0, len(t), _BLOCK_SAMPLES):
-        intervals = np.diff(t[start : start + _BLOCK_SAMPLES + 1])
-        holes = intervals[(intervals > _LOSS_PERIODS * period_s) & (intervals <= LONGEST_DROPOUT_S)]
+    for start in range(0, len(t), BLOCK_SAMPLES):
+        intervals = np.diff(t[start : start + BLOCK_SAMPLES + 1])
+        holes = intervals[(intervals > LOSS_PERIODS * period_s) & (intervals <= LONGEST_DROPOUT_S)]
         lost += float(np.round(holes / period_s).sum()) - len(holes)
     share = lost / (lost + len(t))
     return [f"{share:.0%} of the samples were lost, in short holes"] if share >= _NOTABLE_LOSS else []

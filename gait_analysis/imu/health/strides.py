@@ -8,8 +8,12 @@ from dataclasses import replace
 from gait_analysis.core.strides import Stride
 from gait_analysis.imu.estimator import Findings, Move
 from gait_analysis.imu.registry import is_on_leg
+from gait_analysis.imu.sampling import LONG_HOLE_S
 
-HOLE, MISMATCH, TOO_LONG, BAD_LIFT = "hole in a stride", "doubtful stride", "impossible stride", "impossible lift"
+HOLE = "hole in a stride"
+MISMATCH = "doubtful stride"
+TOO_LONG = "impossible stride"
+BAD_LIFT = "impossible lift"
 # What a file's warning says of the strides counted under each name.
 EXPLANATIONS = {
     HOLE: "have no length, since samples were lost while the leg moved; the distance takes them as rough estimates",
@@ -17,16 +21,15 @@ EXPLANATIONS = {
     TOO_LONG: "have no length, since no one makes such strides; check the sampling rate (--rate), units and placement",
     BAD_LIFT: "have no clearance, since it came out negative or beyond a leg's reach; is the accelerometer calibrated?",
 }
-# After a hole this long, the navigated move is worse than the last sound stride's length.
-_LONG_HOLE_S = 0.12
-# A length is measured from mid-stance to mid-stance, which is about this share of a stride after the contacts.
-_MID_STANCE = 0.15
-# A stride without flight spans less than this, even a tall person's. One with flight is quick, and no faster than
-# a sprinter's.
-_LONGEST_WALKING_M, _SLOWEST_RUNNING_S, _FASTEST_M_S = 2.6, 1.0, 12.5
-_LOWEST_LIFT_M, _HIGHEST_LIFT_M = -0.3, 1.2
-# Live, no stride ends this long after what spoils it.
-_MEMORY_S = 60.0
+_MID_STANCE = 0.15  # A length runs from mid-stance to mid-stance, about this share of a stride after the contacts.
+_LONGEST_WALKING_M = 2.6  # A stride without flight is shorter than this, even a tall person's.
+_SLOWEST_RUNNING_S = 1.0  # A stride with flight is quicker than this.
+_FASTEST_M_S = 12.5  # No sprinter is faster.
+_LIFT_RANGE_M = (
+    -0.3,
+    1.2,
+)  # On stairs and in turns the path may run this far below the footprints, and no leg lifts higher.
+_MEMORY_S = 60.0  # No stride ends this long after the hole that spoils it, so older ones are forgotten.
 
 
 class StrideCheck:
@@ -49,7 +52,7 @@ class StrideCheck:
 
     def add_mismatch(self, start: float, end: float) -> None:
         """Between these times [s] the two instruments disagree."""
-        if self._mismatches and start - self._mismatches[-1][0] < _LONG_HOLE_S:
+        if self._mismatches and start - self._mismatches[-1][0] < LONG_HOLE_S:
             start = min(start, self._mismatches.pop()[1])
         self._add(self._mismatches, start, end)
 
@@ -69,9 +72,8 @@ class StrideCheck:
                     moves[number] = self._estimate(findings.moves[number], stride, hole_s) if cause == HOLE else None
                 continue
             self._sound_length_m = stride.length_m
-            if stride.clearance_m < 0 or stride.clearance_m > _HIGHEST_LIFT_M:
-                # On stairs and in turns the path may run a little below the line between the footprints.
-                self._counts.update([BAD_LIFT] * (not _LOWEST_LIFT_M < stride.clearance_m < 0))
+            if stride.clearance_m < 0 or stride.clearance_m > _LIFT_RANGE_M[1]:
+                self._counts.update([BAD_LIFT] * (not _LIFT_RANGE_M[0] < stride.clearance_m < 0))
                 strides[index] = replace(stride, clearance_m=math.nan)
         for spans in (self._holes, self._mismatches) if strides else ():
             del spans[: bisect_left(spans, (strides[-1].t_start - _MEMORY_S,))]
@@ -88,15 +90,16 @@ class StrideCheck:
         """Why the stride has no length, or ""; and its longest hole [s]."""
         duration_s = stride.t_end - stride.t_start
         start, end = stride.t_start + _MID_STANCE * duration_s, stride.t_end + _MID_STANCE * duration_s
-        if _longest_within(self._mismatches, start, end) >= 0:
+        if self._mismatches and _longest_within(self._mismatches, start, end) >= 0:
             return MISMATCH, 0.0
-        if (hole_s := _longest_within(self._holes, start, end)) >= 0:
+        if self._holes and (hole_s := _longest_within(self._holes, start, end)) >= 0:
             return HOLE, hole_s
         longest_m = _FASTEST_M_S * duration_s if duration_s < _SLOWEST_RUNNING_S else 0.0
         return TOO_LONG if stride.length_m > max(longest_m, _LONGEST_WALKING_M) else "", 0.0
 
     def _estimate(self, move: Move, stride: Stride, hole_s: float) -> Move | None:
-        if hole_s < _LONG_HOLE_S and stride.length_m < _LONGEST_WALKING_M:
+        """The move of a stride with a hole. After a long one, the last sound length is better than the navigated."""
+        if hole_s < LONG_HOLE_S and stride.length_m < _LONGEST_WALKING_M:
             return move
         if math.isnan(self._sound_length_m):
             return None

@@ -10,20 +10,18 @@ from gait_analysis.imu.leg.initial_contact import Landing, crossing, time_contac
 from gait_analysis.imu.leg.navigation import LONGEST_SWING_S, NavigationSample, Navigator, at_rest
 from gait_analysis.imu.segment.algebra import load, store, unit
 
-TOE_OFF_SHARE = 0.9  # the toes leave when the push-off's angular velocity has fallen to this share of its peak
-LONGEST_STANCE_S = 2.5  # a longer one is standing
-_WALK_ENDS_S = 1.5  # a foot that rests this long after its contact has stopped walking
-_LONG_HOLE_S = 0.07  # longer than the interval at the lowest rate
-_FAINTEST_IMPACT_M_S2 = 0.4
-_IMPACT_S = 0.2  # how long after the contact the impact may peak
-_EARLIEST_TOE_OFF_S = 0.1  # after the first sample; before that, the swing was already under way
-# A stride closes after a rest this long, or when the foot has moved on for this long since its stillest sample.
-_FULL_REST_S = 0.2
-_REST_ENDED_S = 0.05
-# The next stride starts from the latest rest that is about as still as the one held, or from any that is much later.
-_AS_STILL_FACTOR = 2
-_AS_STILL_MARGIN_M_S = 0.01
-_STALE_ORIGIN_S = 0.5
+TOE_OFF_SHARE = 0.9  # The toes leave when the push-off's angular velocity has fallen to this share of its peak.
+LONGEST_STANCE_S = 2.5  # A longer stance is standing.
+_WALK_ENDS_S = 1.5  # A foot that still rests this long after its contact has stopped walking.
+_LOST_SAMPLES_S = 0.07  # An interval that is longer than this, which is that of the lowest rate, has lost samples.
+_FAINTEST_IMPACT_M_S2 = 0.4  # A swing that ends with less upward acceleration has met no ground.
+_IMPACT_S = 0.2  # The impact peaks within this time after the contact.
+_EARLIEST_TOE_OFF_S = 0.1  # A swing that starts sooner after the first sample was under way already.
+_FULL_REST_S = 0.2  # A stride closes after a rest this long, since no stiller sample is then to be expected.
+_REST_ENDED_S = 0.05  # After a briefer rest, it closes this long after the stillest sample.
+_AS_STILL_FACTOR = 2  # A stride starts from the latest rest whose statistic is under this multiple of the stillest's.
+_AS_STILL_MARGIN_M_S = 0.01  # This is added to that limit, since the statistic of a perfect rest is noise.
+_STALE_ORIGIN_S = 0.5  # A rest that is this much older gives way to any newer one, since the wearer may have shifted.
 
 
 class LegPhase(IntEnum):
@@ -220,7 +218,7 @@ def start_stance(cycle: LegCycle, reports: Sequence[LegReport]) -> None:
 def follow_footprints(cycle: LegCycle, reports: Sequence[LegReport]) -> None:
     """Add the stride to `reports` once the foot has rested, and note where the next one starts."""
     now, footprints = cycle.navigator.now, cycle.footprints
-    if now.dt > _LONG_HOLE_S:
+    if now.dt > _LOST_SAMPLES_S:
         cycle.holed_at = now.t
     if now.velocity_unknown:
         cycle.velocity_unknown_at = now.t

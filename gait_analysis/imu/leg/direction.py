@@ -11,23 +11,17 @@ from gait_analysis.core.compiled import State, inner
 from gait_analysis.imu.leg.navigation import NavigationSample, attitude_of
 from gait_analysis.imu.segment.algebra import StoredVector, Vector, combine, dot, inverse, load, norm, rotate, store
 
-# A swing shows its direction after this distance; it teaches only if it is a proper step.
-SHOWN_M = 0.12
-_PROPER_STEP_M = 0.3
-# The differences of the two tilts that are clear signs of a forward and of a backward step [rad]. A weak push-off
-# gives neither, and is taken to go forward unless the toes are known to point the other way.
-_CLEARLY_FORWARD_RAD = 0.4
-_CLEARLY_BACKWARD_RAD = -0.5
-_UNCLEAR_VOTE = 0.3
-# A backward step lands on the toes at more than this. A braced foot that is swung toes up stays below it.
-_ON_THE_TOES_RAD = 0.8
-_KEPT = 0.9  # of the evidence, from one swing to the next
-# People turn their toes out by up to 30°. Between the forward and the sideways sector nothing is decided.
-_FORWARD = math.cos(math.radians(55))
-_SIDEWAYS = math.cos(math.radians(65))
-# A foot that has turned further than this is part of a turn, not of a side step.
-_TURNED = math.cos(math.radians(20))
-_SIDE_STEP_M = 0.2
+SHOWN_M = 0.12  # A swing shows its direction after this distance.
+_PROPER_STEP_M = 0.3  # Only a longer step teaches where the toes are.
+_CLEARLY_FORWARD_RAD = 0.4  # A step surely goes forward if it tilts this much further at its start than at its end.
+_CLEARLY_BACKWARD_RAD = -0.5  # With a difference below this, it may go backward.
+_ON_THE_TOES_RAD = 0.8  # It does if it also lands on the toes at this angle. A braced foot stays below it.
+_UNCLEAR_VOTE = 0.3  # Any other step, as with a weak push-off, counts this much toward going forward.
+_KEPT = 0.9  # This share of the evidence is kept from one swing to the next, so that a remounted sensor is learnt.
+_FORWARD_COSINE = math.cos(math.radians(55))  # A forward step is within this angle of toes that turn out by up to 30°.
+_SIDEWAYS_COSINE = math.cos(math.radians(65))  # A side step is beyond this angle. Between the two, nothing is decided.
+_TURNED_COSINE = math.cos(math.radians(20))  # A foot that has turned further is part of a turn, and makes no side step.
+_SIDE_STEP_M = 0.2  # A shorter move to the side only restores the balance.
 
 
 class Direction(IntEnum):
@@ -77,7 +71,7 @@ def learn_toes(toes: Toes, origin: NavigationSample, travel: Vector) -> None:
         backward = evidence < _CLEARLY_BACKWARD_RAD and toes.highest_rad > _ON_THE_TOES_RAD
         vote = 1.0 if evidence > _CLEARLY_FORWARD_RAD else -1.0 if backward else _UNCLEAR_VOTE
         vote = vote if toes.follows_a_step else _UNCLEAR_VOTE
-        if vote != _UNCLEAR_VOTE or dot(along, load(toes.evidence)) >= _FORWARD * norm(load(toes.evidence)):
+        if vote != _UNCLEAR_VOTE or dot(along, load(toes.evidence)) >= _FORWARD_COSINE * norm(load(toes.evidence)):
             store(toes.evidence, combine(load(toes.evidence), _KEPT, along, vote))
 
 
@@ -96,9 +90,9 @@ def direction_of(toes: Toes, origin: NavigationSample, now: NavigationSample, tr
     before = rotate(attitude_of(origin), load(toes.evidence))
     after = rotate(attitude_of(now), load(toes.evidence)) if landed else before
     cosines = _cosine(before, travel), _cosine(after, travel)
-    if min(cosines) > _FORWARD:
+    if min(cosines) > _FORWARD_COSINE:
         return Direction.FORWARD.value
-    if max(cosines) < -_FORWARD:
+    if max(cosines) < -_FORWARD_COSINE:
         return Direction.BACKWARD.value
-    aside = max(abs(cosines[0]), abs(cosines[1])) < _SIDEWAYS and _cosine(before, after) > _TURNED
+    aside = max(abs(cosines[0]), abs(cosines[1])) < _SIDEWAYS_COSINE and _cosine(before, after) > _TURNED_COSINE
     return Direction.SIDEWAYS.value if landed and aside and distance_m > _SIDE_STEP_M else Direction.UNCLEAR.value

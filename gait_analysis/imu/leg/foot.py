@@ -26,49 +26,38 @@ from gait_analysis.imu.leg.direction import SHOWN_M, Toes, direction_of, follow_
 from gait_analysis.imu.leg.footprints import displacement, yaw_change
 from gait_analysis.imu.leg.initial_contact import impact_has_passed, landing_is_over, open_landing, watch_landing
 from gait_analysis.imu.leg.navigation import NavigationSample, at_rest, attitude_of
-from gait_analysis.imu.segment.algebra import UP, Vector, difference, dot, inverse, load, rotate
+from gait_analysis.imu.segment.algebra import TINY, UP, Vector, difference, dot, inverse, load, rotate
 
-# The zero-velocity threshold. After a contact a rest must come, however brief and unsteady, as in a run.
-_ZUPT_SHARE = 0.15
-_ZUPT_SHARE_AFTER_CONTACT = 0.35
-# A foot that swings this fast must be far stiller: after a scuff, its flat swing would pass for a rest.
-_ZUPT_SHARE_IN_SWING = 0.05
-_BRISK_SWING_M_S = 1.0
-_LOOK_AHEAD_S = 0.1  # gives the travel a direction before the foot has moved far
-_NO_TRAVEL_M = 1e-12  # keeps a divisor from zero
+_ZUPT_SHARE = 0.15  # The usual `threshold_share` of the zero-velocity detector.
+_ZUPT_SHARE_AFTER_CONTACT = 0.35  # After a contact a rest must be found, however brief and unsteady, as in a run.
+_ZUPT_SHARE_IN_SWING = 0.05  # A brisk swing must be far stiller, or its flat part after a scuff would pass for a rest.
+_BRISK_SWING_M_S = 1.0  # A swing is brisk from this speed on.
+_LOOK_AHEAD_S = 0.1  # The travel is carried on for this long, so that it has a direction before the foot has moved far.
 
-# Toe-off.
-_SHORTEST_STANCE_S = 0.1
-_SHORTEST_STRIDE_M = 0.06
-_SLOWEST_SWING_M_S = 0.3
-_SLOWEST_PUSH_OFF_M_S = _SLOWEST_SWING_M_S / 2
-_SWIVEL_RADIUS_M = 0.05  # swivelling on the heel or the toes also moves the sensor
-_PUSH_OFF_OVER_SHARE = 0.3  # of its peak angular velocity
-_BRISK_PUSH_OFF_RAD_S = 3.0
-_FLAT_LIFT_SHARE = 0.15  # of the usual heel rise
-_HEEL_RISE_GAIN = 0.3  # each stride's weight in the usual heel rise
+_SHORTEST_STANCE_S = 0.1  # Even a runner's foot does not push off this soon after its contact.
+_SHORTEST_STRIDE_M = 0.06  # A sensor moves up to this far while only the heel rises.
+_SLOWEST_SWING_M_S = 0.3  # A foot in the air is faster than this, and one that pushes off is half as fast.
+_SWIVEL_RADIUS_M = 0.05  # Swivelling on the heel or the toes moves the sensor at this radius, and is no swing.
+_PUSH_OFF_OVER_SHARE = 0.3  # A push-off is surely over when its rate has fallen to this share of its peak.
+_BRISK_PUSH_OFF_RAD_S = 3.0  # A push-off with a higher peak always ends in a swing, so live it is reported sooner.
+_FLAT_LIFT_SHARE = 0.15  # A foot that lifts with less than this share of its usual heel rise leaves no toe-off to time.
+_HEEL_RISE_GAIN = 0.3  # Each stride has this weight in the usual heel rise.
 
-# Landing.
-_FULL_SWING_RAD = 0.7
-_FOOT_SLAP_RAD_S = 2.0
-# Shares of the swing's top speed: the landing opens below the first with the toes falling, else below the second.
-_TOES_FALLING_SHARE = 0.6
-_TERMINAL_SWING_SHARE = 0.3
-_STOPPED_SHARE = 0.35
-# A foot on the ground moves on only by rolling down. One that keeps this share of its top speed, while its toes have
-# fallen by less than this angle this long after an impact, is still in the air.
-_GLIDING_SHARE = 0.15
-_ROLLED_RAD = 0.05
-_GLIDING_S = 0.025
-# Shares of the foot slap's peak angular velocity at which the impact has passed.
-_IMPACT_OVER_OFFLINE = 0.2
-_IMPACT_OVER_LIVE = 0.9
+_FULL_SWING_RAD = 0.7  # In a full swing the toes turn up by more than this.
+_FOOT_SLAP_RAD_S = 2.0  # After one, toes that fall faster than this show that the heel has landed.
+_TOES_FALLING_SHARE = 0.6  # A landing begins when the toes fall and the speed is under this share of its peak.
+_TERMINAL_SWING_SHARE = 0.3  # Under this share it begins whatever the toes do.
+_STOPPED_SHARE = 0.35  # An impact is a contact only if the speed is under this share.
+_GLIDING_SHARE = 0.15  # A foot that keeps this share of its speed after an impact, and does not roll, is in the air.
+_ROLLED_RAD = 0.05  # It has rolled if its toes have fallen by this much.
+_GLIDING_S = 0.025  # It has this long after the impact to do so.
+_IMPACT_OVER_OFFLINE = 0.2  # The impact has passed when the foot slap's rate has fallen to this share of its peak.
+_IMPACT_OVER_LIVE = 0.9  # Live, this share is enough, so that the contact is reported sooner.
 
-# A foot that rests this long is on the ground. If it then stands this far off, or turned this far, it has stepped.
-_FIRM_REST_S = 0.15
-_SET_OFF_M = 0.05
-_TURNED_RAD = 0.3
-_SETTLES_S = 0.08  # from a soft contact to the rest
+_FIRM_REST_S = 0.15  # A foot that rests this long is on the ground.
+_SET_OFF_M = 0.05  # If it then stands this far from where it stood before, it has made a step.
+_TURNED_RAD = 0.3  # So it has if it has turned this far.
+_SETTLES_S = 0.08  # Such a step's soft contact comes about this long before the rest.
 
 
 class FootState(State):
@@ -95,7 +84,7 @@ def _forward(cycle: LegCycle) -> Vector:
     now = cycle.navigator.now
     x, y, _ = displacement(cycle.footprints, now)
     x, y = x + _LOOK_AHEAD_S * now.velocity.x, y + _LOOK_AHEAD_S * now.velocity.y
-    size = math.hypot(x, y) + _NO_TRAVEL_M
+    size = math.hypot(x, y) + TINY
     return x / size, y / size, 0.0
 
 
@@ -196,7 +185,7 @@ def follow_foot(foot: FootState, cycle: LegCycle, reports: Sequence[LegReport]) 
     if now.velocity_unknown:
         cycle.phase = LegPhase.STANCE
     elif cycle.phase == LegPhase.STANCE:
-        if at_rest(now) or now.t < cycle.contact_at + _SHORTEST_STANCE_S or speed < _SLOWEST_PUSH_OFF_M_S:
+        if at_rest(now) or now.t < cycle.contact_at + _SHORTEST_STANCE_S or speed < _SLOWEST_SWING_M_S / 2:
             cycle.push_off_peak_rad_s, cycle.toe_off_at = 0.0, now.t
         follow_push_off(cycle, sagittal_rate)
         if _has_left_the_ground(cycle, forward, speed, sagittal_rate, rate[2]):

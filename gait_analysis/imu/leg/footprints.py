@@ -16,10 +16,9 @@ from gait_analysis.imu.segment.algebra import (
     store,
 )
 
-# A stride that turns less and is longer than this shows which way the foot points; the heading moves by this share.
-_STRAIGHT_RAD = 0.2
-_STRAIGHT_LENGTH_M = 0.3
-_HEADING_GAIN = 0.3
+STRAIGHT_RAD = 0.2  # A stride that turns less than this is straight.
+_STRAIGHT_LENGTH_M = 0.3  # A straight stride that is longer than this shows which way the foot points.
+_HEADING_GAIN = 0.3  # The heading moves by this share toward each such stride's direction.
 
 
 class Footprints(State):
@@ -91,12 +90,8 @@ def measure_stride(footprints: Footprints, rest: NavigationSample, measures: Str
     store(measures.up, rotate(to_sensor, UP))
     store(measures.ahead, rotate(to_sensor, (math.cos(direction), math.sin(direction), 0.0)))
     if not footprints.anchored:
-        footprints.anchored, footprints.aimed, footprints.anchor, footprints.heading_rad = (
-            True,
-            False,
-            origin,
-            direction,
-        )
+        footprints.anchored, footprints.aimed = True, False
+        footprints.anchor, footprints.heading_rad = origin, direction
     if not footprints.aimed and measures.length_m > _STRAIGHT_LENGTH_M:
         footprints.aimed, footprints.heading_rad = True, direction
 
@@ -105,7 +100,7 @@ def measure_stride(footprints: Footprints, rest: NavigationSample, measures: Str
     measures.forward_m, measures.left_m = cos * x + sin * y, cos * y - sin * x
     turn = yaw_change(footprints.anchor, rest)
     # The first stride only guessed which way the foot points; straight strides refine it. The path is not changed.
-    if abs(turn) < _STRAIGHT_RAD and measures.length_m > _STRAIGHT_LENGTH_M:
+    if abs(turn) < STRAIGHT_RAD and measures.length_m > _STRAIGHT_LENGTH_M:
         turn += _HEADING_GAIN * _wrapped(direction - footprints.heading_rad - turn / 2)
     measures.move_start, measures.move_end, measures.move_turn_rad = origin.t, rest.t, turn
     footprints.heading_rad += turn

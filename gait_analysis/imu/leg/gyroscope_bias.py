@@ -6,15 +6,14 @@ The bias is a random walk. The measurement's variance is that of postural sway, 
 from gait_analysis.core.compiled import State, inner
 from gait_analysis.imu.segment.algebra import StoredVector, Vector, combine, difference, dot, load, store
 
-_PRIOR_SD_RAD_S = 0.02
-_RANDOM_WALK = 5e-5  # rad/s per √s
-_SWAY_WINDOW_S = 0.3
-_STANDING_S = 3 * _SWAY_WINDOW_S  # by then the running means have forgotten the last step
-_PRIOR_SWAY_RAD_S = 0.05
-_NOISE_FLOOR_RAD2_S2 = 1e-8
-# A mean rate beyond this, and beyond so many standard deviations of the bias, is a slow turn.
-_SLOWEST_TURN_RAD_S = 0.02
-_TURN_SDS = 3
+_PRIOR_SD_RAD_S = 0.02  # A cheap gyroscope's bias is about this large before anything is known.
+_RANDOM_WALK = 5e-5  # The bias wanders by this much [rad/s per √s].
+_SWAY_WINDOW_S = 0.3  # The sway's mean and variance are taken over this long.
+_STANDING_S = 3 * _SWAY_WINDOW_S  # After this much rest, they have forgotten the last step.
+_PRIOR_SWAY_RAD_S = 0.05  # The sway is taken to be this large when a rest begins.
+_NOISE_FLOOR_RAD2_S2 = 1e-8  # This keeps the gain finite for a sensor without noise.
+_SLOWEST_TURN_RAD_S = 0.02  # A mean rate beyond this is a slow turn, and teaches nothing.
+_TURN_SDS = 3  # That limit is widened by this many standard deviations of the bias.
 
 
 class GyroscopeBias(State):

@@ -11,12 +11,12 @@ from typing import Annotated
 
 from gait_analysis.core.compiled import State, inner
 
-_LONGEST_LANDING_S = 0.4
-_CAPACITY = 512  # samples: the longest landing at up to 1280 Hz
-_SAGITTAL_RATE_SHARE = 0.75
-_UPWARD_SHARE = 0.3
-_REBOUND_SHARE = 0.15
-_CLEAR_REBOUND_M_S = 0.05
+_LONGEST_LANDING_S = 0.4  # A contact comes within this time after the swing has slowed.
+_CAPACITY = 512  # This many samples hold the longest landing at up to 1280 Hz.
+_SAGITTAL_RATE_SHARE = 0.75  # The angular velocity marks the contact where it passes this share of its peak.
+_UPWARD_SHARE = 0.3  # The upward acceleration marks it at this share.
+_REBOUND_SHARE = 0.15  # The upward velocity that was gained since the fastest descent marks it at this share.
+_CLEAR_REBOUND_M_S = 0.05  # The descent has been stopped once that much was gained.
 
 
 class LandingMarks(State):

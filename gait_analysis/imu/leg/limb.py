@@ -29,49 +29,40 @@ from gait_analysis.imu.leg.initial_contact import (
 from gait_analysis.imu.leg.navigation import at_rest
 from gait_analysis.imu.segment.algebra import StoredVector, Vector, combine, cross, dot, load, store, unit
 
-# The zero-velocity threshold: one that nothing passes, that of standing, and that of a shank in mid-stance.
-_NO_ZUPT_SHARE = -1.0
-_STANDING_ZUPT_SHARE = 0.0
-_MID_STANCE_ZUPT_SHARE = 0.4
-_LOADING_RESPONSE_S = 0.1
-# The mean force over this long lies along the segment.
-_POSTURE_S = 2.0
+_MID_STANCE_ZUPT_SHARE = 0.4  # The zero-velocity detector's `threshold_share` for a shank that vaults over its foot.
+_LOADING_RESPONSE_S = 0.1  # For this long after the contact the leg is still braking, and is no pendulum.
+_POSTURE_S = 2.0  # The mean force over this long lies along the segment.
 
-# The push-off's peak is forgotten after this long: sooner if the angular velocity is rising again.
-_PEAK_MEMORY_S = 0.4
-_PEAK_MEMORY_RISING_S = 0.1
-# It is prominent if it exceeds the stance's running mean by this factor and margin.
-_PROMINENCE = 1.35
-_PROMINENCE_MARGIN_RAD_S = 0.1
-_STANCE_MEAN_S = 0.3
-_STANCE_RATE_SHARE = 0.2  # of the mid-swing peak: where that mean starts
+_PEAK_MEMORY_S = 0.4  # A peak of the angular velocity that no swing follows within this time was no push-off.
+_PEAK_MEMORY_RISING_S = 0.1  # If the angular velocity is rising again, the peak is forgotten after this time.
+_PROMINENCE = 1.35  # A push-off is prominent if it exceeds the stance's mean rate by this factor.
+_PROMINENCE_MARGIN_RAD_S = 0.1  # It must do so with this margin, since that mean can be near zero.
+_STANCE_MEAN_S = 0.3  # The stance's mean rate is taken over this long.
+_STANCE_RATE_SHARE = 0.2  # It starts at this share of the last mid-swing peak.
 
-# A swing is a backward rotation this fast and this far.
-_SLOWEST_SWING_RAD_S = 0.5
-_SHANK_SWING_RAD = 0.06
-_THIGH_SWING_RAD = 0.1
-_SHORTEST_STANCE_S = 0.15
-# A knee that snaps straight in stance also turns the shank back, but before this share of the last swing has been
-# undone, and before this time.
-_KNEE_SNAP_SHARE = 0.4
-_KNEE_SNAP_S = 0.8
-# A full push-off reaches these shares of the last mid-swing peak and swing angle, in a stance of ordinary length.
-_FULL_PUSH_OFF_RATE_SHARE = 0.35
-_FULL_PUSH_OFF_ANGLE_SHARE = 0.65
-_ORDINARY_STANCE_S = 0.3, 1.5
+_SLOWEST_SWING_RAD_S = 0.5  # A swing turns the segment backward faster than this.
+_SHANK_SWING_RAD = 0.06  # It turns a shank further than this without a break.
+_THIGH_SWING_RAD = 0.1  # A thigh's sensor wobbles more, so it must turn this far.
+_SHORTEST_STANCE_S = 0.15  # The contact's ringing lasts this long, and is no swing.
+_KNEE_SNAP_SHARE = (
+    0.4  # A knee that snaps straight turns the shank back too, but before this share of the stance's turn.
+)
+_KNEE_SNAP_S = 0.8  # It also does so within this time after the contact.
+_FULL_PUSH_OFF_RATE_SHARE = 0.35  # A full push-off reaches this share of the last mid-swing peak.
+_FULL_PUSH_OFF_ANGLE_SHARE = 0.65  # It comes after this share of the last swing's angle has been undone.
+_ORDINARY_STANCE_S = 0.3, 1.5  # It ends a stance whose length lies between these.
 
-# Shares of the mid-swing peak: the swing ends below the first, and resumes above the second if no impact has come.
-_TERMINAL_SWING_SHARE = 0.2
-_RESUMED_SWING_SHARE = 0.3
-_MID_STANCE = 0.03, 0.35  # between these phases no swing begins
-_MID_SWING = 0.5, 0.84  # between these phases a thigh cannot land
-_SWING_START_S = 0.5  # a swing that has gathered no pace by then may end anyway
-_SHANK_IMPACT_SHARE = 0.1  # of the mid-swing peak
-_THIGH_IMPACT_M_S2 = 2.0
-_IMPACT_OVER_SHARE = 0.9  # of the impact's peak
-_STRONG_IMPACT_FACTOR = 2.5  # such an impact counts even if the descent has not been seen to stop
-_IMPACT_WAIT_S = 0.06
-_DANGLING_RADIUS_M = 0.35  # the centripetal acceleration of a dangling leg is no impact
+_TERMINAL_SWING_SHARE = 0.2  # A landing begins when the rate is under this share of the mid-swing peak.
+_RESUMED_SWING_SHARE = 0.3  # The swing resumes if the rate exceeds this share again before any impact.
+_MID_STANCE = 0.03, 0.35  # Between these phases no swing begins.
+_MID_SWING = 0.5, 0.84  # Between these phases a thigh cannot land.
+_SWING_START_S = 0.5  # A swing that has gathered no pace after this time may end anyway.
+_SHANK_IMPACT_SHARE = 0.1  # An impact turns a shank forward at more than this share of the mid-swing peak.
+_THIGH_IMPACT_M_S2 = 2.0  # It accelerates a thigh upward by more than this.
+_IMPACT_OVER_SHARE = 0.9  # It has passed when it has fallen to this share of its peak.
+_STRONG_IMPACT_FACTOR = 2.5  # An impact this many times as strong counts even if the descent was not seen to stop.
+_IMPACT_WAIT_S = 0.06  # The marks of a contact have all come this long after the first.
+_DANGLING_RADIUS_M = 0.35  # A dangling leg has a centripetal acceleration at this radius, which is no impact.
 
 
 class LimbState(State):
@@ -120,12 +111,13 @@ def guide_limb(limb: LimbState, cycle: LegCycle, left: Vector, ahead_m: float, p
 def limb_zupt_share(limb: LimbState, cycle: LegCycle) -> float:
     """The `threshold_share` of `detect_zero_velocity` for `limb` at this point of its `cycle`.
 
-    A shank is an inverted pendulum between the loading response and heel rise. A thigh rests only while standing.
+    A shank is an inverted pendulum between the loading response and heel rise. A thigh rests only while standing,
+    which is a share of 0. In the swing nothing passes for a rest.
     """
     if cycle.phase != LegPhase.STANCE or cycle.navigator.now.t < cycle.contact_at + _LOADING_RESPONSE_S:
-        return _NO_ZUPT_SHARE
+        return -math.inf
     vaults = cycle.awaits_rest and cycle.sagittal_rate_rad_s > 0 and not limb.is_thigh
-    return _MID_STANCE_ZUPT_SHARE if vaults else _STANDING_ZUPT_SHARE
+    return _MID_STANCE_ZUPT_SHARE if vaults else 0.0
 
 
 @inner

@@ -38,39 +38,35 @@ from gait_analysis.imu.segment.algebra import (
     store,
 )
 
-# Process noise.
-_FORCE_NOISE = 0.02  # m/s² √s
-_IMPACT_NOISE = 0.3  # share of the force's change between two samples
-_RATE_NOISE = 0.002  # rad/s √s
-_SCALE_NOISE = 0.002  # √s, times the angular velocity
-_BIAS_CORRELATION_S = 0.2  # turns the bias' variance into a noise density
-# Measurement noise. Samples within the correlation time share theirs, so the sampling rate does not matter.
-_ZUPT_FLOOR_M2_S2 = 1e-5
-_ZUPT_CORRELATION_S = 0.02
-# What is known after a restart.
-_RESTART_VELOCITY_M2_S2 = 0.1
-_RESTART_TILT_RAD = 0.1
-# A planted sensor slides and brakes less than this, give or take so many of the filter's and detector's deviations.
-_SLIDING_M_S = 0.3
-_OUTLIER_SDS = 5
-_STATISTIC_SDS = 3
-_BRAKING_M_S2 = 2.0  # grows by as much again for each m/s of the detector's peak
-# While the velocity is unknown, stillness counts as a rest once it has lasted this many of the detector's windows.
-_PROBABLE_REST_WINDOWS = 1.5
+_FORCE_NOISE = 0.02  # The accelerometer's noise density [m/s² √s].
+_IMPACT_NOISE = (
+    0.3  # This share of the force's change between two samples is noise too, since an impact is undersampled.
+)
+_RATE_NOISE = 0.002  # The gyroscope's noise density [rad/s √s].
+_SCALE_NOISE = 0.002  # Its error of gain adds this times the angular velocity [√s].
+_BIAS_CORRELATION_S = 0.2  # This turns the variance of its bias into a noise density.
+_ZUPT_FLOOR_M2_S2 = 1e-5  # Even the stillest sample measures the velocity with this variance.
+_ZUPT_CORRELATION_S = 0.02  # Samples within this time share their error, so that the sampling rate does not matter.
+_RESTART_VELOCITY_M2_S2 = 0.1  # The velocity's variance after a restart, which comes at a probable rest.
+_RESTART_TILT_RAD = 0.1  # The tilt's standard deviation then, since it comes from one reading of the force.
+
+_SLIDING_M_S = 0.3  # A planted sensor slides more slowly than this.
+_OUTLIER_SDS = 5  # That limit is widened by this many standard deviations of the filter's velocity.
+_STATISTIC_SDS = 3  # It is also widened by this many times the detector's statistic.
+_BRAKING_M_S2 = 2.0  # A planted sensor brakes by less than this, and as much again for each m/s of the detector's peak.
+_PROBABLE_REST_WINDOWS = 1.5  # While the velocity is unknown, this many still windows of the detector make a rest.
 # After this many still windows the sensor rests, even if the filter believes that it moves. Otherwise a filter that has
 # diverged would reject every later rest.
 _CERTAIN_REST_WINDOWS = 5
-# The windows of a run are so short that this time is added to them.
-_CERTAIN_REST_MARGIN_S = 0.03
-_SPOILT_TILT_M_S = 1.0  # a velocity error that shows the tilt to be wrong too
-# Gravity is the mean over this much rest. A foot that settles or rolls off adds up to the tolerance to it.
-_GRAVITY_MEMORY_S = 3.0
-_GRAVITY_TOLERANCE_M_S2 = 0.15
-# No tolerance is needed once the rest has lasted this long, and the detector's statistic stays below this for a block.
-_SETTLED_S = 0.1
-_STILL_M_S = 0.02
-_STILL_BLOCK_S = 0.25
-LONGEST_SWING_S = 3.0  # without a ZUPT for longer, the velocity is unknown
+_CERTAIN_REST_MARGIN_S = 0.03  # The windows of a run are so short that this time is added to them.
+_SPOILT_TILT_M_S = 1.0  # A velocity that is this far off at a rest shows that the tilt is wrong too.
+LONGEST_SWING_S = 3.0  # After this long without a ZUPT, the velocity is unknown.
+
+_GRAVITY_MEMORY_S = 3.0  # Gravity is the mean upward force over this much rest.
+_GRAVITY_TOLERANCE_M_S2 = 0.15  # A foot that settles or rolls off adds up to this much, so less is not believed.
+_SETTLED_S = 0.1  # A foot has settled after this much rest.
+_STILL_M_S = 0.02  # It then lies quite still while the detector's statistic is below this.
+_STILL_BLOCK_S = 0.25  # This much of such stillness gives gravity without any tolerance.
 
 
 class NavigationSample(State):

@@ -31,11 +31,11 @@ from gait_analysis.recording.types import ImuSeries
 
 # How far a sensor is above the point that it turns about in stance [m], for a person of the reference height.
 PIVOTS_M = {"foot": 0.08, "shank": 0.22, "thigh": 0.0}
-CALIBRATION_SAMPLES = 30_000
+CALIBRATION_SAMPLES = 30_000  # Offline, a first pass over this many samples learns the mounting and the bias.
 NO_GUIDES = np.empty((0, 6))
-_BACKWARD_PASS_S = 4.0
-_REPORTS = 512
-_MOST_REPORTS_A_SAMPLE = 6
+_BACKWARD_PASS_S = 4.0  # The backward pass starts this far in, so that it meets a rest on its way to the first sample.
+_REPORTS = 512  # The compiled loop returns to Python when it has about this many reports.
+_MOST_REPORTS_A_SAMPLE = 6  # It keeps room for this many, which no one sample exceeds.
 _EVENT_KINDS = {ReportKind.TOE_OFF: TOE_OFF, ReportKind.INITIAL_CONTACT: INITIAL_CONTACT}
 # Plain numbers compare faster than an enumeration's members.
 _STRIDE, _STRIDE_WITHOUT_REST, _DIRECTION, _RESTED, _ADRIFT = range(ReportKind.STRIDE, len(ReportKind))

@@ -12,13 +12,12 @@ from gait_analysis.conventions import GRAVITY
 from gait_analysis.core.compiled import State, inner
 from gait_analysis.imu.segment.algebra import Vector, norm
 
-STANDING_THRESHOLD_M_S = 0.03
-_LEVER_M = 0.1  # ℓ: from the sensor to the point that it rolls about
-_ACCELERATION_TIME_S = 0.04  # τ: how long a stray acceleration acts
-_PEAK_MEMORY_S = 2.0
-# The window is the time in which the fastest recent motion turns by this angle.
-_WINDOW_RAD = 0.2
-_PEAK_FLOOR_M_S = 6 * STANDING_THRESHOLD_M_S  # bounds the window in standing, at 0.11 s
+STANDING_THRESHOLD_M_S = 0.03  # A standing wearer's sway keeps u below this.
+_LEVER_M = 0.1  # ℓ is the distance from the sensor to the point that it rolls about.
+_ACCELERATION_TIME_S = 0.04  # τ is how long a stray acceleration acts.
+_PEAK_MEMORY_S = 2.0  # The peak fades with this time constant, which outlasts a stride.
+_WINDOW_RAD = 0.2  # The window is the time in which the fastest recent motion turns by this angle.
+_PEAK_FLOOR_M_S = 6 * STANDING_THRESHOLD_M_S  # This is added to the peak, so that the window is 0.11 s in standing.
 
 
 class ZeroVelocityDetector(State):

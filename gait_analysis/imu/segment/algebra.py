@@ -9,8 +9,8 @@ Quaternion = tuple[float, float, float, float]
 
 UP = (0.0, 0.0, 1.0)
 ZERO = (0.0, 0.0, 0.0)
-TINY = 1e-30  # keeps a divisor from zero
-_ALREADY_VERTICAL = 1e-9  # a horizontal part too small to have a direction
+TINY = 1e-30  # This keeps a divisor from zero.
+_ALREADY_VERTICAL = 1e-9  # A smaller horizontal part has no direction.
 
 
 class StoredVector(State):

@@ -14,32 +14,34 @@ import numpy as np
 from gait_analysis.conventions import Array
 from gait_analysis.core.compiled import Records, State, allocate, inner, kernel, view
 
-# An interval under this share of the period lies within a burst. Respacing starts and ends at these shares of them.
-_CLOSE, _BURSTY, _SMOOTH = 0.3, 0.08, 0.01
-_SHARE_SAMPLES, _PERIOD_SAMPLES = 100, 3000
-_FEWEST_BURSTS, _JITTER_BURSTS = 3, 20
-# Nothing is stamped this late: after such a step the stamps are taken as they come.
-_LONGEST_WAIT_S = 0.6
-# The time in which a wait is steered out, and the most by which that may stretch a period.
-_STEERING_S, _LARGEST_STRETCH = 1.5, 0.05
-# A loss is a wait of this many periods, and of this many times the jitter.
-_LOSS_PERIODS, _LOSS_JITTERS = 0.6, 4.0
-# A link is regular once this share of its bursts has the largest size.
-_REGULAR = 0.5
-# Stamps that are off by less than this cost a stride under a centimetre.
-_NOTABLE_S = 0.004
+_CLOSE_SHARE = 0.3  # An interval under this share of the period lies within a burst.
+_BURSTY_SHARE = 0.08  # Respacing starts when this share of the intervals is that short.
+_SMOOTH_SHARE = 0.01  # It ends when less than this share is.
+_SHARE_SAMPLES = 100  # That share is taken over this many samples, and so is the period while the stamps are sound.
+_PERIOD_SAMPLES = 3000  # While respacing, the period is taken over this many, so that the link's jitter averages out.
+_FEWEST_BURSTS = 3  # The period is not known before this many bursts.
+_JITTER_BURSTS = 20  # The link's jitter and usual burst are means over this many.
+_LONGEST_WAIT_S = 0.6  # No link holds a sample this long, so after such a step the stamps are taken as they come.
+_STEERING_S = 1.5  # A wait is steered out of the clock in about this time.
+_LARGEST_STRETCH = 0.05  # Steering changes a period by at most this share.
+_LOSS_PERIODS = 0.6  # Samples were lost if the wait exceeds this many periods.
+_LOSS_JITTERS = 4.0  # It must also exceed this many times the link's jitter.
+_NOTABLE_S = 0.004  # Stamps that are off by less than this cost a stride under a centimetre.
 
 
 class Pace(State):
     """What is known of one sensor's link."""
 
     always: bool
+    """Respace even without bursts."""
     stamp: float = math.nan
     t: float
+    """The time that was given to the sample with that stamp."""
     active: bool
     close_share: float
     period_s: float
     step_s: float
+    """The period, as stretched by the steering."""
     burst_end: float
     """The stamp at the last burst's end."""
     size: int
@@ -66,11 +68,12 @@ def _end_burst(pace: Pace) -> None:
     pace.largest_share += gain * ((1.0 if size == pace.largest else 0.0) - pace.largest_share)
     if size > pace.largest:
         pace.largest, pace.largest_share = size, gain
-    on_time = abs(elapsed - pace.interval_s) < _CLOSE * pace.interval_s
+    on_time = abs(elapsed - pace.interval_s) < _CLOSE_SHARE * pace.interval_s
     pace.interval_s += gain * (elapsed - pace.interval_s)
     wait, lost = pace.stamp - pace.t, 0.0
     if pace.active:
-        if pace.largest_share > _REGULAR and on_time:
+        # On a link whose bursts mostly have one size, a smaller burst that comes on time has lost the difference.
+        if pace.largest_share > 1 / 2 and on_time:
             lost = float(pace.largest - size)
         elif wait > max(_LOSS_PERIODS * pace.period_s, _LOSS_JITTERS * pace.jitter_s) + pace.period_s * (size > 1):
             lost = float(round(wait / pace.period_s)) if pace.bursts > _JITTER_BURSTS else 0.0
@@ -97,15 +100,15 @@ def _retime(pace: Pace, stamp: float) -> float:
             pace.bursts, pace.total_s, pace.total_samples, pace.largest, pace.active = 0, 0.0, 0.0, 0, False
         pace.stamp, pace.burst_end, pace.size = stamp, math.nan, 1
         return pace.t
-    close = interval <= _CLOSE * pace.period_s
+    close = interval <= _CLOSE_SHARE * pace.period_s
     if not close:
         _end_burst(pace)
     pace.close_share += ((1.0 if close else 0.0) - pace.close_share) * (1 / _SHARE_SAMPLES)
     pace.stamp, pace.size = stamp, pace.size + 1
     if pace.active:
         pace.t += pace.step_s
-        pace.active = pace.always or pace.close_share > _SMOOTH
-    elif not close and pace.bursts >= _FEWEST_BURSTS and (pace.always or pace.close_share > _BURSTY):
+        pace.active = pace.always or pace.close_share > _SMOOTH_SHARE
+    elif not close and pace.bursts >= _FEWEST_BURSTS and (pace.always or pace.close_share > _BURSTY_SHARE):
         pace.active, pace.t = True, pace.t + pace.step_s
     else:
         pace.t = stamp

@@ -35,7 +35,10 @@ _TEXTS = {
         "silent gyroscope",
         "the gyroscope is frozen or reads almost zero while the sensor moves; check it and its unit (--gyro-unit)",
     ),
-    Fault.NO_GRAVITY: ("no gravity", "gravity is missing from the acceleration; use the sensor's raw output"),
+    Fault.NO_GRAVITY: (
+        "no gravity",
+        "gravity is missing from the acceleration; it must be in m/s², as the sensor's raw output",
+    ),
     Fault.ACCELERATION_SCALE: (
         "acceleration scale",
         "gravity does not read 9.8: the acceleration must be in m/s²; check its unit or range (--acc-unit)",

@@ -18,41 +18,66 @@ import math
 
 from gait_analysis.conventions import GRAVITY
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.segment.algebra import ZERO, StoredVector, Vector, combine, cross, difference, load, norm, store
+from gait_analysis.imu.sampling import LONG_HOLE_S
+from gait_analysis.imu.segment.algebra import (
+    ZERO,
+    StoredVector,
+    Vector,
+    combine,
+    cross,
+    difference,
+    dot,
+    load,
+    norm,
+    store,
+)
 from gait_analysis.imu.segment.faults import Fault
 from gait_analysis.recording.inference import LEAST_GRAVITY_SHARE
 from gait_analysis.recording.units import STANDARD_GRAVITY
 
 DEGREE = math.pi / 180
 _MILLI_G = STANDARD_GRAVITY / 1000
-# Two quick stages and a slow one; the means in the sensor's axes; and the peak rate.
-_QUICK_S, _SLOW_S, _MEAN_S, _PEAK_S = 0.4, 1.2, 0.5, 0.02
-# A stage is believed once this share of it comes from samples, and has forgotten its start at the second.
-_FILLED, _SETTLED = 0.5, 0.7
-# Across a longer hole the sensor's turn is not known.
-_LONGEST_HOLE_S = 0.105
-# Beyond a limb, and beyond the 2000 deg/s at which most gyroscopes end.
-_FASTEST_RAD_S = 40.0
-# The force is steady while it stays within this share of its mean. It shows gravity, and later the gyroscope's unit.
-_STEADY_SHARE, _SHOWS_FORCE_S, _SHOWS_RATE_S = 0.03, 0.2, 0.5
-_STEADY_RAD_S = 0.5
-# Gravity in g: at rest, where a lift adds up to 0.15 and raw counts resemble mg; and in motion.
-_AT_REST, _AT_REST_MG, _FITS, _GROSS, _GROSS_WITHOUT_GYROSCOPE = 0.2, 0.1, (0.75, 1.3), (0.55, 1.7), (0.3, 2.8)
-# The slow stage's tolerance about gravity as measured at rest, and about its nominal size.
-_MISMATCH, _MISMATCH_NOMINAL = 0.12, 0.17
-# Under this size [g] the sensor is weightless: in flight, or at rest with gravity removed.
-_WEIGHTLESS, _WEIGHTLESS_SHARE, _NOTHING = 0.25, 0.1, 0.05
-# A sensor moves if its force varies by this much [m/s²]. A body then turns by far more than this [rad/s per m/s²].
-_MOVING_M_S2, _SHAKEN_M_S2, _LEAST_SPIN_PER_SHAKE = 0.5, 1.5, 0.02
-# With this share of its size in the plain mean, the force hardly turns.
-_GENTLE_SHARE = 0.95
-# How long each kind of evidence must last [s].
-_GROSS_S, _FITS_S, _MISMATCH_S, _PROOF_S = 0.3, 1.0, 1.5, 2.0
-# Reversed signs fit better if gravity wanders this many times less with them, beyond what setting off adds [m²/s³].
-_REVERSED_FACTOR, _LEAST_WANDER, _WANDER_MEMORY_S = 3.0, 0.2, 10.0
-# An accelerometer that is further off at rest is worth a word: lengths are off by as much.
-_MISCALIBRATED = 0.08
 UNIT_NAMES = {STANDARD_GRAVITY: "g", _MILLI_G: "mg", DEGREE: "deg/s"}
+
+_QUICK_S = 0.4  # τ of the first two stages, which together average over about a stride.
+_SLOW_S = 1.2  # τ of the third stage, whose size is then within a few percent of g.
+_MEAN_S = 0.5  # The plain means in the sensor's axes are taken over this long.
+_PEAK_S = 0.02  # The peak rate is a mean over this long, so that one spike does not make it.
+_FILLED = 0.5  # A stage starts empty, and is believed once this share of it comes from samples.
+_SETTLED = 0.7  # At this share it has also forgotten that it started in mid-stride.
+
+_STEADY_SHARE = 0.03  # The force is steady while it stays within this share of its mean.
+_SHOWS_FORCE_S = 0.2  # A force that has been steady for this long is gravity.
+_SHOWS_FAULT_S = 0.5  # After this long, a steady force that fits no unit, or a gyroscope that still turns, is a fault.
+_STEADY_RAD_S = 0.5  # No sensor tilts this fast while its force is steady.
+_FASTEST_RAD_S = 40.0  # This is beyond any limb, and beyond the 2000°/s at which most gyroscopes end.
+_MOVING_M_S2 = 0.5  # A sensor moves if its force varies by this much.
+_SHAKEN_M_S2 = 1.5  # If the force varies by this much, the body turns too.
+_LEAST_SPIN_PER_SHAKE = 0.02  # It then turns at far more than this [rad/s for each m/s²].
+_GENTLE_SHARE = 0.95  # The force hardly turns if its plain mean keeps this share of its size.
+
+# The sizes of gravity [g] that are accepted.
+_AT_REST_G = 0.8, 1.2  # At rest, where a lift adds up to 0.15.
+_AT_REST_MG = 0.9, 1.1  # At rest, if the unit is to be mg. This is narrower, since raw counts look alike.
+_FITS_G = 0.75, 1.3  # In motion, to prove a unit right.
+_GROSS_G = 0.55, 1.7  # In motion, before a unit is called wrong.
+_GROSS_WITHOUT_GYROSCOPE_G = 0.3, 2.8  # The same where the stages cannot follow the sensor's turns.
+_WEIGHTLESS_G = 0.25  # A smaller force is that of flight, or of rest with gravity removed.
+_WEIGHTLESS_SHARE = (
+    0.1  # A walker whose accelerometer shows gravity is weightless for less than this share of the time.
+)
+_NOTHING_G = 0.05  # A smaller force at rest has had gravity removed. One in g would read twice as much.
+_MISMATCH = 0.12  # The slow stage may differ by this share from gravity as it was measured at rest.
+_MISMATCH_NOMINAL = 0.17  # Before any rest it may differ by this share from g, since the gain is not known.
+_MISCALIBRATED = 0.08  # A gain that is further off is worth a warning, since lengths are off by as much.
+
+_GROSS_S = 0.3  # A grossly wrong size is a fault once it has lasted this long.
+_FITS_S = 1.0  # The accelerometer's fault is over once a unit has fitted for this long.
+_MISMATCH_S = 1.5  # A mismatch is a fault once it has lasted this long.
+_PROOF_S = 2.0  # The gyroscope is proven once it has explained this much movement.
+_WANDER_MEMORY_S = 10.0  # A thigh's wander is added up over this much movement.
+_LEAST_WANDER_M2_S3 = 0.2  # Setting off adds this much to it, whatever the signs.
+_REVERSED_FACTOR = 3.0  # The signs are reversed if gravity wanders this many times less with the opposite ones.
 
 
 def miscalibration(rest_m_s2: float) -> list[str]:
@@ -63,32 +88,38 @@ def miscalibration(rest_m_s2: float) -> list[str]:
     return [f"gravity reads {rest_m_s2:.1f} m/s² at rest, so lengths may be {abs(error):.0%} off; calibrate the sensor"]
 
 
-class Means(State):
-    """Low-pass filters that start empty. Each is divided by its `_fill`, the same filter's response to 1."""
+class Stages(State):
+    """Three low-pass stages in a row, in the frame that the gyroscope gives."""
 
     first: StoredVector
     quick: StoredVector
     slow: StoredVector
-    reversed_first: StoredVector
-    """This and the next two are the same stages for a gyroscope with the opposite signs."""
-    reversed_quick: StoredVector
-    reversed_slow: StoredVector
+
+
+class Means(State):
+    """Low-pass filters that start empty. Each is divided by its `_fill`, the same filter's response to 1."""
+
+    stages: Stages
+    reversed_stages: Stages
+    """For a thigh: the same for a gyroscope with the opposite signs."""
     first_fill: float
     quick_fill: float
     slow_fill: float
     force: StoredVector
-    """This and the following are plain means, in the sensor's axes."""
+    """This and the next four are plain means, in the sensor's axes."""
     size: float
     weightless: float
+    """The share of the time in which the sensor was."""
     shake: float
     """The force's distance from its mean."""
     spin: float
     fill: float
     peak_rad_s: float
     steady: StoredVector
-    """The mean force since it became steady, for how long it has been, and how far the sensor has tilted since."""
+    """The mean force since it became steady."""
     steady_s: float
     steady_rad: float
+    """How far the gyroscope says that the sensor has tilted in that time."""
     rested: bool
     gross_s: float
     fits_s: float
@@ -103,8 +134,10 @@ class GravityCheck(State):
     rate_declared: bool
     on_thigh: bool
     degrees_refuted: bool
+    """Read in deg/s, the gyroscope turned too little for how the sensor was shaken."""
     means: Means
     empty: Means
+    """It stays as it starts, and is copied to clear `means`."""
     rest_m_s2: float
     """Gravity as last measured at rest; 0 if it has not been."""
     proven_s: float
@@ -126,12 +159,14 @@ def check_gravity(check: GravityCheck, dt: float, force: Vector, rate: Vector, h
     Returns:
         The bits of the faults. A scale that is not declared may have changed.
     """
-    if dt > _LONGEST_HOLE_S:
+    if dt > LONG_HOLE_S:
         check.means = check.empty
     else:
-        _filter(check.means, dt, force, rate)
+        _follow_stages(check.means.stages, dt, force, rate)
+        _follow_means(check.means, dt, force, rate)
         if has_gyroscope:
             if check.on_thigh:
+                _follow_stages(check.means.reversed_stages, dt, force, combine(rate, -1.0, ZERO, 0.0))
                 _judge_signs(check, dt)
             _judge_rate(check, dt)
         _judge_force(check, dt, has_gyroscope)
@@ -150,18 +185,20 @@ def _stage(stage: StoredVector, turn: Vector, weight: float, target: Vector, gai
 
 
 @inner
-def _filter(means: Means, dt: float, force: Vector, rate: Vector) -> None:
+def _follow_stages(stages: Stages, dt: float, force: Vector, rate: Vector) -> None:
+    # The tangent of half the angle x is about x (1 + x² / 3).
+    half_squared = dot(rate, rate) * dt * dt / 4
+    stretch = 1 + half_squared * (1 / 3)
+    turn, weight = combine(rate, -stretch * dt / 2, ZERO, 0.0), 2 / (1 + stretch * stretch * half_squared)
+    first = _stage(stages.first, turn, weight, force, dt * (1 / _QUICK_S))
+    quick = _stage(stages.quick, turn, weight, first, dt * (1 / _QUICK_S))
+    _stage(stages.slow, turn, weight, quick, dt * (1 / _SLOW_S))
+
+
+@inner
+def _follow_means(means: Means, dt: float, force: Vector, rate: Vector) -> None:
     spin, size = norm(rate), norm(force)
-    # tan(x) ≈ x + x³ / 3 of half the angle.
-    half = spin * dt / 2
-    tangent = 1 + half * half / 3
-    turn, weight = combine(rate, -tangent * dt / 2, ZERO, 0.0), 2 / (1 + (tangent * half) ** 2)
     quick, slow, gain = dt * (1 / _QUICK_S), dt * (1 / _SLOW_S), dt * (1 / _MEAN_S)
-    first = _stage(means.first, turn, weight, force, quick)
-    _stage(means.slow, turn, weight, _stage(means.quick, turn, weight, first, quick), slow)
-    turn = combine(turn, -1.0, ZERO, 0.0)
-    first = _stage(means.reversed_first, turn, weight, force, quick)
-    _stage(means.reversed_slow, turn, weight, _stage(means.reversed_quick, turn, weight, first, quick), slow)
     means.first_fill += quick * (1 - means.first_fill)
     means.quick_fill += quick * (means.first_fill - means.quick_fill)
     means.slow_fill += slow * (means.quick_fill - means.slow_fill)
@@ -170,7 +207,7 @@ def _filter(means: Means, dt: float, force: Vector, rate: Vector) -> None:
     gain /= means.fill
     store(means.force, combine(load(means.force), 1 - gain, force, gain))
     means.size += gain * (size - means.size)
-    means.weightless += gain * ((1.0 if size < _WEIGHTLESS * GRAVITY else 0.0) - means.weightless)
+    means.weightless += gain * ((1.0 if size < _WEIGHTLESS_G * GRAVITY else 0.0) - means.weightless)
     means.shake += gain * (norm(difference(force, load(means.force))) - means.shake)
     means.spin += gain * (spin - means.spin)
     means.peak_rad_s += min(dt * (1 / _PEAK_S), 0.5) * (spin - means.peak_rad_s)
@@ -186,8 +223,8 @@ def _filter(means: Means, dt: float, force: Vector, rate: Vector) -> None:
 
 
 @inner
-def _wander(means: Means, quick: StoredVector, slow: StoredVector) -> float:
-    return norm(combine(load(quick), 1 / means.quick_fill, load(slow), -1 / means.slow_fill)) ** 2
+def _wander(means: Means, stages: Stages) -> float:
+    return norm(combine(load(stages.quick), 1 / means.quick_fill, load(stages.slow), -1 / means.slow_fill)) ** 2
 
 
 @inner
@@ -201,10 +238,9 @@ def _judge_signs(check: GravityCheck, dt: float) -> None:
     # Only movement tests a gyroscope, so the evidence outlasts any pause.
     if means.shake > _MOVING_M_S2:
         kept = 1 - dt / _WANDER_MEMORY_S
-        check.wander = kept * check.wander + dt * _wander(means, means.quick, means.slow)
-        other = _wander(means, means.reversed_quick, means.reversed_slow)
-        check.reversed_wander = kept * check.reversed_wander + dt * other
-    limit = _REVERSED_FACTOR * (check.reversed_wander + _LEAST_WANDER)
+        check.wander = kept * check.wander + dt * _wander(means, means.stages)
+        check.reversed_wander = kept * check.reversed_wander + dt * _wander(means, means.reversed_stages)
+    limit = _REVERSED_FACTOR * (check.reversed_wander + _LEAST_WANDER_M2_S3)
     check.signs_reversed = check.wander > (check.reversed_wander if check.signs_reversed else limit)
 
 
@@ -222,6 +258,7 @@ def _rescale_rate(check: GravityCheck, scale: float) -> None:
 
 @inner
 def _blame_rate(check: GravityCheck, fault: int, try_degrees: bool) -> None:
+    """Read the gyroscope in deg/s from now on, if that may be tried, or else give it the `fault`."""
     if try_degrees and check.rate_scale == 1 and not check.rate_declared:
         _rescale_rate(check, DEGREE)
     else:
@@ -230,8 +267,9 @@ def _blame_rate(check: GravityCheck, fault: int, try_degrees: bool) -> None:
 
 @inner
 def _judge_rate(check: GravityCheck, dt: float) -> None:
+    """Find a gyroscope that turns far too much, far too little, or otherwise than gravity does."""
     means = check.means
-    turns_unseen = means.steady_s > _SHOWS_RATE_S and means.steady_rad > _STEADY_RAD_S * means.steady_s
+    turns_unseen = means.steady_s > _SHOWS_FAULT_S and means.steady_rad > _STEADY_RAD_S * means.steady_s
     if means.peak_rad_s > _FASTEST_RAD_S or (turns_unseen and check.proven_s < _PROOF_S):
         _blame_rate(check, Fault.GYROSCOPE_SCALE.value, True)
     elif check.force_fault or means.quick_fill < _FILLED:
@@ -244,13 +282,13 @@ def _judge_rate(check: GravityCheck, dt: float) -> None:
             _rescale_rate(check, 1.0)
     elif means.shake > _MOVING_M_S2:
         # Only movement tests a gyroscope, so a fault outlasts any pause.
-        if _FITS[0] < norm(load(means.quick)) / (means.quick_fill * GRAVITY) < _FITS[1]:
+        if _FITS_G[0] < norm(load(means.stages.quick)) / (means.quick_fill * GRAVITY) < _FITS_G[1]:
             check.proven_s += dt
             check.rate_fault = 0 if check.proven_s > _PROOF_S else check.rate_fault
         elif check.rate_fault:
             check.proven_s = 0.0
         if means.slow_fill > _FILLED:
-            error = norm(load(means.slow)) / (means.slow_fill * (check.rest_m_s2 or GRAVITY)) - 1
+            error = norm(load(means.stages.slow)) / (means.slow_fill * (check.rest_m_s2 or GRAVITY)) - 1
             wrong = abs(error) > (_MISMATCH if check.rest_m_s2 else _MISMATCH_NOMINAL)
             check.mismatch_s = min(max(check.mismatch_s + (dt if wrong else -dt), 0.0), 2 * _MISMATCH_S)
             check.mismatch = check.mismatch_s > (0.0 if check.mismatch else _MISMATCH_S)
@@ -266,7 +304,7 @@ def _fitting_scale(check: GravityCheck, size_g: float, low: float, high: float) 
         for scale in (1.0, STANDARD_GRAVITY):
             if low < raw * scale < high:
                 return scale
-        if abs(raw * _MILLI_G - 1) < _AT_REST_MG:
+        if _AT_REST_MG[0] < raw * _MILLI_G < _AT_REST_MG[1]:
             return _MILLI_G
     return 0.0
 
@@ -281,30 +319,33 @@ def _accept_force(check: GravityCheck, scale: float) -> None:
 
 @inner
 def _judge_force(check: GravityCheck, dt: float, has_gyroscope: bool) -> None:
+    """Hold gravity's size against g: closely at rest, and roughly in motion."""
     means = check.means
     if means.steady_s > _SHOWS_FORCE_S:
         rest = norm(load(means.steady))
-        scale = _fitting_scale(check, rest / GRAVITY, 1 - _AT_REST, 1 + _AT_REST)
+        scale = _fitting_scale(check, rest / GRAVITY, _AT_REST_G[0], _AT_REST_G[1])
         if scale == check.force_scale and not check.force_fault:
             check.rest_m_s2 = rest
         elif scale:
             _accept_force(check, scale)
-        elif means.steady_s > _SHOWS_RATE_S:
-            check.force_fault = Fault.NO_GRAVITY.value if rest < _NOTHING * GRAVITY else Fault.ACCELERATION_SCALE.value
+        elif means.steady_s > _SHOWS_FAULT_S:
+            check.force_fault = (
+                Fault.NO_GRAVITY.value if rest < _NOTHING_G * GRAVITY else Fault.ACCELERATION_SCALE.value
+            )
         means.gross_s = 0.0
         return
     filled = means.quick_fill > _FILLED
-    size_g = norm(load(means.quick)) / (means.quick_fill * GRAVITY) if filled else 1.0
+    size_g = norm(load(means.stages.quick)) / (means.quick_fill * GRAVITY) if filled else 1.0
     if check.force_fault:
-        scale = _fitting_scale(check, size_g, _FITS[0], _FITS[1]) if filled else 0.0
-        # With gravity removed, setting off looks like 1 g in g for a moment; but it does not keep its direction.
+        scale = _fitting_scale(check, size_g, _FITS_G[0], _FITS_G[1]) if filled else 0.0
+        # With gravity removed, setting off can pass for gravity in the unit g, but it does not keep its direction.
         fits = scale == check.force_scale or (scale > 0 and _share(means) > LEAST_GRAVITY_SHARE)
         means.fits_s = means.fits_s + dt if fits else 0.0
         if means.fits_s > _FITS_S:
             _accept_force(check, scale)
         return
-    low, high = _GROSS if has_gyroscope else _GROSS_WITHOUT_GYROSCOPE
-    means.gross_s = 0.0 if low < size_g < high and means.size > _WEIGHTLESS * GRAVITY else means.gross_s + dt
+    low, high = _GROSS_G if has_gyroscope else _GROSS_WITHOUT_GYROSCOPE_G
+    means.gross_s = 0.0 if low < size_g < high and means.size > _WEIGHTLESS_G * GRAVITY else means.gross_s + dt
     if means.gross_s > _GROSS_S:
         _diagnose(check, size_g > high, has_gyroscope)
 
@@ -320,10 +361,10 @@ def _diagnose(check: GravityCheck, too_large: bool, has_gyroscope: bool) -> None
     """Gravity is far from its size in motion: decide which instrument is at fault."""
     means = check.means
     share = _share(means)
-    weighs = share * means.size > _GROSS[0] * GRAVITY and means.weightless < _WEIGHTLESS_SHARE
+    weighs = share * means.size > _GROSS_G[0] * GRAVITY and means.weightless < _WEIGHTLESS_SHARE
     if has_gyroscope and weighs and not too_large:
         _blame_rate(check, Fault.GYROSCOPE_SCALE.value, share > _GENTLE_SHARE and not check.degrees_refuted)
     elif not check.rate_fault:
-        missing = not too_large and (share < _GENTLE_SHARE or means.size < _NOTHING * GRAVITY)
+        missing = not too_large and (share < _GENTLE_SHARE or means.size < _NOTHING_G * GRAVITY)
         check.force_fault = Fault.NO_GRAVITY.value if missing else Fault.ACCELERATION_SCALE.value
         check.means = check.empty

@@ -71,8 +71,13 @@ def resampled(t: Array, values: Array, grid: Array) -> Array:
     """The columns of `values` at the times `t` [s], brought to some successive times of the `grid` [s].
 
     Samples that come much faster than the grid's are averaged over each of its intervals, so that an impact keeps its
-    impulse and vibration does not alias. The others are interpolated, and the first and the last are held.
+    impulse and vibration does not alias. Those that lie on the grid are copied. The others are interpolated, and
+    the first and the last are held.
     """
+    first = int(t.searchsorted(grid[0] - 1e-6)) if len(grid) else 0
+    own = slice(first, first + len(grid))
+    if len(t[own]) == len(grid) and (np.abs(t[own] - grid) < 1e-6).all():
+        return np.array(values[own], float, order="F")
     if len(t) - 1 <= 1.5 * RATE_HZ * (t[-1] - t[0]):
         return np.array([np.interp(grid, t, column) for column in values.T]).T
     edges = np.clip(np.append(grid - 0.5 / RATE_HZ, grid[-1:] + 0.5 / RATE_HZ), t[0], t[-1])

@@ -7,23 +7,20 @@ from scipy.ndimage import gaussian_filter1d
 
 from gait_analysis.conventions import Array
 from gait_analysis.core.signals import length, resample, runs
+from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, select
 from gait_analysis.recording.types import ImuSeries
 
-# A sensor that turns this fast never reads the same twice.
-_TURNING_RAD_S = 0.3
-# A briefer repeat comes from a driver that publishes faster than it measures, and does no harm.
-_SHORTEST_HOLD_S = 0.025
-# The lag is sought on an even grid of this step, over this long from the first brisk motion.
-_GRID_S = 0.01
-_INSPECTED_S = 60.0
-_BRISK_RAD_S = 1.0
-_LONGEST_LAG_STEPS = 10
-# Slower changes than this many steps of the grid belong to the stride, not to its impacts.
-_STRIDE_STEPS = 15
-# Sound sensors on feet show a lag of up to 10 ms, and a correlation well above this.
-_TOLERATED_LAG_S = 0.012
-_LEAST_CORRELATION = 0.3
+TURNING_RAD_S = 0.3  # A sensor that turns this fast never reads the same twice.
+_SHORTEST_HOLD_S = (
+    0.025  # A briefer repeat comes from a driver that publishes faster than it measures, and is harmless.
+)
+_BRISK_RAD_S = 1.0  # The lag is sought from the first motion that is this fast.
+_INSPECTED_S = 60.0  # It is sought over at most this long.
+_LONGEST_LAG_STEPS = 10  # It is at most this many steps of the even grid, either way.
+_STRIDE_STEPS = 15  # What is slower than this many steps belongs to the stride, and not to its impacts.
+_TOLERATED_LAG_S = 0.012  # Sound sensors on feet show a lag of up to 10 ms.
+_LEAST_CORRELATION = 0.3  # They show a correlation well above this.
 
 
 def without_held_readings(samples: ImuSeries) -> tuple[ImuSeries, list[str]]:
@@ -37,7 +34,7 @@ def without_held_readings(samples: ImuSeries) -> tuple[ImuSeries, list[str]]:
         return samples, []
     rows = np.flatnonzero(rates[1:, 0] == rates[:-1, 0]) + 1
     held = np.zeros(len(t), bool)
-    held[rows] = (rates[rows] == rates[rows - 1]).all(axis=1) & (length(rates[rows]) > _TURNING_RAD_S)
+    held[rows] = (rates[rows] == rates[rows - 1]).all(axis=1) & (length(rates[rows]) > TURNING_RAD_S)
     for first, after in runs(held):
         bridged = after < len(t) and t[after] - t[first - 1] < LONGEST_DROPOUT_S
         held[first:after] = bridged and t[after - 1] - t[first - 1] > _SHORTEST_HOLD_S
@@ -51,19 +48,21 @@ def without_lag(samples: ImuSeries) -> tuple[ImuSeries, list[str]]:
 
     A force that is 40 ms old, turned by the present attitude, makes a descent of level ground.
     """
-    lag_s = accelerometer_lag_s(samples)
-    if abs(lag_s) < _TOLERATED_LAG_S:
+    if not (lag_s := accelerometer_lag_s(samples)):
         return samples, []
     t = samples.t
     moved = resample(t, samples.acceleration, np.clip(t + lag_s, t[0], t[-1]))
-    return replace(samples, acceleration=moved), [
-        f"the accelerometer {'lags' if lag_s > 0 else 'leads'} the gyroscope by about {1000 * abs(lag_s):.0f} ms, "
-        "which was made up for; rises and ramps are still rough"
-    ]
+    warning = f"{describe_lag(lag_s)}, which was made up for; rises and ramps are still rough"
+    return replace(samples, acceleration=moved), [warning]
+
+
+def describe_lag(lag_s: float) -> str:
+    """The start of a warning about that lag."""
+    return f"the accelerometer {'lags' if lag_s > 0 else 'leads'} the gyroscope by about {1000 * abs(lag_s):.0f} ms"
 
 
 def accelerometer_lag_s(samples: ImuSeries) -> float:
-    """How long after the gyroscope the accelerometer shows the same jolts [s]; 0 if that cannot be told.
+    """How long after the gyroscope the accelerometer shows the same jolts [s]; 0 if that is harmless or cannot be told.
 
     On a rigid body a jolt changes the force and the angular acceleration at the same instant. The lag is that of the
     best correlation between the sizes of those two changes.
@@ -72,7 +71,7 @@ def accelerometer_lag_s(samples: ImuSeries) -> float:
     if rates is None:
         return 0.0
     start = samples.t[np.argmax(rates.ravel() > _BRISK_RAD_S) // 3]
-    grid = np.arange(start, min(start + _INSPECTED_S, samples.t[-1]), _GRID_S)
+    grid = np.arange(start, min(start + _INSPECTED_S, samples.t[-1]), 1 / RATE_HZ)
     if len(grid) < 20 * _LONGEST_LAG_STEPS:
         return 0.0
     rows = slice(samples.t.searchsorted(start), samples.t.searchsorted(grid[-1]) + 1)
@@ -84,7 +83,8 @@ def accelerometer_lag_s(samples: ImuSeries) -> float:
     if not clear or best in (0, len(products) - 1):
         return 0.0
     before, peak, after = products[best - 1 : best + 2]
-    return float(best - _LONGEST_LAG_STEPS + (before - after) / (2 * (before - 2 * peak + after))) * _GRID_S
+    lag_s = float(best - _LONGEST_LAG_STEPS + (before - after) / (2 * (before - 2 * peak + after))) / RATE_HZ
+    return lag_s if abs(lag_s) >= _TOLERATED_LAG_S else 0.0
 
 
 def _jolts(values: Array, order: int) -> Array:

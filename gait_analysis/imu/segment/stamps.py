@@ -8,8 +8,12 @@ from gait_analysis.imu.segment.settings import ARRIVAL, AUTO
 
 # No link is this slow, so stamps this far apart are on different clocks.
 OTHER_CLOCK_S = 2.0
-# A stamp is stuck once it has stood for longer than any burst: in time of arrival, or else in samples.
-_STUCK_S, _FEWEST_REPEATS, _STUCK_SAMPLES = 0.6, 5, 100
+# A stamp is stuck once it has stood for this long in time of arrival, which is longer than any burst.
+_STUCK_S = 0.6
+# It must also have come this often, since one repeat after a pause proves nothing.
+_FEWEST_REPEATS = 5
+# Without times of arrival, it is stuck once it has come this often.
+_STUCK_SAMPLES = 100
 # The most by which two clocks drift apart [s/s]. Crystals differ by 1e-4, and a sensor's own oscillator by 1e-2.
 _DRIFT = 0.02
 

@@ -11,23 +11,28 @@ from gait_analysis.core.compiled import State, inner
 from gait_analysis.imu.segment.algebra import ZERO, StoredVector, Vector, combine, difference, dot, load, norm, store
 from gait_analysis.imu.segment.faults import Fault
 
-# Drivers that publish faster than they measure repeat a reading for up to 0.08 s, and a quiet sensor for longer.
-_REPEATS_S, _REPEATS_AT_REST_S, _FEWEST_REPEATS = 0.11, 0.25, 3
-RESTING_RAD_S, _RESTING_M_S2 = 0.15, 1.5
-# What one instrument must show while the other repeats itself.
-_TURNED_RAD, _SHAKEN_M_S2 = 0.2, 4.0
-# Lying still: within a cheap sensor's noise of the mean.
-_STILL_RAD_S, _STILL_M_S2, _STILL_S = 0.05, 0.4, 0.2
-# A change from one sample to the next after which no body is still. It must be this recent.
-_JOLT_RAD_S, _JOLT_M_S2, _JOLT_S = 1.0, 2.5, 0.015
-# The mean rate over about a second, above which the sensor has just been walking.
-_ACTIVITY_S, _WALKING_RAD_S = 1.0, 0.7
-# No foot or shank lies this far over right after a stride, and no floor's slope changes this much in one.
-_POSTURE_S, _OVERTURNED, _TILTED = 3.0, math.cos(math.radians(65)), math.cos(math.radians(15))
-# The mean posture starts at zero, and has this share of its size after more than a stride.
-_KNOWN_POSTURE = 0.45
-# The force shows the way up once the sensor has been this calm for this long. A swing's reversal is briefer.
-_CALM_RAD_S, _CALM_S = 0.5, 0.07
+_REPEATS_S = 0.11  # A driver that publishes faster than it measures repeats a reading for less than this.
+_REPEATS_AT_REST_S = 0.25  # A quiet sensor at rest repeats one for less than this.
+_FEWEST_REPEATS = 3  # At a low rate, fewer repeats than this can be chance.
+RESTING_RAD_S = 0.15  # A sensor at rest reads less than this, with its bias and the wearer's sway.
+_RESTING_M_S2 = 1.5  # Its force is within this of gravity.
+_TURNED_RAD = 0.2  # An accelerometer that repeats itself through a turn this large is frozen.
+_SHAKEN_M_S2 = 4.0  # A gyroscope that reads zero while the force changes by this much is dead, and not in a dead band.
+
+_NOISE_RAD_S = 0.05  # A sensor lies still while its rate stays within a cheap gyroscope's noise of its mean.
+_NOISE_M_S2 = 0.4  # Its force must likewise stay within a cheap accelerometer's noise.
+_STILL_S = 0.2  # A sensor that seems to have fallen off is reported once it has lain still for this long.
+_JOLT_RAD_S = 1.0  # No body is still right after its rate has changed by this much from one sample to the next.
+_JOLT_M_S2 = 2.5  # The same holds for this change of the force.
+_JOLT_S = 0.015  # "Right after" means within this time.
+_ACTIVITY_S = 1.0  # The sensor's activity is its mean rate over this long.
+_WALKING_RAD_S = 0.7  # With more activity than this, it has just been walking.
+_POSTURE_S = 3.0  # Its posture is the mean force over this much walking.
+_KNOWN_POSTURE = 0.45  # That mean starts at zero, and has this share of gravity's size after more than a stride.
+_OVERTURNED_COSINE = math.cos(math.radians(65))  # No foot or shank lies this far from its posture right after a stride.
+_TILTED_COSINE = math.cos(math.radians(15))  # No floor's slope changes by this much in one stride.
+_CALM_RAD_S = 0.5  # The force shows the way up while the sensor turns more slowly than this.
+_CALM_S = 0.07  # That must have lasted this long, since a swing's reversal is calm for a moment too.
 
 
 class Repeats(State):
@@ -106,11 +111,10 @@ def check_stillness(state: Stillness, t: float, dt: float, force: Vector, rate: 
 
 @inner
 def _follow_stillness(state: Stillness, t: float, dt: float, force: Vector, rate: Vector, spin: float) -> None:
-    rate_off, force_off = (
-        norm(difference(rate, load(state.still_rate))),
-        norm(difference(force, load(state.still_force))),
-    )
-    if state.still_count and rate_off < _STILL_RAD_S and force_off < _STILL_M_S2 and spin < RESTING_RAD_S:
+    """Extend the present stillness, or start a new one and judge how the sensor came to it."""
+    rate_off = norm(difference(rate, load(state.still_rate)))
+    force_off = norm(difference(force, load(state.still_force)))
+    if state.still_count and rate_off < _NOISE_RAD_S and force_off < _NOISE_M_S2 and spin < RESTING_RAD_S:
         state.still_count += 1
         gain = max(1 / state.still_count, dt / _POSTURE_S)
     else:
@@ -136,7 +140,7 @@ def _has_fallen(state: Stillness, t: float, force: Vector) -> bool:
     """Whether a sensor that has just been walking cannot have come to rest like this on its wearer."""
     posture, calm = load(state.posture), load(state.calm)
     knows_posture = state.stays_upright and norm(posture) > _KNOWN_POSTURE * GRAVITY
-    if knows_posture and dot(posture, force) < _OVERTURNED * norm(posture) * norm(force):
+    if knows_posture and dot(posture, force) < _OVERTURNED_COSINE * norm(posture) * norm(force):
         return True
     # A rigid foot also stops dead, but flat, as it did before.
-    return t - state.jolted_at < _JOLT_S and dot(calm, force) < _TILTED * norm(calm) * norm(force)
+    return t - state.jolted_at < _JOLT_S and dot(calm, force) < _TILTED_COSINE * norm(calm) * norm(force)

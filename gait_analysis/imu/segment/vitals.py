@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from enum import IntEnum
 from typing import cast
 
 import numpy as np
@@ -9,24 +10,40 @@ import numpy as np
 from gait_analysis.conventions import Array
 from gait_analysis.core.compiled import Records, State, allocate, inner, kernel, view
 from gait_analysis.imu.estimator import segment_of
-from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, LOWEST_RATE_HZ
+from gait_analysis.imu.sampling import LONG_HOLE_S, LONGEST_DROPOUT_S, LOSS_PERIODS, LOWEST_RATE_HZ
 from gait_analysis.imu.segment.algebra import ZERO, StoredVector, Vector, combine, load, norm, store
 from gait_analysis.imu.segment.faults import Fault
 from gait_analysis.imu.segment.gravity import GravityCheck, check_gravity
 from gait_analysis.imu.segment.stillness import Stillness, check_stillness
 
-# The rows of the loop's result, which has a column for each sample.
-FAULTS, FORCE_SCALE, RATE_SCALE, STILL_SINCE, TRAVEL_RAD, HOLE_S, REST_M_S2 = range(ROWS := 7)
-# Below this rate a foot's contacts are missed, or over 50 ms off, too often for a device.
-CONTROL_RATE_HZ = 35.0
-# The period is the mean of this many intervals. A low rate must rise by this factor to count as mended.
-_INTERVALS, _FEWEST_INTERVALS, _HYSTERESIS = 32, 8, 1.05
-# One hole must not look like a low rate, so an interval counts as at most this many periods.
-_LONGEST_INTERVAL = 3.0
-# A hole spoils a stride's length if it is this long while the leg moves: one in ten is then over 6 cm off. A longer
-# one may hide a movement.
-_HOLE_S, _HOLE_AT_REST_S, _HOLE_PERIODS, _MOVING_RAD_S = 0.045, 0.125, 1.75, 1.0
+_CONTROL_RATE_HZ = 35.0  # Below this rate a foot's contacts are missed, or over 50 ms off, too often for a device.
+_INTERVALS = 32  # The period is the mean of this many intervals.
+_LONGEST_INTERVAL = (
+    3.0  # An interval counts as at most this many periods, so that one hole does not pass for a low rate.
+)
+_FEWEST_INTERVALS = 8  # That limit holds once this many have shown the period.
+_HYSTERESIS = 1.05  # A low rate must rise by this factor to count as mended.
+HOLE_S = 0.045  # After a hole this long in a moving leg's samples, one stride in ten is over 6 cm off.
+_MOVING_RAD_S = 1.0  # A leg moves if it turns this fast at either end of the hole.
 _FROZEN = Fault.NO_ACCELERATION | Fault.FROZEN | Fault.FROZEN_ACCELEROMETER
+
+
+class Vital(IntEnum):
+    """The rows of the loop's result, which has a column for each sample."""
+
+    FAULTS = 0
+    """The bits of `Fault`."""
+    FORCE_SCALE = 1
+    """The factor that makes the acceleration SI. `RATE_SCALE` is that of the angular velocity."""
+    RATE_SCALE = 2
+    STILL_SINCE = 3
+    """Since when the sensor has lain still [s]."""
+    TRAVEL_RAD = 4
+    """How far it has turned to and fro at a walking leg's pace."""
+    HOLE_S = 5
+    """The length of the hole before this sample if that spoils a stride, or else 0."""
+    REST_M_S2 = 6
+    """Gravity as last measured at rest, or 0."""
 
 
 class VitalsState(State):
@@ -48,7 +65,7 @@ def _check_rate(state: VitalsState, dt: float) -> int:
     state.period_s += (min(dt, longest) - state.period_s) / state.intervals
     if state.intervals == _INTERVALS or state.period_s * state.intervals > 2 * LONGEST_DROPOUT_S:
         period_s = state.period_s * (_HYSTERESIS if state.rate_fault else 1.0)
-        state.rate_fault = Fault.LOW_RATE.value if period_s * CONTROL_RATE_HZ > 1 else 0
+        state.rate_fault = Fault.LOW_RATE.value if period_s * _CONTROL_RATE_HZ > 1 else 0
         if state.period_s * LOWEST_RATE_HZ > _HYSTERESIS:
             state.rate_fault = Fault.VERY_LOW_RATE.value
     return state.rate_fault
@@ -56,9 +73,9 @@ def _check_rate(state: VitalsState, dt: float) -> int:
 
 @inner
 def _is_hole(state: VitalsState, dt: float, rate: Vector) -> bool:
-    if not _HOLE_S < dt <= LONGEST_DROPOUT_S or dt < _HOLE_PERIODS * state.period_s or not state.intervals:
+    if not HOLE_S < dt <= LONGEST_DROPOUT_S or dt < LOSS_PERIODS * state.period_s or not state.intervals:
         return False
-    return dt > _HOLE_AT_REST_S or max(norm(rate), norm(load(state.rate))) > _MOVING_RAD_S
+    return dt > LONG_HOLE_S or max(norm(rate), norm(load(state.rate))) > _MOVING_RAD_S
 
 
 @kernel
@@ -71,7 +88,7 @@ def _watch(
         force = combine((forces[i, 0], forces[i, 1], forces[i, 2]), gravity.force_scale, ZERO, 0.0)
         rate = combine((rates[i, 0], rates[i, 1], rates[i, 2]), gravity.rate_scale, ZERO, 0.0)
         dt, state.t = t[i] - state.t, t[i]
-        result[HOLE_S, i] = dt if _is_hole(state, dt, rate) else 0.0
+        result[Vital.HOLE_S.value, i] = dt if _is_hole(state, dt, rate) else 0.0
         faults = _check_rate(state, dt) if dt > 0 else 0
         if not 0 < dt <= LONGEST_DROPOUT_S:
             dt, stillness.still_count = LONGEST_DROPOUT_S, 0
@@ -83,10 +100,12 @@ def _watch(
         rate_scale = gravity.rate_scale
         faults |= check_gravity(gravity, dt, force, mean_rate, turning)
         store(state.rate, rate if rate_scale == gravity.rate_scale else ZERO)
-        result[FAULTS, i] = faults
-        result[FORCE_SCALE, i], result[RATE_SCALE, i] = gravity.force_scale, gravity.rate_scale
-        result[STILL_SINCE, i] = stillness.still_since if has_gyroscope else t[i]
-        result[TRAVEL_RAD, i], result[REST_M_S2, i] = stillness.travel_rad, gravity.rest_m_s2
+        result[Vital.FAULTS.value, i] = faults
+        result[Vital.FORCE_SCALE.value, i] = gravity.force_scale
+        result[Vital.RATE_SCALE.value, i] = gravity.rate_scale
+        result[Vital.STILL_SINCE.value, i] = stillness.still_since if has_gyroscope else t[i]
+        result[Vital.TRAVEL_RAD.value, i] = stillness.travel_rad
+        result[Vital.REST_M_S2.value, i] = gravity.rest_m_s2
 
 
 _loop = cast(Callable[[Records, Array, Array, Array, bool, Array], None], _watch)
@@ -107,7 +126,7 @@ class Vitals:
         state.gravity.force_declared, state.gravity.rate_declared = force_declared, rate_declared
         state.gravity.on_thigh = segment_of(placement) == "thigh"
         state.stillness.stays_upright = segment_of(placement) in ("foot", "shank")
-        self._row, self._result = np.zeros(7), np.zeros((ROWS, 1))
+        self._row, self._result = np.zeros(7), np.zeros((len(Vital), 1))
         self._parts = self._row[:1], self._row[None, 1:4], self._row[None, 4:]
 
     def push(self, t: float, readings: Sequence[float]) -> list[float]:
@@ -117,9 +136,9 @@ class Vitals:
         return cast(list[float], self._result.ravel().tolist())
 
     def push_many(self, t: Array, forces: Array, rates: Array | None) -> Array:
-        """The result's `ROWS` for finite samples."""
+        """The rows of `Vital` for finite samples."""
         signals = t, forces, np.zeros((len(t), 3)) if rates is None else rates
         t, forces, turning = (np.require(signal, float, ["C", "A", "W"]) for signal in signals)
-        result = np.empty((ROWS, len(t)))
+        result = np.empty((len(Vital), len(t)))
         _loop(self._records, t, forces, turning, rates is not None, result)
         return result

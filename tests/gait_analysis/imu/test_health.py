@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -103,3 +104,32 @@ def test_a_thighs_reversed_gyroscope_is_named_in_the_first_stride_from_standing(
     set_off_s = imu.t[np.linalg.norm(imu.angular_velocity, axis=1) > 0.7][0]
     assert thigh_is_doubted(imu, -1)[imu.t > set_off_s + 1.2].all()
     assert not thigh_is_doubted(imu, 1).any()
+
+
+def test_an_ankle_called_a_foot_is_doubted_and_the_foot_below_it_is_not(gait_data):
+    imus = read_recording(gait_data / "imu/stroke_treadmill/pp01").imus
+    for worn, doubted in (("left_shank", True), ("left_foot", False)):
+        imu, tracker = select(imus[worn], slice(2500)), GaitTracker(["left_foot"])
+        for t, force, rate in zip(
+            imu.t.tolist(), imu.acceleration.tolist(), imu.angular_velocity.tolist(), strict=True
+        ):
+            tracker.push("left_foot", t, force, rate)
+        offline = analyze_recording(Recording({"left_foot": imu})).summary["warnings"]
+        for said in (offline, tracker.notes().get("left_foot", [])):
+            assert ("check the placement" in " ".join(said)) == doubted
+
+
+def test_live_a_lagging_accelerometer_is_named(gait_data):
+    imu, tracker = read_recording(gait_data / "imu/stroke_treadmill/pp05").imus["left_foot"], GaitTracker(["left_foot"])
+    for t, force, rate in zip(imu.t[4:2000].tolist(), imu.acceleration, imu.angular_velocity[4:], strict=False):
+        tracker.push("left_foot", t, force, rate)
+    assert int(re.findall(r"lags the gyroscope by about (\d+) ms", tracker.notes()["left_foot"][0])[0]) in range(30, 51)
+
+
+def test_live_a_stride_with_held_readings_in_its_swing_has_no_length():
+    imu, tracker, strides = foot(), GaitTracker(["left_foot"]), []
+    rows = np.arange(len(imu.t))
+    rows[581:589] = 580
+    for t, row in zip(imu.t.tolist(), rows, strict=True):
+        strides += tracker.push("left_foot", t, imu.acceleration[row], imu.angular_velocity[row]).strides
+    assert [np.isnan(one["length_m"]) for one in strides] == [one["t_start"] < 5.8 < one["t_end"] for one in strides]
