@@ -54,12 +54,19 @@ def compare_models(title, walks, carrying, equal_sets=True):
 
 
 def phones():
-    walks = [
-        walk_row(name[:4], step_features(read_once(folder), "hand"), None, meta_of(folder)["distance_m"])
-        for name in ("sle_handheld", "mall_waypoints")
+    walks = pd.DataFrame(
+        walk_row(folder.parent.name, step_features(read_once(folder), "hand"), None, meta_of(folder)["distance_m"])
+        for name in ("sle_handheld", "mall_waypoints", "../imu_daily/sle_slow")
         for folder in folders(f"{name}/*")
-    ]
-    compare_models("Phones: error of a walk's distance [%]", pd.DataFrame(walks), "texting")
+    )
+    compare_models("Phones: error of a walk's distance [%]", walks, "texting", equal_sets=False)
+    terms, rows = walks[["vigorous_frequency", "vigorous_height"]], {}
+    for left_out in ("none", *walks.set.unique()):
+        kept = terms[walks.set != left_out]
+        fitted = np.linalg.lstsq(kept, np.ones(len(kept)), rcond=None)[0]
+        errors = 100 * (terms @ fitted - 1).abs().groupby(walks.set).mean()
+        rows[f"without {left_out}"] = {**dict(zip(terms, fitted, strict=True)), **errors}
+    show("Both coefficients of the adaptive model, and each set's error [%]", rows)
 
 
 def waist_row(folder):

@@ -18,6 +18,7 @@ from gait_analysis.core.strides import Stride, stride_columns
 from gait_analysis.errors import BadInput, require_range
 from gait_analysis.imu.agreement import compare, complete_strides
 from gait_analysis.imu.bouts import BOUT_MARGIN_S, bout_of, find_bouts
+from gait_analysis.imu.device_sensors import LONGEST_SWING_S
 from gait_analysis.imu.estimator import Findings, Move, Wearer, segment_of
 from gait_analysis.imu.fusion import Arbiter
 from gait_analysis.imu.joints.chain import sensors_of
@@ -31,16 +32,15 @@ from gait_analysis.imu.sensors import SensorResult, analyze_sensors
 from gait_analysis.imu.step_length import REFERENCE_HEIGHT_M
 from gait_analysis.imu.summary import summarize
 from gait_analysis.imu.trunk.condensing import outlines_of
-from gait_analysis.imu.trunk.doubts import speed_doubts
+from gait_analysis.imu.trunk.doubts import speed_doubts, step_doubts
 from gait_analysis.imu.turns import find_turns, headings
 from gait_analysis.recording.types import Recording
 
-_FEWEST_CONTACTS = 3
-_LONGEST_SWING_S = 2.0
-_WAIT_PER_RANK_S = 0.25
-_STRAIGHT_RAD = math.radians(20)
-# A steady stride's time and length, as shares of the medians of its bout, side and mode.
-_USUAL_TIME, _USUAL_LENGTH = (2 / 3, 3 / 2), (0.7, 3 / 2)
+_FEWEST_CONTACTS = 3  # Fewer contacts of the legs in a row are a shuffle, and no bout.
+_WAIT_PER_RANK_S = 0.25  # Offline, a sensor waits this long for each better one, so as not to win a step by a hair.
+_STRAIGHT_RAD = math.radians(20)  # A steady stride turns less than this.
+_USUAL_TIME = 2 / 3, 3 / 2  # Its time lies between these multiples of the median of its bout, side and mode.
+_USUAL_LENGTH = 0.7, 3 / 2  # Its length lies between these.
 
 
 @dataclass(frozen=True)
@@ -96,11 +96,11 @@ def analyze_recording(
     modes, track = _modes(sensors, causal), _track(fused.moves)
     outlines = [] if causal else _outlines(sensors, bool(fused.moves))
     turns = find_turns(headings(outlines, fused.moves, modes), contacts)
-    # The tables hold them now, and a day's take 80 MB.
+    # The strides and moves are in the tables now. As objects, those of a day would take another 80 MB.
     for found in (fused, *findings.values()):
         found.strides, found.moves = [], []
     if not causal:
-        events = events[bout_of(bouts, events.t.to_numpy(), _LONGEST_SWING_S) >= 0].reset_index(drop=True)
+        events = events[bout_of(bouts, events.t.to_numpy(), LONGEST_SWING_S) >= 0].reset_index(drop=True)
     strides = _label_strides(_with_modes(strides, modes), bouts)
     turning = {name: one.samples for name, one in sensors.items() if one.samples.angular_velocity is not None}
     wrong = [name for name in sensors_of(list(turning)) if sensors[name].wrong_gyroscope]
@@ -112,7 +112,7 @@ def analyze_recording(
         strides["step_length_m"] = np.where(np.isnan(measured), strides.step_length_m, measured)
     summary = summarize(events, strides, track, bouts, turns, modes, sensors, agreement, device_side)
     summary["warnings"] = [*recording.warnings, *warnings, *summary["warnings"], *kinematics.warnings]
-    summary["warnings"] += speed_doubts(strides, summary, wearer)
+    summary["warnings"] += step_doubts(events, bouts) + speed_doubts(strides, summary, wearer)
     summary["warnings"] += zero_warnings(kinematics, strides, modes)
     summary |= {"angles": kinematics.summary} if kinematics.summary else {}
     summary = {"causal": causal, **summary}
@@ -163,7 +163,6 @@ def _arrivals(sensors: Mapping[str, SensorResult], causal: bool) -> Iterator[tup
     items: list[Event | Stride | Move] = []
     for placement, sensor in sensors.items():
         found = sensor.findings
-        # Offline, a lesser sensor waits its turn, so that it does not win the first step by a hair.
         wait = 0.0 if causal else _WAIT_PER_RANK_S * rank(placement)
         own = [event.detected_at if causal else event.t for event in found.events]
         own += [stride.t_end for stride in found.strides] + [move.t_end for move in found.moves]
@@ -177,7 +176,7 @@ def _table(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """A frame whose equal texts are one object. Left to itself pandas makes one a row, which is 80 MB for a day."""
 
     def shared(texts: np.ndarray) -> pd.Series:
-        return pd.Series([sys.intern(text) for text in texts.tolist()], dtype=str)
+        return pd.Series(list(map(sys.intern, texts.tolist())), dtype=str)
 
     return pd.DataFrame({name: shared(one) if one.dtype.kind == "U" else one for name, one in columns.items()})
 

@@ -10,11 +10,14 @@ from gait_analysis.conventions import STEP_LENGTH_MODELS
 from gait_analysis.errors import BadInput
 
 WAIST = "waist"
-TEXTING, PHONING, SWINGING, POCKET = "texting", "phoning", "swinging", "pocket"
+TEXTING = "texting"
+PHONING = "phoning"
+SWINGING = "swinging"
+POCKET = "pocket"
 CARRYING_MODES = (WAIST, TEXTING, PHONING, SWINGING, POCKET)
 TRUNK_PLACEMENTS = (WAIST, "hand", "pocket")
-REFERENCE_HEIGHT_M = 1.7
-_LEG_SHARE_OF_HEIGHT = 0.53
+REFERENCE_HEIGHT_M = 1.7  # A wearer whose height is not given is taken to be this tall.
+_LEG_SHARE_OF_HEIGHT = 0.53  # The hip joint's height over the body's (Drillis and Contini).
 # The hips' bounce as a share of the back's. With it, the built-in `hip_pendulum` equals the built-in `pendulum`.
 _USUAL_HIP_SHARE = 0.87
 
@@ -136,7 +139,7 @@ _MODELS = {
     "frequency": (StepLengthModel(frequency=0.1, height=0.2),) * 2,
     "weinberg": (StepLengthModel(weinberg=0.42), StepLengthModel(weinberg=0.41)),
     "pendulum": (StepLengthModel(pendulum=1.25), StepLengthModel(pendulum=1.15)),
-    "adaptive": (StepLengthModel(vigorous_frequency=0.12, vigorous_height=0.21),) * 2,
+    "adaptive": (StepLengthModel(vigorous_frequency=0.09, vigorous_height=0.24),) * 2,
     "hip_pendulum": (StepLengthModel(hip_pendulum=1.34), StepLengthModel(pendulum=1.15)),
 }
 

@@ -9,7 +9,7 @@ from gait_analysis.imu.outline import OUTLINE_HZ, Outline
 from gait_analysis.imu.sampling import split_at_gaps
 from gait_analysis.imu.segment.attitude import AttitudeFilter, turn_between, upward
 from gait_analysis.imu.segment.grid import on_grid
-from gait_analysis.imu.trunk.smoothing import smooth
+from gait_analysis.imu.trunk.smoothing import smooth, thinned
 from gait_analysis.recording.types import ImuSeries
 
 _BLOCK = round(RATE_HZ / OUTLINE_HZ)
@@ -22,12 +22,10 @@ _BOUNCE_S = 0.15  # Smoothing by this much removes most of the steps' bounce, an
 
 def condense(t: Array, force: Array, attitudes: Array | None) -> Array:
     """A row for each tenth of a second of the even grid: time, force, its square, its upward part, and attitude."""
-    whole = len(t) // _BLOCK * _BLOCK
     along = length(force) if attitudes is None else dot(force, upward(attitudes))
-    blocks = np.vstack([t, force.T, dot(force, force), along])[:, :whole].reshape(6, -1, _BLOCK)
-    means = blocks @ np.full(_BLOCK, 1 / _BLOCK)
-    middles = np.full((whole // _BLOCK, 4), np.nan) if attitudes is None else attitudes[_BLOCK // 2 : whole : _BLOCK]
-    return np.hstack([means.T, middles])
+    means = np.column_stack([thinned(part, _BLOCK) for part in (t, force, dot(force, force), along)])
+    middles = np.full((len(means), 4), np.nan) if attitudes is None else attitudes[_BLOCK // 2 :: _BLOCK][: len(means)]
+    return np.hstack([means, middles])
 
 
 def unrest(rows: Array) -> Array:

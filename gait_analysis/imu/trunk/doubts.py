@@ -1,20 +1,42 @@
-"""Says when the waist's speed cannot be trusted. It comes from the bounce, which a slow or flat gait has little of."""
+"""Says when the steps or the speed from the waist or a phone cannot be trusted."""
 
 import numpy as np
 import pandas as pd
 
-from gait_analysis.conventions import Summary
+from gait_analysis.conventions import INITIAL_CONTACT, Summary
 from gait_analysis.imu.estimator import Wearer
-from gait_analysis.imu.step_length import REFERENCE_HEIGHT_M, WAIST, named_model
+from gait_analysis.imu.registry import rank
+from gait_analysis.imu.step_length import REFERENCE_HEIGHT_M, TRUNK_PLACEMENTS, WAIST, named_model
 
 _SLOWEST_M_S = 0.6  # The waist fails from about 0.4 m/s down, and such a walk can read half as fast again.
 _LEAST_USUAL_SHARE = 0.8  # Healthy people's strides are seldom shorter than this share of the usual at their cadence.
 _LEAST_STEADY_SHARE = 0.4  # With fewer steady strides, most start, stop or turn, and the body is no pendulum.
+_MISSED_STEP = 2.0  # A step that lasts this many times as long as is usual in its walk probably hides another.
+_MOST_MISSED_SHARE = 0.05  # With a larger share of such steps, the count and the distance are notably low.
 _ADVICE = "measure them with sensors on the feet"
 
 
+def step_doubts(events: pd.DataFrame, bouts: pd.DataFrame) -> list[str]:
+    """A warning if the waist or a phone seems to have missed steps within the `bouts`, as it does in a pivot turn."""
+    landings = events.event.to_numpy() == INITIAL_CONTACT
+    t, sources = events.t.to_numpy()[landings], set(events.source.to_numpy()[landings])
+    if not sources or not sources <= set(TRUNK_PLACEMENTS):
+        return []
+    walks = [np.diff(one) for one in np.split(t, t.searchsorted(bouts.t_start.to_numpy())) if len(one) > 1]
+    missed, count = sum(int((one > _MISSED_STEP * np.median(one)).sum()) for one in walks), sum(map(len, walks))
+    if missed <= _MOST_MISSED_SHARE * count:
+        return []
+    return [
+        f"{min(sources, key=rank)}: {missed} of {count} steps last over twice the usual time; unless the "
+        "wearer paused, steps were missed there, as in a turn on the spot, and the count and the distance are too low"
+    ]
+
+
 def speed_doubts(strides: pd.DataFrame, summary: Summary, wearer: Wearer) -> list[str]:
-    """A warning if the `summary`'s speed is that of the waist, from these `strides`, and may be far off."""
+    """A warning if the `summary`'s speed is that of the waist, from these `strides`, and may be far off.
+
+    That speed comes from the bounce, which a slow or flat gait has little of.
+    """
     speed, counted = summary["speed_m_s"], strides["mode"].to_numpy() == summary["mode"]
     if 2 * np.count_nonzero(strides.source.to_numpy()[counted] == WAIST) <= counted.sum() or np.isnan(speed):
         return []

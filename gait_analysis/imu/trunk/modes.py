@@ -15,8 +15,8 @@ from gait_analysis.imu.trunk.postures import find_postures
 from gait_analysis.imu.trunk.steps import LONGEST_STEP_S, Steps
 
 _RESTING_M_S2 = 1.0  # At rest, the force's standard deviation stays below this.
-_RUNNING_STEP_S = 0.46  # A running step is quicker than this,
-_RUNNING_RANGE_M_S2 = 15.0  # and its flight and landing span more vertical acceleration than this.
+_RUNNING_STEP_S = 0.46  # A running step is quicker than this.
+_RUNNING_RANGE_M_S2 = 15.0  # Its flight and landing span more vertical acceleration than this.
 _VOTERS = 5  # The majority of this many steps decides between walking and running.
 _MARGIN_S = 0.6  # At the usual tempo, a walk begins this long before its first contact and ends as long after its last.
 _LIVE_ROWS = OUTLINE_HZ  # Live, rest is judged on the last second.

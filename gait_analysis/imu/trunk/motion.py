@@ -12,14 +12,14 @@ from gait_analysis.core.compiled import kernel
 from gait_analysis.core.signals import Indices, dot, perpendicular, unit_or_zero
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.segment.attitude import upward
-from gait_analysis.imu.trunk.smoothing import smooth
+from gait_analysis.imu.trunk.smoothing import smooth, thinned
 
 _GRAVITY_S = 0.6  # Without a gyroscope, up is the force smoothed by this much, which takes in a stride.
 _OFFSET_S = 1.0  # What is slower than this in the vertical force is gravity and the sensor's bias.
-_JERK_S = 0.08  # The vertical is smoothed by this much before its jerk is taken.
+_JERK_S = 0.075  # The vertical is smoothed by this much before its jerk is taken.
 _SURGE_S = 0.4  # What is slower than this in the horizontal force is no step's surge.
 _FORWARD_S = 4.0  # The forward direction is a mean over several strides.
-_EVERY = 10  # It changes so slowly that one in this many samples is enough.
+_EVERY = 10  # It changes so slowly that the means of this many samples are enough.
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class BodyMotion:
 
     def forward_at(self, rows: Indices, up: Array) -> Array:
         """The level forward direction in the sensor's axes, at some `rows` of the vertical `up`."""
-        return np.nan_to_num(perpendicular(self.ahead[rows // _EVERY], up[rows]))
+        return np.nan_to_num(perpendicular(self.ahead.take(rows // _EVERY, axis=0, mode="clip"), up[rows]))
 
 
 def resolve(t: Array, force: Array, attitudes: Array | None, rates: Array | None) -> TrunkMotion:
@@ -84,7 +84,7 @@ def _along(horizontal: Array, up: Array, ahead: Array) -> Array:
     """The parts of `horizontal` along the level part of `ahead`, and to the left of it."""
     parts = np.zeros((2, len(up)))
     for i in range(len(up)):
-        j = i // _EVERY
+        j = min(i // _EVERY, len(ahead) - 1)
         x = up[i, 1] * ahead[j, 2] - up[i, 2] * ahead[j, 1]
         y = up[i, 2] * ahead[j, 0] - up[i, 0] * ahead[j, 2]
         z = up[i, 0] * ahead[j, 1] - up[i, 1] * ahead[j, 0]
@@ -105,7 +105,7 @@ def ahead_of(vertical: Array, horizontal: Array) -> Array:
     A body that vaults over its leg speeds up while it falls, so forward acceleration is in phase with vertical jerk.
     Sideways sway has half that frequency, and drops out of the product's mean.
     """
-    jerk = np.gradient(smooth(vertical, _JERK_S))[::_EVERY]
-    coarse = smooth(horizontal, _JERK_S / 2)[::_EVERY]
+    jerk = np.gradient(smooth(thinned(vertical, _EVERY), _JERK_S, RATE_HZ / _EVERY))
+    coarse = thinned(horizontal, _EVERY)
     surge = coarse - smooth(coarse, _SURGE_S, RATE_HZ / _EVERY)
     return smooth(surge * jerk[:, None], _FORWARD_S, RATE_HZ / _EVERY)

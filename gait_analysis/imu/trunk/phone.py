@@ -1,12 +1,11 @@
 """Contacts from a phone. Hands move for many reasons, so only what repeats stride after stride counts as walking."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from gait_analysis.conventions import Array
-from gait_analysis.core.signals import Indices, dot, length, peaks
+from gait_analysis.core.signals import Indices, length, peaks
 from gait_analysis.core.windows import RATE_HZ, windows
 from gait_analysis.imu.trunk.contacts import UNKNOWN, Contacts
 from gait_analysis.imu.trunk.motion import TrunkMotion, in_body_axes
@@ -18,8 +17,8 @@ _WAVELET_STEPS = 0.4  # Its width, short enough to follow a change of pace.
 _SMOOTHING_S = 0.02  # This keeps the resampling from aliasing.
 _SWING_REMOVED = 0.3  # Removing all of an arm's swing would smear a walk's first and last step.
 _WEAKEST_BOUNCE_M_S2 = 0.2  # A fainter peak is no step.
-_SMALLEST_SHARE = 0.2  # Nor is one below this share of the highest peak
-_NEAR_S = 0.8  # within this time: it is the wavelet's ringing.
+_SMALLEST_SHARE = 0.2  # Nor is one below this share of the highest peak nearby, since the wavelet rings.
+_NEAR_S = 0.8  # The ringing reaches this far.
 _SHORTEST_STEP_S = 0.24  # Even a sprinter's step is longer.
 _CONTACT_TO_PEAK_STEPS = 0.1  # The share of a step by which the contact precedes the peak.
 _SLOW_STRETCH = 1.2  # A walker who is slower than this hardly bounces, but still brakes at each step.
@@ -27,9 +26,10 @@ _BRAKING_S = 0.08  # The weight of that braking's jerk beside the vertical accel
 _STRIDE_TIME_CHANGE = 0.12  # A stride resembles the one before only if their times differ by less than this share.
 _HORIZONTAL_WEIGHT = 0.7  # In that likeness, the force in the sensor's axes counts less than the vertical.
 _COMPARED = np.linspace(-0.8, 0.2, 12)  # The shares of a step round a peak that are compared.
-_CLEAR_SWING_RAD = math.radians(9)  # A walking thigh swings by 25 to 45°, and a high or loose pocket by less.
-_SAME_PLANE = 0.9  # It swings back the way that it came: the cosine between the two ways is above this.
-_LONGEST_SWING_S = 1.0  # At the usual tempo, it does so within this time.
+_CLEAR_SWING_RAD_S = 0.55  # A walking thigh tilts at about twice this mean rate, and a high or loose pocket at this.
+_LARGEST_NET_SHARE = (
+    0.5  # A walking thigh comes back: two steps change its tilt by less than this share of their travel.
+)
 _SWING_EVIDENCE = 2.0  # Such a swing counts twice as much as a likeness, so that four contacts prove a walk.
 _CLEAR_LIKENESS = 0.55  # A step that resembles its neighbour a stride away this much is evidence of a walk.
 _UNLIKE_EVIDENCE = -0.7  # One that does not says less against it, since a walker's hand makes other movements too.
@@ -57,10 +57,11 @@ def pocket_contacts(replay: Replay) -> Contacts:
     contacts = find_contacts(replay)
     if replay.motion.rates is None or len(contacts.index) < 4:
         return contacts
-    swings = np.diff(replay.motion.up[contacts.index], axis=0)
-    sizes = length(swings)
-    clear = (sizes > _CLEAR_SWING_RAD) & (np.diff(contacts.index) < _LONGEST_SWING_S * RATE_HZ)
-    reverses = (-dot(swings[:-1], swings[1:]) > _SAME_PLANE * sizes[:-1] * sizes[1:]) & clear[:-1] & clear[1:]
+    up = replay.motion.up
+    travel = np.diff(np.append(0, np.cumsum(length(np.diff(up, axis=0))))[contacts.index])
+    clear = travel > _CLEAR_SWING_RAD_S * np.diff(replay.source[contacts.index]) / RATE_HZ
+    net = length(up[contacts.index[2:]] - up[contacts.index[:-2]])
+    reverses = (net < _LARGEST_NET_SHARE * (travel[:-1] + travel[1:])) & clear[:-1] & clear[1:]
     # One reversal can be chance. Two in a row speak for the four contacts that bound them.
     proven = np.convolve(reverses[:-1] & reverses[1:], np.ones(4)) > 0
     return replace(contacts, evidence=np.where(proven, _SWING_EVIDENCE, contacts.evidence))

@@ -18,8 +18,8 @@ from gait_analysis.imu.outline import OUTLINE_HZ, Outline
 from gait_analysis.imu.step_length import WAIST
 from gait_analysis.imu.trunk.motion import tilt_between
 
-_SLOWEST_CLIMB_M_S = 0.04  # A rise or a descent lasts while the sensor moves faster than this,
-_LEAST_PEAK_M_S = 0.1  # and must reach this speed, which drift does not.
+_SLOWEST_CLIMB_M_S = 0.04  # A rise or a descent lasts while the sensor moves faster than this.
+_LEAST_PEAK_M_S = 0.1  # It must reach this speed, which the integral's drift does not.
 _LEAST_HEIGHT_M = 0.05  # A pocket halfway down the thigh sinks by more than this, and most steps by less.
 _WAIST_HEIGHT_M = 0.18  # The waist moves by about 0.35 m, of which it shows at least this much.
 _LEAST_LEAN_RAD = math.radians(9)  # It leans by more than this meanwhile, and by less on the first stairs.

@@ -14,26 +14,28 @@ from gait_analysis.conventions import Array
 from gait_analysis.core.compiled import kernel
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.trunk.motion import TrunkMotion
-from gait_analysis.imu.trunk.smoothing import smooth
+from gait_analysis.imu.trunk.smoothing import smooth, thinned
 
-_RATE_HZ = 20  # The autocorrelations are taken at this rate,
-_FRAME = 10  # in frames of this many samples,
-_LAGS = 90  # up to this many lags.
+_RATE_HZ = 20  # The autocorrelations are taken at this rate, which is enough for a step's shape.
+_FRAME = 20  # They are judged once in this many samples, since a rhythm changes slowly.
 FRAME_S = _FRAME / _RATE_HZ
-_STRIDES = np.arange(11, _LAGS)  # The lags that can be a stride.
-_SMOOTHING_S = 0.06  # This removes the impacts, which do not repeat exactly.
+_LAGS = 90  # The longest stride has this many samples.
+_STRIDES = np.arange(11, _LAGS)  # These lags can be a stride.
+_SMOOTHING_S = 0.058  # This removes the impacts, which do not repeat exactly.
 _OFFSET_S = 0.8  # What is slower than this is no rhythm.
-_REACH_S = 1.5  # Each lag is correlated over this time and half of itself, on either side.
+_REACH_S = 1.25  # Each lag is correlated over this time and half of itself, on either side of a frame.
 _NOISE_M2_S4 = 1e-3  # This floor under the power keeps noise from counting.
-_MEMORY_S = 1.5  # The scores are smoothed by this much, since a rhythm changes slowly.
-_STEP_WEIGHT = 1.5  # A stride gains by this times the bounce's correlation after a step,
-_STEP_CAP = 0.3  # which counts up to this value, since a limp lowers it.
-_SWAY_WEIGHT = 0.5  # It loses by this times the sway's correlation after a step,
-_HARMONIC_WEIGHT = 1.5  # and by this times the bounce's within a step, which shows that the step is really a stride.
-_ALL_REPEATS = 0.75  # If bounce and sway both repeat better than this after a step, that is a stride too,
-_DOUBLED_WEIGHT = 4.0  # and the longer stride loses by this times the excess.
-_USUAL_BOUNCE_M = 0.035  # A rhythm is unlikely if its acceleration needs a higher bounce than this,
-_BOUNCE_WEIGHT = 0.3  # and loses by this times the squared number of doublings.
+_MEMORY_S = 1.5  # The scores are smoothed by this much, so that frames with a strong bounce speak for weak neighbours.
+_STEP_WEIGHT = 1.5  # A stride's score gains this times the bounce's correlation after half of it, which is a step.
+_STEP_CAP = 0.3  # That correlation counts only up to this value, since a limp lowers it.
+_SWAY_WEIGHT = 0.5  # The score loses this times the sway's correlation after a step, since a true step reverses it.
+_HARMONIC_WEIGHT = (
+    1.5  # It loses this times the bounce's correlation within a step, which shows a multiple of a stride.
+)
+_ALL_REPEATS = 0.75  # If bounce and sway both repeat better than this after half of a lag, that half is the stride.
+_DOUBLED_WEIGHT = 4.0  # The score of the whole lag then loses this times the excess.
+_USUAL_BOUNCE_M = 0.035  # A rhythm is unlikely if its acceleration needs a higher bounce than this.
+_BOUNCE_WEIGHT = 0.3  # Its score loses this times the square of the number of doublings beyond that bounce.
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,8 @@ class Rhythm:
 
 def find_rhythm(motion: TrunkMotion) -> Rhythm:
     """The rhythm of `motion`. It means nothing where the regularity is low."""
-    signals = smooth(np.vstack([motion.vertical, motion.horizontal.T]).T, _SMOOTHING_S)
-    signals = signals[:: round(RATE_HZ / _RATE_HZ)]
+    parts = (thinned(part, round(RATE_HZ / _RATE_HZ)) for part in (motion.vertical, motion.horizontal))
+    signals = smooth(np.column_stack(tuple(parts)), _SMOOTHING_S, _RATE_HZ)
     signals = signals - smooth(signals, _OFFSET_S, _RATE_HZ)
     bounce, sway, power = cast(Callable[..., Array], _autocorrelations)(np.ascontiguousarray(signals.T))
     repeats = bounce[:, _STRIDES] + sway[:, _STRIDES]
@@ -58,7 +60,6 @@ def find_rhythm(motion: TrunkMotion) -> Rhythm:
     score -= _DOUBLED_WEIGHT * (np.minimum(_at(bounce, 1 / 2), _at(sway, 1 / 2)) - _ALL_REPEATS).clip(0)
     height_m = 2 * np.sqrt(2 * power[:, _STRIDES] + 1e-6) / (4 * np.pi * _RATE_HZ / _STRIDES) ** 2
     score -= _BOUNCE_WEIGHT * np.log2(height_m / _USUAL_BOUNCE_M).clip(0) ** 2
-    # Rhythm changes slowly: frames with a strong bounce speak for their weak neighbours.
     best = smooth(score * np.sqrt(power[:, :1] + 1e-9), _MEMORY_S, 1 / FRAME_S).argmax(axis=1)
     rows, lags = np.arange(len(best)), _STRIDES[best]
     t = motion.t[0] + FRAME_S * (rows + 0.5)

@@ -22,6 +22,12 @@ def smooth(values: Array, sigma_s: float, rate_hz: float = RATE_HZ) -> Array:
     return columns.T.reshape(values.shape)
 
 
+def thinned(values: Array, every: int) -> Array:
+    """The mean of each whole block of `every` samples along the first axis, for what needs no higher rate."""
+    blocks = values[: len(values) // every * every].T.reshape(*values.shape[1:], len(values) // every, every)
+    return (blocks @ np.full(every, 1 / every)).T
+
+
 @kernel
 def _box_passes(columns: Array, variance: float) -> None:
     """Moving means in place. A part of one more sample at each end of the box gives it exactly this `variance`."""

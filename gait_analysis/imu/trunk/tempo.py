@@ -23,10 +23,10 @@ _USUAL_BOUNCE_M_S2 = 1.0  # The RMS of the vertical acceleration at a comfortabl
 _FAINTEST_BOUNCE_M_S2 = 0.06  # A rhythm that is fainter than this is breathing or noise.
 _MOST_GAIN = 4.0  # Weak steps are amplified at most this many times.
 _REGULARITY = (0.15, 0.65)  # A rhythm counts not at all below the first regularity, and fully from the second.
-_NEAR_S = 2.0  # The tempo is a mean over the rhythms within about this time,
-_FAR_S = 15.0  # over those within about this time,
-_FAR_WEIGHT = 0.02  # which have this weight,
-_USUAL_WEIGHT = 0.002  # and over the usual tempo, which has this one.
+_NEAR_S = 2.0  # The tempo is mostly that of the clear rhythms within about this time.
+_FAR_S = 15.0  # Those within about this time steady it through turns and halts, whose rhythm is often a false one.
+_FAR_WEIGHT = 0.3  # They have this weight beside the near ones.
+_USUAL_WEIGHT = 0.002  # The usual tempo has this weight, so that it holds where there is no rhythm at all.
 _ORDINARY = np.array([1.2, 1.5])  # A stretch and a gain within these factors are left alone.
 
 

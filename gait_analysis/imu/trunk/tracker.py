@@ -11,6 +11,7 @@ import numpy as np
 from gait_analysis.conventions import INITIAL_CONTACT, TOE_OFF, Array
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.estimator import Estimator, Event, Findings, Wearer
+from gait_analysis.imu.sampling import select
 from gait_analysis.imu.segment.attitude import AttitudeFilter
 from gait_analysis.imu.segment.grid import Grid
 from gait_analysis.imu.step_length import POCKET, WAIST, StepFeatures
@@ -21,6 +22,7 @@ from gait_analysis.imu.trunk.gate import WalkingGate, WalkingRule
 from gait_analysis.imu.trunk.modes import TrunkModes
 from gait_analysis.imu.trunk.motion import resolve
 from gait_analysis.imu.trunk.reckoning import Reckoner
+from gait_analysis.imu.trunk.smoothing import thinned
 from gait_analysis.imu.trunk.steps import NO_STEPS, Steps, measure
 from gait_analysis.imu.trunk.tempo import at_usual_tempo
 from gait_analysis.recording.types import ImuSeries
@@ -36,7 +38,7 @@ class Windowing:
 
 
 LIVE = Windowing(0.2, 0.4, 12.0)
-OFFLINE = Windowing(300.0, 10.0, 10.0)
+OFFLINE = Windowing(600.0, 10.0, 10.0)
 
 _DETECTORS = {WAIST: waist.find_contacts, POCKET: phone.pocket_contacts, "hand": phone.find_contacts}
 # A hand moves for many reasons, so it needs the most proof. Its odd steps then say little against a walk.
@@ -51,8 +53,9 @@ _STILL_M_S2 = 0.2  # A hop in which the force varies by less than this holds no 
 _SHORTEST_VIEW_S = 0.5  # Nor does a window that is shorter than this.
 _DEEPEST_DIP_M = 0.18  # No runner's hips sink this far. Those of someone who sits down do, and so does a swinging hand.
 _NO_STEP = -3.0  # The evidence of such a contact at the waist or in a pocket, however well it repeats.
-_SIDE_STEPS = 100  # The two cues of the side are compared over this many steps,
-_FEWEST_SIDE_STEPS = 12  # or at the end of a recording over at least this many.
+_ATTITUDE_EVERY = 4  # The attitude filter is the dearest stage, so it takes the mean of this many samples at a time.
+_SIDE_STEPS = 100  # The two cues of the side are compared over this many steps.
+_FEWEST_SIDE_STEPS = 12  # At the end of a recording, this many are enough.
 _LEAST_AGREEMENT = 0.2  # If they agree in a smaller share of them, the sides may be exchanged.
 _NO_HEADING = "without a gyroscope turns are not known, so the path is drawn straight"
 _CONTRADICTED_SIDES = "the sway and the pelvis' turning disagree about left and right, which may be exchanged"
@@ -68,7 +71,7 @@ class TrunkTracker:
         self._placement, self._pace = placement, pace
         self._find_contacts = _DETECTORS[placement]
         self._grid = Grid(pace.hop_s, wearer.use_magnetometer)
-        self._attitude = AttitudeFilter(RATE_HZ / 2, wearer.use_magnetometer)
+        self._attitude = AttitudeFilter(RATE_HZ / _ATTITUDE_EVERY, wearer.use_magnetometer)
         self._gate = WalkingGate(_RULES[placement])
         self._reckoner = Reckoner(placement, wearer, features)
         # Rows: time, force, and with a gyroscope the attitude and the angular velocity.
@@ -111,13 +114,15 @@ class TrunkTracker:
         self._settled_until = until
 
     def _attitudes(self, hop: ImuSeries) -> Array:
-        """The filter is the dearest step, and a trunk turns slowly, so it takes the mean of each pair of samples."""
-        last = np.arange(1, len(hop.t) + 1, 2).clip(max=len(hop.t) - 1)
-        channels = hop.acceleration, hop.angular_velocity, hop.magnetic_field
-        force, rates, field = (None if one is None else (one[::2] + one.take(last, axis=0)) / 2 for one in channels)
-        after = self._attitude.push(ImuSeries(hop.t[last], cast(Array, force), rates, field)).T
+        """The quaternion at each sample. A trunk turns slowly, so those between the filter's own are interpolated."""
+        rows = np.arange(len(hop.t) + -len(hop.t) % _ATTITUDE_EVERY).clip(max=len(hop.t) - 1)
+        whole = hop if len(rows) == len(hop.t) else select(hop, rows)
+        channels = whole.acceleration, whole.angular_velocity, whole.magnetic_field
+        force, rates, field = (None if one is None else thinned(one, _ATTITUDE_EVERY) for one in channels)
+        after = self._attitude.push(ImuSeries(whole.t[::_ATTITUDE_EVERY], cast(Array, force), rates, field)).T
         before = np.hstack([after[:, :1] if self._window is None else self._window[4:8, -1:], after[:, :-1]])
-        return np.stack([(before + after) / 2, after], axis=2).reshape(4, -1)[:, : len(hop.t)].T
+        shares = np.arange(1, _ATTITUDE_EVERY + 1) / _ATTITUDE_EVERY
+        return (np.stack([before, after], axis=2) @ [1 - shares, shares]).reshape(4, -1)[:, : len(hop.t)].T
 
     def _new_steps(self, window: Array, until: float) -> Steps:
         again_s, same_s = _SECOND_LOOK_S * self._stretch, _SAME_CONTACT_S * self._stretch

@@ -158,3 +158,18 @@ def test_a_walk_with_little_bounce_for_its_cadence_is_warned_of():
         " ".join(analyze("waist", walk(30, 2.0, bounce_m).samples).summary["warnings"]) for bounce_m in (0.012, 0.04)
     ]
     assert ["shorter than is usual" in text for text in doubts] == [True, False]
+
+
+@pytest.mark.parametrize("name", ["s03_02", "s03_03", "s09_01"])
+def test_a_loose_pocket_gives_steps_all_through_a_timed_up_and_go(gait_data, name):
+    folder = gait_data / "mobility" / "imu" / "tug_phone" / name
+    t = contacts(analyze_recording(read_recording(folder))).t
+    walks = pd.read_csv(folder / "truth_activities.csv").query("activity == 'walk'")
+    start, end = walks.t_start.min(), walks.t_end.max()
+    assert np.diff([start, *t[t.between(start, end)], end]).max() < 1.2
+
+
+def test_steps_that_a_pocket_misses_in_a_pivot_turn_are_warned_of(gait_data):
+    for name, warned in (("s01_01", True), ("s03_03", False)):
+        summary = analyze_recording(read_recording(gait_data / "mobility" / "imu" / "tug_phone" / name)).summary
+        assert ("steps were missed" in " ".join(summary["warnings"])) == warned
