@@ -73,7 +73,7 @@ class Consensus:
 
 def _has_moved(placement: str, before: Axes, after: Axes) -> bool:
     turned = placement != WAIST and abs(before.left @ after.left) < math.cos(_SLIPPED_AXIS_RAD)
-    return turned or not abs(float(before.pitch(after.upright))) < _SLIPPED_ZERO_RAD
+    return bool(turned) or not abs(float(before.pitch(after.upright))) < _SLIPPED_ZERO_RAD
 
 
 def _mean(found: list[Axes]) -> Axes:

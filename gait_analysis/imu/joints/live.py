@@ -18,7 +18,7 @@ REVIEW_S = 0.25  # The alignment is reviewed this often.
 _FIRST_WALK_S = 1.75  # A first, rough alignment needs this much level walking. The next waits for twice as much.
 _EXCERPT_S = 7.0  # From this length on, the excerpts are averaged and no longer replace each other.
 _STANDING_S = 0.75  # The zeros need this much quiet standing.
-_UNMOVED_RAD = math.radians(4)  # Until they are aligned, sensors within this angle of their last rest have no pitch.
+_UNMOVED_RAD = math.radians(4)  # Until they are aligned, sensors this near their last rest have a pitch of zero.
 
 
 class LiveAlignment:
@@ -72,9 +72,13 @@ class _History:
 
     def __init__(self) -> None:
         self._rows, self._count = np.zeros((1, 10)), 0
-        self.events: deque[Event] = deque(maxlen=64)
+        self._events: deque[Event] = deque(maxlen=64)
+        self._event_times = event_times(self._events)
 
-    def append(self, row: Array) -> None:
+    def append(self, row: Array, events: Sequence[Event]) -> None:
+        if events:
+            self._events.extend(events)
+            self._event_times = event_times(self._events)
         if self._count == len(self._rows):
             kept = self._rows[self._rows[:, 0] > row[0] - _EXCERPT_S - 1]
             self._rows, self._count = np.pad(kept, ((0, len(kept) + 1), (0, 0))), len(kept)
@@ -86,7 +90,7 @@ class _History:
 
     def motion(self) -> SensorMotion:
         rows = self._rows[: self._count]
-        return SensorMotion(rows[:, 0], rows[:, 1:4], rows[:, 4:7], rows[:, 7:], *event_times(self.events))
+        return SensorMotion(rows[:, 0], rows[:, 1:4], rows[:, 4:7], rows[:, 7:], *self._event_times)
 
 
 class JointTracker(LiveAlignment):
@@ -107,8 +111,7 @@ class JointTracker(LiveAlignment):
             walking: Whether the wearer walks forward on the level.
         """
         history = self._sensors.get(placement) or self._sensors.setdefault(placement, _History())
-        history.append(row)
-        history.events.extend(events)
+        history.append(row, events)
         if row[0] >= self._reviewed_at + REVIEW_S and joints_of(self._sensors):
             self._reviewed_at = row[0]
             self.review(row[0], walking, {name: one.motion() for name, one in self._sensors.items()})

@@ -1,6 +1,6 @@
 """How one sensor moved: its samples, the vertical at each, and the gait events that it found."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,13 +53,13 @@ class SensorMotion:
         return np.where((after - before <= LONGEST_DROPOUT_S)[:, None], resampled(stamps, values[rows], t), np.nan)
 
 
-def event_times(events: Iterable[Event]) -> tuple[Array, Array]:
+def event_times(events: Collection[Event]) -> tuple[Array, Array]:
     """The times [s] of the toe-offs and those of the initial contacts, each in order."""
     toe_offs, contacts = (np.sort([one.t for one in events if one.kind == kind]) for kind in (TOE_OFF, INITIAL_CONTACT))
     return toe_offs, contacts
 
 
-def recorded_motion(placement: str, samples: ImuSeries, events: Iterable[Event], causal: bool) -> SensorMotion:
+def recorded_motion(placement: str, samples: ImuSeries, events: Collection[Event], causal: bool) -> SensorMotion:
     """The motion in a sensor's sound `samples`. Unless it is to be `causal`, the vertical is found with hindsight."""
     assert samples.angular_velocity is not None
     up = np.full((len(samples.t), 3), np.nan, np.float32)
