@@ -8,9 +8,12 @@ import gc
 import importlib
 import os
 import shutil
+import signal
 import sys
 import textwrap
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from gait_analysis.errors import BadInput, GaitError
@@ -98,6 +101,15 @@ def _cause(error: Exception, args: argparse.Namespace | None) -> str:
     return printable(str(error))
 
 
+@contextmanager
+def _terminated_as_by_ctrl_c() -> Iterator[None]:
+    """Let SIGTERM, as from `timeout` or a job scheduler, end the workers and remove a partial result."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
+        yield
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0, 1 for a result that was not reached, or 2 for input that is bad or too large."""
     arguments = list(sys.argv[1:] if argv is None else argv)
@@ -111,7 +123,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = _parser(command).parse_args(arguments)
         _refuse_loops(args)
-        args.run(args)
+        with _terminated_as_by_ctrl_c():
+            args.run(args)
     except (GaitError, OSError, MemoryError, ModuleNotFoundError) as error:
         print(f"gait {command}: {_cause(error, args)}", file=sys.stderr)
         return 2 if isinstance(error, BadInput | MemoryError) else 1

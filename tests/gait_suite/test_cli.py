@@ -85,7 +85,8 @@ def test_a_loop_of_links_is_named(tmp_path, monkeypatch, capsys, arguments):
     assert "is a loop of symbolic links" in capsys.readouterr().err
 
 
-def test_ctrl_c_while_the_workers_start_gives_one_line(tmp_path):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_while_the_workers_start_gives_one_line_and_leaves_nothing(tmp_path, number):
     command = [sys.executable, "-m", "gait_suite", "sweep", "speed", "1", "1.2", "--out", tmp_path / "out"]
     with subprocess.Popen(
         command,
@@ -98,9 +99,10 @@ def test_ctrl_c_while_the_workers_start_gives_one_line(tmp_path):
             assert run.poll() is None
             time.sleep(0.01)
         time.sleep(0.05)
-        os.killpg(run.pid, signal.SIGINT)
+        os.killpg(run.pid, number)
         assert run.communicate(timeout=60)[1] == "gait sweep: interrupted\n"
     assert run.returncode == 130
+    assert not list(tmp_path.iterdir())
 
 
 def test_the_help_lists_every_command_once_under_a_step():
