@@ -21,9 +21,16 @@ _CONTACT_BW = 0.02
 _SHORTEST_SWING_S = 0.1
 _MOST_STRIDES = 200
 
+Span = tuple[float, float]
+Strides = dict[str, list[Span]]
+
 
 def motion_sections(
-    table: pd.DataFrame, urdf: str, weight_n: float, surroundings: Surroundings | None = None
+    table: pd.DataFrame,
+    urdf: str,
+    weight_n: float,
+    surroundings: Surroundings | None = None,
+    avoided: Sequence[Span] = (),
 ) -> list[Section]:
     """All sections for one periodic cycle or a longer run. Torques are left out if the table has none.
 
@@ -32,17 +39,22 @@ def motion_sections(
         urdf: The body that is drawn.
         weight_n: Its weight, by which forces are scaled.
         surroundings: The stairs and seat that are drawn with it.
+        avoided: Start and end times [s]. Strides that overlap these are left out, if each side keeps some.
     """
     spread = "" if _is_one_cycle(table) else " Lines are means over the strides, and bands their range."
-    shown = "One stride from right contact. " * bool(_strides(table, "right", weight_n))
+    strides = {side: _strides(table, side, weight_n) for side in SIDES}
+    clear = {side: [one for one in strides[side] if not _overlaps(one, avoided)] for side in SIDES}
+    if clear != strides and all(clear.values()):
+        strides, spread = clear, spread + " Strides on stairs, or with a halt, are left out."
+    shown = "One stride from right contact. " * bool(strides["right"])
     sections = [
         Section(
             "The walk" if shown else "The motion",
             shown + "Arrows are the ground's forces, and the dot is the centre of mass.",
-            walking_figure(table, urdf, weight_n, surroundings),
+            _strip(table, strides["right"], urdf, weight_n, surroundings),
         )
     ]
-    if not any(_strides(table, side, weight_n) for side in SIDES):
+    if not any(strides.values()):
         return sections
     kinds: list[tuple[str, Sequence[str], str, str, float]] = [("Joint angles", _ANGLES, "", "°", np.degrees(1.0))]
     if "right_hip_flexion_torque" in table:
@@ -50,20 +62,25 @@ def motion_sections(
     for title, joints, suffix, unit, factor in kinds:
         curves = [(joint + suffix, joint.replace("_", " ").capitalize(), factor) for joint in joints]
         text = "Each side over its own cycle, from initial contact." + spread
-        sections.append(Section(title, text, _cycle_figure(table, curves, unit, weight_n)))
+        sections.append(Section(title, text, _cycle_figure(table, strides, curves, unit)))
     directions = {"z": "Vertical", "x": "Along x", "y": "Along y"}
     forces = [(f"force_{axis}", name, 1 / weight_n) for axis, name in directions.items()]
-    figure = _cycle_figure(table, forces, "BW", weight_n)
+    figure = _cycle_figure(table, strides, forces, "BW")
     return [*sections, Section("Ground forces", "On each foot, in body weights." + spread, figure)]
 
 
-def walking_figure(table: pd.DataFrame, urdf: str, weight_n: float, surroundings: Surroundings | None = None) -> Figure:
+def walking_figure(table: pd.DataFrame, urdf: str, weight_n: float) -> Figure:
     """A strip of poses over the middle stride, or over the whole table if it holds no stride.
 
     The arguments are those of `motion_sections`.
     """
+    return _strip(table, _strides(table, "right", weight_n), urdf, weight_n, None)
+
+
+def _strip(
+    table: pd.DataFrame, strides: Sequence[Span], urdf: str, weight_n: float, surroundings: Surroundings | None
+) -> Figure:
     t = table.t.to_numpy()
-    strides = _strides(table, "right", weight_n)
     start, end = strides[len(strides) // 2] if strides else (t[0], t[-1])
     shares = np.linspace(0, 1, _POSES)
     rows = np.abs(t[:, None] - (start + shares * (end - start))).argmin(axis=0)
@@ -71,13 +88,17 @@ def walking_figure(table: pd.DataFrame, urdf: str, weight_n: float, surroundings
     return strip_of_poses(table.iloc[rows], urdf, labels, weight_n, surroundings)
 
 
+def _overlaps(stride: Span, spans: Sequence[Span]) -> bool:
+    return any(start < stride[1] and stride[0] < end for start, end in spans)
+
+
 def _is_one_cycle(table: pd.DataFrame) -> bool:
     ends = table[[f"{side}_{joint}" for side in SIDES for joint in _ANGLES]].to_numpy()[[0, -1]]
     return len(table) == len(PERCENT) and np.allclose(ends[0], ends[1], atol=1e-4)
 
 
-def _strides(table: pd.DataFrame, side: str, weight_n: float) -> list[tuple[float, float]]:
-    """Start and end times. In a single cycle the left stride runs past the end of the table."""
+def _strides(table: pd.DataFrame, side: str, weight_n: float) -> list[Span]:
+    """The start and end time of each stride. In a single cycle the left stride runs past the end of the table."""
     t, loaded = table.t.to_numpy(), table[f"{side}_force_z"].to_numpy() > _CONTACT_BW * weight_n
     if _is_one_cycle(table):
         rises = t[:-1][~loaded[:-1] & loaded[1:]]
@@ -88,14 +109,14 @@ def _strides(table: pd.DataFrame, side: str, weight_n: float) -> list[tuple[floa
     return list(pairwise(contacts))[-_MOST_STRIDES:]
 
 
-def _cycle_figure(table: pd.DataFrame, curves: Sequence[tuple[str, str, float]], unit: str, weight_n: float) -> Figure:
-    """One panel for each (column without its side, title, factor)."""
+def _cycle_figure(table: pd.DataFrame, strides: Strides, curves: Sequence[tuple[str, str, float]], unit: str) -> Figure:
+    """A panel for each of the `curves`, which holds a column's name without its side, a title and a factor."""
     rows = len(curves) // 3
     figure, axes = new_figure(rows, 3, height_in=0.5 + 2.1 * rows, sharex=True)
     t = table.t.to_numpy()
     period = t[-1] - t[0] if _is_one_cycle(table) else None
     for side in SIDES:
-        times = np.array([np.linspace(start, end, len(PERCENT)) for start, end in _strides(table, side, weight_n)])
+        times = np.array([np.linspace(start, end, len(PERCENT)) for start, end in strides[side]])
         if period:
             times = np.where(times > t[-1], times - period, times)
         for axis, (column, _, factor) in zip(axes, curves, strict=True):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import INITIAL_CONTACT, SIDES
-from gait_analysis.core.modes import SIT_TO_STAND, STAIR_MODES, STAIRS_UP
+from gait_analysis.core.modes import SIT_TO_STAND, STAIR_MODES, STAIRS_UP, SURFACE_MODES
 from gait_sim.physics import Run
 from gait_sim.physics.outcome import SETTLING_S
 from gait_sim.physics.simulation import Simulation
@@ -29,7 +29,9 @@ def simulation_sections(
     spells = pd.concat([piece.truth.modes for piece in pieces if len(piece.truth.modes)])
     later = motion[motion.t >= SETTLING_S]
     steady = later if len(later) > len(motion) / 2 else motion
-    walk, *curves = motion_sections(steady, simulation.urdf, simulation.plan.body.weight_n, simulation.surroundings)
+    avoided = [(spell.t_start, spell.t_end) for spell in spells.itertuples() if spell.mode not in SURFACE_MODES]
+    weight_n = simulation.plan.body.weight_n
+    walk, *curves = motion_sections(steady, simulation.urdf, weight_n, simulation.surroundings, avoided)
     sections = [walk, *_passages(motion, spells, simulation)]
     if summary["unassisted_joint_work_w_kg"]:
         sections.append(_work(summary["joint_work_w_kg"], summary["unassisted_joint_work_w_kg"], motion))
