@@ -20,7 +20,9 @@ WEIGHT_SHIFT_S = 0.4
 # A longer double support leaves time to shift the weight to the middle and back, and so counts as standing.
 PAUSE_S = 2.5 * WEIGHT_SHIFT_S
 SHORTEST_S = 0.001
+"""A swing or a double support must last this long, since the paths divide by its duration."""
 LATEST_S = 1e10
+"""Times since 1970 stay below this, and a larger one is in another unit."""
 STEEPEST_RAD = 0.35
 """About 20°, beyond which people no longer set the whole sole on a ramp."""
 GENTLEST_RAMP_RAD = 0.035
@@ -29,15 +31,6 @@ LOWEST_RISER_M = 0.05
 """A lower edge is stepped over without a change of gait."""
 CHANGE_RANGE_S = (0.5, 60.0)
 """How long sitting down or rising may take. Any faster, the body would have to drop more quickly than it falls."""
-_RULES = (
-    "its side must be left or right",
-    "the feet must take turns",
-    "its place must be finite",
-    "the walk starts on it, so it has no times",
-    f"it must land at a time below {LATEST_S:g} s",
-    "the foot must lift before it lands",
-    "the other foot must land before it lifts",
-)
 
 
 class PostureChange(NamedTuple):
@@ -84,19 +77,14 @@ class Footsteps:
         shapes = [np.shape(values) for values in (self.position, self.heading, self.lift, self.land)]
         if shapes != [(count, 2), (count,), (count,), (count,)]:
             raise BadInput(f"{count} footprints need as many positions, headings and times, not {shapes}")
-        # One table and one test of it, since the live references make footsteps ten times a second.
         sides, lift, land = np.array(self.sides), self.lift, self.land
-        holds = np.ones((len(_RULES), count), bool)
-        holds[0] = [side in SIDES for side in self.sides]
-        holds[1, 1:] = sides[1:] != sides[:-1]
-        holds[2] = np.isfinite(self.position).all(axis=1) & np.isfinite(self.heading)
-        holds[3, :2] = np.isnan(lift[:2]) & np.isnan(land[:2])
-        holds[4, 2:] = np.abs(land[2:]) < LATEST_S
-        holds[5, 2:] = land[2:] - lift[2:] >= SHORTEST_S
-        holds[6, 1:] = ~(lift[1:] - land[:-1] < SHORTEST_S)
-        if not holds.all():
-            rule, footprint = divmod(int(holds.argmin()), count)
-            raise BadInput(f"footprint {footprint + 1}: {_RULES[rule]}")
+        _require(np.array([side in SIDES for side in self.sides]), "its side must be left or right")
+        _require(sides[1:] != sides[:-1], "the feet must take turns", first=1)
+        _require(np.isfinite(self.position).all(axis=1) & np.isfinite(self.heading), "its place must be finite")
+        _require(np.isnan(lift[:2]) & np.isnan(land[:2]), "the walk starts on it, so it has no times")
+        _require(np.abs(land[2:]) < LATEST_S, f"it must land at a time below {LATEST_S:g} s", first=2)
+        _require(land[2:] - lift[2:] >= SHORTEST_S, "the foot must lift before it lands", first=2)
+        _require(lift[3:] - land[2:-1] >= SHORTEST_S, "the other foot must land before it lifts", first=3)
         if self.z is not None or self.slope is not None:
             self._check_ground()
         if self.changes:
@@ -105,12 +93,8 @@ class Footsteps:
     def _check_ground(self) -> None:
         if np.shape(self.heights) != np.shape(self.heading) or np.shape(self.slopes) != np.shape(self.heading):
             raise BadInput(f"{len(self.sides)} footprints need as many heights and slopes")
-        for holds, rule in (
-            (np.isfinite(self.heights), "its height must be finite"),
-            (np.abs(self.slopes) <= STEEPEST_RAD, f"its slope must be within {STEEPEST_RAD} rad"),
-        ):
-            if not holds.all():
-                raise BadInput(f"footprint {holds.argmin() + 1}: {rule}")
+        _require(np.isfinite(self.heights), "its height must be finite")
+        _require(np.abs(self.slopes) <= STEEPEST_RAD, f"its slope must be within {STEEPEST_RAD} rad")
 
     def _check_changes(self) -> None:
         last = PostureChange("", -np.inf, -np.inf)
@@ -191,6 +175,12 @@ class Footsteps:
         leaving = np.append((steps * forward[:-1]).sum(axis=1), 0.0)
         full_step = 2 * foot_length
         return np.clip(arriving / full_step, -1, 1), np.clip(leaving / full_step, -1, 1)
+
+
+def _require(holds: NDArray[np.bool_], rule: str, first: int = 0) -> None:
+    """Refuse the first footprint for which a `rule` does not hold. `holds` begins at the footprint of index `first`."""
+    if not holds.all():
+        raise BadInput(f"footprint {first + holds.argmin() + 1}: {rule}")
 
 
 def beside_path(sides: Sequence[str], poses: Array, step_width: float) -> Array:
