@@ -97,12 +97,16 @@ def device_springs(body: Body) -> dict[str, PassiveJoint]:
     return springs
 
 
+def powered_joints(body: Body) -> list[str]:
+    """The prosthetic joints that a working motor drives."""
+    motors = body.motors
+    return [name for name in body.prosthetic_joints if name in motors and motors[name].active]
+
+
 def passive_joints(body: Body) -> dict[str, PassiveJoint]:
     """Those of `joint_springs` that neither a muscle nor a working motor drives."""
-    motors = body.motors
-    driven = [name for name, motor in motors.items() if motor.active]
-    springs = joint_springs(body)
-    return {name: springs[name] for name in body.prosthetic_joints if name not in driven}
+    springs, powered = joint_springs(body), powered_joints(body)
+    return {name: springs[name] for name in body.prosthetic_joints if name not in powered}
 
 
 def _prosthetic_springs(body: Body) -> dict[str, PassiveJoint]:

@@ -8,7 +8,7 @@ import numpy as np
 from gait_analysis.conventions import JOINTS, Array
 from gait_analysis.core import modes
 from gait_sim.body import Body
-from gait_sim.body.prosthesis import passive_joints
+from gait_sim.body.prosthesis import passive_joints, powered_joints
 from gait_sim.body.strength import muscle_limits
 from gait_sim.physics.actuators import Actuators, Commands
 from gait_sim.physics.controller import Controller
@@ -58,7 +58,7 @@ class PhysicsWalker:
         self._most, self._least = muscle_limits(body)
         self._passive = {JOINTS.index(name): joint for name, joint in passive_joints(body).items()}
         # Prosthetic motors that the regulator drives as if they were muscles.
-        self._obedient = [name for name in body.prosthetic_joints if name not in passive_joints(library.plan.body)]
+        self._obedient = powered_joints(library.plan.body)
         self._braked = [index for index in self._passive if JOINTS[index] not in body.motors]
         if seat := controller.first_pose.plan.seat:
             world.ground.put_seat(seat)

@@ -3,7 +3,7 @@
 from gait_analysis.conventions import JOINTS, SIDES
 from gait_sim.body import Body
 from gait_sim.body.in_words import conditions_in_words
-from gait_sim.body.prosthesis import passive_joints
+from gait_sim.body.prosthesis import powered_joints
 from gait_sim.plan import Plan
 from gait_sim.predict.measures import cycle_table
 from gait_suite.report.impact import impact_sections
@@ -47,9 +47,8 @@ def _sides(plan: Plan, summary: Summary) -> Section:
     body, text = plan.body, "A side's step ends when that foot lands."
     if body.carry != "none":
         text += f" The {body.carry_side} hand is {body.carry}, with {body.load_kg:g} kg."
-    driven = set(body.prosthetic_joints) - set(passive_joints(body))
     for side, level in body.amputations.items():
-        powered = any(joint.startswith(side) for joint in driven)
+        powered = any(joint.startswith(side) for joint in powered_joints(body))
         text += f" The {side} leg has a {'powered' if powered else 'passive'} {level} prosthesis."
     for side, footfall in summary["footfalls"].items():
         text += _LANDINGS[footfall["landing"]].format(side)
