@@ -8,26 +8,10 @@ from gait_analysis.errors import NotReached
 from gait_sim.plan import Plan
 from gait_sim.predict.footfalls import ORDINARY, Footfalls
 from gait_sim.predict.request import CHAIR_TASKS, Request
+from gait_sim.predict.solver.problem import Law
 from gait_sim.predict.solver.sqp import Solution
 
 _MOST_NAMED = 5
-# A search that fails spreads its error over these too. They are laws and no limits, so a user cannot act on them.
-_NAMED_LAST = frozenset(
-    {
-        "balance",
-        "held arm",
-        "level feet",
-        "rolling without slip",
-        "sole compression",
-        "pressure on the rocker",
-        "lifted rocker above ground",
-        "no slip on the seat",
-        "first posture",
-        "first velocity",
-        "last posture",
-        "last velocity",
-    }
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,5 +54,5 @@ def require_convergence(request: Request, solution: Solution, task: str = "walk"
         advice = ""
     if not solution.unmet:
         raise NotReached(f"{failure}: the cost had not settled after {solution.iterations} iterations{advice}")
-    names = ", ".join(sorted(solution.unmet, key=_NAMED_LAST.__contains__)[:_MOST_NAMED])
+    names = ", ".join(sorted(solution.unmet, key=lambda name: isinstance(name, Law))[:_MOST_NAMED])
     raise NotReached(f"{failure}; constraints not met: {names}{advice}")

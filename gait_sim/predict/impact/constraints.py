@@ -17,6 +17,7 @@ from gait_sim.predict.impact.steps import IMPULSE_TIME, ImpactStep
 from gait_sim.predict.impact.variants import BASE
 from gait_sim.predict.request import Request
 from gait_sim.predict.rolling.spline import LEVER, by_row, rows
+from gait_sim.predict.solver.problem import Law
 
 FRICTION = 0.7
 """The coefficient of a shoe on a dry floor."""
@@ -64,10 +65,10 @@ _Term = Callable[[ImpactStep], SX]
 
 def equalities(steps: Sequence[ImpactStep], request: Request) -> dict[str, SX]:
     """What must be 0 for the `steps` to be a periodic walk as the `request` asks, by name."""
-    terms: list[_Term] = [balance, impact_map, flat_landing]
+    terms: list[_Term] = [impact_map, flat_landing]
     if not steps[0].layout.variant.planar:
         terms.append(posture_in_double_support)
-    return _named(steps, terms) | _imposed(steps, request)
+    return _named(steps, [balance], Law) | _named(steps, terms) | _imposed(steps, request)
 
 
 def inequalities(steps: Sequence[ImpactStep]) -> dict[str, SX]:
@@ -79,8 +80,8 @@ def inequalities(steps: Sequence[ImpactStep]) -> dict[str, SX]:
     return _named(steps, terms)
 
 
-def _named(steps: Sequence[ImpactStep], terms: Sequence[_Term]) -> dict[str, SX]:
-    return {term.__name__.replace("_", " "): casadi.horzcat(*map(term, steps)) for term in terms}
+def _named(steps: Sequence[ImpactStep], terms: Sequence[_Term], kind: type[str] = str) -> dict[str, SX]:
+    return {kind(term.__name__.replace("_", " ")): casadi.horzcat(*map(term, steps)) for term in terms}
 
 
 def _imposed(steps: Sequence[ImpactStep], request: Request) -> dict[str, SX]:

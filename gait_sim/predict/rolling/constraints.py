@@ -11,6 +11,7 @@ from gait_sim.device.names import without_side
 from gait_sim.predict.rolling.actuation import Actuation
 from gait_sim.predict.rolling.mesh import entries
 from gait_sim.predict.rolling.spline import LEVER, RockerState, SplineMotion, by_row, rows
+from gait_sim.predict.solver.problem import Law
 
 FRICTION = 0.5
 # Lengths in metres and times in seconds, at the reference height.
@@ -31,19 +32,20 @@ _TOE_SPRING, _TOE_BEND, _TOE_BEND_SHARE = 0.01, 0.06, 0.3
 
 def equalities(motion: SplineMotion, actuation: Actuation) -> dict[str, SX]:
     terms = (balance, level_feet, rolling_without_slip, sole_compression, pressure_on_the_rocker, held_arm)
-    return named(motion, *terms) | {"prosthesis": prosthesis(motion, actuation)} | _imposed(motion)
+    return named(motion, *terms, kind=Law) | {"prosthesis": prosthesis(motion, actuation)} | _imposed(motion)
 
 
 def inequalities(motion: SplineMotion, actuation: Actuation) -> dict[str, SX]:
-    contact = (friction, pressure_in_the_sole, twisting_friction, lifted_rocker_above_ground)
+    contact = (friction, pressure_in_the_sole, twisting_friction)
     legs = (swing_clearance, legs_apart, locked_prosthetic_knee)
-    general = named(motion, *contact, *legs, phase_durations, step_width_range)
+    general = named(motion, *contact) | named(motion, lifted_rocker_above_ground, kind=Law)
+    general |= named(motion, *legs, phase_durations, step_width_range)
     return general | joint_ranges(motion) | torque_limits(motion, actuation) | motor_limits(motion, actuation)
 
 
-def named(motion: SplineMotion, *terms: Callable[[SplineMotion], SX]) -> dict[str, SX]:
-    """Each term's value under its function's name."""
-    return {term.__name__.replace("_", " "): term(motion) for term in terms}
+def named(motion: SplineMotion, *terms: Callable[[SplineMotion], SX], kind: type[str] = str) -> dict[str, SX]:
+    """Each term's value under its function's name, which is of that `kind`."""
+    return {kind(term.__name__.replace("_", " ")): term(motion) for term in terms}
 
 
 def balance(motion: SplineMotion) -> SX:

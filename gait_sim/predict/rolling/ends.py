@@ -9,6 +9,7 @@ from gait_sim.plan import Plan
 from gait_sim.predict.rolling.constraints import PER_METRE
 from gait_sim.predict.rolling.parameters import Key
 from gait_sim.predict.rolling.spline import SplineMotion, rows
+from gait_sim.predict.solver.problem import Law
 
 # Each end's knot.
 ENDS = {"first": 0, "last": -1}
@@ -34,7 +35,8 @@ def equalities(motion: SplineMotion) -> dict[str, SX]:
 
     Otherwise the last state may lie anywhere along the ground: on stairs, anywhere that the flight's place allows.
     """
-    given, terms = motion.given, {}
+    given = motion.given
+    terms: dict[str, SX] = {}
     if motion.mesh.periodic:
         return {}
     for end, knot in ENDS.items():
@@ -42,10 +44,10 @@ def equalities(motion: SplineMotion) -> dict[str, SX]:
             offset = motion.q[:, knot] - _state(motion, end, "q")
             if end == "last" and _tied(motion, "first"):
                 offset = _across_the_ground(motion, offset)
-            terms[f"{end} posture"] = offset
+            terms[Law(f"{end} posture")] = offset
         else:
             terms["sitting upright"] = motion.q[rows("pelvis_pitch"), knot] - given["lean"]
-        terms[f"{end} velocity"] = motion.v[:, knot] - _state(motion, end, "v")
+        terms[Law(f"{end} velocity")] = motion.v[:, knot] - _state(motion, end, "v")
     if "edge" in given:
         terms["distance to the flight"] = PER_METRE * (motion.variable("place") - given["edge"])
     return terms

@@ -6,6 +6,7 @@ from casadi import SX
 from gait_sim.predict.rolling.constraints import FRICTION, PER_METRE, within
 from gait_sim.predict.rolling.mesh import entries
 from gait_sim.predict.rolling.spline import SplineMotion, rows
+from gait_sim.predict.solver.problem import Law
 
 # A weak body could otherwise fling itself up, which nobody dares. Ordinary rises keep within these [rad/s², m/s²].
 _ARM_ACCELERATION = 5.0
@@ -27,7 +28,7 @@ def equalities(motion: SplineMotion) -> dict[str, SX]:
     slip = casadi.vertcat(left[0, :] - rolled_to, right[0, :] - rolled_to, sideways)
     sinking = casadi.vertcat(*(force[2, :] for force in buttocks.forces)) * buttocks.sink
     return {
-        "no slip on the seat": PER_METRE * slip[:, touching],
+        Law("no slip on the seat"): PER_METRE * slip[:, touching],
         "the seat's height": PER_METRE * (_heights(motion) + sinking)[:, touching],
     }
 

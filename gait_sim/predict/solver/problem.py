@@ -14,6 +14,13 @@ FEASIBLE = 1e-3
 LEAST_DURATION_SHARE = 0.3
 
 
+class Law(str):
+    """The name of a constraint that is a law of motion and not a limit.
+
+    A search that fails spreads its error over these too. A user cannot act on them, so a message names them last.
+    """
+
+
 @dataclass(frozen=True)
 class Values:
     """The cost f, the equalities e and the inequalities g at a point."""
