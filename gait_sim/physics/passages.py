@@ -156,8 +156,7 @@ class Passages:
         return tuple(found)
 
 
-# The optimiser is slow to import and to run, so its results outlive a simulation.
-@lru_cache(maxsize=16)
+# The optimiser is slow to import and to run, so its results outlive a simulation. `standing` keeps its own.
 def _standing_plan(body: Body, slope_rad: float) -> Plan:
     from gait_sim.predict.transitions import standing
 

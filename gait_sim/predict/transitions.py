@@ -5,7 +5,7 @@ Each begins or ends exactly in the state of another plan, so that a walker can f
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -54,6 +54,8 @@ class Join:
         return self.prediction.plan
 
 
+# Every start, stop and task by a chair begins or ends in this pose.
+@lru_cache(maxsize=16)
 def standing(body: Body, slope_rad: float = 0.0) -> Plan:
     """The pose of least cost with the feet side by side at x = 0, on the toes if the heels cannot come down."""
     request = Request(body, slope_rad=slope_rad)

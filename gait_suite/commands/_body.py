@@ -93,12 +93,15 @@ def person_from(args: argparse.Namespace) -> Body | None:
     return read_person(args.person)
 
 
-def body_from(args: argparse.Namespace) -> Body:
-    """The body that the parsed `args` describe. A load without a carrying mode swings with the arm."""
+def body_from(args: argparse.Namespace, person: Body | None = None) -> Body:
+    """The body that the parsed `args` describe. A load without a carrying mode swings with the arm.
+
+    A caller that has already read `--person` passes it as `person`.
+    """
     carry = args.carry or ("swinging" if args.load else "none")
     usual_load = 0.0 if carry == "none" else PHONE_KG
     conditions = vars(args) | {name: ",".join(getattr(args, name, None) or ()) for name in _TABLES}
-    person = person_from(args)
+    person = person or person_from(args)
     height, mass = float(args.height), float(args.mass)
     if person:
         if not isinstance(args.height, Unstated) or args.sex != Body.sex:

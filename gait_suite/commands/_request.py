@@ -4,6 +4,7 @@ import argparse
 import math
 
 from gait_analysis.errors import BadInput
+from gait_sim.body import Body
 from gait_sim.predict import Request
 from gait_sim.predict.request import CHAIR_TASKS, DEFAULT_SPEED_M_S, MODELS, TASKS
 from gait_sim.scenery import DEFAULT_GOING_M, DEFAULT_SEAT_M
@@ -37,15 +38,15 @@ def add_request_arguments(parser: argparse.ArgumentParser) -> None:
     imposed.add_argument("--ssi", type=float, help="the carrying side's step length over the stride's")
 
 
-def request_from(args: argparse.Namespace) -> Request:
-    """The request that the parsed `args` describe."""
+def request_from(args: argparse.Namespace, person: Body | None = None) -> Request:
+    """The request that the parsed `args` describe. `person` is as for `body_from`."""
     imposed = args.stride_length, args.step_width, args.tsi, args.ssi
     if args.going is not None and not args.stairs:
         raise BadInput("--going needs --stairs")
     if args.seat is not None and args.task not in CHAIR_TASKS:
         raise BadInput(f"--seat needs --task {' or '.join(CHAIR_TASKS)}")
     return Request(
-        body_from(args),
+        body_from(args, person),
         args.speed,
         *imposed,
         args.model,

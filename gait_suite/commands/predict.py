@@ -7,7 +7,7 @@ from dataclasses import asdict
 from gait_analysis.conventions import SIDES
 from gait_analysis.errors import BadInput, NotReached
 from gait_analysis.recording.csv_writer import write_csv
-from gait_sim.body import build_urdf
+from gait_sim.body import Body, build_urdf
 from gait_sim.body.in_words import conditions_in_a_title
 from gait_sim.device.profile import ASSISTANCE_FILE
 from gait_sim.opensim import write_opensim
@@ -25,7 +25,16 @@ from gait_suite.commands._request import add_request_arguments, request_from
 from gait_suite.report.page import Headline, Section
 from gait_suite.results import Summary, result_folder
 
-_COMPARED = ("speed_m_s", "metabolic_w_kg", "metabolic_j_kg_m", "cadence_steps_min", "stride_length_m", "tsi", "ssi")
+# The figures in which a what-if is compared with a person's own gait: their keys in the summary, and their labels.
+_COMPARED = {
+    "speed_m_s": "Speed [m/s]",
+    "metabolic_w_kg": "Metabolic cost [W/kg]",
+    "metabolic_j_kg_m": "Metabolic cost of a metre [J/kg]",
+    "cadence_steps_min": "Cadence [steps/min]",
+    "stride_length_m": "Stride length [m]",
+    "tsi": "Symmetry of the steps' times, TSI (0.5 is even)",
+    "ssi": "Symmetry of the steps' lengths, SSI (0.5 is even)",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,14 +44,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    request = request_from(args)
+    person = person_from(args)
+    request = request_from(args, person)
     body = request.body
     if args.trial and (request.stairs_m or request.task != "walk"):
         raise BadInput("--trial writes a walk on a plane; leave it out on stairs and for other tasks")
     with result_folder(args.out, condition_inputs(args)) as folder:
         prediction = predict(request)
         cycle, urdf, summary = cycle_table(prediction.plan), build_urdf(body), _summary(prediction)
-        own = _own_gait(args, prediction)
+        own = _own_gait(person, prediction)
         if own:
             summary["what_if"] = _beside(measure(own), summary)
         write_csv(folder / "cycle.csv", cycle)
@@ -60,7 +70,7 @@ def run(args: argparse.Namespace) -> None:
             from gait_suite.report.prediction import condition_sections, prediction_sections
 
             motion = motion_sections(cycle, urdf, body.weight_n, Surroundings.of(prediction.plan))
-            beside = what_if_sections(own, prediction.plan, summary["what_if"]) if own else []
+            beside = what_if_sections(own, prediction.plan, summary["what_if"], _COMPARED) if own else []
             return [*condition_sections(body), *beside, *motion, *prediction_sections(prediction.plan, summary)]
 
         title = _title(request, prediction.plan) + conditions_in_a_title(body)
@@ -68,16 +78,15 @@ def run(args: argparse.Namespace) -> None:
     announce(args)
 
 
-def _own_gait(args: argparse.Namespace, prediction: Prediction) -> Plan | None:
-    """That of `--person`, if the `prediction` is another stride of hers."""
-    person = person_from(args)
+def _own_gait(person: Body | None, prediction: Prediction) -> Plan | None:
+    """The `person`'s own gait, if the `prediction` is another stride of hers."""
     if person is None or not prediction.plan.periodic or prediction.request == Request(person):
         return None
     return predict(Request(person)).plan
 
 
 def _beside(own: Summary, changed: Summary) -> Summary:
-    """The figures in which a what-if is compared with a person's own gait."""
+    """Each compared figure, for the person's `own` gait and for the `changed` one."""
     both = {
         name: one | {"metabolic_j_kg_m": one["metabolic_w_kg"] / one["speed_m_s"]}
         for name, one in (("own", own), ("what_if", changed))
@@ -114,8 +123,9 @@ def _summary(prediction: Prediction) -> Summary:
     if plan.seat:
         figures["seat"] = asdict(plan.seat)
     if plan.task == "sit_to_stand":
+        upright = standing(plan.body, plan.slope_rad)
         try:
-            figures["least_strength_share"] = least_strength(prediction.request, standing(plan.body))
+            figures["least_strength_share"] = least_strength(prediction.request, upright)
         except NotReached as failure:
             figures["least_strength_share"] = None
             warnings.append(f"the least strength is not known: {failure}")

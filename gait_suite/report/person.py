@@ -28,19 +28,10 @@ _STYLES: dict[str, dict[str, Any]] = {
     "her own gait": {"color": INK},
     "what if": {"color": COM_COLOUR, "linewidth": 2.2},
 }
-_WHAT_IF_FIGURES = {
-    "speed_m_s": "Speed [m/s]",
-    "metabolic_w_kg": "Metabolic cost [W/kg]",
-    "metabolic_j_kg_m": "Metabolic cost of a metre [J/kg]",
-    "cadence_steps_min": "Cadence [steps/min]",
-    "stride_length_m": "Stride length [m]",
-    "tsi": "Symmetry of the steps' times, TSI (0.5 is even)",
-    "ssi": "Symmetry of the steps' lengths, SSI (0.5 is even)",
-}
 
 
 def fit_sections(fit: PersonFit, walk: MeasuredWalk, strides: Mapping[str, StrideCurves]) -> list[Section]:
-    """From the `fit` to a `walk`, and its `measured`, `tracked` and `generic` `strides`."""
+    """The sections on a `fit` to a `walk`. `strides` has the keys `measured`, `tracked` and `generic`."""
     measured, plan = strides["measured"], fit.tracked
     named = {"measured": measured, "her model": strides["tracked"], "generic body": strides["generic"]}
     means = {joint: mean_cycle(cycles)[: len(PHASES)] for joint, cycles in walk.moments.items()}
@@ -78,11 +69,11 @@ def fit_sections(fit: PersonFit, walk: MeasuredWalk, strides: Mapping[str, Strid
     ]
 
 
-def what_if_sections(own: Plan, changed: Plan, figures: Summary) -> list[Section]:
-    """A `changed` stride beside her `own`. `figures` is the summary's `what_if`."""
+def what_if_sections(own: Plan, changed: Plan, figures: Summary, labels: Mapping[str, str]) -> list[Section]:
+    """A `changed` stride beside her `own`. `figures` is the summary's `what_if`, and `labels` names its keys."""
     rows = [
         [label, *figures[key].values(), f"{figures[key]['what_if'] / figures[key]['own'] - 1:+.1%}"]
-        for key, label in _WHAT_IF_FIGURES.items()
+        for key, label in labels.items()
     ]
     angles = {"her own gait": _degrees(StrideCurves.of(own)), "what if": _degrees(StrideCurves.of(changed))}
     return [
