@@ -1,13 +1,18 @@
 """Reset and step."""
 
 from collections import deque
+from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from typing import TypedDict
 
 from gait_analysis.conventions import JOINTS, Array
 from gait_analysis.core.events import Event
 from gait_analysis.errors import BadInput, NotReached
+from gait_sim.bench.practice import practised_plan
+from gait_sim.bench.rehearsal import Controller, Rehearsal
 from gait_sim.body import Body
+from gait_sim.body.prosthesis import powered_joints
 from gait_sim.metabolic import Loads, Metabolism
 from gait_sim.physics import Scenario
 from gait_sim.physics.actuators import Commands
@@ -16,6 +21,7 @@ from gait_sim.physics.outcome import wearer_power
 from gait_sim.physics.simulation import Simulation
 from gait_sim.physics.walker import PhysicsWalker
 from gait_sim.physics.world import SAMPLE_S, World
+from gait_sim.plan import Plan
 from gait_sim.sensors.device import LEAST_DELAY_S, DeviceSensors, DeviceSensorSet, Readings
 
 DEFAULT_SCENARIO = Scenario("physics", wearer="reactive")
@@ -76,17 +82,40 @@ class Bench:
         self.body, self.scenario, self.sensors = body, scenario, sensors or DeviceSensors()
         # The wearer brings their own gait, and no knowledge of what the motors will do.
         idle = with_passive_leg(replace(body, device=body.device and body.device.with_motor_share(0)))
-        self._plan = walkable_plan(idle, speed_m_s, scenario.slope_rad)
         self._metabolism = Metabolism(body)
-        self._library: GaitLibrary | None = None
-        self._world: World | None = None
-        self.reset()
+        self._take_up(walkable_plan(idle, speed_m_s, scenario.slope_rad))
         if beyond := self._simulation.cautions():
             raise BadInput(f"the scenario asks for too much: {beyond[0]}")
         self.joints = self._walker.actuators.joints
 
+    def practised(self, make_controller: Callable[[], Controller]) -> "Bench":
+        """Another bench, whose wearer has learnt to stand and to walk on open ground with this powered prosthesis.
+
+        That takes about twice as long as preparing a bench. On stairs and by a seat they still expect a passive leg.
+
+        Args:
+            make_controller: Makes a controller in its first state, which takes `Readings` and returns its commands.
+
+        Raises:
+            BadInput: The wearer has no prosthesis with a motor.
+            NotReached: They find no gait on this leg, or none that they can balance.
+        """
+        if not powered_joints(self.body):
+            raise BadInput("only the wearer of a prosthesis with motors has a leg to practise with")
+        other = copy(self)
+        other._take_up(practised_plan(self._plan, Rehearsal(self.body, make_controller, self.scenario, self.sensors)))
+        if risk := other._simulation.risk_of_falling():
+            raise NotReached(risk)
+        return other
+
+    def _take_up(self, plan: Plan) -> None:
+        self._plan = plan
+        self._library: GaitLibrary | None = None
+        self._world: World | None = None
+        self.reset()
+
     def reset(self, seed: int | None = None) -> Readings:
-        """Stand the wearer at the origin, who has learnt nothing yet. Equal `seed`s and commands give equal runs."""
+        """Stand the wearer at the origin, with the last run forgotten. Equal `seed`s and commands give equal runs."""
         scenario = self.scenario if seed is None else replace(self.scenario, seed=seed)
         # Bullet cannot always restore a world in which the body has touched stairs, so that one is made anew.
         world = None if scenario.flights else self._world

@@ -1,7 +1,6 @@
 """Fixed courses for a controller, and the figures by which a run through one is judged."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -13,19 +12,18 @@ from gait_analysis.core import modes
 from gait_analysis.core.events import Event
 from gait_analysis.core.signals import mean_of
 from gait_sim.bench.bench import DEFAULT_SCENARIO, Bench
+from gait_sim.bench.rehearsal import Controller
 from gait_sim.body import Body
-from gait_sim.physics.actuators import Commands
 from gait_sim.physics.world import RATE_HZ
-from gait_sim.sensors.device import DeviceSensors, Readings
+from gait_sim.sensors.device import DeviceSensors
 
-Controller = Callable[[Readings], Commands]
 # A device has this long to notice that its wearer stands.
 _NOTICING_S = 0.5
 _TRACE_EVERY = 4
 # A course that ends at rest goes on for this long after the last step, to show any torque in standing.
 _RESTING_S = 2.0
 # While the wearer is in one of these modes, it names the stage: how long each takes depends on the wearer.
-_MODE_STAGES = (modes.SIT_TO_STAND, *modes.STAIR_MODES)
+MODE_STAGES = (modes.SIT_TO_STAND, *modes.STAIR_MODES)
 
 
 @dataclass(frozen=True)
@@ -155,7 +153,7 @@ def run_course(
     names = [f"{JOINTS[index]}_{kind}" for kind in ("torque", "power") for index in motors]
     trace = pd.DataFrame(rows, columns=["t", "standing", "metabolic_w_kg", *names])
     trace.insert(1, "mode", true_modes)
-    trace.insert(1, "stage", trace["mode"].where(trace["mode"].isin(_MODE_STAGES), trace.t.map(course.stage_at)))
+    trace.insert(1, "stage", trace["mode"].where(trace["mode"].isin(MODE_STAGES), trace.t.map(course.stage_at)))
     return _figures(course, trace, events, info["fell"]), trace[::_TRACE_EVERY]
 
 

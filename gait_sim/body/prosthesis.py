@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 from gait_analysis.conventions import Array
 from gait_analysis.segments import REPLACED_SEGMENTS, ReplacedSegment
 from gait_sim.body.subject import Body
+from gait_sim.device.felt import FeltJoint
 
 if TYPE_CHECKING:
     from casadi import SX
@@ -107,6 +108,16 @@ def passive_joints(body: Body) -> dict[str, PassiveJoint]:
     """Those of `joint_springs` that neither a muscle nor a working motor drives."""
     springs, powered = joint_springs(body), powered_joints(body)
     return {name: springs[name] for name in body.prosthetic_joints if name not in powered}
+
+
+def powered_joints(body: Body) -> list[str]:
+    """The joints of the `body`'s prostheses that have motors."""
+    return [name for name in body.prosthetic_joints if name in body.motors]
+
+
+def felt_joints(body: Body, on_open_ground: bool = True) -> dict[str, FeltJoint]:
+    """The powered joints that the wearer has practised with, which they have not done on stairs or by a seat."""
+    return dict(body.device.felt) if body.device and on_open_ground else {}
 
 
 def _prosthetic_springs(body: Body) -> dict[str, PassiveJoint]:

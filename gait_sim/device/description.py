@@ -7,6 +7,7 @@ from gait_analysis.control.commands import MAX_DAMPING_NM_S_RAD, MAX_STIFFNESS_N
 from gait_analysis.conventions import JOINTS, SIDES, Summary
 from gait_analysis.errors import BadInput
 from gait_analysis.segments import REPLACED_SEGMENTS
+from gait_sim.device.felt import FeltJoint
 from gait_sim.device.names import SEGMENTS, checked_number, is_mirrored, require_distinct, side_of
 from gait_sim.device.profile import MAX_TORQUE_NM, MOTOR_JOINTS, TorqueProfile
 
@@ -148,6 +149,7 @@ class WearableDevice:
         joints: Pairs of a joint's name and what acts across it.
         replaces: The amputations that it is a prosthesis for, such as `right:transfemoral`. A joint of the missing
             limb that it lists has what it lists, and none of the generic prosthesis' springs.
+        felt: Internal to the bench, and in no file: what the wearer has learnt of each powered joint in practice.
 
     Raises:
         BadInput: A name is unknown or stands twice, a mass is out of range, or a motor is not at a leg's joint.
@@ -157,6 +159,7 @@ class WearableDevice:
     masses_kg: tuple[tuple[str, float], ...] = ()
     joints: tuple[tuple[str, DeviceJoint], ...] = ()
     replaces: tuple[str, ...] = ()
+    felt: tuple[tuple[str, FeltJoint], ...] = ()
 
     def __post_init__(self) -> None:
         for where, names, known in (
@@ -193,7 +196,7 @@ class WearableDevice:
     @property
     def symmetric(self) -> bool:
         """Whether its masses and joints are the same on both sides."""
-        return is_mirrored(self.masses_kg) and is_mirrored(self.joints)
+        return is_mirrored(self.masses_kg) and is_mirrored(self.joints) and not self.felt
 
     @property
     def sides(self) -> tuple[str, ...]:

@@ -68,6 +68,11 @@ class Actuators:
         self._delivered = torques
         return torques, couplings
 
+    def impedance(self, joint: str) -> tuple[float, float]:
+        """The stiffness [N·m/rad] and the damping [N·m·s/rad] that this `joint`'s motor has reached."""
+        _, stiffness, damping = self._reached.get(joint, (0.0,) * 3)
+        return stiffness, damping
+
     def deliverable(self, joint: str, torque_nm: float, rate_rad_s: float, earlier_nm: float | None = None) -> float:
         """What this `joint`'s motor gives of a torque at this rate: a sample after `earlier_nm`, or steadily."""
         if joint in self._parts:

@@ -14,6 +14,7 @@ import pinocchio as pin
 
 from gait_analysis.conventions import GRAVITY, SIDES, Array
 from gait_analysis.core import modes
+from gait_sim.body.prosthesis import felt_joints
 from gait_sim.physics.gait import RegulatedGait
 from gait_sim.physics.gait_library import GaitLibrary
 from gait_sim.physics.linearise import SIZE
@@ -30,6 +31,8 @@ _CLOCK_RATES = (0.5, 2.0)
 _LANDED_BW = 0.03
 _REACH_M_S = 0.2
 _LONGEST_WAIT_S = 0.08
+# The wearer of a powered leg waits as long for it to let go, until it bears less than this [BW].
+_UNLOADED_BW = 0.12
 # If the trailing foot lifts after this share of double support, the phase runs faster by this factor.
 _LATE_TRANSFER = 0.6
 _HURRY = 10.0
@@ -40,6 +43,8 @@ _STEP_OUT_M = 0.12
 _STEADY_M = 0.07
 # After coming to a stand, the walker settles for this long before going on [s].
 _SETTLING_S = 0.3
+# A standing wearer learns a powered ankle's torque with this time constant [s].
+_LEANING_S = 0.3
 
 
 class Controller:
@@ -62,7 +67,8 @@ class Controller:
         self._pose: RegulatedPose | None = self.first_pose
         self._stretches = deque[Stretch]()
         self._gait = library.blend(library.plan.speed_m_s, terrain.slope_rad)
-        self._progress = 0.0
+        self._progress = self._ankles_nm = self._lingered_s = 0.0
+        self._practised = bool(felt_joints(library.plan.body))
 
     @property
     def library(self) -> GaitLibrary:
@@ -116,6 +122,11 @@ class Controller:
         """Take the `slope` [rad] of the ground underfoot, and the load on each of `SIDES` in body weights."""
         self._reference.ground_slope, self._loads_bw = slope, loads_bw
 
+    def feel_ankles(self, torque_nm: float) -> None:
+        """Take the dorsiflexing torque that powered ankles give unexpectedly. A standing wearer leans against it."""
+        standing = self._pose and not self._pose.plan.seat
+        self._ankles_nm += (torque_nm - self._ankles_nm) * SAMPLE_S / _LEANING_S if standing else -self._ankles_nm
+
     def command(self, speed_m_s: float | None, turn_rad_s: float) -> None:
         """Ask for a forward `speed_m_s`, or the plan's for None, and `turn_rad_s` to the left, as far as possible."""
         self._route.commanded = speed_m_s, turn_rad_s
@@ -161,6 +172,9 @@ class Controller:
         reference, route = self._reference, self._route
         route.library, self._held_s = self.next_library, self._held_s + SAMPLE_S
         error, inputs = local - pose.row[: 2 * SIZE], reference.still_inputs(pose.plan.slope_rad, 0.0)
+        if self._ankles_nm:
+            # That torque tips the body as a horizontal gravity does.
+            inputs = (*inputs[:-2], inputs[-2] + self._ankles_nm / (pose.plan.body.mass_kg * local[2]), inputs[-1])
         torques = pose.row[2 * SIZE :] - pose.gains[:-1] @ np.concatenate([error, inputs])
         capture = self._capture_point(local) - pose.com - self._lean(local, pose.plan.slope_rad)
         if math.hypot(*capture) > _STEP_OUT_M and not pose.plan.seat:
@@ -216,7 +230,11 @@ class Controller:
         if in_the_air and part % 2 and share + step >= 1 and self._waited_s < _LONGEST_WAIT_S:
             self._waited_s += SAMPLE_S
             return self._progress
-        self._waited_s = 0.0
+        held_down = stepping and self._practised and self._loads_bw[int(part) % 4 // 2] > _UNLOADED_BW
+        if held_down and not part % 2 and share + step >= 1 and self._lingered_s < _LONGEST_WAIT_S:
+            self._lingered_s += SAMPLE_S
+            return self._progress
+        self._waited_s = self._lingered_s = 0.0
         lifted_early = in_the_air and not part % 2 and share > _LATE_TRANSFER
         return min(self._progress + _HURRY * step, part + 1) if lifted_early else self._progress + step
 

@@ -7,6 +7,7 @@ from copy import copy
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache, partial
 from itertools import islice, pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from gait_sim.physics.linearise import SoleModel
 from gait_sim.physics.passages import Passages
 from gait_sim.physics.standing import RegulatedPose
 from gait_sim.plan import Plan
+
+if TYPE_CHECKING:
+    from gait_sim.predict import Request
 
 # Speeds and times hold at the reference height, and grow with the root of the height.
 _FASTEST_M_S = 2.0
@@ -184,9 +188,16 @@ def with_passive_leg(body: Body) -> Body:
 
 @lru_cache(maxsize=32)
 def walkable_plan(body: Body, speed_m_s: float, slope_rad: float = 0.0) -> Plan:
-    """The prediction for this `body`, speed and slope, with the stride's duration imposed if it is slow."""
-    from gait_sim.predict import Request, predict
+    """The prediction for the `walkable_request`."""
+    from gait_sim.predict import predict
+
+    return predict(walkable_request(body, speed_m_s, slope_rad)).plan
+
+
+def walkable_request(body: Body, speed_m_s: float, slope_rad: float) -> "Request":
+    """That for this `body`, speed and slope, with the stride's duration imposed if it is slow."""
+    from gait_sim.predict import Request
 
     unit = math.sqrt(body.scale)
     stride_m = None if speed_m_s >= _SLOW_M_S * unit else max(speed_m_s * _SLOW_STRIDE_S * unit, 0.1)
-    return predict(Request(body, speed_m_s, stride_m, slope_rad=slope_rad)).plan
+    return Request(body, speed_m_s, stride_m, slope_rad=slope_rad)

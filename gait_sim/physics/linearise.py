@@ -21,6 +21,7 @@ from gait_sim.body.foot import ROCKERS, foot_of
 from gait_sim.body.model import ankle_joint
 from gait_sim.body.prosthesis import joint_springs, passive_joints
 from gait_sim.body.seat import sitting_bones_of
+from gait_sim.device.felt import Law
 from gait_sim.physics.world import DAMPING_S, SAMPLE_S, SEAT_DAMPING_S, SUBSTEPS, seat_stiffness, sphere_stiffness
 from gait_sim.scenery import Flight
 
@@ -149,6 +150,7 @@ class SoleModel:
         standing: bool = False,
         flight: Flight | None = None,
         seat_wrench: Array | None = None,
+        felt: Mapping[int, Law] | None = None,
     ) -> LinearDynamics:
         """About a reference whose feet bear `wrenches`, shape (2, 6).
 
@@ -157,6 +159,7 @@ class SoleModel:
             standing: The feet stay put. A knee's stop gives no stiffness, as the knee may creep off it.
             flight: The stairs under the feet; without any the ground is at z = 0.
             seat_wrench: What a seat bears, as one of `wrenches`.
+            felt: What powered joints add to their springs, by coordinate. They have no brake.
         """
         points, jacobians, slopes = self.contacts(q)
         heights = points[:, 2] - (flight.height(points[:, 0]) if flight else 0.0)
@@ -195,6 +198,11 @@ class SoleModel:
             b_q[index, index] += stiffness
             # A driven knee has no brake.
             brake = brakes.get(index, 0) if index in self.passive else 0
+            if felt and index in felt:
+                offset, more, brake = felt[index]
+                needed[index] -= offset - more * q[index] - brake * v[index]
+                b_q[index, index] += more
+                stiffness += more
             implicit[index, index] += _H * (joint.damping + brake + _H * stiffness)
 
         v_next = np.linalg.solve(

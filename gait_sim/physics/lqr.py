@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gait_analysis.conventions import COORDINATES, GRAVITY, JOINTS, Array
+from gait_sim.body.prosthesis import felt_joints
 from gait_sim.physics.linearise import SIZE, LinearDynamics, SoleModel
 from gait_sim.physics.world import SAMPLE_S
 
@@ -75,6 +76,9 @@ class RegulatorWeights:
 
 
 WEIGHTS = RegulatorWeights()
+# A powered leg switches by its own sensors, and so sooner or later than its wearer expects. They correct more gently,
+# and hurry less.
+PRACTISED_WEIGHTS = RegulatorWeights(leg_torque=1.0, phase_rate=15.0, clearance=1000.0)
 # One sample's [A B], and its cost's matrix, both over (state, inputs).
 Stage = tuple[Array, Array]
 
@@ -123,16 +127,17 @@ def stage(
     feet[:, :SIZE] = np.vstack([linear.heights, linear.gaps, linear.places])
     feet[:8, CONSTANT] = drops
     feet[:8, _REACH] = np.repeat(landing, 4)
+    weights = PRACTISED_WEIGHTS if felt_joints(soles.body) else WEIGHTS
     rows = np.vstack([errors, linear.sole_forces.reshape(24, -1) @ applied, feet])
-    force_weights = np.outer(1 / (linear.loads + WEIGHTS.light_load), (WEIGHTS.shear, WEIGHTS.shear, WEIGHTS.pressure))
+    force_weights = np.outer(1 / (linear.loads + weights.light_load), (weights.shear, weights.shear, weights.pressure))
     torque_scale = soles.body.mass_kg * soles.body.scale
-    diagonal = WEIGHTS.diagonal(torque_scale)
+    diagonal = weights.diagonal(torque_scale)
     diagonal[STATES:-1] *= (
-        np.clip(reserves / torque_scale / WEIGHTS.ample_reserve, WEIGHTS.least_reserve_share, 1) ** -2
+        np.clip(reserves / torque_scale / weights.ample_reserve, weights.least_reserve_share, 1) ** -2
     )
-    airborne, passing = WEIGHTS.clearance * linear.airborne, [WEIGHTS.passing * linear.abreast] * 2
+    airborne, passing = weights.clearance * linear.airborne, [weights.passing * linear.abreast] * 2
     row_weights = np.concatenate(
-        [diagonal, force_weights.ravel(), airborne, passing, placed * WEIGHTS.placement * linear.airborne]
+        [diagonal, force_weights.ravel(), airborne, passing, placed * weights.placement * linear.airborne]
     )
     return dynamics, rows.T @ (row_weights[:, None] * rows)
 

@@ -8,8 +8,10 @@ import pinocchio as pin
 from scipy.interpolate import CubicHermiteSpline, PPoly
 from scipy.spatial.transform import Rotation
 
-from gait_analysis.conventions import SIDES, Array
+from gait_analysis.conventions import COORDINATES, SIDES, Array
+from gait_sim.body.prosthesis import felt_joints
 from gait_sim.body.strength import muscle_limits
+from gait_sim.device.felt import LONGEST_SWING_S, SWING, Law, parts_with_ends
 from gait_sim.physics.linearise import SoleModel
 from gait_sim.physics.lqr import Stage, stage
 from gait_sim.physics.stance_control import knee_brakes
@@ -139,7 +141,7 @@ def linearised(
     for time, q, v, a, wrenches, seat, motors, landing in zip(*reference, strict=True):
         progress = parts.in_stride(parts.progress(time))
         brakes = {} if plan.seat else knee_brakes(plan.body, wrenches, progress)
-        linear = soles.linearise(q, v, a, wrenches, brakes, feet_stay, plan.flight, seat)
+        linear = soles.linearise(q, v, a, wrenches, brakes, feet_stay, plan.flight, seat, _felt(plan, parts, time))
         drift = np.concatenate([v, a])
         drift[0] -= mean_speed_m_s
         drops = _drops(soles, landing, progress or 0.0, plan)
@@ -151,6 +153,19 @@ def linearised(
     held = np.searchsorted(knots, np.arange(len(t)), side="right") - 1
     smooth = np.column_stack([np.interp(t, t[knots], column) for column in np.transpose(torques)])
     return smooth, np.array(transitions)[held], [stages[index] for index in held], np.array(rooms)[held]
+
+
+def _felt(plan: Plan, parts: Parts, t: float) -> dict[int, Law]:
+    """The law that the wearer expects of each powered joint at the time `t`, by coordinate."""
+    progress, laws = parts.progress(t), {}
+    for name, joint in felt_joints(plan.body, not (plan.flight or plan.seat)).items():
+        # The right leg's parts are numbered as the progress is.
+        own = [(whole + 2 * name.startswith("left")) % 4 for whole in range(parts.first, parts.last)]
+        part, share = parts_with_ends(own, parts.from_rest, parts.to_rest)[int(progress) - parts.first], progress % 1
+        if part == SWING:
+            share *= parts.part_s(progress) / (LONGEST_SWING_S * plan.body.scale**0.5)
+        laws[COORDINATES.index(name)] = joint.law(part, share)
+    return laws
 
 
 def _drops(soles: SoleModel, landing: Array, progress: float, plan: Plan) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from gait_analysis.conventions import JOINTS, Array
 from gait_analysis.core import modes
 from gait_sim.body import Body
-from gait_sim.body.prosthesis import passive_joints, powered_joints
+from gait_sim.body.prosthesis import felt_joints, joint_springs, passive_joints, powered_joints
 from gait_sim.body.strength import muscle_limits
 from gait_sim.physics.actuators import Actuators, Commands
 from gait_sim.physics.controller import Controller
@@ -60,6 +60,7 @@ class PhysicsWalker:
         # Prosthetic motors that the regulator drives as if they were muscles.
         self._obedient = powered_joints(library.plan.body)
         self._braked = [index for index in self._passive if JOINTS[index] not in body.motors]
+        self._ankles = {} if self._obedient else _unexpected_laws(body, library.plan.body)
         if seat := controller.first_pose.plan.seat:
             world.ground.put_seat(seat)
         world.place(controller.first_pose.row[:SIZE])
@@ -87,6 +88,9 @@ class PhysicsWalker:
             controller.feel(self._world.slope_rad, (wrenches[:, 2] / self._body.weight_n).tolist())
             self._follow_scenario()
             assistance, couplings = self.actuators.step(self.t, angles, rates)
+            if self._ankles:
+                laws = self._ankles.items()
+                controller.feel_ankles(sum(assistance[i] + torque - slope * angles[i] for i, (torque, slope) in laws))
             force = self._disturbances.force(self.t + _ROUNDING_S, self._state[3], controller.progress)
             mode = controller.mode
             outside = force and generalised_force(controller.library.soles.model, self._state[:SIZE], *force)
@@ -136,3 +140,17 @@ class PhysicsWalker:
             self.assist({name: planned[JOINTS.index(name)] for name in assistance.profiles})
         elif assistance:
             self.assist(assistance(controller.phases()))
+
+
+def _unexpected_laws(body: Body, known: Body) -> dict[int, tuple[float, float]]:
+    """What each powered ankle's own spring gives beyond the whole ankle of the body that the wearer has in mind.
+
+    By index in `JOINTS`, the torque at an angle of zero [N·m] and the stiffness [N·m/rad], for a standing wearer.
+    """
+    laws = {}
+    for name in (name for name in powered_joints(body) if "ankle" in name):
+        own, passive, felt = joint_springs(body)[name], joint_springs(known)[name], felt_joints(known).get(name)
+        offset, stiffness, _ = felt.standing if felt else (0.0, 0.0, 0.0)
+        at_zero = own.torque(0.0, 0.0) - passive.torque(0.0, 0.0) - offset
+        laws[JOINTS.index(name)] = at_zero, own.stiffness - passive.stiffness - stiffness
+    return laws

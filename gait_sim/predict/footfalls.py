@@ -4,8 +4,11 @@ import math
 from dataclasses import dataclass
 
 from gait_analysis.conventions import JOINTS, SIDES
+from gait_sim.body import Body
 from gait_sim.body.foot import foot_of
+from gait_sim.body.prosthesis import felt_joints, joint_springs
 from gait_sim.body.strength import joint_range, strength_shares
+from gait_sim.device.felt import ALONE
 from gait_sim.predict.request import Request
 
 # Beyond these, another sequence is solved as well: a slope, a share of a muscle group's strength, a limit to
@@ -13,6 +16,8 @@ from gait_sim.predict.request import Request
 _STEEP_RAD, _WEAK_SHARE, _TIGHT_CALF_RAD, _SHORT_LEG_SHARE = math.radians(7), 0.5, math.radians(5), 0.015
 # A standing foot keeps this far from a stair's riser, and its contacts from the nosing [m at the reference height].
 TREAD_MARGIN = 0.015
+# A shank leans about this far over a flat foot before the other foot lands [rad].
+_LEANING_SHANK_RAD = 0.3
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,7 @@ def _candidates(request: Request, side: str) -> list[Footfall]:
     shortness = body.leg_difference_m if side == "right" else -body.leg_difference_m
     found = [Footfall()]
     if side in body.amputations:
-        return found
+        return [Footfall(late_heel_off=_too_soft_to_lift_the_heel(body, ankle))]
     if joint_range(body, ankle)[1] < _TIGHT_CALF_RAD or shortness > _SHORT_LEG_SHARE * body.height_m:
         found.append(Footfall("toe"))
     if plantarflexors < _WEAK_SHARE:
@@ -66,3 +71,12 @@ def _candidates(request: Request, side: str) -> list[Footfall]:
     if dorsiflexors < _WEAK_SHARE or request.slope_rad > _STEEP_RAD:
         found.append(Footfall("forefoot", late_heel_off=bool(plantarflexors < _WEAK_SHARE)))
     return found[:3]
+
+
+def _too_soft_to_lift_the_heel(body: Body, ankle: str) -> bool:
+    """Whether a powered `ankle`, as its wearer has felt it, cannot carry the body on the forefoot alone."""
+    if (felt := felt_joints(body).get(ankle)) is None:
+        return False
+    offset, stiffness, _ = felt.law(ALONE, 1.0)
+    torque = joint_springs(body)[ankle].torque(_LEANING_SHANK_RAD, 0.0) + offset - stiffness * _LEANING_SHANK_RAD
+    return bool(-torque < body.weight_n * foot_of(body).forefoot.x)

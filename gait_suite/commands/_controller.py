@@ -13,6 +13,7 @@ from gait_sim.device import WearableDevice, read_device
 from gait_suite.commands._body import add_person_argument, condition_inputs, person_from
 from gait_suite.commands._workers import add_worker_arguments, check_workers
 from gait_suite.control.loading import Settings, check_settings, parse_settings
+from gait_suite.control.trial import PRACTICE
 
 # The label of the wearer whom --person names.
 PERSON = "the person"
@@ -66,6 +67,12 @@ def add_controller_arguments(parser: argparse.ArgumentParser, course: str) -> No
         help="height and mass; repeatable (default: three adults)",
     )
     add_person_argument(parser)
+    parser.add_argument(
+        "--practice",
+        choices=PRACTICE,
+        default=PRACTICE[0],
+        help="when the wearer of a powered prosthesis learns to walk with it (default: %(default)s)",
+    )
     parser.add_argument("--seed", type=int, default=0, help="of everything that is random (default: %(default)s)")
     parser.add_argument(
         "--time-limit",

@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> None:
         raise BadInput("the flags for reading sensor files need --replay")
     (name, course), own = course_from(args, _COURSE), chosen(args)
     trials = {
-        (label, "device"): Trial(course, body, args.seed, own.file, own.settings, args.time_limit)
+        (label, "device"): Trial(course, body, args.seed, own.file, own.settings, args.time_limit, args.practice)
         for label, body in own.bodies.items()
     }
     trials |= {

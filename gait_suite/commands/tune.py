@@ -64,6 +64,7 @@ def run(args: argparse.Namespace) -> None:
         args.checks,
         args.seed,
         args.time_limit,
+        args.practice,
     )
     replaceable_files(args.out, own.inputs)
     done = count(1)

@@ -16,7 +16,7 @@ from gait_sim.bench.stairs import stairs_course
 from gait_sim.body import Body
 from gait_sim.device import read_device
 from gait_suite.control.loading import Settings, check_settings
-from gait_suite.control.trial import Trial, run_trial
+from gait_suite.control.trial import PRACTICE, Trial, run_trial
 from gait_suite.control.tuning import FAILED_COST, Candidate, Ranges, change_percent, cost, result_of, search
 
 Walks = Callable[[Sequence[tuple[Settings | None, int]]], list[list[Summary]]]
@@ -119,6 +119,7 @@ class TuningRequest:
     checks: int
     seed: int
     time_limit_s: float = TIME_LIMIT_S
+    practice: str = PRACTICE[0]
 
     def __post_init__(self) -> None:
         require_range("the number of runs", self.runs, 1, 100_000)
@@ -145,7 +146,9 @@ class TuningRequest:
         """One walk with these varied `settings`, or with None for them, without the device."""
         if settings is None:
             return Trial(self.course, replace(body, device=None), seed)
-        return Trial(self.course, body, seed, self.file, {**self.settings, **settings}, self.time_limit_s)
+        return Trial(
+            self.course, body, seed, self.file, {**self.settings, **settings}, self.time_limit_s, self.practice
+        )
 
 
 def tune(request: TuningRequest, results_of: Callable[[Sequence[Trial]], list[Summary]]) -> Tuning:

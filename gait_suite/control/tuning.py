@@ -131,8 +131,8 @@ def journal_file(out: Path) -> Iterator[IO[str]]:
 
 def _key(trial: Trial) -> str:
     """A checksum of what decides a trial's result, with the modules that lie beside its controller."""
-    inputs = JOURNAL_VERSION, __version__, trial.course, trial.body, trial.seed, sorted(trial.settings.items())
-    digest = hashlib.sha256(repr(inputs).encode())
+    inputs = JOURNAL_VERSION, __version__, trial.course, trial.body, trial.seed, trial.practice
+    digest = hashlib.sha256(repr((inputs, sorted(trial.settings.items()))).encode())
     if trial.file:
         digest.update(trial.file.source)
         for module in sorted(trial.file.folder.glob("*.py")):

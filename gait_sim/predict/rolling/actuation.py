@@ -8,6 +8,7 @@ from casadi import SX
 
 from gait_analysis.conventions import SIDES
 from gait_sim.body.strength import CALF_STIFFNESS, calf_stretch
+from gait_sim.predict.rolling.practised import felt_torque
 from gait_sim.predict.rolling.spline import SplineMotion, by_column, by_row, rows
 
 # The corners of a given profile are rounded over this share of the stride.
@@ -70,6 +71,8 @@ class Actuation:
         for joint in motion.given.joints("stiffness"):
             row = rows(joint)
             torque[row, :] -= motion.given.spring(joint).torque(motion.q[row, :], motion.v[row, :])
+        for joint in motion.given.joints("felt"):
+            torque[rows(joint), :] -= felt_torque(motion, joint)
         for joint in self.muscles:
             if joint.endswith("ankle_dorsiflexion"):
                 torque[rows(joint), :] += CALF_STIFFNESS * calf_stretch(motion.q[rows(joint), :])

@@ -187,9 +187,11 @@ def legs_apart(motion: SplineMotion) -> SX:
 def locked_prosthetic_knee(motion: SplineMotion) -> SX:
     """A knee without muscles would buckle, so it rests on its stop until the other foot has landed.
 
-    By a chair it has to bend, and bears only what the hip can press through it.
+    By a chair it has to bend, and bears only what the hip can press through it. A powered knee bears what
+    its wearer has felt it bear.
     """
-    mesh, passive = motion.mesh, motion.given.joints("passive")
+    mesh, felt = motion.mesh, motion.given.joints("felt")
+    passive = [joint for joint in motion.given.joints("passive") if joint not in felt]
     if motion.buttocks:
         return SX()
     knees = zip((f"{side}_knee_flexion" for side in SIDES), mesh.bearing.reshape(len(SIDES), -1), strict=True)

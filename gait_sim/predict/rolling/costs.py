@@ -23,6 +23,8 @@ RELAXED_ARM = {"shoulder_abduction": 0.15, "elbow_flexion": 0.45}
 _NEARLY_STRAIGHT = 0.25
 # Below this flexion [rad] the hip's ligaments tighten.
 _TAUT_HIP = -0.2
+# A knee bends about this far in swing [rad].
+_USUAL_SWING = 1.1
 # The shoulder swings freely between these angles [rad].
 _SLACK_SHOULDER = (-0.42, 0.15)
 # The scaled speed [m/s] at which `force_rate` has its stated weight, as it has on stairs and chairs.
@@ -35,6 +37,7 @@ _STANCE_WIDTH_WEIGHT = 10.0
 _RESERVE_WEIGHT = 5.0
 _SITTING_WEIGHT = 20.0
 _DESIGNED_TORQUE_WEIGHT = 100.0
+_YIELDING_KNEE_WEIGHT = 20.0
 # The reserve is drawn toward a value far below any that suffices, and so with much the same force wherever it is.
 _UNREACHED_RESERVE = -5.0
 
@@ -52,6 +55,8 @@ def squares(motion: SplineMotion, actuation: Actuation, weights: CostWeights) ->
         at_knots["motor"] = motors(motion, actuation, weights)
     if actuation.assisted:
         at_knots["designed torque"] = np.sqrt(_DESIGNED_TORQUE_WEIGHT) * actuation.off_aim
+    if motion.given.joints("felt"):
+        at_knots["yielding knee"] = yielding_knee(motion)
     if motion.given.joints("socket"):
         at_knots["socket"] = socket(motion, actuation, weights)
 
@@ -80,9 +85,15 @@ def _of_the_task(motion: SplineMotion, weights: CostWeights) -> dict[str, SX]:
         terms["time"] = np.sqrt(weights.stair_time) * motion.period / mesh.steps
     elif not mesh.strides:
         # Someone who stands still keeps the centre of pressure away from both ends of the foot.
-        uneven = (motion.feet.forefoot.load - motion.feet.heel.load)[:, entries(mesh.on_both)]
+        # That of a powered foot lies where its ankle puts it.
+        free = [f"{side}_ankle_dorsiflexion" not in motion.given.joints("felt") for side in SIDES]
+        flat = entries(mesh.on_both & np.repeat(free, mesh.knots))
+        uneven = (motion.feet.forefoot.load - motion.feet.heel.load)[:, flat]
         terms["centred pressure"] = np.sqrt(_CENTRED_PRESSURE_WEIGHT) * uneven
         terms["stance width"] = np.sqrt(_STANCE_WIDTH_WEIGHT) * (motion.variable("width") - _STANCE_WIDTH)
+        if motion.given.joints("felt"):
+            # A powered leg would carry the body for free, but only the sound foot can balance it.
+            terms["even weight"] = np.sqrt(_CENTRED_PRESSURE_WEIGHT) * casadi.diff(motion.feet.force[2, :], 1, 1)
     if mesh.reserve:
         terms["reserve"] = np.sqrt(_RESERVE_WEIGHT) * (motion.variable("reserve") - _UNREACHED_RESERVE)
     return terms
@@ -122,6 +133,17 @@ def socket(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> 
     hips = rows(*motion.given.joints("socket"))
     rim = np.sqrt(weights.socket_rim) * casadi.fmin(0, motion.q[hips, :])
     return casadi.vertcat(rim, *[np.sqrt(weights.socket_wall) * actuation.muscle[hips, :]] * bool(weights.socket_wall))
+
+
+def yielding_knee(motion: SplineMotion) -> SX:
+    """A powered knee's flexion while it carries the body. Its wearer cannot catch it, and so keeps it near its stop.
+
+    At other times only more flexion than in a usual swing counts, since the wearer has not felt what it does there.
+    """
+    bearing = dict(zip(SIDES, motion.mesh.bearing.reshape(len(SIDES), 1, -1), strict=True))
+    knees = [(side, knee) for side in SIDES if (knee := f"{side}_knee_flexion") in motion.given.joints("felt")]
+    bent = (casadi.fmax(0, motion.q[rows(knee), :] - DM(_USUAL_SWING * ~bearing[side])) for side, knee in knees)
+    return np.sqrt(_YIELDING_KNEE_WEIGHT) * casadi.vertcat(SX(0, motion.mesh.knots), *bent)
 
 
 def motors(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> SX:

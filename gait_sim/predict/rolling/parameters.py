@@ -14,11 +14,12 @@ from casadi import SX
 from gait_analysis.conventions import JOINTS, Array
 from gait_sim.body import Body
 from gait_sim.body.carrying import held_posture
-from gait_sim.body.prosthesis import PassiveJoint, joint_springs, passive_joints
+from gait_sim.body.prosthesis import PassiveJoint, felt_joints, joint_springs, passive_joints
 from gait_sim.body.skeleton import backpack_lean
 from gait_sim.body.strength import joint_range, relative_strength, strength_shares, torque_limits
 from gait_sim.device import TorqueProfile
 from gait_sim.device.description import DESIGN
+from gait_sim.device.felt import POINTS, FeltJoint, Law
 from gait_sim.device.names import without_side
 from gait_sim.predict.request import Request
 from gait_sim.predict.rolling.mesh import Mesh
@@ -32,6 +33,7 @@ _LOWEST_ANGLE = {"knee_flexion": 0, "shoulder_abduction": 5}
 _KEPT_RANGE_SHARE = 0.5
 # A joint with less than this share of its strength would move quite otherwise without its motor.
 _NEEDS_ITS_MOTOR = 0.5
+_LAW = ("offset", "stiffness", "damping")
 
 
 class Given:
@@ -62,6 +64,14 @@ class Given:
         stop = self._symbols.get((joint, "stop"), 0.0)
         return PassiveJoint(self[joint, "stiffness"], self[joint, "damping"], stop, self[joint, "rest"])  # type: ignore[arg-type]
 
+    def felt(self, joint: str) -> FeltJoint:
+        def law(where: str) -> Law:
+            offset, stiffness, damping = (self[joint, f"{where} {name}"] for name in _LAW)
+            return offset, stiffness, damping
+
+        parts = tuple(tuple(law(f"{part} {index}") for index in range(count)) for part, count in enumerate(POINTS))
+        return FeltJoint(law("standing"), parts)
+
 
 def parameters_of(request: Request, mesh: Mesh) -> dict[Key, float]:
     """The numbers of `request` by name, for a motion on `mesh`.
@@ -85,7 +95,7 @@ def parameters_of(request: Request, mesh: Mesh) -> dict[Key, float]:
         values["speed"] = request.walking_speed_m_s / math.sqrt(scale)
     if mesh.strides:
         values |= _imposed(request, mesh)
-    return values | _joints(body) | _springs(body) | _motors(body, mesh)
+    return values | _joints(body) | _springs(body) | _motors(body, mesh) | _felt(body, mesh)
 
 
 def designed_motors(body: Body, mesh: Mesh) -> list[str]:
@@ -156,6 +166,18 @@ def _springs(body: Body) -> dict[Key, float]:
         values[joint, "damping"] = spring.damping / unit / math.sqrt(body.scale)
         if spring.stop_stiffness:
             values[joint, "stop"] = spring.stop_stiffness / unit
+    return values
+
+
+def _felt(body: Body, mesh: Mesh) -> dict[Key, float]:
+    values: dict[Key, float] = {}
+    unit = body.mass_kg * body.scale
+    units = unit, unit, unit * math.sqrt(body.scale)
+    for joint, felt in felt_joints(body, not (mesh.treads or mesh.has_seat)).items():
+        laws = {f"{part} {index}": law for part, laws in enumerate(felt.parts) for index, law in enumerate(laws)}
+        values[joint, "felt"] = 1.0
+        for where, law in {"standing": felt.standing, **laws}.items():
+            values |= {(joint, f"{where} {name}"): one / by for name, one, by in zip(_LAW, law, units, strict=True)}
     return values
 
 

@@ -20,6 +20,8 @@ _STATIONARY, _DAMPED_STEP = 1e-4, 50
 # Or once so many nearly feasible points in a row cost the same within this share: at a kink, such as a knee's stop,
 # the steps zigzag without becoming small.
 _PLATEAU, _LEVEL_SHARE, _NEARLY_FEASIBLE = 12, 1e-3, 2e-2
+# A step is halved if it would come back to the point before the last, within this share of its length.
+_UNDONE_SHARE = 0.3
 _SHORTEST_STEP = 0.01
 _PROJECTIONS = 2
 _ATTEMPTS = 3
@@ -125,6 +127,7 @@ def _iterate(problem: Problem, x: Array, damping: _Damping, max_iterations: int)
     penalties = np.zeros(len(point.values.violations))
     iteration = failures = 0
     costs: list[float] = []
+    last_move = np.zeros(len(x))
     while iteration < max_iterations and failures < _MOST_FAILURES and damping.level < _MOST_DAMPING:
         iteration += 1
         diagonal = damping.diagonal()
@@ -146,6 +149,9 @@ def _iterate(problem: Problem, x: Array, damping: _Damping, max_iterations: int)
         sizes = np.abs(np.concatenate([step.equality_multipliers, step.inequality_multipliers]))
         penalties = np.maximum(_PENALTY_FACTOR * sizes, (penalties + sizes) / 2)
         length, gain = _line_search(problem, x, values, step, curvature, penalties + _PENALTY_MARGIN)
+        if values.violations.max() > _NEARLY_FEASIBLE and _undoes(length * direction, last_move):
+            length /= 2
+        last_move = length * direction
         far_from_feasible = values.violations.sum() > _FAR_FROM_FEASIBLE
         damping.update(length * direction, length, gain, far_from_feasible)
         failures = failures + 1 if far_from_feasible and length < _STALLED_STEP else 0
@@ -154,6 +160,11 @@ def _iterate(problem: Problem, x: Array, damping: _Damping, max_iterations: int)
         working_set = np.flatnonzero(step.inequality_multipliers)
         point = problem.linearise(x)
     return x, False, iteration
+
+
+def _undoes(move: Array, last_move: Array) -> bool:
+    """Whether the steps jump to and fro across a kink, such as a knee's stop, on which the solution lies."""
+    return bool(np.linalg.norm(move + last_move) < _UNDONE_SHARE * np.linalg.norm(move))
 
 
 def _line_search(
