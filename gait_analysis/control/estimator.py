@@ -7,6 +7,7 @@ from typing import Any
 
 from gait_analysis.control.readings import LOAD_CELLS, SWITCHES, GaitEstimate, Readings
 from gait_analysis.conventions import PLACEMENTS, SIDES
+from gait_analysis.core.modes import CHOOSABLE_MODES, NOT_FORWARD_WALKING
 from gait_analysis.core.phases import Phases
 from gait_analysis.imu import GaitTracker, Wearer
 
@@ -19,7 +20,11 @@ GAIT_SENSORS = (*PLACEMENTS, *_ENCODERS, *LOAD_CELLS, *SWITCHES)
 
 
 class GaitEstimator:
-    """A tracker for these `sensors`, some of `GAIT_SENSORS`, on a wearer of this height [m] and mass [kg]."""
+    """A tracker for these `sensors`, some of `GAIT_SENSORS`, on a wearer of this height [m] and mass [kg].
+
+    Attributes:
+        chosen_mode: The user's mode, which takes the place of the tracker's; None without one.
+    """
 
     def __init__(self, sensors: Sequence[str], height_m: float | None, mass_kg: float | None) -> None:
         self._imus = [name for name in sensors if name in PLACEMENTS]
@@ -29,6 +34,7 @@ class GaitEstimator:
         self._tracker = GaitTracker(self._imus, Wearer(height_m, mass_kg))
         self._heard_at = -math.inf
         self._speed_m_s = math.nan
+        self.chosen_mode: str | None = None
 
     def update(self, readings: Readings) -> GaitEstimate:
         """Take a tick's `readings`, and return the estimate for their time."""
@@ -46,6 +52,8 @@ class GaitEstimator:
             phases = self._tracker.phases(SILENT_S)
             if age_s > _SAME_INSTANT_S or len(phases) < len(self._sides):
                 phases = self._completed(phases, age_s)
+        if self.chosen_mode:
+            phases = _in_mode(phases, self.chosen_mode)
         return GaitEstimate(not phases.problem, phases.problem, phases.mode, phases, self._speed_m_s)
 
     def _take_readings(self, readings: Readings) -> None:
@@ -87,3 +95,18 @@ class GaitEstimator:
         completed.estimated = legs
         completed.update({side: (phase, phases.get(side, (0, 0.0))[1]) for side, (phase, _) in legs.items()})
         return completed
+
+
+def _in_mode(phases: Phases, mode: str) -> Phases:
+    """The `phases` in the user's `mode`. That does not lift a problem such as a failed sensor, or running."""
+    overruled = not phases.problem or phases.problem in map(NOT_FORWARD_WALKING.get, CHOOSABLE_MODES)
+    return Phases(
+        phases.estimated,
+        NOT_FORWARD_WALKING.get(mode, "") if overruled else phases.problem,
+        phases.estimated_confidence,
+        phases.pose,
+        phases.relative_stride,
+        phases.unseen_side,
+        mode,
+        moments=phases.moments if mode == phases.mode else None,
+    )

@@ -8,6 +8,7 @@ from gait_analysis.control.deadline import Controller, WithDeadline
 from gait_analysis.control.readings import SENSOR_NAMES, GaitEstimate, Readings, sensors_in
 from gait_analysis.control.supervisor import Supervisor
 from gait_analysis.conventions import SIDES
+from gait_analysis.core.modes import CHOOSABLE_MODES
 from gait_analysis.errors import BadInput
 
 DEFAULT_SENSORS = ("left_foot", "right_foot")
@@ -102,6 +103,18 @@ class Runner:
                 self.failed_at_s = readings.t
                 supervisor.stop(str(self.failure))
             return supervisor.hold(readings)
+
+    def set_mode(self, mode: str | None) -> None:
+        """Put the user's `mode` in `readings.gait`, as with a device's button. None hands back to the estimate.
+
+        Raises:
+            BadInput: A user cannot choose that mode, or the controller's sensors give no estimate of the gait.
+        """
+        if mode not in (None, *CHOOSABLE_MODES):
+            raise BadInput(f"the mode must be one of {', '.join(CHOOSABLE_MODES)}, not {mode!r:.60}")
+        if self._estimator is None:
+            raise BadInput("the controller has no mode to set, since its SENSORS do not show the gait")
+        self._estimator.chosen_mode = mode
 
     def stop(self, reason: str = "stopped on request") -> None:
         """Give the safe state from the next tick on, until `resume`."""

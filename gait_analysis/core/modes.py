@@ -21,6 +21,8 @@ TERRAINS = (LEVEL, RAMP_UP, RAMP_DOWN, *STAIR_MODES)
 # Those that consist of strides.
 GAIT_MODES = (*SURFACE_MODES, *STAIR_MODES, RUN, BACKWARD)
 POSTURE_CHANGES = (SIT_TO_STAND, STAND_TO_SIT)
+# Those that a user can set, as with a device's button.
+CHOOSABLE_MODES = (*TERRAINS, STAND, SIT, *POSTURE_CHANGES)
 MODES = (*GAIT_MODES, CYCLE, *RESTING_MODES, *POSTURE_CHANGES, OTHER)
 # Why references made for forward walking on a surface do not suit a mode. They suit those that are not named here.
 NOT_FORWARD_WALKING = {

@@ -15,7 +15,7 @@ from gait_analysis.errors import NotReached
 from gait_sim.bench.rehearsal import Rehearsal
 from gait_sim.body import Body
 from gait_sim.body.prosthesis import felt_joints, joint_springs, powered_joints
-from gait_sim.device.felt import LONGEST_SWING_S, POINTS, FeltJoint, Law
+from gait_sim.device.felt import FURTHEST_LEAN_RAD, LEANING_POINTS, LONGEST_SWING_S, POINTS, FeltJoint, Law
 from gait_sim.physics.gait_library import walkable_request
 from gait_sim.physics.world import SAMPLE_S
 from gait_sim.plan import Plan
@@ -28,13 +28,11 @@ _STRIDES = 6
 """A rehearsal has this many strides."""
 _FELT_STRIDES = (3, 4)
 """These are remembered. The earlier ones let the supervisor's ramp end and the controller find the gait."""
-_LEAN_RAD = math.radians(6)
-"""A standing wearer sways this far forward, since a leg may act otherwise once its ankle has been bent. Expecting that
-is the safe side: without it the body tips forward, until the ankle is bent after all."""
-_LEAN_TIMES_S = (1.2, 1.7, 2.2)
-"""That sway begins, turns and ends at these times."""
-_STANDING_S = 3.0
-"""What the leg does at this time is remembered as how it stands."""
+_SWAY_RAD = math.radians(8)
+"""A standing wearer first sways to this ankle angle and back, since a leg may act otherwise once its ankle has been
+bent. Expecting that is the safe side: without it the body tips forward, until the ankle is bent after all."""
+_LEAN_TIMES_S = (1.2, 1.6, 2.0, 3.0)
+"""That sway begins, turns and ends at these times. Until the last of them the wearer leans on, as in setting off."""
 
 
 def practised_plan(habit: Plan, rehearsal: Rehearsal) -> Plan:
@@ -46,10 +44,8 @@ def practised_plan(habit: Plan, rehearsal: Rehearsal) -> Plan:
     from gait_sim.predict import predict
     from gait_sim.predict.transitions import standing
 
-    t = np.arange(0, _STANDING_S, SAMPLE_S)
-    lean_rad = np.interp(t, _LEAN_TIMES_S, (0, _LEAN_RAD, 0))
-    at_rest = _differences(rehearsal, standing(habit.body, habit.slope_rad), t, lean_rad)[:, -1]
-    tried, body, prediction = list[tuple[float, Plan]](), _having_felt(habit, rehearsal, at_rest), None
+    leaning = _leaning(rehearsal, standing(habit.body, habit.slope_rad))
+    tried, body, prediction = list[tuple[float, Plan]](), _having_felt(habit, rehearsal, leaning), None
     for _ in range(_MOST_ROUNDS):
         try:
             prediction = predict(walkable_request(body, habit.speed_m_s, habit.slope_rad), prediction)
@@ -57,40 +53,52 @@ def practised_plan(habit: Plan, rehearsal: Rehearsal) -> Plan:
             if not tried:
                 raise
             break
-        plan, body = prediction.plan, _having_felt(prediction.plan, rehearsal, at_rest)
+        plan, body = prediction.plan, _having_felt(prediction.plan, rehearsal, leaning)
         tried.append((_surprise_nm_kg(plan, body), plan))
         if tried[-1][0] < _EXPECTED_NM_KG:
             break
     return min(tried, key=lambda pair: pair[0])[1]
 
 
-def _differences(rehearsal: Rehearsal, plan: Plan, t: Array, lean_rad: Array | float = 0.0) -> Array:
+def _leaning(rehearsal: Rehearsal, upright: Plan) -> list[tuple[Law, ...]]:
+    """Each joint's `FeltJoint.leaning`."""
+    t = np.arange(0, _LEAN_TIMES_S[-1], SAMPLE_S)
+    ankles_rad = np.interp(t, _LEAN_TIMES_S, (0, _SWAY_RAD, 0, FURTHEST_LEAN_RAD))
+    samples = np.searchsorted(t, np.interp(_middles(LEANING_POINTS), (0, 1), _LEAN_TIMES_S[-2:]))
+    return [_as_laws(laws[samples]) for laws in _differences(rehearsal, upright, t, ankles_rad)]
+
+
+def _differences(rehearsal: Rehearsal, plan: Plan, t: Array, ankles_rad: Array | None = None) -> Array:
     """The `Rehearsal.laws` with the device's own springs, and less those of the passive leg that the `plan` has."""
-    laws = rehearsal.laws(plan, t, lean_rad)
+    laws = rehearsal.laws(plan, t, ankles_rad)
     for body, sign in ((rehearsal.body, 1), (plan.body, -1)):
         springs = [joint_springs(body)[name] for name in powered_joints(rehearsal.body)]
         laws += sign * np.array([[(one.stiffness * one.rest, one.stiffness, one.damping)] for one in springs])
     return laws
 
 
-def _having_felt(plan: Plan, rehearsal: Rehearsal, at_rest: Array) -> Body:
-    """The `plan`'s body with what a rehearsal of that stride teaches, and with each joint's law `at_rest`."""
+def _having_felt(plan: Plan, rehearsal: Rehearsal, leaning: list[tuple[Law, ...]]) -> Body:
+    """The `plan`'s body with what a rehearsal of that stride teaches, and with each joint's laws in `leaning`."""
     assert plan.body.device
     t, felt = np.arange(0, _STRIDES * plan.duration_s, SAMPLE_S), []
     strides_s = plan.duration_s * np.array(_FELT_STRIDES)[:, None]
-    joints = zip(powered_joints(rehearsal.body), _differences(rehearsal, plan, t), at_rest, strict=True)
+    joints = zip(powered_joints(rehearsal.body), _differences(rehearsal, plan, t), leaning, strict=True)
     for name, laws, standing in joints:
         parts = (
             np.transpose([np.interp(strides_s + times, t, column).mean(axis=0) for column in laws.T])
             for times in _times_of_laws(plan, name)
         )
-        felt.append((name, FeltJoint(_as_law(standing), tuple(tuple(map(_as_law, part)) for part in parts))))
+        felt.append((name, FeltJoint(standing, tuple(map(_as_laws, parts)))))
     return replace(plan.body, device=replace(plan.body.device, felt=tuple(felt)))
 
 
-def _as_law(values: Array) -> Law:
-    offset, stiffness, damping = values.tolist()
-    return offset, stiffness, damping
+def _as_laws(rows: Array) -> tuple[Law, ...]:
+    return tuple((offset, stiffness, damping) for offset, stiffness, damping in rows.tolist())
+
+
+def _middles(count: int) -> Array:
+    """Those of so many equal spans from 0 to 1."""
+    return (np.arange(count) + 0.5) / count
 
 
 def _times_of_laws(plan: Plan, joint: str) -> list[Array]:
@@ -100,10 +108,7 @@ def _times_of_laws(plan: Plan, joint: str) -> list[Array]:
     events = np.array([plan.contact_s[side], plan.toe_off_s[other], plan.contact_s[other], plan.toe_off_s[side]])
     starts = events[0] + (events - events[0]) % plan.duration_s
     spans = [*np.diff(starts), LONGEST_SWING_S * math.sqrt(plan.body.scale)]
-    return [
-        start + (np.arange(count) + 0.5) / count * span
-        for start, span, count in zip(starts, spans, POINTS, strict=True)
-    ]
+    return [start + _middles(count) * span for start, span, count in zip(starts, spans, POINTS, strict=True)]
 
 
 def _surprise_nm_kg(plan: Plan, wiser: Body) -> float:

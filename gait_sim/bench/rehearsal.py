@@ -29,12 +29,12 @@ class Rehearsal:
     scenario: Scenario
     sensors: DeviceSensors
 
-    def laws(self, plan: Plan, t: Array, lean_rad: Array | float = 0.0) -> Array:
+    def laws(self, plan: Plan, t: Array, ankles_rad: Array | None = None) -> Array:
         """What the motors do while the body goes through the `plan`.
 
         Args:
             t: The times of the samples, from 0 on [s].
-            lean_rad: How far the body leans forward over its ankles at each, beyond the plan.
+            ankles_rad: The dorsiflexion at each in place of the plan's, for a body that leans forward.
 
         Returns:
             For each of the `powered_joints` and each sample, the motor's offset [N·m], stiffness [N·m/rad] and damping
@@ -43,8 +43,8 @@ class Rehearsal:
         simulation = Simulation(plan, Scenario(placements=self.scenario.placements, sensors=self.scenario.sensors))
         trace, joints = simulation.advance(len(t) + 1), powered_joints(self.body)
         q, v, rows = trace.q.copy(), trace.v.copy(), np.array([COORDINATES.index(name) for name in joints])
-        for side in SIDES:
-            q[:-1, COORDINATES.index(f"{side}_ankle_dorsiflexion")] += lean_rad
+        for side in SIDES if ankles_rad is not None else ():
+            q[:-1, COORDINATES.index(f"{side}_ankle_dorsiflexion")] = ankles_rad
         swinging = ~plan.in_contact(trace.t)[:, [SIDES.index(name.partition("_")[0]) for name in joints]]
         controller, actuators = self.make_controller(), Actuators(self.scenario.device, self.body)
         sensors = DeviceSensorSet(replace(self.sensors, drop_outs=()), actuators.joints, seed=0)

@@ -141,7 +141,7 @@ def linearised(
     for time, q, v, a, wrenches, seat, motors, landing in zip(*reference, strict=True):
         progress = parts.in_stride(parts.progress(time))
         brakes = {} if plan.seat else knee_brakes(plan.body, wrenches, progress)
-        linear = soles.linearise(q, v, a, wrenches, brakes, feet_stay, plan.flight, seat, _felt(plan, parts, time))
+        linear = soles.linearise(q, v, a, wrenches, brakes, feet_stay, plan.flight, seat, _felt(plan, parts, time, q))
         drift = np.concatenate([v, a])
         drift[0] -= mean_speed_m_s
         drops = _drops(soles, landing, progress or 0.0, plan)
@@ -155,8 +155,8 @@ def linearised(
     return smooth, np.array(transitions)[held], [stages[index] for index in held], np.array(rooms)[held]
 
 
-def _felt(plan: Plan, parts: Parts, t: float) -> dict[int, Law]:
-    """The law that the wearer expects of each powered joint at the time `t`, by coordinate."""
+def _felt(plan: Plan, parts: Parts, t: float, q: Array) -> dict[int, Law]:
+    """The law that the wearer expects of each powered joint at the time `t` and in the pose `q`, by coordinate."""
     progress, laws = parts.progress(t), {}
     for name, joint in felt_joints(plan.body, not (plan.flight or plan.seat)).items():
         # The right leg's parts are numbered as the progress is.
@@ -164,7 +164,8 @@ def _felt(plan: Plan, parts: Parts, t: float) -> dict[int, Law]:
         part, share = parts_with_ends(own, parts.from_rest, parts.to_rest)[int(progress) - parts.first], progress % 1
         if part == SWING:
             share *= parts.part_s(progress) / (LONGEST_SWING_S * plan.body.scale**0.5)
-        laws[COORDINATES.index(name)] = joint.law(part, share)
+        ankle = COORDINATES.index(f"{name.partition('_')[0]}_ankle_dorsiflexion")
+        laws[COORDINATES.index(name)] = joint.law(part, share, q[ankle])
     return laws
 
 

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gait_analysis.conventions import JOINTS, Array
+from gait_analysis.conventions import COORDINATES, JOINTS, Array
 from gait_analysis.core import modes
 from gait_sim.body import Body
 from gait_sim.body.prosthesis import felt_joints, joint_springs, passive_joints, powered_joints
 from gait_sim.body.strength import muscle_limits
+from gait_sim.device.felt import STANDING
 from gait_sim.physics.actuators import Actuators, Commands
 from gait_sim.physics.controller import Controller
 from gait_sim.physics.disturbances import Disturbances, generalised_force
@@ -60,7 +61,7 @@ class PhysicsWalker:
         # Prosthetic motors that the regulator drives as if they were muscles.
         self._obedient = powered_joints(library.plan.body)
         self._braked = [index for index in self._passive if JOINTS[index] not in body.motors]
-        self._ankles = {} if self._obedient else _unexpected_laws(body, library.plan.body)
+        self._ankles = {} if self._obedient else _unexpected_laws(body, library, world.slope_rad)
         if seat := controller.first_pose.plan.seat:
             world.ground.put_seat(seat)
         world.place(controller.first_pose.row[:SIZE])
@@ -142,15 +143,16 @@ class PhysicsWalker:
             self.assist(assistance(controller.phases()))
 
 
-def _unexpected_laws(body: Body, known: Body) -> dict[int, tuple[float, float]]:
+def _unexpected_laws(body: Body, library: GaitLibrary, slope_rad: float) -> dict[int, tuple[float, float]]:
     """What each powered ankle's own spring gives beyond the whole ankle of the body that the wearer has in mind.
 
     By index in `JOINTS`, the torque at an angle of zero [N·m] and the stiffness [N·m/rad], for a standing wearer.
     """
-    laws = {}
+    laws, known = {}, library.plan.body
     for name in (name for name in powered_joints(body) if "ankle" in name):
         own, passive, felt = joint_springs(body)[name], joint_springs(known)[name], felt_joints(known).get(name)
-        offset, stiffness, _ = felt.standing if felt else (0.0, 0.0, 0.0)
+        angle = library.standing(slope_rad).row[COORDINATES.index(name)]
+        offset, stiffness, _ = felt.law(STANDING, 0.0, angle) if felt else (0.0, 0.0, 0.0)
         at_zero = own.torque(0.0, 0.0) - passive.torque(0.0, 0.0) - offset
         laws[JOINTS.index(name)] = at_zero, own.stiffness - passive.stiffness - stiffness
     return laws

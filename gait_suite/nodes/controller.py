@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from geometry_msgs.msg import WrenchStamped
 from sensor_msgs.msg import Imu, JointState
-from std_msgs.msg import Bool, Float64MultiArray
+from std_msgs.msg import Bool, Float64MultiArray, String
 from std_srvs.srv import Trigger
 
 from gait_analysis.control import Impedance, Readings
@@ -111,6 +111,7 @@ class ControllerNode(GaitNode[ControllerSettings]):
         for side in SIDES:
             self.create_subscription(WrenchStamped, f"device/{side}/wrench", partial(self._on_load, side), SENSOR_INPUT)
             self.create_subscription(Bool, f"device/{side}/contact", partial(self._on_switch, side), SENSOR_INPUT)
+        self.create_subscription(String, "exo/set_mode", self._on_set_mode, STREAM)
         self.create_service(Trigger, "~/stop", self._on_stop)
         self.create_service(Trigger, "~/resume", self._on_resume)
         self.create_wall_timer(_WATCH_EVERY_S, self._watch)
@@ -191,6 +192,12 @@ class ControllerNode(GaitNode[ControllerSettings]):
             self._publish(self._ticks.newest_s, self._supervisor.hold())
         elif time.monotonic() > self._ticked_wall_s + _STALLED_S and self._ticks.newest_s > self._sent_s:
             self._publish(self._ticks.newest_s, self._commands)
+
+    def _on_set_mode(self, message: String) -> None:
+        try:
+            self._runner.set_mode(message.data or None)
+        except BadInput as error:
+            self.get_logger().warning(for_log(f"the mode is not set: {error}"))
 
     def _on_stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._runner.stop()

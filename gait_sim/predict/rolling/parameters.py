@@ -19,7 +19,7 @@ from gait_sim.body.skeleton import backpack_lean
 from gait_sim.body.strength import joint_range, relative_strength, strength_shares, torque_limits
 from gait_sim.device import TorqueProfile
 from gait_sim.device.description import DESIGN
-from gait_sim.device.felt import POINTS, FeltJoint, Law
+from gait_sim.device.felt import LEANING_POINTS, POINTS, FeltJoint, Law
 from gait_sim.device.names import without_side
 from gait_sim.predict.request import Request
 from gait_sim.predict.rolling.mesh import Mesh
@@ -69,8 +69,9 @@ class Given:
             offset, stiffness, damping = (self[joint, f"{where} {name}"] for name in _LAW)
             return offset, stiffness, damping
 
-        parts = tuple(tuple(law(f"{part} {index}") for index in range(count)) for part, count in enumerate(POINTS))
-        return FeltJoint(law("standing"), parts)
+        counts = enumerate((LEANING_POINTS, *POINTS))
+        leaning, *parts = (tuple(law(f"{table} {index}") for index in range(count)) for table, count in counts)
+        return FeltJoint(leaning, tuple(parts))
 
 
 def parameters_of(request: Request, mesh: Mesh) -> dict[Key, float]:
@@ -174,9 +175,10 @@ def _felt(body: Body, mesh: Mesh) -> dict[Key, float]:
     unit = body.mass_kg * body.scale
     units = unit, unit, unit * math.sqrt(body.scale)
     for joint, felt in felt_joints(body, not (mesh.treads or mesh.has_seat)).items():
-        laws = {f"{part} {index}": law for part, laws in enumerate(felt.parts) for index, law in enumerate(laws)}
+        tables = enumerate((felt.leaning, *felt.parts))
+        laws = {f"{table} {index}": law for table, own in tables for index, law in enumerate(own)}
         values[joint, "felt"] = 1.0
-        for where, law in {"standing": felt.standing, **laws}.items():
+        for where, law in laws.items():
             values |= {(joint, f"{where} {name}"): one / by for name, one, by in zip(_LAW, law, units, strict=True)}
     return values
 

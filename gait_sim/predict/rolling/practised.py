@@ -14,13 +14,16 @@ from gait_sim.predict.rolling.spline import SplineMotion, rows
 def felt_torque(motion: SplineMotion, joint: str) -> SX:
     """What the `joint` adds to the passive leg's spring, as a row with a column for each knot."""
     mesh, felt = motion.mesh, motion.given.felt(joint)
-    parts, laws = _parts(mesh, SIDES.index(joint.partition("_")[0])), []
+    side = joint.partition("_")[0]
+    parts, places = _parts(mesh, SIDES.index(side)), list[tuple[int, SX]]()
     for part, group in groupby(range(mesh.intervals), parts.__getitem__):
         intervals = motion.interval[:, list(group)]
         span = LONGEST_SWING_S if part == SWING else casadi.sum2(intervals)
-        laws += [felt.law(part, t / span) for t in casadi.horzsplit(casadi.cumsum(intervals, 1) - intervals)]
+        places += [(part, t / span) for t in casadi.horzsplit(casadi.cumsum(intervals, 1) - intervals)]
     if not mesh.periodic:
-        laws.append(felt.law(part, casadi.sum2(intervals) / span))
+        places.append((part, casadi.sum2(intervals) / span))
+    ankles = casadi.horzsplit(motion.q[rows(f"{side}_ankle_dorsiflexion"), :])
+    laws = [felt.law(*place, ankle) for place, ankle in zip(places, ankles, strict=True)]
     offset, stiffness, damping = (casadi.horzcat(*values) for values in zip(*laws, strict=True))
     return offset - stiffness * motion.q[rows(joint), :] - damping * motion.v[rows(joint), :]
 

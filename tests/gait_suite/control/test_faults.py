@@ -2,6 +2,8 @@
 
 import math
 import time
+from itertools import count, islice
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -14,6 +16,7 @@ from gait_suite.control import load_controller
 from gait_suite.control.loading import parse_settings
 from gait_suite.control.verdict import judge
 
+EXAMPLES = Path(__file__).parents[3] / "examples"
 KNEE, ANKLE = "right_knee_flexion", "right_ankle_dorsiflexion"
 SOURCE = """import sys, time
 from gait_analysis.control import Impedance, Safety
@@ -137,3 +140,24 @@ def test_the_verdict_warns(tmp_path, true, estimated, torque_nm, saturated, warn
     figures, warnings = judge(log, pd.Series([true] * 400), body, runner)
     assert len(warnings) == bool(warned) and all(warned in text for text in warnings)
     assert math.isclose(figures["saturated_percent"], 100 * bool(saturated))
+
+
+def test_the_users_mode_overrules_the_estimate_but_not_a_silent_sensor():
+    runner = load_controller(EXAMPLES / "ankle_assistance.py", deadline_s=math.inf)
+    still, ticks = dict.fromkeys(("left_foot", "right_foot"), ((0, 0, 9.81), (0, 0, 0))), count()
+
+    def gait_after(tick_count, imus=still):
+        for tick in islice(ticks, tick_count):
+            runner.step(Readings(tick / 200, imus))
+        return runner.gait
+
+    estimated = gait_after(100)
+    runner.set_mode("stairs_down")
+    assert gait_after(1)[:3] == (False, "the wearer descends stairs", "stairs_down")
+    runner.set_mode(None)
+    assert gait_after(1)[:3] == estimated[:3]
+    runner.set_mode("level")
+    assert gait_after(1)[:3] == (True, "", "level")
+    assert "no sample" in gait_after(30, {}).problem
+    with pytest.raises(BadInput, match="stairs_up"):
+        runner.set_mode("upstairs")
