@@ -98,14 +98,12 @@ class Bench:
 
         Raises:
             BadInput: The wearer has no prosthesis with a motor.
-            NotReached: They find no gait on this leg, or none that they can balance.
+            NotReached: They find no gait on this leg, or no way to start or stop.
         """
         if not powered_joints(self.body):
             raise BadInput("only the wearer of a prosthesis with motors has a leg to practise with")
         other = copy(self)
         other._take_up(practised_plan(self._plan, Rehearsal(self.body, make_controller, self.scenario, self.sensors)))
-        if risk := other._simulation.risk_of_falling():
-            raise NotReached(risk)
         return other
 
     def _take_up(self, plan: Plan) -> None:

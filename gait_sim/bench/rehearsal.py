@@ -17,6 +17,9 @@ from gait_sim.plan import Plan
 from gait_sim.sensors.device import DeviceSensors, DeviceSensorSet, Readings
 
 Controller = Callable[[Readings], Commands]
+_LATE_LOADS_S = 0.03
+"""The load cells are this much later than on the bench. Otherwise a plan could count on a switch to unload the foot,
+while the switch waits for the foot to be unloaded."""
 _BASE = len(COORDINATES) - len(JOINTS)
 
 
@@ -51,7 +54,8 @@ class Rehearsal:
         swing, delay = _Swing(self.body, simulation.model), round(self.sensors.delay_s / SAMPLE_S)
         readings, laws = [], []
         for now, (time, planned_a) in enumerate(zip(t.tolist(), plan.a(t), strict=True)):
-            readings.append(sensors.measure(time, q[now], v[now], trace.wrenches[now], trace.imus.readings(now)))
+            loads = trace.wrenches[max(now - round(_LATE_LOADS_S / SAMPLE_S), 0)]
+            readings.append(sensors.measure(time, q[now], v[now], loads, trace.imus.readings(now)))
             if now >= delay:
                 actuators.command(time, controller(readings[now - delay]))
             torques = actuators.step(time, q[now, _BASE:], v[now, _BASE:])[0][rows - _BASE]
