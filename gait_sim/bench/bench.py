@@ -12,7 +12,7 @@ from gait_analysis.errors import BadInput, NotReached
 from gait_sim.bench.practice import practised_plan
 from gait_sim.bench.rehearsal import Controller, Rehearsal
 from gait_sim.body import Body
-from gait_sim.body.prosthesis import powered_joints
+from gait_sim.body.prosthesis import prosthetic_motors
 from gait_sim.metabolic import Loads, Metabolism
 from gait_sim.physics import Scenario
 from gait_sim.physics.actuators import Commands
@@ -100,7 +100,7 @@ class Bench:
             BadInput: The wearer has no prosthesis with a motor.
             NotReached: They find no gait on this leg, or no way to start or stop.
         """
-        if not powered_joints(self.body):
+        if not prosthetic_motors(self.body):
             raise BadInput("only the wearer of a prosthesis with motors has a leg to practise with")
         other = copy(self)
         other._take_up(practised_plan(self._plan, Rehearsal(self.body, make_controller, self.scenario, self.sensors)))

@@ -14,7 +14,7 @@ from gait_analysis.conventions import COORDINATES, OTHER_SIDE, Array
 from gait_analysis.errors import NotReached
 from gait_sim.bench.rehearsal import Rehearsal
 from gait_sim.body import Body
-from gait_sim.body.prosthesis import felt_joints, joint_springs, powered_joints
+from gait_sim.body.prosthesis import felt_joints, joint_springs, prosthetic_motors
 from gait_sim.device.felt import FURTHEST_LEAN_RAD, LEANING_POINTS, LONGEST_SWING_S, POINTS, FeltJoint, Law
 from gait_sim.physics.gait_library import walkable_request
 from gait_sim.physics.world import SAMPLE_S
@@ -72,7 +72,7 @@ def _differences(rehearsal: Rehearsal, plan: Plan, t: Array, ankles_rad: Array |
     """The `Rehearsal.laws` with the device's own springs, and less those of the passive leg that the `plan` has."""
     laws = rehearsal.laws(plan, t, ankles_rad)
     for body, sign in ((rehearsal.body, 1), (plan.body, -1)):
-        springs = [joint_springs(body)[name] for name in powered_joints(rehearsal.body)]
+        springs = [joint_springs(body)[name] for name in prosthetic_motors(rehearsal.body)]
         laws += sign * np.array([[(one.stiffness * one.rest, one.stiffness, one.damping)] for one in springs])
     return laws
 
@@ -82,7 +82,7 @@ def _having_felt(plan: Plan, rehearsal: Rehearsal, leaning: list[tuple[Law, ...]
     assert plan.body.device
     t, felt = np.arange(0, _STRIDES * plan.duration_s, SAMPLE_S), []
     strides_s = plan.duration_s * np.array(_FELT_STRIDES)[:, None]
-    joints = zip(powered_joints(rehearsal.body), _differences(rehearsal, plan, t), leaning, strict=True)
+    joints = zip(prosthetic_motors(rehearsal.body), _differences(rehearsal, plan, t), leaning, strict=True)
     for name, laws, standing in joints:
         parts = (
             np.transpose([np.interp(strides_s + times, t, column).mean(axis=0) for column in laws.T])

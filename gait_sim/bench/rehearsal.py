@@ -8,7 +8,7 @@ import pinocchio as pin
 
 from gait_analysis.conventions import COORDINATES, JOINTS, SIDES, Array
 from gait_sim.body import Body
-from gait_sim.body.prosthesis import joint_springs, powered_joints
+from gait_sim.body.prosthesis import joint_springs, prosthetic_motors
 from gait_sim.physics import Scenario
 from gait_sim.physics.actuators import Actuators, Commands
 from gait_sim.physics.simulation import Simulation
@@ -40,11 +40,11 @@ class Rehearsal:
             ankles_rad: The dorsiflexion at each in place of the plan's, for a body that leans forward.
 
         Returns:
-            For each of the `powered_joints` and each sample, the motor's offset [N·m], stiffness [N·m/rad] and damping
-            [N·m·s/rad]. The offset is that of the torque that came, and so holds the motor's limits too.
+            For each of the `prosthetic_motors` and each sample, the motor's offset [N·m], stiffness [N·m/rad] and
+            damping [N·m·s/rad]. The offset is that of the torque that came, and so holds the motor's limits too.
         """
         simulation = Simulation(plan, Scenario(placements=self.scenario.placements, sensors=self.scenario.sensors))
-        trace, joints = simulation.advance(len(t) + 1), powered_joints(self.body)
+        trace, joints = simulation.advance(len(t) + 1), prosthetic_motors(self.body)
         q, v, rows = trace.q.copy(), trace.v.copy(), np.array([COORDINATES.index(name) for name in joints])
         for side in SIDES if ankles_rad is not None else ():
             q[:-1, COORDINATES.index(f"{side}_ankle_dorsiflexion")] = ankles_rad

@@ -110,8 +110,8 @@ def passive_joints(body: Body) -> dict[str, PassiveJoint]:
     return {name: springs[name] for name in body.prosthetic_joints if name not in powered}
 
 
-def powered_joints(body: Body) -> list[str]:
-    """The joints of the `body`'s prostheses that have motors."""
+def prosthetic_motors(body: Body) -> list[str]:
+    """The prosthetic joints that have a motor, whether or not a plan gives it any torque."""
     return [name for name in body.prosthetic_joints if name in body.motors]
 
 

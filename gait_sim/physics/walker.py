@@ -8,7 +8,7 @@ import numpy as np
 from gait_analysis.conventions import COORDINATES, JOINTS, Array
 from gait_analysis.core import modes
 from gait_sim.body import Body
-from gait_sim.body.prosthesis import felt_joints, joint_springs, passive_joints, powered_joints
+from gait_sim.body.prosthesis import felt_joints, joint_springs, passive_joints, powered_joints, prosthetic_motors
 from gait_sim.body.strength import muscle_limits
 from gait_sim.device.felt import STANDING
 from gait_sim.physics.actuators import Actuators, Commands
@@ -149,7 +149,7 @@ def _unexpected_laws(body: Body, library: GaitLibrary, slope_rad: float) -> dict
     By index in `JOINTS`, the torque at an angle of zero [N·m] and the stiffness [N·m/rad], for a standing wearer.
     """
     laws, known = {}, library.plan.body
-    for name in (name for name in powered_joints(body) if "ankle" in name):
+    for name in (name for name in prosthetic_motors(body) if "ankle" in name):
         own, passive, felt = joint_springs(body)[name], joint_springs(known)[name], felt_joints(known).get(name)
         angle = library.standing(slope_rad).row[COORDINATES.index(name)]
         offset, stiffness, _ = felt.law(STANDING, 0.0, angle) if felt else (0.0, 0.0, 0.0)

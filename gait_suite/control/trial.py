@@ -17,7 +17,7 @@ from gait_analysis.errors import NotReached
 from gait_sim.bench.bench import Bench
 from gait_sim.bench.course import MODE_STAGES, Course, run_course
 from gait_sim.body import Body
-from gait_sim.body.prosthesis import powered_joints
+from gait_sim.body.prosthesis import prosthetic_motors
 from gait_suite.control.loading import Settings, make_runner
 from gait_suite.control.verdict import Log, judge
 from gait_suite.dataset.workers import Workers
@@ -71,7 +71,7 @@ def _with_controller(trial: Trial, file: ControllerFile, bench: Bench, module: t
     fell_at_s, fell_in = first.figures["fell_at_s"], first.figures["fell_in"]
     # Practice is on open ground, so it does not help against a fall on stairs or by a seat.
     needed = trial.practice == "after-fall" and fell_in is not None and fell_in not in MODE_STAGES
-    if first.failure or not (powered_joints(trial.body) and (needed or trial.practice == "always")):
+    if first.failure or not (prosthetic_motors(trial.body) and (needed or trial.practice == "always")):
         return first
     try:
         second = _judged(trial, bench.practised(lambda: partial(call, new_runner().step)), new_runner(), call)
