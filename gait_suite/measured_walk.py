@@ -74,7 +74,7 @@ def walk_of_a_wearer(analysis: WearableAnalysis, height_m: float | None, mass_kg
 
 
 def _timing(rows: pd.DataFrame, stride_s: float) -> dict[str, Any]:
-    """From a table with a row for each step or stride. A side whose time is not known takes the other's."""
+    """The timing in a table with a row for each step or stride. A side whose time is unknown takes the other's."""
     times = rows.groupby("side")[["step_time_s", "stance_time_s"]].mean().reindex(SIDES)
     steps = times.step_time_s.fillna(stride_s - times.step_time_s.mean())
     return {

@@ -11,6 +11,7 @@ from gait_analysis.core.signals import known, runs
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu import WearableAnalysis
 from gait_analysis.imu.joints import chain
+from gait_analysis.imu.leg.cycle import LONGEST_STANCE_S
 from gait_analysis.imu.modes.timeline import modes_at
 from gait_sim.body import Body
 from gait_sim.body.kinetics import estimate_kinetics
@@ -20,7 +21,8 @@ from gait_sim.plan import Plan
 
 # Posing costs about 1 % of real time and 50 kB a second, so only the start of a long recording is posed.
 LONGEST_S = 1800.0
-_SHORTEST_S, _LONGEST_STANCE_S = 0.5, 2.5
+# A stretch of known angles that is shorter than this holds no step, and is not posed.
+_SHORTEST_S = 0.5
 _YAW = COORDINATES.index("pelvis_yaw")
 
 
@@ -94,7 +96,7 @@ def wearer_motion(analysis: WearableAnalysis, body: Body) -> WearerMotion | None
 
 
 def _warnings(modes: Array, cut: bool) -> tuple[str, ...]:
-    """From the `modes` of the samples that have forces, and whether the recording was `cut`."""
+    """The warnings on the `modes` of the samples that have forces, and on a recording that was `cut` short."""
     warnings = [f"the body, its forces and its moments cover only the first {LONGEST_S / 60:.0f} minutes"] * cut
     if ramp_s := np.isin(modes, (RAMP_UP, RAMP_DOWN)).sum() / RATE_HZ:
         warnings.append(f"forces and moments assume level ground, but {ramp_s:.1f} s of them seem to be on a ramp")
@@ -114,7 +116,7 @@ def _stance_shares(events: pd.DataFrame, t: Array) -> Array:
                 kinds = np.r_[kinds[1:2], kinds, kinds[-2:-1]]
             after = times.searchsorted(t, "right").clip(1, len(times) - 1)
             start, end = times[after - 1], times[after]
-            inside = (start <= t) & (t < end) & (end - start < _LONGEST_STANCE_S)
+            inside = (start <= t) & (t < end) & (end - start < LONGEST_STANCE_S)
             stands = inside & (kinds[after - 1] == INITIAL_CONTACT) & (kinds[after] == TOE_OFF)
             shares[stands, index] = ((t - start) / (end - start + 1e-12))[stands]
             shares[inside & (kinds[after - 1] == TOE_OFF) & (kinds[after] == INITIAL_CONTACT), index] = np.nan

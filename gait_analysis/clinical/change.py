@@ -22,8 +22,8 @@ from gait_analysis.conventions import SIDES, Array, Summary
 from gait_analysis.core.signals import mean_of
 
 CONFIDENCE = 0.95
-# The coefficient of variation between a healthy person's walks of one session, from benchmarks/clinic.py: the larger of
-# the feet's and the waist's. That of the Timed Up and Go is a pocket's.
+# Each measure's coefficient of variation between a healthy person's walks of one session, from benchmarks/clinic.py.
+# It is the larger of those measured at the feet and at the waist. The Timed Up and Go was measured in a pocket.
 RETEST_CV = {
     "speed_m_s": 0.053,
     "cadence_steps_min": 0.026,
@@ -35,9 +35,10 @@ RETEST_CV = {
     "tsi": 0.029,
     "tug_time_s": 0.047,
 }
-_RETEST_DEGREES = 4.0  # The retest error weighs as much as five of the person's own walks.
+# The retest error has this many degrees of freedom, so it weighs as much as five of the person's own walks.
+_RETEST_DEGREES = 4.0
 _HIGHEST_CORRELATION = 0.9  # A correlation between successive strides is taken to be at most this.
-_FEWEST_STEADY_STRIDES = 4  # With fewer, all strides count, as they do in the summary.
+_FEWEST_STEADY_STRIDES = 4  # If fewer strides are steady, all strides count, as they do in the summary.
 _OF_BOTH_SIDES = ("speed_m_s", "cadence_steps_min", "stride_length_m", "stance_percent", "double_support_percent")
 _OF_EACH_SIDE = ("step_time_s", "swing_time_s", "step_length_m")
 _TEST_RESULTS = {"tug": "time_s", "5sts": "time_s", "10mwt": "speed_m_s", "6mwt": "distance_m"}

@@ -13,18 +13,18 @@ from gait_analysis.imu import WearableAnalysis
 
 DAY_S = 86_400.0
 WHOLE_DAY_H = 12.0  # A day enters the mean over days if it was recorded for longer than this.
-_STRIDE_TIME_S = (0.2, 3.0)  # Only strides that last this long count,
-_SHORTEST_STRIDE_M = 0.15  # and that are at least this long, if they have a length.
-_LONGEST_BREAK_S = 3.0  # A longer time between two such strides ends a bout.
-_FEWEST_STRIDES_A_SIDE = 3  # A bout has this many of each side that is measured.
-_LONGEST_SAMPLE_S = 1.0  # A longer time between two samples was not recorded.
+_STRIDE_TIME_S = (0.2, 3.0)  # Mobilise-D counts only strides whose duration lies in this range.
+_SHORTEST_STRIDE_M = 0.15  # It leaves out shorter strides than this too. One of unknown length counts.
+_LONGEST_BREAK_S = 3.0  # A longer time between two counted strides ends a bout.
+_FEWEST_STRIDES_A_SIDE = 3  # A bout needs this many strides of each side that is measured.
+_LONGEST_SAMPLE_S = 1.0  # A longer time between two samples counts as not recorded.
 _MEANS = {
     "speed_m_s": "speed_m_s",
     "cadence_steps_min": "cadence_steps_min",
     "stride_length_m": "length_m",
     "stride_time_s": "stride_time_s",
 }
-# The classes of bouts: longer than the first time and at most the second [s], and the statistics of their columns.
+# Each class holds the bouts that last longer than its first time and at most its second [s]. Then come its statistics.
 _CLASSES = {
     "bouts": (
         (0, math.inf),

@@ -19,16 +19,17 @@ from gait_analysis.imu.bouts import BOUT_MARGIN_S, LONGEST_PAUSE_S, bout_of
 _ABOUT_TURN_RAD = math.radians(110)  # The turn at the mark is 180°, of which a curved approach can take a part.
 _LONGEST_TUG_S = 180.0  # A rise and a sitting down that are further apart are not one test.
 _MOST_RESTING = 0.75  # Someone who rests for more of the time between rising, turning and sitting does not walk.
-_FEWEST_STEPS = 2  # Nobody walks 3 m in fewer.
+_FEWEST_STEPS = 2  # Nobody walks the test's 3 m in fewer steps than this.
 _RISES = 5
 _LONGEST_REST_S = 20.0  # Two rises that are further apart are not repetitions of one test.
 _WALK_M = 10.0
 _TIMED_M = 6.0  # The middle of the course is timed, which leaves 2 m to speed up and 2 m to slow down.
-_SHORTEST_STRAIGHT_M = 7.0  # A course of 10 m reads at least this long, with a turn at its end and a model's error.
-_LONGEST_STRAIGHT_M = 25.0  # A longer one is no course for this test.
+_SHORTEST_STRAIGHT_M = 7.0  # A turn at its end and a model's error may make a 10 m course read this short.
+_LONGEST_STRAIGHT_M = 25.0  # A straight walk that is longer than this is not taken for the 10 m course.
 _COURSE_TOLERANCE = 0.3  # A straight is the given course if its measured length is within this share of it.
 _MINUTES = 6
-_EARLY_END_S = 5.0  # A recording that was started on "go" and lasts six minutes holds this much less of the walk.
+# A six-minute walk may be short by this much, since a recording that starts on "go" misses the time to set off.
+_EARLY_END_S = 5.0
 _CHAIR_SENSORS = "it takes an offline analysis of a sensor at the waist, in a pocket or on a thigh"
 Phase = tuple[str, float, float]
 
@@ -71,7 +72,7 @@ def timed_test(name: str, analysis: WearableAnalysis, course_m: float | None = N
 
 
 def _up_and_go(analysis: WearableAnalysis) -> TimedTest:
-    """From the start of the rise to the end of sitting down, with a walk and an about-turn between."""
+    """Find a rise, a walk with an about-turn and a sitting down. The test's time covers all three."""
     activities = find_activities(analysis)
     changes = list(activities[activities.activity.isin(modes.POSTURE_CHANGES)].itertuples())
     if not any(change.activity == modes.SIT_TO_STAND for change in changes):
@@ -111,7 +112,7 @@ def _up_and_go_phases(rise: Any, mark: Any, last_turn: Any, seat: Any) -> list[P
 
 
 def _five_rises(analysis: WearableAnalysis) -> TimedTest:
-    """From the start of the first rise until the wearer stands for the fifth time."""
+    """The test's time runs from the start of the first rise until the wearer stands for the fifth time."""
     activities = find_activities(analysis)
     series: list[list[Any]] = [[]]
     for row in activities[activities.activity.isin([*modes.POSTURE_CHANGES, modes.WALK])].itertuples():

@@ -75,7 +75,7 @@ def cached(function: _Function, **options: object) -> _Function:
 
 @cache
 def _checksum(module: str, file: Path) -> int:
-    """Of a module's source, and of all that it imports from beside its top package, directly or not."""
+    """A checksum of a module's source, and of all that it imports from beside its top package, directly or not."""
     root = file.parents[module.count(".")]
     sources, waiting = dict[Path, bytes](), [file]
     while waiting:

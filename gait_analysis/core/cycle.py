@@ -137,7 +137,7 @@ class Motion:
         return float(self.advance_m[0]) / self.duration_s
 
     def select(self, names: Sequence[str]) -> Array:
-        """Those columns side by side, shape (rows, names)."""
+        """The columns of these `names` side by side, shape (rows, names)."""
         return np.column_stack([self.columns[name] for name in names])
 
     def point(self, name: str) -> Array:
@@ -145,7 +145,7 @@ class Motion:
         return self.select([f"{name}_{axis}" for axis in "xyz"])
 
     def at(self, names: Sequence[str], phase: ArrayLike) -> Array:
-        """Those columns at shares of the duration, interpolated linearly; shape (..., names).
+        """The columns of these `names` at shares of the duration, interpolated linearly; shape (..., names).
 
         Beyond 0 and 1 a stride repeats, with its points carried on by `advance_m`. Any other motion stays put.
         """
@@ -186,7 +186,7 @@ class CycleTable:
 
     @property
     def modes(self) -> tuple[str, ...]:
-        """Those that have a motion."""
+        """The modes for which the table has a motion."""
         return tuple(dict.fromkeys(motion.mode for motion in self.motions))
 
     def paces(self, mode: str) -> list[Motion]:

@@ -7,9 +7,9 @@ STAND, SIT, LIE = "stand", "sit", "lie"
 LEVEL, RAMP_UP, RAMP_DOWN, STAIRS_UP, STAIRS_DOWN = "level", "ramp_up", "ramp_down", "stairs_up", "stairs_down"
 RUN, CYCLE, BACKWARD = "run", "cycle", "backward"
 SIT_TO_STAND, STAND_TO_SIT = "sit_to_stand", "stand_to_sit"
-# Side steps, any other movement, and time of which nothing is known.
+# This covers side steps, any other movement, and time of which nothing is known.
 OTHER = "other"
-# Where the sensors cannot tell the terrain, and where they cannot tell the posture.
+# The first is used where the sensors cannot tell the terrain, and the second where they cannot tell the posture.
 WALK, REST = "walk", "rest"
 
 RESTING_MODES = (STAND, SIT, LIE, REST)
@@ -18,7 +18,7 @@ SURFACE_MODES = (LEVEL, WALK, RAMP_UP, RAMP_DOWN)
 STAIR_MODES = (STAIRS_UP, STAIRS_DOWN)
 # Forward walking, by what is walked on.
 TERRAINS = (LEVEL, RAMP_UP, RAMP_DOWN, *STAIR_MODES)
-# Those that consist of strides.
+# These modes consist of strides.
 GAIT_MODES = (*SURFACE_MODES, *STAIR_MODES, RUN, BACKWARD)
 POSTURE_CHANGES = (SIT_TO_STAND, STAND_TO_SIT)
 # Those that a user can set, as with a device's button.

@@ -17,7 +17,7 @@ from gait_analysis.symmetry.cycles import CYCLE_POINTS, normalize_cycles
 
 _KEPT_RATE_HZ = 200
 _DETECTOR_HZ = 40.0
-# In median strides.
+# A stride counts if its duration lies in this range [median strides]. Others hold a missed or a false contact.
 _STRIDE_RANGE = (0.7, 1.4)
 
 

@@ -18,12 +18,18 @@ _BURN_IN = 40
 _BATCH = 16
 # The number of its own past outputs that a NARX sees.
 _FEEDBACK = 5
-# Initial weights have this standard deviation over √(fan-in), and forget gates a bias of up to the second figure.
-_INITIAL_GAIN, _LARGEST_FORGET_BIAS = 0.5, 1.5
+# The initial weights have this standard deviation over √(fan-in), which keeps the units from saturating.
+_INITIAL_GAIN = 0.5
+# The forget gates start with biases from zero to this, so that the units remember for different times.
+_LARGEST_FORGET_BIAS = 1.5
 _LEARNING_RATE = 0.01
 _WARM_UP_UPDATES = 20
-# AdamW's decay rates of the first and second moment, and its guard against dividing by zero.
-_BETA_1, _BETA_2, _EPSILON = 0.9, 0.99, 1e-8
+# AdamW's decay of its mean gradient in each update, at the usual value.
+_BETA_1 = 0.9
+# The decay of its mean squared gradient. The usual 0.999 is too slow for some hundreds of updates.
+_BETA_2 = 0.99
+# AdamW adds this to its divisor, which may be zero.
+_EPSILON = 1e-8
 _WEIGHT_DECAY = 0.05
 _LARGEST_GRADIENT_NORM = 1
 # Data augmentation: noise in standard deviations of the features or angles, and time-warping as a share.

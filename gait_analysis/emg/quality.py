@@ -130,7 +130,7 @@ def _by_levels(quality: ChannelQuality, signal: Array, rate_hz: float, raw: bool
 
 
 def _by_spectrum(quality: ChannelQuality, signal: Array, rate_hz: float) -> ChannelQuality:
-    """By Welch's spectrum of raw EMG without its mean, and by the bursts that remain without the hum."""
+    """Judge raw EMG, without its mean, by Welch's spectrum and by the bursts that remain without the hum."""
     from scipy.signal import welch
 
     frequencies, power = welch(signal, rate_hz, nperseg=int(rate_hz))

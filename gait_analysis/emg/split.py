@@ -37,7 +37,10 @@ class Split:
 
 
 def split_by_time(recording: EmgRecording, test_subjects: Sequence[str] = ()) -> Split:
-    """With the trials end to end: the last quarter, or `test_subjects`, to test; the rest's last fifth to validate."""
+    """Lay the trials end to end, and split them into the parts for fitting, validation and test.
+
+    The test part is the last quarter, or all of `test_subjects`. The last fifth of the rest is for validation.
+    """
     if not recording.timed:
         raise BadInput("the recording has no times, which training needs; give its sampling rate")
     if not recording.joints:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,8 +26,22 @@ from gait_analysis.recording.files.table import listed
 _LAGS = {"lstm": np.array([0, 4, 8, 14, 22, 32, 45, 60]), "narx": np.arange(0, 61, 5)}
 # Predictions may pass the angles of the training by this share of their range.
 _LIMIT_MARGIN = 0.1
-# Each stage's share of `TrainingSettings.steps`, and its share of the full learning rate.
-_OPEN_LOOP, _FROM_SCRATCH, _CLOSED_LOOP, _FINE_TUNING = (0.5, 1.0), (1.0, 1.0), (1.0, 0.5), (0.4, 0.4)
+
+
+class _Stage(NamedTuple):
+    """A stage of training takes a share of `TrainingSettings.steps`, at a share of the full learning rate."""
+
+    steps: float
+    learning_rate: float
+
+
+# A NARX first learns with the true angles fed back, and then more gently with its own.
+_OPEN_LOOP = _Stage(steps=0.5, learning_rate=1.0)
+_CLOSED_LOOP = _Stage(steps=1.0, learning_rate=0.5)
+# An LSTM has no feedback, and is fitted in one stage.
+_FROM_SCRATCH = _Stage(steps=1.0, learning_rate=1.0)
+# The validation part joins in at the end, gently enough to keep what was learnt.
+_FINE_TUNING = _Stage(steps=0.4, learning_rate=0.4)
 
 
 @dataclass(frozen=True)

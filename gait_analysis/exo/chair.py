@@ -19,7 +19,7 @@ _FADING = BSpline(np.repeat([0.0, 1.0], _DEGREE + 1), [1.0, 1, 1, 0, 0, 0], _DEG
 
 
 def from_standing(motion: Motion, names: Sequence[str]) -> BSpline:
-    """From the share of a change of posture to how far the columns `names` are from their values in standing."""
+    """A spline, over the share of a change of posture, of the columns `names` less their values in standing."""
     rows = motion.select(names)
     return from_rest_to_rest(rows - rows[-1 if motion.mode == SIT_TO_STAND else 0])
 

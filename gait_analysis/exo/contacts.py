@@ -1,4 +1,4 @@
-"""From detected initial contacts (heel strikes), which may have gaps, to footsteps that start and end standing."""
+"""Turns detected initial contacts (heel strikes), which may have gaps, into footsteps that start and end standing."""
 
 from typing import NamedTuple
 
@@ -10,17 +10,27 @@ from gait_analysis.errors import NotReached
 from gait_analysis.exo.footsteps import DOUBLE_SUPPORT, Footsteps, beside_path
 from gait_analysis.exo.terrain import STEEPEST_RAMP, with_heights
 
-SHORTEST_STEP_S, USUAL_STEP_S = 0.2, 0.55
+# A contact that follows another sooner than this is the same one, detected twice.
+SHORTEST_STEP_S = 0.2
+# A step is taken to last this long if there is only one contact, as at 110 steps a minute.
+USUAL_STEP_S = 0.55
+# A toe-off is put off until this long after the other foot's contact, so that one foot is always on the ground.
 SHORTEST_DOUBLE_SUPPORT_S = 0.04
+# A toe-off belongs to a contact if the swing between them lasts within this range.
 SWING_RANGE_S = (0.15, 1.5)
-# What bounds a guess when a pause may lie between two contacts, in median swings or steps: the time from a contact to
-# mid-stance, to a contact that was missed, and the step from which a missing toe-off is estimated.
-LATEST_MID_STANCE, LATEST_MISSED_CONTACT, LONGEST_STEP = 1.5, 1.5, 1.2
-# Double support before the closing step, in swings: about the usual 12 % to 38 % of the cycle.
+# A pause may lie between two contacts, so each of the next three guesses has a bound.
+# The body passes over a foot at most this many median swings after its contact.
+LATEST_MID_STANCE = 1.5
+# A contact that was missed came at most this many median steps after the one before.
+LATEST_MISSED_CONTACT = 1.5
+# A missing toe-off is estimated from a step of at most this many median steps.
+LONGEST_STEP = 1.2
+# The double support before the closing step lasts this share of a swing, as the usual 12 % and 38 % of a cycle do.
 CLOSING_DOUBLE_SUPPORT = 1 / 3
-# How far the added footprints are drawn in, in strides. The steps grow from half their length, and shrink through 0.8
-# to 0.45 of it.
-STARTING_SHIFT, STOPPING_SHIFTS = 0.25, (0.1, 0.375)
+# The second added footprint moves forward by this share of a stride, which halves the first step.
+STARTING_SHIFT = 0.25
+# Two added footprints at the end move back by these shares of a stride, which shortens their steps to 0.8 and 0.45.
+STOPPING_SHIFTS = (0.1, 0.375)
 
 
 class Swings(NamedTuple):

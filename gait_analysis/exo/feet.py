@@ -17,15 +17,23 @@ from gait_analysis.exo.proportions import Proportions
 from gait_analysis.exo.terrain import SHARES, SOLE, detour
 
 POSE = ("x", "y", "z", "yaw", "pitch")
-# The pitch in a full stride, positive with the toes down [rad].
-TOE_OFF_PITCH, HEEL_STRIKE_PITCH = np.radians(60), np.radians(-20)
-# The heel starts to rise this share of the other foot's swing before that lands, and is then this far up.
-HEEL_OFF, RISEN_AT_CONTACT = 0.6, 0.3
-FLATTENING_S, ROLLING_OFF_S = 0.13, 0.2
-# A swinging ankle is fastest after the middle of the swing.
+# The foot's pitch at the toe-off of a full stride [rad], positive with the toes down.
+TOE_OFF_PITCH = np.radians(60)
+# The foot's pitch as the heel strikes after a full step [rad].
+HEEL_STRIKE_PITCH = np.radians(-20)
+# The heel starts to rise when the other foot has this share of its swing left.
+HEEL_OFF = 0.6
+# When the other foot lands, the pitch has reached this share of that at toe-off.
+RISEN_AT_CONTACT = 0.3
+# The sole lies flat this long after the heel has struck.
+FLATTENING_S = 0.13
+# A foot that steps off from standing rolls over its toes for this long.
+ROLLING_OFF_S = 0.2
+# A swinging ankle is fastest after the middle of the swing. At the middle it lags by a sixteenth of this many strides.
 SWING_LAG = 0.8
-EARLY_LIFT = 0.025  # in strides
-# The peak of s² (1 − s)⁶, at a quarter of the swing, is about 1 / 90.
+# The knee draws the foot up by this share of the stride's length, early in the swing.
+EARLY_LIFT = 0.025
+# That lift has the shape s² (1 − s)⁶ over the share s of the swing. This factor makes its peak 1.
 EARLY_LIFT_NORM = 90
 # The pitch goes on growing for this share of the swing after toe-off.
 PITCH_PEAK = 0.12
@@ -38,10 +46,16 @@ LEAST_STAIR_PITCH = 0.3
 _STAIR_KNOTS = np.array([0.2, 0.4, 0.6, 0.8])
 """The shares of a swing over stairs at which its pitch is the cycle table's."""
 _SAME_SLOPE_RAD = 1e-3
-# The half-width of a central difference.
+# The ankle's velocity is a central difference over this long to either side.
 _DT_S = 1e-6
-# In foot lengths. The ankle lies behind and above the sole's centre.
-CLEARANCE, FULL_STRIDE, ANKLE = 0.06, 5.0, (-0.3, 0.28)
+# A level foot passes at twice this height in the middle of its swing [foot lengths].
+CLEARANCE = 0.06
+# A stride of this length [foot lengths] has the whole `TOE_OFF_PITCH`, and a shorter one less in proportion.
+FULL_STRIDE = 5.0
+# The ankle lies this far behind the sole's centre [foot lengths].
+ANKLE_BEHIND = 0.3
+# The ankle lies this far above the sole [foot lengths].
+ANKLE_HEIGHT = 0.28
 
 
 def foot_trajectory(
@@ -174,7 +188,7 @@ def _rolled(pitch: Array, size: Proportions) -> Array:
 
 def _ankle_ahead(pitch: Array, size: Proportions) -> Array:
     """The ankle's distance ahead of the footprint's centre."""
-    return _rolled(pitch, size)[0] + size.foot_length * (ANKLE[0] * np.cos(pitch) + ANKLE[1] * np.sin(pitch))
+    return _rolled(pitch, size)[0] + size.foot_length * (ANKLE_HEIGHT * np.sin(pitch) - ANKLE_BEHIND * np.cos(pitch))
 
 
 def _stair_pitch(mode: str, table: CycleTable | None, size: Proportions) -> tuple[CubicSpline, float]:

@@ -5,11 +5,20 @@ from dataclasses import dataclass
 from gait_analysis.conventions import HEIGHT_RANGE_M
 from gait_analysis.errors import require_range
 
-FOOT_WIDTH = 0.36  # in foot lengths
-# An average adult's, in body heights.
-_COM_HEIGHT, _FOOT_LENGTH, _STEP_WIDTH, _STRIDE_LENGTH = 0.55, 0.152, 0.065, 0.78
-# The pivots of the heel rocker and the forefoot rocker, in foot lengths ahead of the sole's centre.
-_HEEL, _BALL = -0.45, 0.25
+# An average foot is this wide [foot lengths].
+FOOT_WIDTH = 0.36
+# The next four are an average adult's, in body heights. The centre of mass lies just above the hips.
+_COM_HEIGHT = 0.55
+# This is the foot's length in Drillis and Contini's table.
+_FOOT_LENGTH = 0.152
+# This gives 0.11 m between the soles' centres at a height of 1.75 m.
+_STEP_WIDTH = 0.065
+# This gives 1.37 m at that height, as at a comfortable speed.
+_STRIDE_LENGTH = 0.78
+# The foot lands on a pivot near the back of the heel [foot lengths ahead of the sole's centre].
+_HEEL = -0.45
+# It rolls off on a pivot under the ball [foot lengths ahead of the sole's centre].
+_BALL = 0.25
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,16 @@ from scipy.interpolate import CubicHermiteSpline
 from gait_analysis.conventions import Array
 from gait_analysis.exo.footsteps import WEIGHT_SHIFT_S, Footsteps
 
-# Where the ZMP lies in standing, and where single support starts and ends, in foot lengths ahead of the sole's centre.
-NEUTRAL, REAR, FRONT = -0.1, -0.2, 0.28
-ON_STAIRS = (0.1, 0.2)
-"""Where single support starts and ends on a stair, on which the ball of the foot bears the body throughout."""
+# The places of the ZMP are in foot lengths ahead of the sole's centre. In standing it lies a little before the ankle.
+NEUTRAL = -0.1
+# Single support starts with it near the heel.
+REAR = -0.2
+# Single support ends with it under the ball of the foot.
+FRONT = 0.28
+# On a stair the ball bears the body throughout, so single support starts further forward.
+STAIR_REAR = 0.1
+# It also ends further back there, since the foot does not roll off.
+STAIR_FRONT = 0.2
 # Stepping backward, the ZMP rolls toward the heel by at most this share of its forward roll, to stay under the foot.
 BACKWARD_ROLL = 0.5
 # The COM starts to lean well before the first step, and settles well after the last.
@@ -50,8 +56,8 @@ def _heel_to_toe(steps: Footsteps, foot_length: float, centres: Array, forward: 
     front = neutral + (FRONT - NEUTRAL) * np.maximum(leaving, -BACKWARD_ROLL)[:, None] * along
     if steps.z is not None:
         stairs = steps.risers[:, None] != 0
-        rear = np.where(stairs, centres + ON_STAIRS[0] * along, rear)
-        front = np.where(stairs | np.roll(stairs, -1), centres + ON_STAIRS[1] * along, front)
+        rear = np.where(stairs, centres + STAIR_REAR * along, rear)
+        front = np.where(stairs | np.roll(stairs, -1), centres + STAIR_FRONT * along, front)
     # As x + i y, since a live plan has too few steps for arrays to pay.
     between, rears, fronts = (_as_complex(points) for points in ((neutral[:-1] + neutral[1:]) / 2, rear, front))
     lifts, lands = steps.lift.tolist(), steps.land.tolist()

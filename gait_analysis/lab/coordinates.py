@@ -24,7 +24,7 @@ def has_coordinates(channels: Channels | None) -> bool:
 
 
 def missing_coordinates(channels: Channels | None) -> list[str]:
-    """Those that are needed but absent, if `channels` hold some of an OpenSim gait model's coordinates."""
+    """The needed coordinates that `channels` lack, if they hold some of an OpenSim gait model's."""
     missing = [name for name in _NEEDED if channels and name not in map(str.lower, channels.names)]
     return missing if len(missing) < len(_NEEDED) else []
 

@@ -84,7 +84,7 @@ def joint_loads(walk: TrialWalk, side: str, mass_kg: float, prosthetic: bool) ->
 
 
 def _pelvis_spin(walk: TrialWalk) -> Array:
-    """Its angular velocity [rad/s]; zero where the markers do not give its axes."""
+    """The pelvis' angular velocity [rad/s]. It is zero where the markers do not give its axes."""
     turning = derivative(zero_phase_lowpass(walk.pelvis_axes, walk.rate_hz, _MOTION_CUTOFF_HZ), walk.rate_hz)
     return np.nan_to_num(np.cross(walk.pelvis_axes, turning).sum(axis=1) / 2)
 

@@ -40,7 +40,7 @@ class Points(dict[str, Array]):
         return self.middle(f"left_{name}", f"right_{name}")
 
     def across(self, name: str) -> Array:
-        """From the right one of a pair to the left one."""
+        """The vector from the right landmark of a pair to the left one."""
         return self[f"left_{name}"] - self[f"right_{name}"]
 
 

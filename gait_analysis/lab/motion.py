@@ -40,7 +40,7 @@ class TrialMotion:
 
 
 def measure_motion(trial: Trial, mapping: Mapping[str, str], remarks: Remarks) -> TrialMotion:
-    """From the trial's markers, or else from its joint angles.
+    """Measure the motion from the trial's markers, or else from its joint angles.
 
     Raises:
         BadInput: The markers are never seen, of several people, or not those that `mapping` names.

@@ -132,7 +132,7 @@ def loads_in_step(
     t, points = motion.t, motion.skeleton.points
 
     def assigned(lags: Array) -> FootLoads | None:
-        """With the plates' times less a lag that runs evenly from the trial's start to its end."""
+        """The feet's loads if the plates are late by a lag that runs evenly from the trial's start to its end."""
         rate = (lags[1] - lags[0]) / (t[-1] - t[0])
         moved = [replace(one, t=t[0] + (one.t - t[0] - lags[0]) / (1 + rate)) for one in plates]
         timed = [on_clock(plate, t, remarks) for plate in moved]

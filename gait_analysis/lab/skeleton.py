@@ -122,7 +122,10 @@ def _hip(marks: Points, side: str, axes: Array, back: Array, remarks: Remarks) -
 
 
 def _add_knee_and_ankle(leg: Points, sign: float, leftward: Array) -> None:
-    """As the file gives them, or midway between the lateral and medial marker, or else inward from the lateral one."""
+    """Add the centres of a knee and an ankle that the file does not give.
+
+    Each lies midway between its lateral and medial marker, or else inward from the lateral one.
+    """
     knee, ankle = leg["knee_lateral"], leg["ankle_lateral"]
     shank = median_of(length(best(knee, leg["knee"]) - best(ankle, leg["ankle"])))
     if not np.isfinite(shank):

@@ -37,7 +37,10 @@ from gait_analysis.terminal import for_log, spelled_out
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _REPORT_PERIOD_S = 0.5
-_QUIET_S, _LONGEST_DRAIN_S = 0.2, 2.5
+# An interrupted node has handled all waiting messages when none has come for this long.
+_QUIET_S = 0.2
+# It ends after this long in any case, since a publisher may go on.
+_LONGEST_DRAIN_S = 2.5
 _LONGEST_ACKNOWLEDGEMENT_S = 2.0
 # Topics that other programs and other walkers share, and clocks, of which a listener takes only the newest.
 _UNCOUNTED = ("/clock", "/diagnostics", "/parameter_events", "/tf", "/tf_static")
@@ -84,14 +87,14 @@ class GaitNode(Node, Generic[Settings]):
         self.create_wall_timer(_REPORT_PERIOD_S, self.report)
 
     def health(self) -> Health:
-        """Hook: the state to report."""
+        """The state to report. A subclass overrides this."""
         return Health()
 
     def on_settings_changed(self) -> None:
-        """Hook: a live parameter has changed in `self.settings`."""
+        """Called after a live parameter has changed in `self.settings`."""
 
     def close(self) -> None:
-        """Hook: the node is stopping, and can still publish."""
+        """Called as the node stops, while it can still publish."""
 
     def now(self) -> float:
         """The node's time [s]. With `use_sim_time` that of its namespace's `clock`, or without one of `/clock`."""

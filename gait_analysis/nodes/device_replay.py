@@ -15,7 +15,7 @@ from gait_analysis.recording.device_samples import read_device_samples
 
 
 class DeviceReplay:
-    """Those of the recording at `path`, on the topics that a real device has."""
+    """Publishes the device sensors of the recording at `path`, on the topics that a real device has."""
 
     def __init__(self, node: Node, path: Path) -> None:
         samples = [(t, name, value) for name, rows in read_device_samples(path).items() for t, value in rows]

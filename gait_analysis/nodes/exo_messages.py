@@ -17,7 +17,10 @@ from gait_analysis.nodes.messages import heading_quaternion, set_xyz, to_duratio
 
 _COLOURS = {"left": (0.84, 0.37, 0.0), "right": (0.0, 0.45, 0.7)}
 _CYCLE_ROWS = 101
-_FOOTPRINT_THICKNESS_M, _FOOTPRINT_OPACITY = 0.002, 0.6
+# A footprint is drawn as a box just thick enough to show above the ground's grid.
+_FOOTPRINT_THICKNESS_M = 0.002
+# Footprints that overlap show through each other.
+_FOOTPRINT_OPACITY = 0.6
 
 
 def new_path(count: int, frame: str) -> Path:

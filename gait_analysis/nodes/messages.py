@@ -16,7 +16,8 @@ Numbers = Sequence[float] | Array
 _NANOSECONDS = 1_000_000_000
 # Where the simulator says that it has put its walker at the origin, and when.
 RESET_TOPIC = "sim/reset"
-RELATIVE_STRIDE_TOPIC, UNSEEN_SIDE_TOPIC = "gait/relative_stride", "gait/unseen_side"
+RELATIVE_STRIDE_TOPIC = "gait/relative_stride"
+UNSEEN_SIDE_TOPIC = "gait/unseen_side"
 # Why no device should follow `gait/phase` now; empty while one may.
 PROBLEM_TOPIC = "gait/problem"
 

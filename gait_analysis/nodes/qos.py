@@ -2,14 +2,14 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-# Seconds of a 200 Hz topic, so that a node which stalls catches up without loss.
+# A queue holds five seconds of a 200 Hz topic, so that a node which stalls catches up without loss.
 _DEPTH = 1000
 
-# Everything that we publish, and our own events and strides when we listen.
+# We publish with this, and use it to listen to our own events and strides, none of which may be lost.
 STREAM = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.RELIABLE)
-# Listening to what others may publish: best effort is the one setting that matches both kinds of publisher.
+# We listen to other programs with this, since best effort matches both reliable and best-effort publishers.
 SENSOR_INPUT = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
-# Listening to a clock.
+# We listen to a clock with this, since only its newest message matters.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # The last message is kept for listeners that come later.
 LATCHED = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)

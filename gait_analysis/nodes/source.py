@@ -14,7 +14,7 @@ from gait_analysis.nodes.qos import SENSOR_INPUT, STREAM
 from gait_analysis.nodes.settings import parameter
 
 TICK_S = 0.005
-# After a stall, catching up in small bites lets the listeners' queues drain.
+# After a stall, catching up a little at a time lets the listeners' queues drain.
 _LONGEST_ADVANCE_S = 0.05
 _LISTENER_TIMEOUT_S = 60.0
 # By their third report, the nodes have discovered each other's topics and connected.
@@ -58,7 +58,7 @@ class SourceNode(GaitNode[Settings]):
         self.create_wall_timer(TICK_S, self._tick)
 
     def ready(self) -> bool:
-        """Hook: whether time may pass. It stands still while this is false."""
+        """Whether time may pass. A subclass overrides this to make time stand still while it waits."""
         return True
 
     def advance(self, played_s: float) -> None:

@@ -45,8 +45,10 @@ from gait_analysis.nodes.pose_filter import PoseFilter
 from gait_analysis.nodes.qos import LATCHED, SENSOR_INPUT, STREAM
 from gait_analysis.nodes.settings import parameter
 
-# Just under the interval at 500 Hz, and at 30 Hz.
-_SHORTEST_PHASE_INTERVAL_S, _SHORTEST_TF_INTERVAL_S = 0.0019, 0.033
+# The phase is published at up to 500 Hz. This is just under that interval, to allow for jitter.
+_SHORTEST_PHASE_INTERVAL_S = 0.0019
+# The transforms are only for viewing, so they are published at up to 30 Hz.
+_SHORTEST_TF_INTERVAL_S = 0.033
 # Samples from before a reset may arrive this long after it. Older stamps come from a clock that has started anew.
 _IN_FLIGHT_S = 1.0
 _SILENT_WALL_S = 1.0

@@ -162,7 +162,7 @@ class BalanceController:
         return complex(final.real * (final.real * error.real > 0), final.imag * (final.imag * error.imag > 0))
 
     def _intended(self, t: float, step: int) -> tuple[float, float, float]:
-        """For the longer swing to `step`: how far forward the ZMP, the capture point by `t`, and the foot move [m]."""
+        """How far forward a longer swing to `step` moves the ZMP, the capture point at `t`, and the foot [m]."""
         lift, land = self._steps.lift[step], self._steps.land[step]
         growth = math.expm1(self._omega * (land - lift))
         lead = self._allowed(-self._longer_m / growth, -INTENT_PRESSURE_M, INTENT_PRESSURE_M)

@@ -11,8 +11,10 @@ from gait_analysis.conventions import GRAVITY, SIDES, Array
 from gait_sim.body import Body, build_model
 from gait_sim.body.foot import foot_of
 
-BASE, LEGS = 6, 12
-"""How many coordinates the pelvis has, and how many both legs."""
+BASE = 6
+"""How many coordinates the pelvis has. They come first in the state."""
+LEGS = 12
+"""How many coordinates both legs have together. They follow those of the pelvis."""
 UPPER_BODY = np.array([0.0, 0.0, 0.15, 0.3, 0.0, 0.15, 0.3])
 """The angles at which the wearer is taken to hold the trunk and the arms [rad]. The device does not measure them."""
 VELOCITY_GAIN = 15.0
@@ -135,7 +137,7 @@ class BodyEstimator:
 
 
 def _euler_rates(pitch: float, roll: float, angular_velocity: Array) -> tuple[float, float, float]:
-    """Those of yaw, pitch and roll, from the angular velocity in the body's axes."""
+    """The rates of yaw, pitch and roll, from the angular velocity in the body's axes."""
     x, y, z = angular_velocity.tolist()
     turning = y * math.sin(roll) + z * math.cos(roll)
     return turning / math.cos(pitch), y * math.cos(roll) - z * math.sin(roll), x + turning * math.tan(pitch)

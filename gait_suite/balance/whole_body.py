@@ -25,7 +25,10 @@ FIRM_SHARE = 0.2
 """From this share of the load on, the ground holds a foot, and the controller no longer moves it."""
 HEEL_RISE_RAD = (0.15, 0.35)
 """As a knee straightens through these angles, the foot's pitch goes over from staying level to keeping it bent."""
-_KNEE, _PITCH = 3, 4
+# The knee has this index among a leg's six joints.
+_KNEE = 3
+# The pitch has this index among the six rows of a foot's motion.
+_PITCH = 4
 _KNEE_DAMPING = 1e-4
 """Keeps the equations solvable for a straight knee."""
 _NEWTON_STEPS = 20

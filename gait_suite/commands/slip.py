@@ -29,7 +29,10 @@ _FIGURES = {
     "multiplier": ("multiplier", 1, ""),
 }
 _LEG_FLAGS = ("leg_length", "stiffness", "attack_angle")
-_LARGE_CHANGE, _FAR_SHARE = 3.0, 0.25
+# A fit whose `change` is above this needs legs or a speed far from the measured ones, and is warned of.
+_LARGE_CHANGE = 3.0
+# A fitted figure that is off from the person's by more than this share is warned of too.
+_FAR_SHARE = 0.25
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -28,7 +28,7 @@ _WALKING_HEIGHT = 0.985
 
 
 def standing_heights(body: Body) -> tuple[float, float]:
-    """Of the COM and of the hips above the ground [m]."""
+    """The heights of the COM and of the hips above the ground [m]."""
     model = build_model(body)
     data = model.createData()
     com = pinocchio.centerOfMass(model, data, np.zeros(model.nq))

@@ -10,7 +10,10 @@ from gait_suite.exo.targets import KNEES
 from gait_suite.exo.walk import FootstepSource
 from gait_suite.results import Summary
 
-COM_LIMIT_M, STANCE_FOOT_LIMIT_M = 0.01, 0.005
+# The summary warns that the legs cannot follow the references if the centre of mass is further off than this.
+COM_LIMIT_M = 0.01
+# It also warns if a standing foot is this far off, or a swinging one this far into the ground.
+STANCE_FOOT_LIMIT_M = 0.005
 
 
 def summarize(walk: FootstepSource, table: pd.DataFrame) -> Summary:

@@ -77,7 +77,7 @@ def _heights(heel: Array, toe: Array) -> Array | None:
 
 
 def _centre_of_pressure(analysis: TrialAnalysis) -> Array:
-    """Of both feet together; NaN where the plates missed either foot's load."""
+    """The centre of pressure of both feet together. It is NaN where the plates missed either foot's load."""
     loads = np.array([analysis.force[side][:, 2:] for side in SIDES])
     places = np.array([analysis.cop[side][:, :2] for side in SIDES])
     located = np.where(np.isfinite(places), loads, 0.0).sum(axis=0)

@@ -124,7 +124,7 @@ def controller_graph(choices: Choices, source: str = "") -> list[NodeSpec]:
     device = choices.value("controller", "device") or choices.value("optimizer", "device") or _own_device(choices)
     for node in ("optimizer", "controller"):
         nodes[node] = {**nodes[node], "device": device}
-    # As on the bench.
+    # The controller meets the same wearer, sensors and timing as in `gait bench`.
     worn = {"wearer": "reactive", "device_sensors": True, "lock_step": True}
     nodes["simulator"] = {**worn, **nodes["simulator"], "mode": "physics"}
     return _in_agreement(choices, nodes)

@@ -13,7 +13,7 @@ from gait_suite.report.clinical_plots import curve_figure, load_figure, muscle_f
 from gait_suite.report.page import Cell, ReportTable, Section, format_cell
 from gait_suite.report.symmetry import symmetry_sections
 
-# Key: label, decimals.
+# Each figure's key has its label, and the number of decimals that are shown.
 _TIMES_AND_LENGTHS = {
     "stride_time_s": ("Stride time [s]", 2),
     "step_time_s": ("Step time [s]", 2),

@@ -211,7 +211,7 @@ def timeline_figure(analysis: TrialAnalysis) -> Figure:
 
 
 def _figure(rows: int, columns: int, height_in: float, left: float) -> tuple[Figure, Any]:
-    """With fixed margins, since laying out this many axes would take a third of the command's time."""
+    """A figure with fixed margins, since laying out this many axes would take a third of the command's time."""
     figure, axes = new_figure(rows, columns, height_in)
     figure.set_layout_engine(None)
     figure.subplots_adjust(left, 0.5 / height_in, 0.985, 1 - 0.6 / height_in, wspace=0.18, hspace=0.42)

@@ -23,7 +23,10 @@ from gait_suite.results import Summary
 
 _ACCENT, _SECOND = SIDE_COLOURS["right"], SIDE_COLOURS["left"]
 _SHOWN_S = 8.0
-_MOST_PEOPLE, _MOST_MUSCLES, _MOST_JOINTS = 8, 32, 12
+# The report draws no more than these, to stay small and legible. The CSV files hold all.
+_MOST_PEOPLE = 8
+_MOST_MUSCLES = 32
+_MOST_JOINTS = 12
 _MOST_CHANNELS = 64
 _INPUTS = {"rectified": "rectified EMG", "envelope": "envelopes", "synergies": "synergies"}
 

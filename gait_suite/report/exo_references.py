@@ -66,7 +66,7 @@ def _shown(steps: Footsteps, table: pd.DataFrame) -> pd.DataFrame:
 
 def _from_the_side(table: pd.DataFrame) -> Figure:
     figure, (over_time, over_way) = new_figure(2, height_in=6)
-    # The way is unrolled along the pelvis' heading, so that a turn does not fold the picture.
+    # The horizontal axis is the distance walked along the pelvis' heading, so that a turn does not fold the picture.
     heading, com = np.exp(-1j * table.pelvis_yaw.to_numpy()), (table.com_x + 1j * table.com_y).to_numpy()
     way = np.cumsum((np.diff(com, prepend=com[0]) * heading).real)
     for name, label, colour, width in (

@@ -58,7 +58,10 @@ def session_sections(
 
 
 def _predicted(plan: Plan, session: Session) -> dict[str, Array]:
-    """By the laboratory's names. The model's pelvis is level, so its hip is counted from the person's mean tilt."""
+    """The predicted curves under the laboratory's names.
+
+    The model's pelvis is level, so its hip is counted from the person's mean tilt.
+    """
     curves = {}
     for (kind, name), values in predicted_curves(plan, PERCENT / 100).items():
         if kind == "forces":

@@ -27,7 +27,7 @@ _PARAMETERS = {
 
 
 def symmetry_sections(symmetry: Summary, device_side: str) -> Iterator[Section]:
-    """From the result of `assess_symmetry`."""
+    """The sections on a result of `assess_symmetry`."""
     overall: list[list[Cell]] = [
         [label, _shown(symmetry[key], factor, decimals), ideal, symmetry[key]["strides"]]
         for key, (label, factor, decimals, ideal) in _OVERALL.items()

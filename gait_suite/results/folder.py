@@ -11,7 +11,10 @@ from gait_suite.results.ownership import written_files
 from gait_suite.results.scratch import clear_abandoned, files_under, move_in, scratch_path
 from gait_suite.results.summary import SUMMARY
 
-_AT_FDCWD, _RENAME_EXCHANGE = -100, 2
+# With this in place of a folder's descriptor, Linux's `renameat2` takes a path as it is.
+_AT_FDCWD = -100
+# With this flag it exchanges its two paths.
+_RENAME_EXCHANGE = 2
 _NAMED_FILES = 5
 
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from gait_analysis.errors import BadInput
 from gait_suite.results.summary import SUMMARY
 
+# A scratch folder holds the new result, the one that it replaces, and a list of the files that are being moved in.
 _NEW, _OLD, _JOURNAL = "new", "old", "arriving.json"
 _MKDTEMP_ENDING = "[a-z0-9_]" * 8
 

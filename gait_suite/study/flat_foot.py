@@ -27,7 +27,7 @@ Turning = Mapping[str, tuple[Array, Array]]
 
 
 def turning_of_sensors(recording: Recording) -> Turning:
-    """From the gyroscopes. Raises `BadInput` unless both feet wear one."""
+    """How fast the feet turn, by their gyroscopes. Raises `BadInput` unless both feet wear one."""
     turning = {}
     for side in SIDES:
         imu = recording.imus.get(f"{side}_foot")
@@ -38,7 +38,7 @@ def turning_of_sensors(recording: Recording) -> Turning:
 
 
 def turning_of_markers(analysis: TrialAnalysis) -> Turning:
-    """From the line between heel and toe. Raises `BadInput` unless both feet have these points."""
+    """How fast the feet turn, by heel and toe. Raises `BadInput` unless both feet have these points."""
     if not all(f"{side}_{end}" in analysis.points for side in SIDES for end in ("heel", "toe")):
         raise BadInput("the end of flat foot needs markers on both feet")
     t, points = analysis.t, analysis.points

@@ -23,7 +23,10 @@ from gait_suite.viewer.clip import Clip
 _ARROW_M_PER_BW = 0.8
 _LEAST_FORCE_BW = 0.02
 _MOST_PATH_POINTS = 20_000
-_ARROW_PIECES, _PIECE_M = 12, 0.1
+# An arrow is made of this many pieces, one of which is its head.
+_ARROW_PIECES = 12
+# Each piece has this length, which is also that of the shortest arrow.
+_PIECE_M = 0.1
 _FOLLOW_S = 1.2
 # A heel that is half this far above the forefoot bears nothing [m].
 _HEEL_UP_M = 0.02

@@ -20,12 +20,16 @@ PREVIEW_S = 1.0
 # The plan's made-up stop lies this far beyond the preview, where it has faded to about 2 %.
 SETTLING_S = 1.2
 STRIDES_BEHIND = 2
-# A COM that is further than this from the wearer, as after a hold, does not leap there but gains at about this speed.
-SLACK_M, CATCH_UP_M_S = 0.25, 0.4
+# The COM may lag the wearer by this much, as after a hold, and still be led straight to them.
+SLACK_M = 0.25
+# From further away it does not leap, but gains on the wearer at about this speed.
+CATCH_UP_M_S = 0.4
 # A missed contact brings the two phases together; the feet must still take turns, this share of a cycle apart.
 PHASE_LAG_RANGE = (0.3, 0.7)
-# Knots nearer than this to the present, or to each other, would make the spline ill-conditioned.
-_FIRST_KNOT_S, _KNOT_SPACING_S = 1e-3, 1e-4
+# A knot nearer than this to the present would make the spline ill-conditioned.
+_FIRST_KNOT_S = 1e-3
+# So would one nearer than this to the knot at which the blend ends.
+_KNOT_SPACING_S = 1e-4
 
 
 def predict_footsteps(

@@ -16,20 +16,26 @@ from gait_analysis.exo.chair import from_rest_to_rest
 from gait_analysis.exo.live.limits import LONGEST_TICK_S, DeviceJoints, Limiter
 from gait_analysis.exo.live.seat import Progress, Seat
 
+# A cycle is tabulated at this many phases, so that a tick only has to look its angles up.
 SAMPLES = 1000
-PHASE_GAIN = 12.0  # [1/s]
-POSITION_GAIN = 20.0  # [1/s]
-# Time constants of the amplitude: the short one lets a first step clear the ground, and a last one land.
-EASING_S, SWING_EASING_S = 0.2, 0.04
-# From here to the end of the cycle the pattern lifts the leg.
+# The played phase closes its gap to the wearer's at this rate [1/s].
+PHASE_GAIN = 12.0
+# A joint closes its gap to the pattern at this rate [1/s], if the device's limits allow it.
+POSITION_GAIN = 20.0
+# In stance the pattern's amplitude grows or fades with this time constant.
+EASING_S = 0.2
+# In swing it does so faster, so that a first step clears the ground and a last one lands.
+SWING_EASING_S = 0.04
+# From this phase to the end of the cycle the pattern lifts the leg.
 SWING_PHASE = 0.55
-# Further from the wearer's phase than this, the cycle is not played through: that would be a step of its own.
+# The phase jumps over a gap larger than this share of a cycle, since playing through it would add a step.
 LARGEST_LAG = 0.25
 # Below this amplitude the joints are as good as upright, so their phase may jump to the wearer's.
 UPRIGHT_SCALE = 0.02
 # To catch up, the cycle is played at no more than this many times the wearer's cadence, and never backward.
 FASTEST_PLAYBACK = 2.5
-SLOWEST_PLAYBACK = 1e-6  # [1/s]; a rate of 0 marks a leg that stands
+# A waiting leg keeps this rate [1/s], since a rate of 0 marks a leg that stands.
+SLOWEST_PLAYBACK = 1e-6
 HANDOVER_S = 0.15
 """The time constant with which the joints move over from one mode's angles to the next's."""
 
@@ -74,7 +80,7 @@ class _Playback(NamedTuple):
     amplitude: float = 0.0
 
     def following(self, phase: float, rate: float, cadence: float, dt: float) -> "_Playback":
-        """After `dt` [s] of following a leg's `phase` and `rate`. It never overtakes them: they carry the evidence."""
+        """The playback after `dt` [s] of following a leg's `phase` and `rate`. It never runs ahead of that phase."""
         easing_s = SWING_EASING_S if (phase % 1 if rate else self.phase) > SWING_PHASE else EASING_S
         amplitude = self.amplitude + min(dt / easing_s, 1.0) * (bool(rate) - self.amplitude)
         if not rate:
@@ -87,7 +93,7 @@ class _Playback(NamedTuple):
         return _Playback((self.phase + rate * dt) % 1, rate, amplitude)
 
     def coasting(self, dt: float) -> "_Playback":
-        """After `dt` [s] with no news of the leg. A swing goes on, but none begins."""
+        """The playback after `dt` [s] with no news of the leg. A swing goes on, but none begins."""
         phase = self.phase + self.rate * dt
         if self.phase <= SWING_PHASE < phase:
             return _Playback(self.phase, 0.0, self.amplitude)

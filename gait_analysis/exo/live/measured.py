@@ -11,10 +11,20 @@ from gait_analysis.conventions import OTHER_SIDE, SIDES, Array
 from gait_analysis.core.cycle import Cycle
 from gait_analysis.errors import BadInput
 
-_STRIDES, _FEWEST_STRIDES = 8, 3
-_STRIDE_RANGE_S, _FEWEST_SAMPLES, _LONGEST_HOLE_S = (0.5, 4.0), 20, 0.1
+# The pattern is the median of this many last strides, so it follows a change of gait within some seconds.
+_STRIDES = 8
+# A median needs this many strides to outvote a bad one.
+_FEWEST_STRIDES = 3
+# Two contacts of one foot that are not this far apart belong to a false detection or a pause.
+_STRIDE_RANGE_S = (0.5, 4.0)
+# A stride with fewer samples than this cannot show the shape of a joint's curve.
+_FEWEST_SAMPLES = 20
+# A stride is left out if its samples have a gap this long, which could hide a peak.
+_LONGEST_HOLE_S = 0.1
 # A periodic series of this many harmonics removes the seam and the ringing of the flesh.
-_HARMONICS, _POINTS = 6, 100
+_HARMONICS = 6
+# Each stride is resampled to this many points, so that strides of different durations can be compared.
+_POINTS = 100
 
 
 class MeasuredCycle:

@@ -10,8 +10,12 @@ from gait_analysis.conventions import Array
 
 SPACING_S = 0.05
 MEMORY = 100
-# An innovation (measured minus predicted pose) of this size has the gain 1, and a smaller one less.
-FULL_GAIN_M, FULL_GAIN_RAD, LEAST_GAIN = 0.4, 0.3, 0.5
+# A measured position that is this far from the predicted one is taken whole, and a nearer one in part.
+FULL_GAIN_M = 0.4
+# A measured heading that is this far from the predicted one is likewise taken whole.
+FULL_GAIN_RAD = 0.3
+# At least this share of any difference is taken, so that the path does not trail behind the measurements.
+LEAST_GAIN = 0.5
 
 
 class WearerPath:

@@ -36,7 +36,7 @@ class Progress(NamedTuple):
         return SIT if self.motion == STAND_TO_SIT and self.share == 1 else self.motion
 
     def coasting(self, dt: float) -> "Progress":
-        """After `dt` [s] with no news of the wearer."""
+        """The progress after `dt` [s] with no news of the wearer."""
         share = min(self.share + self.rate * dt, 1.0)
         return Progress(self.motion, share, self.rate if share < 1 else 0.0)
 

@@ -20,7 +20,8 @@ from gait_analysis.exo.proportions import Proportions
 FASTEST_RATE = 5.0
 CADENCE_RANGE = (0.2, 2.0)
 CADENCE_SMOOTHING_S = 0.7
-LONGEST_STRIDE = 2.0  # in usual strides
+# A reported stride that is longer than this many of the wearer's usual ones is an error, and is ignored.
+LONGEST_STRIDE = 2.0
 # People shorten their strides before a turn or a stop. Down to this share of the last stride is just variation.
 STEADY_SHARE = 0.95
 FASTEST_M_S = 4.0
@@ -31,12 +32,17 @@ AFTER_STAIRS_S = 0.08
 _ON_STAIRS = [NOT_FORWARD_WALKING[mode] for mode in STAIR_MODES]
 LOST_M = 2.0
 """References that are further than this from the odometry start again from it, since catching up would take seconds."""
-# The body's pose replaces the odometry while it is this fresh, and lies within this distance and a walk of it.
-BODY_FRESH_S, SAME_FRAME_M, BRISK_M_S = 0.25, 0.6, 2.5
+# The body's pose replaces the odometry while it is no older than this.
+BODY_FRESH_S = 0.25
+# If the two are further apart than this, they are in different frames, and the odometry is kept.
+SAME_FRAME_M = 0.6
+# They may be further apart by what a walker covers at this speed between their stamps.
+BRISK_M_S = 2.5
 # A detector may wait near the end of the cycle for a late contact, but not earlier.
 WAITING_PHASE = 0.9
 # A measured stride length gives way to a rough one after this many strides without another.
 MEASURED_STRIDES = 3.0
+# These say where the stride length came from.
 MEASURED, ROUGH, ASSUMED = "measured", "rough", "assumed"
 
 
