@@ -136,6 +136,7 @@ class StepDetector(GaitNode[StepDetectorSettings]):
         self._phase_t, self._imu_clock_s = -math.inf, 0.0
         self._fields = {placement: ImuFields() for placement in self.settings.placements}
         self._heard: dict[str, float] = {}
+        self._load_t: dict[str, float] = {}
         self._faults: dict[str, tuple[int, float]] = {}
         for placement in dict.fromkeys(self.settings.placements):
             self.create_subscription(Imu, imu_topic(placement), partial(self._on_imu, placement), SENSOR_INPUT)
@@ -190,13 +191,19 @@ class StepDetector(GaitNode[StepDetectorSettings]):
                 self._track(due, *sample)
 
     def _on_switch(self, side: str, message: Bool) -> None:
-        """A Bool has no stamp. It is timed by its arrival, on the IMUs' clock if they have one of their own."""
-        self._heard[f"{side}_switch"] = time.monotonic()
-        self._bring(self._tracker.push_switch(side, self.now() + self._imu_clock_s, message.data))
+        """A Bool has no stamp. It is timed by its arrival, on the IMUs' clock if they have one of their own.
+
+        Beside a load cell it takes that one's last stamp, since arrivals run ahead of a slow simulation or replay.
+        """
+        self._heard[f"{side}_switch"] = now = time.monotonic()
+        has_load = now - self._heard.get(f"{side}_load", -math.inf) < _SILENT_WALL_S
+        t = self._load_t[side] if has_load else self.now() + self._imu_clock_s
+        self._bring(self._tracker.push_switch(side, t, message.data))
 
     def _on_load(self, side: str, message: WrenchStamped) -> None:
         self._heard[f"{side}_load"] = time.monotonic()
-        self._bring(self._tracker.push_load(side, to_seconds(message.header.stamp), message.wrench.force.z))
+        self._load_t[side] = t = to_seconds(message.header.stamp)
+        self._bring(self._tracker.push_load(side, t, message.wrench.force.z))
 
     def _on_encoders(self, message: JointState) -> None:
         for joint, angle in zip(message.name, message.position, strict=False):
