@@ -28,6 +28,8 @@ from gait_suite.graph.specs import MOST_RESTARTS, NodeSpec
 
 SOURCES = ("simulator", "replay", "experiment", "balance")
 REFUSED = 2
+# A node handles its last messages before it ends, which on a busy machine takes longer than launch's own 5 s.
+NODE_STOP_S = 15
 # An experiment that is interrupted stops its nodes one after the other.
 EXPERIMENT_STOP_S = 20
 # An error while processes are still being started would end the launch and leave them running.
@@ -90,6 +92,7 @@ def node(spec: NodeSpec, namespace: str, remappings: list[tuple[str, str]]) -> l
         executable=spec.name,
         namespace=namespace,
         remappings=remappings,
+        sigterm_timeout=str(NODE_STOP_S),
         # Both in one list, whose order is kept: the later value wins.
         ros_arguments=["--params-file", str(spec.parameter_file), *parameter_arguments(spec.parameters)],
     )
