@@ -21,7 +21,7 @@ def conditions_in_words(body: Body) -> list[tuple[str, str]]:
     if difference := body.leg_difference_m:
         rows.append(("Leg length", f"{'right' if difference > 0 else 'left'} leg {100 * abs(difference):g} cm shorter"))
     if body.habit:
-        rows.append(("Person", "a measured person's habit"))
+        rows.append(("Habit", "a measured person's habit"))
     if body.backpack_kg:
         rows.append(("Load", f"backpack of {body.backpack_kg:g} kg"))
     rows += [("Load", f"{kg:g} kg on the {name}") for name, kg in body.masses_kg]

@@ -20,7 +20,7 @@ DENSE_WINDOW_S = 60
 _DENSE = (
     "/joint_states",
     *(f"/sim/{name}" for name in ("odometry", "com", "zmp", "left/wrench", "right/wrench")),
-    *(f"/exo/{name}" for name in ("zmp", "com", "footprints")),
+    *(f"/exo/{name}" for name in ("zmp", "com", "footprints", "command")),
 )
 _EVENTS = [(side, event) for side in (*SIDES, "unknown") for event in (INITIAL_CONTACT, TOE_OFF)]
 _SPARSE = ("/robot_description", "/gait/stride", "/gait/symmetry")
@@ -47,6 +47,8 @@ class Recorded:
         urdf: The simulated body's description.
         clock_span_s: The first and last time on the clock.
         reports: The values that each node last put on `/diagnostics`.
+        commands: `t` and the torque [N·m] that a user's controller gave each motor; empty without one.
+        errors: What each node that ended in an error last said of it.
     """
 
     events: pd.DataFrame
@@ -60,12 +62,14 @@ class Recorded:
     urdf: str
     clock_span_s: tuple[float, float]
     reports: Mapping[str, Mapping[str, str]]
+    commands: pd.DataFrame
+    errors: Mapping[str, str]
 
 
 def read_recorded(folder: Path) -> Recorded:
     """Read `folder/bag`. A run has several bags if its recorder was restarted."""
     topics: dict[str, list[Message]] = defaultdict(list)
-    reports = {}
+    statuses: dict[str, Message] = {}
     first_s, last_s = np.inf, -np.inf
     events = [f"/{source}/{side}/{event}" for source in ("gait", "sim") for side, event in _EVENTS]
     for bag in sorted(file.parent for file in folder.glob("bag*/metadata.yaml")):
@@ -77,7 +81,7 @@ def read_recorded(folder: Path) -> Recorded:
             for _, tick in chain(islice(_messages(reader, ["/clock"], None), 1), _messages(reader, ["/clock"], window)):
                 first_s, last_s = min(first_s, _seconds(tick.clock)), max(last_s, _seconds(tick.clock))
             for _, message in _messages(reader, ["/diagnostics"], window):
-                reports.update({status.name.lstrip("/"): _values(status) for status in message.status})
+                statuses.update({status.name.lstrip("/"): status for status in message.status})
     return Recorded(
         events=_events(topics, "gait"),
         true_events=_events(topics, "sim"),
@@ -89,7 +93,12 @@ def read_recorded(folder: Path) -> Recorded:
         motion=_motion(topics) if topics["/sim/odometry"] else pd.DataFrame(),
         urdf=topics["/robot_description"][-1].data if topics["/robot_description"] else "",
         clock_span_s=(first_s, last_s),
-        reports=reports,
+        reports={node: _values(status) for node, status in statuses.items()},
+        commands=pd.DataFrame(
+            {"t": _seconds(one.header.stamp), **dict(zip(one.name, one.effort, strict=True))}
+            for one in topics["/exo/command"]
+        ),
+        errors={node: status.message for node, status in statuses.items() if status.level == status.ERROR},
     )
 
 

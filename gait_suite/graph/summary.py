@@ -47,7 +47,14 @@ def summarize(recorded: Recorded, outcome: GraphOutcome, paired: pd.DataFrame) -
         f"The {node} node did not end in time and was killed; its last messages may be missing."
         for node in outcome.overdue
     ]
-    return {**summary, "warnings": _warnings(summary, lost) + overdue}
+    warnings = _warnings(summary, lost) + overdue
+    if "controller" in recorded.reports:
+        summary["peak_torque_nm"] = recorded.commands.drop(columns="t", errors="ignore").abs().max().max()
+        if error := recorded.errors.get("controller"):
+            warnings.append(f"The controller ended in its safe state: {error}")
+        elif not summary["peak_torque_nm"] > 0:
+            warnings.append("The controller gave no torque.")
+    return {**summary, "warnings": warnings}
 
 
 def _warnings(summary: dict[str, Any], lost: dict[str, int]) -> list[str]:

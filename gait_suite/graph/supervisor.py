@@ -40,7 +40,8 @@ class _Running:
         status = self.process.poll()
         if status is None:
             self._note_memory()
-        elif status < 0 and self.restarts < MOST_RESTARTS:
+        # A restarted controller would forget a stop, and drive the motors again unasked.
+        elif status < 0 and self.restarts < MOST_RESTARTS and self.spec.name != "controller":
             self.restarts += 1
             self._start()
         elif status:

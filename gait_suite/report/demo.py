@@ -7,22 +7,27 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import GRAVITY, INITIAL_CONTACT, SIDES, TOE_OFF
+from gait_sim.surroundings import Surroundings
 from gait_suite.graph.recorded import Recorded
 from gait_suite.graph.supervisor import GraphOutcome
 from gait_suite.report.exo import ground_section
 from gait_suite.report.motion import motion_sections
 from gait_suite.report.page import Cell, ReportTable, Section
-from gait_suite.report.style import INK, MUTED, SIDE_COLOURS, add_legend, new_figure
+from gait_suite.report.style import INK, MUTED, SIDE_COLOURS, add_legend, new_figure, plain_text
 
 _TIMELINE_S = 10.0
 _KINDS = {INITIAL_CONTACT: ("v", "initial contact"), TOE_OFF: ("^", "toe-off")}
 
 
-def demo_sections(recorded: Recorded, outcome: GraphOutcome, paired: pd.DataFrame) -> Iterator[Section]:
+def demo_sections(
+    recorded: Recorded, outcome: GraphOutcome, paired: pd.DataFrame, surroundings: Surroundings
+) -> Iterator[Section]:
     """The report's sections. `paired` holds the true events with the detector's errors, and may be empty."""
+    if len(recorded.commands):
+        yield _commands(recorded.commands)
     if len(recorded.motion) and recorded.urdf:
         mass_kg = sum(float(mass.attrib["value"]) for mass in ElementTree.fromstring(recorded.urdf).iter("mass"))
-        yield from motion_sections(recorded.motion, recorded.urdf, mass_kg * GRAVITY)
+        yield from motion_sections(recorded.motion, recorded.urdf, mass_kg * GRAVITY, surroundings)
     if len(recorded.events):
         yield _events(recorded.events, paired)
         yield _symmetry(recorded)
@@ -30,6 +35,19 @@ def demo_sections(recorded: Recorded, outcome: GraphOutcome, paired: pd.DataFram
     poses = prints[["x", "y", "yaw"]].to_numpy(float)
     yield ground_section(list(prints.side), poses, recorded.zmp, recorded.com, prints.length_m.max())
     yield _nodes(recorded, outcome)
+
+
+def _commands(commands: pd.DataFrame) -> Section:
+    motors = commands.columns.drop("t")
+    figure, axes = new_figure(len(motors), height_in=0.8 + 1.2 * len(motors), sharex=True, sharey=True)
+    for axis, motor in zip(axes, motors, strict=True):
+        axis.plot(commands.t, commands[motor], color=SIDE_COLOURS.get(motor.partition("_")[0], INK), linewidth=1)
+        axis.set_title(plain_text(motor.replace("_", " ")), loc="left")
+        axis.set_ylabel("Torque [N·m]")
+    axes[-1].set_xlabel("Time [s]")
+    return Section(
+        "The controller", "Its torques as the supervisor passed them on, from the topic exo/command.", figure
+    )
 
 
 def _events(found: pd.DataFrame, paired: pd.DataFrame) -> Section:
