@@ -19,7 +19,7 @@ plugins:
 nav:
   - index.md
   - install.md
-  - Tutorials: [tutorials/imu-walk.md, tutorials/ros-references.md, tutorials/assistance.md, tutorials/lab-session.md]
+  - Tutorials: [tutorials/measure.md, tutorials/fit.md, tutorials/design.md, tutorials/tune.md, tutorials/ros.md, tutorials/python.md, tutorials/ros-references.md, tutorials/lab-session.md]
   - Measuring: [your-own-data.md, wearables.md, modes.md, joint-angles.md, phones-and-waist.md, clinical.md, lab.md, symmetry.md, spring-mass.md, emg.md]
   - Modelling: [body.md, prediction.md, stairs-and-chairs.md, person.md, cycle-table.md, thesis-models.md, simulation.md, datasets.md]
   - Devices and ROS: [devices.md, controller.md, bench.md, exoskeletons.md, balance.md, nodes.md]

@@ -2,30 +2,38 @@
 
 import base64
 import io
+import json
 import re
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pinocchio as pin
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from PIL import Image
 
-from gait_analysis.conventions import COORDINATES
+from gait_analysis.conventions import COORDINATES, SIDES
 from gait_sim.body import Body, build_urdf
-from gait_sim.predict import Request, predict
-from gait_sim.predict.measures import cycle_table
+from gait_sim.body.model import model_from_urdf
+from gait_sim.surroundings import Surroundings
+from gait_suite.report import walker
 from gait_suite.report.style import INK, MUTED, SIDE_COLOURS
 from gait_suite.report.walker import strip_of_poses
 
 DOCS = Path(__file__).parent
 BODY = Body()
-# For each tutorial: the picture, the result that holds it, and its section there.
+ROWS_A_FRAME = 10
+# The tutorials whose commands make the pictures, in their order.
+TUTORIALS = ("measure", "fit", "design", "lab-session")
+# For each picture: the result that holds it, and its section there.
 FIGURES = {
-    "imu-walk": [("imu-walk", "analysis", "Joint angles")],
-    "assistance": [("design", "design", "The device&#39;s torque"), ("bench", "verdict", "1.75 m, 73 kg")],
-    "lab-session": [("session", "session", "Joint angles, right")],
+    "imu-walk": ("analysis", "Joint angles"),
+    "design": ("design", "The device&#39;s torque"),
+    "session": ("session", "Joint angles, right"),
 }
 NODES = {
     "optimizer": (0, 2),
@@ -70,13 +78,34 @@ def posed(*poses: dict[str, float], labels: list[str]) -> Figure:
     )
 
 
-def walk() -> None:
-    cycle, urdf = cycle_table(predict(Request(BODY, 1.2)).plan), build_urdf(BODY)
-    rows = ([(start + later) % 100 for later in range(0, 100, 20)] for start in range(0, 100, 5))
-    frames = [image_of(strip_of_poses(cycle.iloc[one], urdf, [""] * 5, BODY.weight_n), 50) for one in rows]
-    palette = frames[0].quantize(32)
+def climb(result: Path) -> None:
+    """The animation: a result of `gait simulate`, from a camera that stands still."""
+    summary = json.loads((result / "summary.json").read_text())
+    body, surroundings = Body.from_dict(summary["body"]), Surroundings.from_dict(summary)
+    motion = pd.read_csv(result / "motion.csv").iloc[::ROWS_A_FRAME]
+    frames = [image_of(figure, 70) for figure in film(motion, build_urdf(body), body.weight_n, surroundings)]
+    palette = frames[len(frames) // 2].quantize(96, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    first.save(DOCS / "images/walk.gif", save_all=True, append_images=rest, duration=55, loop=0, optimize=True)
+    duration_ms = round(1000 * motion.t.diff().mean())
+    first.save(DOCS / "images/walk.gif", save_all=True, append_images=rest, duration=duration_ms, loop=0, optimize=True)
+
+
+def film(motion: pd.DataFrame, urdf: str, weight_n: float, surroundings: Surroundings) -> Iterator[Figure]:
+    model, parts, half_m = model_from_urdf(urdf), walker._parts(urdf), motion.pelvis_x.max() / 2 + 0.5
+    data, view = model.createData(), walker._View(np.array([half_m - 0.5, 0, 0]), 0.0, np.zeros(3))
+    scenery, top_m = list(walker._scenery(surroundings, view, half_m, 0.06)), motion.pelvis_z.max() + 0.95
+    for _, row in motion.iterrows():
+        figure = Figure(figsize=(9, 9 * (top_m + 0.4) / (2 * half_m + 0.4)))
+        axis = figure.add_axes((0, 0, 1, 1), xlim=(-half_m - 0.2, half_m + 0.2), ylim=(-0.4, top_m))
+        axis.set_axis_off()
+        pin.framesForwardKinematics(model, data, row[list(COORDINATES)].to_numpy(float))
+        placed = {part.link: data.oMf[model.getFrameId(part.link)] for part in parts}
+        for layers, outline in ((scenery, 0.7), (walker._layers(parts, placed, view), 0)):
+            polygons, colours = zip(*layers, strict=True)
+            axis.add_collection(PolyCollection(polygons, facecolors=colours, edgecolors="#9aa3b2", linewidths=outline))
+        soles = {side: walker._sole_points(model, data, side) for side in SIDES}
+        walker._draw_forces(axis, row, soles, view, 0.6 / weight_n)
+        yield figure
 
 
 def joint_signs() -> None:
@@ -136,26 +165,25 @@ def graph() -> None:
     save(image_of(figure), "graph")
 
 
+def from_reports(out: Path) -> None:
+    for name, (result, title) in FIGURES.items():
+        section = (out / result / "report.html").read_text().split(f"<h2>{title}</h2>")[1]
+        save(Image.open(io.BytesIO(base64.b64decode(re.search(r'base64,([^"]+)', section)[1]))), name)
+    shot = ["--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1000,800", "--screenshot=top.png"]
+    subprocess.run(["chromium", *shot, (out / "trial/report.html").as_uri()], cwd=out, check=True, capture_output=True)
+    save(Image.open(out / "top.png"), "report")
+
+
 def tutorials() -> None:
-    for page, figures in FIGURES.items():
-        with tempfile.TemporaryDirectory() as folder:
-            for code in re.findall(r"^```bash\n(.*?)^```", (DOCS / f"tutorials/{page}.md").read_text(), re.S | re.M):
+    with tempfile.TemporaryDirectory() as folder:
+        for page in TUTORIALS:
+            text = re.sub(r"^gait view .*", "", (DOCS / f"tutorials/{page}.md").read_text(), flags=re.M)
+            for code in re.findall(r"^```(?:ba)?sh\n(.*?)^```", text, re.S | re.M):
                 subprocess.run(["bash", "-ec", code], cwd=folder, check=True)
-            for name, result, title in figures:
-                section = Path(folder, "out", result, "report.html").read_text().split(f"<h2>{title}</h2>")[1]
-                save(Image.open(io.BytesIO(base64.b64decode(re.search(r'base64,([^"]+)', section)[1]))), name)
-            if (report := Path(folder, "out/trial/report.html")).exists():
-                shot = [
-                    "--headless",
-                    "--no-sandbox",
-                    "--hide-scrollbars",
-                    "--window-size=1000,800",
-                    "--screenshot=top.png",
-                ]
-                subprocess.run(["chromium", *shot, report.as_uri()], cwd=folder, check=True, capture_output=True)
-                save(Image.open(Path(folder, "top.png")), "report")
+        from_reports(Path(folder, "out"))
+        climb(Path(folder, "out/climb"))
 
 
 if __name__ == "__main__":
-    for make in (walk, joint_signs, sensors, graph, tutorials):
+    for make in (joint_signs, sensors, graph, tutorials):
         make()

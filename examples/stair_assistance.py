@@ -19,7 +19,7 @@ class Controller:
         body: The wearer.
         peak_nm_kg: The pulse's height [N·m/kg].
         at: The phase of its peak.
-        width: Its duration, as a share of the stride.
+        width: Its duration, as a share of the stride. A pulse that lasts into the swing drives the toes into a stair.
     """
 
     def __init__(self, body: Body, peak_nm_kg: float = 0.3, at: float = 0.5, width: float = 0.3) -> None:

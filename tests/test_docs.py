@@ -14,9 +14,12 @@ from pathlib import Path
 import pytest
 
 from gait_suite.cli import _parser
+from gait_suite.control.trial import Outcome
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# These go on from each other, and so share a test.
+STORY = [ROOT / f"docs/tutorials/{name}.md" for name in ("measure", "fit", "python")]
 
 
 def blocks(page, *languages):
@@ -33,16 +36,45 @@ def needs_ros(page):
     [
         pytest.param(page, id=page.stem, marks=[pytest.mark.ros] * needs_ros(page))
         for page in PAGES
-        if blocks(page, "bash", "python")
+        if blocks(page, "bash", "python") and page not in STORY
     ],
 )
 def test_examples_run(page, tmp_path, request):
     if needs_ros(page):
         request.getfixturevalue("graph")
+    run(blocks(page, "bash", "python"), tmp_path, request)
+
+
+def test_the_story_runs_from_her_walk_to_her_controller(tmp_path, request, monkeypatch):
+    """Only the bench's walks are left out, for their time: a closed form stands in, with its least cost at 0.48."""
+    measure, fit, python = STORY
+    run([*blocks(measure, "bash"), *blocks(fit, "bash")], tmp_path, request)
+
+    def walk(trial):
+        assert trial.course.flights[0][1:] == (8, 0.17) and trial.body.habit
+        cost = 0.9 + (trial.settings.get("at", 0.5) - 0.48) ** 2 if trial.body.device else 1.0
+        return Outcome({"metabolic_w_kg": cost, "fell_at_s": None, "fell_in": None}, None)
+
+    monkeypatch.setattr("gait_suite.control.tuner.run_trial", walk)
+    monkeypatch.chdir(tmp_path)
+    ((_, code),), names = blocks(python, "python"), {}
+    exec(code, names)
+
+    public = re.findall(r"^::: (.*)", (ROOT / "docs/api.md").read_text(encoding="utf-8"), re.MULTILINE)
+    for module, imported in re.findall(r"^from (gait\S+) import (.*)", code, re.MULTILINE):
+        assert module in public and set(imported.split(", ")) <= set(sys.modules[module].__all__)
+    assert names["analysis"].summary["tsi"] == pytest.approx(0.47, abs=0.01)
+    assert dict(names["her"].weak) == {"left_plantarflexors": 0.7, "right_plantarflexors": 0.7}
+    assert names["references"].summary["speed_m_s"] == pytest.approx(1.0, abs=0.07)
+    assert names["tuning"].best["at"] == pytest.approx(0.48, abs=0.03)
+    assert set(names["runner"].supervisor.limits) == {"left_ankle_dorsiflexion", "right_ankle_dorsiflexion"}
+
+
+def run(examples, tmp_path, request):
     for name in ("config", "examples", "urdf"):
         (tmp_path / name).symlink_to(ROOT / name)
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for language, code in blocks(page, "bash", "python"):
+    for language, code in examples:
         if "GAIT_DATA" in code:
             environment["GAIT_DATA"] = str(request.getfixturevalue("gait_data"))
         command = ["bash", "-ec", code] if language == "bash" else [sys.executable, "-c", code]
