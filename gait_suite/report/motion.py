@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gait_analysis.conventions import SIDES, Array
+from gait_analysis.core.contacts import find_contacts
 from gait_sim.surroundings import Surroundings
 from gait_suite.report.page import Section
 from gait_suite.report.style import SIDE_COLOURS, add_legend, new_figure
@@ -17,7 +18,7 @@ from gait_suite.report.walker import strip_of_poses
 PERCENT = np.linspace(0, 100, 101)
 _ANGLES = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion", "hip_adduction", "shoulder_flexion", "elbow_flexion")
 _POSES = 9
-_CONTACT_BW = 0.02
+# A simulated foot that is off the ground for less than this has only bounced.
 _SHORTEST_SWING_S = 0.1
 _MOST_STRIDES = 200
 
@@ -42,7 +43,7 @@ def motion_sections(
         avoided: Start and end times [s]. Strides that overlap these are left out, if each side keeps some.
     """
     spread = "" if _is_one_cycle(table) else " Lines are means over the strides, and bands their range."
-    strides = {side: _strides(table, side, weight_n) for side in SIDES}
+    strides = {side: _strides(table, side) for side in SIDES}
     clear = {side: [one for one in strides[side] if not _overlaps(one, avoided)] for side in SIDES}
     if clear != strides and all(clear.values()):
         strides, spread = clear, spread + " Strides on stairs, or with a halt, are left out."
@@ -74,7 +75,7 @@ def walking_figure(table: pd.DataFrame, urdf: str, weight_n: float) -> Figure:
 
     The arguments are those of `motion_sections`.
     """
-    return _strip(table, _strides(table, "right", weight_n), urdf, weight_n, None)
+    return _strip(table, _strides(table, "right"), urdf, weight_n, None)
 
 
 def _strip(
@@ -97,16 +98,16 @@ def _is_one_cycle(table: pd.DataFrame) -> bool:
     return len(table) == len(PERCENT) and np.allclose(ends[0], ends[1], atol=1e-4)
 
 
-def _strides(table: pd.DataFrame, side: str, weight_n: float) -> list[Span]:
+def _strides(table: pd.DataFrame, side: str) -> list[Span]:
     """The start and end time of each stride. In a single cycle the left stride runs past the end of the table."""
-    t, loaded = table.t.to_numpy(), table[f"{side}_force_z"].to_numpy() > _CONTACT_BW * weight_n
+    t = table.t.to_numpy()
+    contacts = find_contacts(t, table[f"{side}_force_z"].to_numpy())
     if _is_one_cycle(table):
-        rises = t[:-1][~loaded[:-1] & loaded[1:]]
-        start = rises[0] if side == "left" and len(rises) else t[0]
+        landings = [t[contact.first - 1] for contact in contacts if contact.first]
+        start = landings[0] if side == "left" and landings else t[0]
         return [(start, start + t[-1] - t[0])]
-    rows = np.flatnonzero(loaded)
-    contacts = t[rows[1:][np.diff(t[rows]) > _SHORTEST_SWING_S] - 1]
-    return list(pairwise(contacts))[-_MOST_STRIDES:]
+    swings = [(t[before.end - 1], t[after.first - 1]) for before, after in pairwise(contacts)]
+    return list(pairwise(landed for lifted, landed in swings if landed - lifted >= _SHORTEST_SWING_S))[-_MOST_STRIDES:]
 
 
 def _cycle_figure(table: pd.DataFrame, strides: Strides, curves: Sequence[tuple[str, str, float]], unit: str) -> Figure:
