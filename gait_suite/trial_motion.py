@@ -17,13 +17,13 @@ from gait_sim.opensim import write_opensim_motion
 from gait_suite.exo.trial import height_of
 
 _CUTOFF_HZ = 10.0
-"""Of the motion and of the loads alike, as in our own inverse dynamics."""
+"""The motion and the loads are filtered alike, as in our own inverse dynamics."""
 _LINKS = {"hip": "thigh", "knee": "shank", "ankle": "foot"}
 """The link whose origin is each joint centre."""
 _ANKLE_WEIGHT = 3.0
 """An error at the ankle changes the lever of the ground's force, so it counts this much more than the others."""
 _HEEL_TOE_M = 0.15
-"""The length that gives the foot's direction its weight."""
+"""An error in the direction of a foot or the trunk counts as that of a point this far along it."""
 _STAY_M = 0.005
 """A radian's departure from zero costs as much as this distance. It settles the joints that no point shows."""
 _DAMPING_M = 0.02

@@ -15,7 +15,7 @@ COM = ("com_x", "com_z")
 _DEGREE = 5
 _KNOTS = np.pad(np.linspace(0, 1, 11), _DEGREE, "edge")
 _FADING = BSpline(np.repeat([0.0, 1.0], _DEGREE + 1), [1.0, 1, 1, 0, 0, 0], _DEGREE)
-"""From 1 to 0 with the least jerk."""
+"""This curve falls from 1 to 0 with the least jerk."""
 
 
 def from_standing(motion: Motion, names: Sequence[str]) -> BSpline:

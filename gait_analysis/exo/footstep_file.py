@@ -11,7 +11,7 @@ import pandas as pd
 from gait_analysis.core.modes import POSTURE_CHANGES
 from gait_analysis.errors import BadInput
 from gait_analysis.exo.contacts import usual_lifts
-from gait_analysis.exo.footsteps import Footsteps, PostureChange
+from gait_analysis.exo.footsteps import FARTHEST_M, Footsteps, PostureChange
 from gait_analysis.exo.terrain import with_heights
 from gait_analysis.recording.files.table import open_table
 
@@ -19,7 +19,6 @@ LARGEST_FILE = 20_000_000
 LONGEST_STEP_M = 2.0
 HIGHEST_STEP_M = 0.6
 SLOWEST_USUAL_STEP_S = 60.0
-FARTHEST_M = 1e7
 # Below this advance of the feet's middle, a step is on the spot and shows no direction.
 _LEAST_ADVANCE_M = 0.1
 # No hips turn the feet further apart, so a larger difference shows headings in degrees.

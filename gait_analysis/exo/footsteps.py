@@ -23,8 +23,10 @@ SHORTEST_S = 0.001
 """A swing or a double support must last this long, since the paths divide by its duration."""
 LATEST_S = 1e10
 """Times since 1970 stay below this, and a larger one is in another unit."""
+FARTHEST_M = 1e7
+"""Even a map's coordinates stay within this distance of their origin."""
 STEEPEST_RAD = 0.35
-"""About 20°, beyond which people no longer set the whole sole on a ramp."""
+"""On a ramp steeper than this, about 20°, people no longer set the whole sole down."""
 GENTLEST_RAMP_RAD = 0.035
 """Under this slope, 2°, people walk as on the level."""
 LOWEST_RISER_M = 0.05

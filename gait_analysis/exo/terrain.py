@@ -21,7 +21,7 @@ RISER_GAP_M = 0.02
 CLEARANCE_M = 0.03
 """How high a swing passes over a nosing in its middle. Toward its ends that shrinks to nothing."""
 MARGIN_M = 0.015
-"""How far it keeps from a riser."""
+"""A swinging foot keeps this far from a riser."""
 SHARES = np.linspace(0, 1, 33)
 """The points of a swing at which its clearance is planned."""
 SOLE = np.linspace(-0.5, 0.5, 17)

@@ -19,7 +19,7 @@ _LOWEST_RATE_HZ = 400.0
 _SMOOTHING_HZ = 6.0
 """A trial has few cycles to average over, so its envelopes are smoothed further."""
 _MOST_CHANNELS = 32
-"""More would not fit into a report."""
+"""More channels would not fit into a report."""
 
 
 def muscle_cycles(

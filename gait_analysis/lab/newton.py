@@ -62,9 +62,9 @@ _LARGEST_TILT_RAD = math.radians(2.5)
 _GAIN_TOLERANCE = 0.1
 """The mass that one foot's single support shows is this exact."""
 _DRIFT_TOLERANCE = 0.02
-"""The mass that whole strides show is this exact."""
+"""Whole strides show the mass to within this share, so a larger change over a trial is the plates' drift."""
 _BODY_MASS_INDEX = (10.0, 60.0)
-"""From a thin child to a very obese adult [kg/m²]."""
+"""Everybody from a thin child to a very obese adult lies in this range [kg/m²]."""
 _USUAL_BODY_MASS_INDEX = (12.5, 38.0)
 """Outside this range [kg/m²], a wrong gain is likelier than such a body."""
 _UNIT_TOLERANCE = 0.15

@@ -33,7 +33,7 @@ _CYCLE_SLACK = 10
 _STANCE_PERCENT = 50
 """Forces, moments and powers may end with the stance, which lasts at least this long."""
 _LARGEST_MEAN = {"angle": np.radians(130), "force": 3.0, "moment": 5.0, "power": 20.0}
-"""In rad, body weights, N·m/kg and W/kg: well beyond a fast walk, and far below a mistaken unit's values."""
+"""These lie well beyond a fast walk, and far below values in a wrong unit [rad, body weights, N·m/kg, W/kg]."""
 _LEAST_PEAK = {
     "hip_flexion": np.radians(3),
     "knee_flexion": np.radians(3),

@@ -24,7 +24,7 @@ _RESTING_S = 0.15
 _MEDIAN_OF = 15
 """The zero follows the running median of this many such stretches."""
 _SMALLEST_DRIFT_N = 10.0
-"""Less is within the noise of a treadmill's zero."""
+"""A smaller drift is within the noise of a treadmill's zero."""
 
 
 def was_struck(plate: Plate) -> bool:

@@ -11,9 +11,9 @@ from gait_analysis.lab.landmarks import LEFTWARD, Points, best
 from gait_analysis.lab.remarks import Remarks
 
 _KNEE_INSET = 0.14
-"""From the lateral knee marker to the joint's centre, in shank lengths: half an adult's knee and a marker's radius."""
+"""The knee's centre lies this far inside its lateral marker [shank lengths]: half a knee and a marker's radius."""
 _ANKLE_INSET = 0.10
-"""The same for the ankle."""
+"""The ankle's centre lies this far inside its lateral marker [shank lengths]."""
 # The lateral malleolus lies behind the medial one.
 _TIBIAL_TORSION_RAD = np.radians(15)
 _MARKER_RADIUS_M = 0.007

@@ -20,11 +20,11 @@ from gait_analysis.recording.lab import Markers
 
 _OTHER_END = {"heel": "toe", "toe": "heel"}
 _AHEAD_OF_ANKLE = {"heel": -0.13, "toe": 0.33}
-"""Where an average adult's markers are, in lengths of the shank."""
+"""An average adult's markers lie this far ahead of the ankle [shank lengths]."""
 _ALLOWED_AHEAD_M = {"heel": (-0.12, -0.015), "toe": (0.05, 0.25)}
-"""Where anybody's are, from the ankle."""
+"""Anybody's markers lie within these distances ahead of the ankle."""
 _FOOT_LENGTH_M = (0.08, 0.35)
-"""From the heel's marker to the toe's, for a toddler up to a tall adult in shoes."""
+"""The heel's and the toe's marker are this far apart, on anybody from a toddler to a tall adult in shoes."""
 _LARGEST_RISE_M = 0.06
 """On a flat foot, those two markers differ in height by less than this."""
 _RIGID_M = 0.012

@@ -46,9 +46,9 @@ INTENT_LIFT_M = 0.08
 INTENT_CROUCH_M = 0.04
 """It may lower the COM by up to this much, and never raise it."""
 CROUCHING_S = 0.5
-"""The time constant with which it does."""
+"""The COM is lowered with this time constant."""
 DAMPING_NM_S_RAD = (4.0, 4.0, 2.0, 3.0, 1.5, 1.0)
-"""With which each motor of a leg draws its joint to the wanted rate. The drivers do that without the sensors' delay."""
+"""Each motor's driver draws its joint to the wanted rate with this gain, and without the sensors' delay."""
 
 
 class BalanceController:

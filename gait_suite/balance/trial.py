@@ -21,9 +21,9 @@ from gait_suite.balance.controller import BalanceController
 from gait_suite.balance.estimator import BASE, LEGS, UPPER_BODY, Senses
 
 MASSES_KG = {"pelvis": 6.0, "thigh": 3.0, "shank": 2.0, "foot": 1.0}
-"""Of the exoskeleton, 18 kg in all. Like its torques, they are generic, of no product."""
+"""The exoskeleton weighs 18 kg in all. Its masses and its torques are generic, and taken from no product."""
 TORQUES_NM = 2 * (150.0, 150.0, 60.0, 200.0, 150.0, 60.0)
-"""Of the motors at each hip's three joints, the knee and the ankle's two, in the order of `JOINTS`."""
+"""The motors' limits, in the order of `JOINTS`: three at each hip, one at the knee and two at the ankle."""
 MOTOR_LAG_S = 0.005
 GYROSCOPE_NOISE_RAD_S = 0.003
 GYROSCOPE_BIAS_RAD_S = 0.001
@@ -31,12 +31,12 @@ ACCELEROMETER_NOISE_M_S2 = 0.05
 ACCELEROMETER_BIAS_M_S2 = 0.03
 PRESSURE_NOISE_M = 0.002
 UPPER_STIFFNESS_NM_RAD = np.array([100.0, 30, 30, 10, 30, 30, 10])
-"""With which a wearer of the reference mass and height holds the trunk and the arms."""
+"""A wearer of the reference mass and height holds the trunk and the arms with these stiffnesses."""
 UPPER_DAMPING_S = 0.05
 FALLEN_SHARE = 0.7
 """The wearer has fallen once the pelvis is below this share of its first height."""
 FALLEN_RAD = 0.6
-"""Or once it leans this far."""
+"""The wearer has also fallen once the pelvis leans this far."""
 
 
 def wearing_the_exoskeleton(body: Body) -> Body:

@@ -20,7 +20,7 @@ from gait_suite.balance.estimator import BASE, LEGS
 TRUNK_RAD_S = 12.0
 """The bandwidth with which the pelvis' angles and the COM's height are held, critically damped."""
 FOOT_RAD_S = 16.0
-"""The same for a foot that bears no load."""
+"""A foot that bears no load is held with this bandwidth."""
 FIRM_SHARE = 0.2
 """From this share of the load on, the ground holds a foot, and the controller no longer moves it."""
 HEEL_RISE_RAD = (0.15, 0.35)

@@ -18,7 +18,7 @@ from gait_analysis.recording import Recording
 FLAT_RAD_S = 0.5
 """A foot that turns more slowly than this lies flat. At push-off it turns ten times as fast."""
 _CUTOFF_HZ = 10.0
-"""That of the paper's filter."""
+"""The paper filters at this frequency."""
 _LONGEST_STRIDE = 1.4
 """A stride that lasts more than this many usual ones holds a pause or a missed step."""
 

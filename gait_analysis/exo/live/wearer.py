@@ -10,7 +10,7 @@ import numpy as np
 from gait_analysis.conventions import OTHER_SIDE, SIDES, Array
 from gait_analysis.core.modes import NOT_FORWARD_WALKING, STAIR_MODES, STAND
 from gait_analysis.core.phases import Phases, Pose, as_phases
-from gait_analysis.exo.footsteps import MID_STANCE, beside_path
+from gait_analysis.exo.footsteps import FARTHEST_M, MID_STANCE, beside_path
 from gait_analysis.exo.live.choice import ModeChoice
 from gait_analysis.exo.live.joints import STANDING, Pace
 from gait_analysis.exo.live.path import WearerPath
@@ -25,7 +25,6 @@ LONGEST_STRIDE = 2.0
 # People shorten their strides before a turn or a stop. Down to this share of the last stride is just variation.
 STEADY_SHARE = 0.95
 FASTEST_M_S = 4.0
-FARTHEST_M = 1e7
 RECOVERY_S = 0.3
 # Stairs are no fault, and the first stride on a landing needs its references.
 AFTER_STAIRS_S = 0.08
