@@ -1,4 +1,4 @@
-"""Which way a foot steps, against the way its toes point: forward, backward or sideways.
+"""Which way a foot steps, against the way its toes point: forward, backward or sideways; and up or down a stair.
 
 Nothing says where a sensor's toes are, so they are learnt. A foot tilts further over its toes than over its heel:
 walking forward, that is the push-off, and walking backward, the landing. The rule is this project's own.
@@ -22,6 +22,12 @@ _FORWARD_COSINE = math.cos(math.radians(55))  # A forward step is within this an
 _SIDEWAYS_COSINE = math.cos(math.radians(65))  # A side step is beyond this angle. Between the two, nothing is decided.
 _TURNED_COSINE = math.cos(math.radians(20))  # A foot that has turned further is part of a turn, and makes no side step.
 _SIDE_STEP_M = 0.2  # A shorter move to the side only restores the balance.
+# The first step of a flight changes the height by one riser in most of a stride, so it is at least this steep.
+FIRST_STEP_SLOPE = 0.11
+# A foot in the air that is this far below its last rest is over a lower tread.
+_LOWER_TREAD_M = 0.1
+# One that lands this far above it is on a higher tread. That takes more, since a heel strike lifts the sensor.
+_HIGHER_TREAD_M = 0.14
 
 
 class Direction(IntEnum):
@@ -31,6 +37,8 @@ class Direction(IntEnum):
     FORWARD = 1
     BACKWARD = 2
     SIDEWAYS = 3
+    UP = 4
+    DOWN = 5
 
 
 class Toes(State):
@@ -46,13 +54,15 @@ class Toes(State):
     """A first step from standing has no push-off, so its tilts say nothing."""
     shown: bool
     """Whether this swing's direction has been reported early."""
+    stair_shown: bool
+    """Likewise, that it leads up or down a stair."""
 
 
 @inner
 def open_swing(toes: Toes, pitch_rad: float, follows_a_step: bool) -> None:
     """Start a swing at this pitch, in a walk or out of standing."""
     toes.pitch_rad = toes.lowest_rad = toes.highest_rad = pitch_rad
-    toes.shown, toes.follows_a_step = False, follows_a_step
+    toes.shown, toes.stair_shown, toes.follows_a_step = False, False, follows_a_step
 
 
 @inner
@@ -76,6 +86,15 @@ def learn_toes(toes: Toes, origin: NavigationSample, travel: Vector) -> None:
 
 
 @inner
+def stair_of(travel: Vector, landed: bool) -> int:
+    """`Direction.UP` or `DOWN` if a swing's `travel` [m] so far leads onto another tread, and else `UNCLEAR`."""
+    least_m = FIRST_STEP_SLOPE * math.hypot(travel[0], travel[1])
+    if travel[2] < -max(least_m, _LOWER_TREAD_M):
+        return Direction.DOWN.value
+    return Direction.UP.value if landed and travel[2] > max(least_m, _HIGHER_TREAD_M) else Direction.UNCLEAR.value
+
+
+@inner
 def _cosine(a: Vector, b: Vector) -> float:
     """Of the angle between them, seen from above."""
     return (a[0] * b[0] + a[1] * b[1]) / (math.hypot(a[0], a[1]) * math.hypot(b[0], b[1]))
@@ -90,7 +109,8 @@ def direction_of(toes: Toes, origin: NavigationSample, now: NavigationSample, tr
     before = rotate(attitude_of(origin), load(toes.evidence))
     after = rotate(attitude_of(now), load(toes.evidence)) if landed else before
     cosines = _cosine(before, travel), _cosine(after, travel)
-    if min(cosines) > _FORWARD_COSINE:
+    # A foot that pivots may set off backward, but its step belongs to a forward walk.
+    if min(cosines) > _FORWARD_COSINE or _cosine(before, after) < _FORWARD_COSINE:
         return Direction.FORWARD.value
     if max(cosines) < -_FORWARD_COSINE:
         return Direction.BACKWARD.value

@@ -22,7 +22,7 @@ from gait_analysis.imu.leg.cycle import (
     start_stance,
     start_swing,
 )
-from gait_analysis.imu.leg.direction import SHOWN_M, Toes, direction_of, follow_tilt, learn_toes, open_swing
+from gait_analysis.imu.leg.direction import SHOWN_M, Toes, direction_of, follow_tilt, learn_toes, open_swing, stair_of
 from gait_analysis.imu.leg.footprints import displacement, yaw_change
 from gait_analysis.imu.leg.initial_contact import impact_has_passed, landing_is_over, open_landing, watch_landing
 from gait_analysis.imu.leg.navigation import NavigationSample, at_rest, attitude_of
@@ -161,6 +161,15 @@ def _show_direction(foot: FootState, cycle: LegCycle, reports: Sequence[LegRepor
 
 
 @inner
+def _show_stair(foot: FootState, cycle: LegCycle, reports: Sequence[LegReport], landed: bool) -> None:
+    """A device must know of a flight before the other leg swings, which is sooner than this foot comes to rest."""
+    if not foot.toes.stair_shown and cycle.navigated and is_unbroken(cycle):
+        stair = stair_of(displacement(cycle.footprints, cycle.navigator.now), landed)
+        report_direction(cycle, reports, stair)
+        foot.toes.stair_shown = stair > 0
+
+
+@inner
 def _find_unmarked_step(foot: FootState, cycle: LegCycle, reports: Sequence[LegReport]) -> None:
     """A shuffle has no clear swing or impact, but the foot stands somewhere else afterwards."""
     now, before = cycle.navigator.now, foot.planted
@@ -201,6 +210,7 @@ def follow_foot(foot: FootState, cycle: LegCycle, reports: Sequence[LegReport]) 
         follow_tilt(foot.toes, sagittal_rate * now.dt)
         if not foot.toes.shown:
             _show_direction(foot, cycle, reports, False)
+        _show_stair(foot, cycle, reports, False)
     follow_impact(cycle, upward)
     if cycle.phase == LegPhase.LANDING:
         watch_landing(cycle.landing, now.t, sagittal_rate, upward, _pitch(cycle, forward))
@@ -211,6 +221,7 @@ def follow_foot(foot: FootState, cycle: LegCycle, reports: Sequence[LegReport]) 
         elif over or (passed and speed < _STOPPED_SHARE * foot.top_speed_m_s):
             start_stance(cycle, reports)
             _show_direction(foot, cycle, reports, True)
+            _show_stair(foot, cycle, reports, True)
     cycle.sagittal_rate_rad_s = sagittal_rate
     if cycle.offline:
         _find_unmarked_step(foot, cycle, reports)

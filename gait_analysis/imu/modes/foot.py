@@ -1,5 +1,6 @@
 """The estimator for a sensor on a foot. Navigation gives each stride's rise, length and direction, which say all.
 
+A flight shows sooner, as the foot comes down on its first tread; the stride then bears that out or withdraws it.
 Only while the foot never rests, as on a pedal or in a sprint, is the filter of `imu.gait` asked.
 """
 
@@ -11,11 +12,11 @@ import numpy as np
 from gait_analysis.conventions import TOE_OFF
 from gait_analysis.core import modes
 from gait_analysis.core.modes import ModeChange
-from gait_analysis.imu.estimator import Estimator, Event, Findings, Wearer
+from gait_analysis.imu.estimator import Estimator, Event, Findings, Stride, Wearer
 from gait_analysis.imu.gait.beliefs import LEAST_CHANCE
 from gait_analysis.imu.gait.filter import GaitFilter, Out
 from gait_analysis.imu.gait.model import CYCLE, MODES, OTHER, RUN
-from gait_analysis.imu.leg.direction import Direction
+from gait_analysis.imu.leg.direction import FIRST_STEP_SLOPE, SHOWN_M, Direction
 from gait_analysis.imu.leg.motion import LegMotion
 from gait_analysis.imu.leg.tracker import (
     Adrift,
@@ -33,11 +34,16 @@ from gait_analysis.imu.segment.state import Segment
 from gait_analysis.recording.types import ImuSeries
 
 _DIRECTION_MODES = {Direction.BACKWARD: modes.BACKWARD, Direction.SIDEWAYS: modes.OTHER}
-# Stairs rise by at least this much a step, and more steeply than any ramp.
+_STAIR_DIRECTIONS = {Direction.UP: modes.STAIRS_UP, Direction.DOWN: modes.STAIRS_DOWN}
+# A stair rises by at least this much.
 _LOWEST_STEP_M = 0.13
+# A whole stride on stairs is steeper than this, which no ramp is.
 _STAIR_SLOPE = 0.28
-# In a run the swing outlasts the stance. Nobody runs with longer strides than this, or more slowly.
+# A sensor that has shown a first step where there was none, as one does that clips, is doubted for this many strides.
+_DOUBTED_STRIDES = 10
+# In a run the swing outlasts the stance, and no stride takes longer than this.
 _SLOWEST_RUN_S = 1.0
+# Nobody runs more slowly than this.
 _SLOWEST_RUN_M_S = 0.8
 # A walk ends this long after its last event.
 _SETTLING_S = 0.3
@@ -63,6 +69,8 @@ class FootEstimator:
         self._contact_at = self._stepped_at = -math.inf
         self._stance = math.nan, math.nan
         self._upright: Vector = ZERO
+        # The last stride, the stair that the present swing has shown, and how long such signs are still doubted.
+        self._last, self._stair, self._doubted = Stride("", 0.0, 0.0), "", 0
         self._adrift: tuple[Adrift, Segment, GaitFilter] | None = None
         if whole is None:
             # Loading the filter takes a while, which must not fall into a live tick.
@@ -89,9 +97,7 @@ class FootEstimator:
                     findings.strides.append(replace(item.stride, mode=mode))
                     findings.moves += [item.move] if item.move else []
             elif isinstance(item, StepDirection):
-                self._direction = item
-                if item.direction in _DIRECTION_MODES or self._mode in _DIRECTION_MODES.values():
-                    self._change(_DIRECTION_MODES.get(item.direction, modes.WALK), item.t, item.detected_at)
+                self._take_direction(item)
             elif isinstance(item, Rested):
                 self._take_rest(item)
             else:
@@ -116,11 +122,26 @@ class FootEstimator:
         if self._mode in ("", modes.REST):
             self._change(modes.WALK, event.t, event.detected_at)
 
+    def _take_direction(self, step: StepDirection) -> None:
+        if step.direction in _STAIR_DIRECTIONS:
+            # On a ramp every stride changes the height, so only one that follows a flat stride can begin a flight.
+            self._stair = _STAIR_DIRECTIONS[step.direction] if abs(self._last.rise_m) < _LOWEST_STEP_M / 2 else ""
+            if self._stair and not self._doubted and self._mode in (modes.LEVEL, modes.WALK):
+                self._change(self._stair, step.t, step.detected_at)
+            return
+        self._direction = step
+        if step.direction in _DIRECTION_MODES or self._mode in _DIRECTION_MODES.values():
+            self._change(_DIRECTION_MODES.get(step.direction, modes.WALK), step.t, step.detected_at)
+
     def _take_stride(self, tracked: TrackedStride) -> None:
         stride, mode = tracked.stride, self._terrain(tracked)
         strays = self._direction.direction in _DIRECTION_MODES and self._direction.t > stride.t_start
         if mode in modes.STAIR_MODES or (mode and not strays):
             self._change(mode, stride.t_start, tracked.detected_at)
+        refuted = self._stair not in ("", mode)
+        if refuted and self._mode == self._stair:
+            self._change(modes.WALK, stride.t_start, tracked.detected_at)
+        self._last, self._stair, self._doubted = stride, "", _DOUBTED_STRIDES if refuted else max(self._doubted - 1, 0)
         if mode == modes.LEVEL:
             self._upright = tracked.up
 
@@ -128,10 +149,16 @@ class FootEstimator:
         """The mode of a forward stride; empty if it does not show one."""
         stride, (landed_at, lifted_at) = tracked.stride, self._stance
         duration_s, rise_m, length_m = stride.t_end - stride.t_start, stride.rise_m, stride.length_m
-        if tracked.unbroken and abs(rise_m) > max(_LOWEST_STEP_M, _STAIR_SLOPE * length_m):
+        slope = _STAIR_SLOPE
+        # A first step is no steeper than a ramp, but leaves the foot as level as it was.
+        if self._mode == self._stair and math.dist(tracked.up, self._upright) < FIRST_STEP_SLOPE:
+            slope = FIRST_STEP_SLOPE
+        if tracked.unbroken and abs(rise_m) > max(_LOWEST_STEP_M, slope * length_m):
             self._ramps.forget()
             return modes.STAIRS_UP if rise_m > 0 else modes.STAIRS_DOWN
-        flies = landed_at == stride.t_start and lifted_at - landed_at < duration_s / 2
+        # The stance counts only from a true step, since a stutter in a turn also ends in a contact.
+        stepped = landed_at == stride.t_start and not self._last.length_m < SHOWN_M
+        flies = stepped and lifted_at - landed_at < duration_s / 2
         if flies and duration_s < _SLOWEST_RUN_S and not length_m < _SLOWEST_RUN_M_S * duration_s:
             return modes.RUN
         return self._ramps.surface(rise_m, length_m, tracked.up, tracked.ahead) if tracked.unbroken else ""
