@@ -21,6 +21,7 @@ from gait_analysis.imu.health.recorded import (
     sound_part,
     vetted,
 )
+from gait_analysis.imu.modes.hindsight import without_ramps
 from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for, is_on_leg, rank
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, LOWEST_RATE_HZ, split_at_gaps, usable_samples
 from gait_analysis.imu.segment.faults import Fault
@@ -57,6 +58,7 @@ class _Prepared:
     rate_hz: float
     examination: Examination
     flaws: list[str]
+    lagged: bool
 
 
 def analyze_sensors(
@@ -112,11 +114,12 @@ def _prepare(placement: str, raw: ImuSeries) -> _Prepared:
     samples = usable_samples(spaced)
     rate_hz = _rate_hz(placement, samples)
     flaws = repairs + _flaws(raw, samples, rate_hz)
+    lag: list[str] = []
     if is_on_leg(placement):
         samples, held = without_held_readings(samples)
         samples, lag = without_lag(samples) if segment_of(placement) == "foot" else (samples, [])
         flaws += held + lag
-    return _Prepared(samples, rate_hz, examine(placement, samples), flaws)
+    return _Prepared(samples, rate_hz, examine(placement, samples), flaws, bool(lag))
 
 
 def _analyze(placement: str, sensor: _Prepared, wearer: Wearer, causal: bool) -> SensorResult:
@@ -131,6 +134,7 @@ def _analyze(placement: str, sensor: _Prepared, wearer: Wearer, causal: bool) ->
             findings.extend(estimator.live(placement, wearer).push(stretch))
         else:
             findings.extend(estimator.offline(placement, wearer, stretch))
+    findings = without_ramps(findings) if sensor.lagged else findings
     findings = vetted(placement, findings, sensor.examination, sensor.samples.t, causal)
     findings.warnings += [f"{placement}: {doubt}" for doubt in placement_doubts(placement, samples, findings)]
     starts, ends = ([float(stretch.t[end]) for stretch in stretches] for end in (0, -1))

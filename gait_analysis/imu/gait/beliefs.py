@@ -64,15 +64,13 @@ class ModeNames:
         self._standing = modes.STAND if part in _SEES_CHAIRS else modes.REST
         self.mode = ""
 
-    def change(self, code: int, t: float, detected_at: float, surface: str = modes.LEVEL) -> list[ModeChange]:
-        """The change, if any, when the filter says `code` from `t` [s] on. Its `level` stands for `surface`."""
+    def change(self, code: int, t: float, detected_at: float) -> list[ModeChange]:
+        """The change, if any, when the filter says `code` from `t` [s] on."""
         mode = MODES[code]
         if mode == modes.WALK and self.mode in modes.GAIT_MODES:
             mode = self.mode if self.mode in modes.SURFACE_MODES else modes.WALK
         elif mode in (modes.WALK, modes.STAND):
             mode = self._standing
-        elif mode == modes.LEVEL:
-            mode = surface
         changed, self.mode = mode != self.mode, mode
         return [ModeChange(t, mode, detected_at)] if changed else []
 

@@ -31,7 +31,7 @@ def settled(changes: Sequence[ModeChange], first_t: float) -> list[ModeChange]:
 def in_modes(findings: Findings, changes: list[ModeChange]) -> Findings:
     """`findings` with each stride in the mode of its time, and without the steps of a wearer who made none."""
     starts, names = [change.t for change in changes], ["", *(change.mode for change in changes)]
-    kept = Findings(modes=changes)
+    kept = Findings(modes=changes, warnings=findings.warnings)
     kept.events = [event for event in findings.events if names[bisect_right(starts, event.t)] not in STEPLESS]
     moves = iter(findings.moves)
     for stride in findings.strides:
@@ -42,3 +42,13 @@ def in_modes(findings: Findings, changes: list[ModeChange]) -> Findings:
             kept.strides.append(replace(stride, mode=mode) if changed else stride)
             kept.moves += move
     return kept
+
+
+def without_ramps(findings: Findings) -> Findings:
+    """`findings` with ramps as level ground, for a sensor whose rises are too rough to tell them."""
+    ramps = modes.RAMP_UP, modes.RAMP_DOWN
+    return replace(
+        findings,
+        strides=[replace(one, mode=modes.LEVEL) if one.mode in ramps else one for one in findings.strides],
+        modes=[replace(one, mode=modes.LEVEL) if one.mode in ramps else one for one in findings.modes],
+    )

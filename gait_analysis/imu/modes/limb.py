@@ -1,8 +1,8 @@
 """The estimator for a sensor on a shank or a thigh.
 
 The filter of `imu.gait` gives the mode, and tells `imu.leg` which way is left. That times the events and measures a
-shank's strides, whose rise tells a ramp from level ground. Offline, a first pass learns the mounting and the wearer's
-gait, and each mode is named with three seconds of hindsight.
+shank's strides. Their rise is too rough to tell a ramp, which therefore counts as level. Offline, a first pass learns
+the mounting and the wearer's gait, and each mode is named with three seconds of hindsight.
 """
 
 import math
@@ -16,21 +16,19 @@ import numpy as np
 
 from gait_analysis.conventions import Array
 from gait_analysis.core import modes
-from gait_analysis.imu.estimator import Estimator, Event, Findings, Wearer, segment_of
+from gait_analysis.imu.estimator import Estimator, Event, Findings, Stride, Wearer, segment_of
 from gait_analysis.imu.gait.beliefs import LEAST_CHANCE, Belief, ModeNames, smoothed_modes
 from gait_analysis.imu.gait.filter import GaitFilter, Histories, Out
-from gait_analysis.imu.gait.model import REST
 from gait_analysis.imu.leg.motion import LegMotion
 from gait_analysis.imu.leg.tracker import CALIBRATION_SAMPLES, NO_GUIDES, LegFinding, LegTracker, TrackedStride
 from gait_analysis.imu.modes.hindsight import STEPLESS, STRIDE_MODES, in_modes, settled
-from gait_analysis.imu.modes.ramps import RampFinder
 from gait_analysis.imu.mounting import Mounting
 from gait_analysis.imu.sampling import blocks, select
 from gait_analysis.imu.segment.state import Field, Segment
 from gait_analysis.progress import report_progress
 from gait_analysis.recording.types import ImuSeries
 
-_SLOPED = (*modes.STAIR_MODES, modes.RAMP_UP, modes.RAMP_DOWN)
+_ROUGH_ON_STAIRS = "a shank hardly rests on stairs, so its lengths, speed and height there are rough or missing"
 # Events are sought once one end of the axis is about twice as likely as the other to point left.
 _SURE_OF_LEFT = 0.35
 _NO_BELIEFS = np.empty((0, len(Out)))
@@ -61,8 +59,7 @@ class LimbEstimator:
         self._placement, self._offline, self.belief = placement, offline, Belief()
         self.segment, self._filter = Segment(placement), GaitFilter(wearer.table, [placement])
         self._tracker = LegTracker(placement, wearer, offline)
-        self._names, self._ramps = ModeNames(segment_of(placement)), RampFinder()
-        self._code, self._surface = REST, modes.LEVEL
+        self._names = ModeNames(segment_of(placement))
         if mounting := wearer.mountings.get(placement):
             self.segment.set_axis(mounting.left)
             self._filter.set_upright(0, mounting.up)
@@ -128,8 +125,7 @@ class LimbEstimator:
         for item in items:
             now = item.detected_at
             if isinstance(item, _Said):
-                self._code = item.code
-                findings.modes += self._names.change(item.code, now, now, self._surface)
+                findings.modes += self._names.change(item.code, now, now)
             elif not self._offline and self._names.mode in STEPLESS:
                 continue
             elif isinstance(item, Event):
@@ -138,17 +134,17 @@ class LimbEstimator:
                 self._account_stride(item, findings)
 
     def _account_stride(self, tracked: TrackedStride, findings: Findings) -> None:
-        stride, move = tracked.stride, tracked.move
-        if self._names.mode not in modes.SURFACE_MODES:
-            self._ramps.forget()
-            self._surface = modes.LEVEL
-        elif tracked.unbroken:
-            self._surface = self._ramps.surface(stride.rise_m, stride.length_m)
-            findings.modes += self._names.change(self._code, stride.t_start, tracked.detected_at, self._surface)
-        mode = self._names.mode
+        stride, move, mode = tracked.stride, tracked.move, self._names.mode
+        if mode not in modes.STAIR_MODES:
+            # A shank's rise is too rough to add up over a level walk.
+            move = move and replace(move, up_m=0.0)
+        elif not stride.rise_m * (1 if mode == modes.STAIRS_UP else -1) > 0:
+            # A rise against the flight's direction shows that the navigation has failed.
+            stride, move = Stride(stride.side, stride.t_start, stride.t_end, source=stride.source), None
         findings.strides.append(replace(stride, mode=mode if mode in STRIDE_MODES else modes.WALK))
-        # A shank's rise is too rough to add up over a level walk.
-        findings.moves += [move if mode in _SLOPED else replace(move, up_m=0.0)] if move else []
+        findings.moves += [move] if move else []
+        if mode in modes.STAIR_MODES and segment_of(self._placement) == "shank":
+            findings.warnings = [f"{self._placement}: {_ROUGH_ON_STAIRS}"]
 
 
 def _analyze(placement: str, wearer: Wearer, samples: ImuSeries) -> Findings:

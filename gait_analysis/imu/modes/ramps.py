@@ -40,7 +40,7 @@ class _Sample(NamedTuple):
 
 
 class RampFinder:
-    """Names the surface under one sensor's strides, in order. Slopes are rises over lengths."""
+    """Names the surface under one foot's strides, in order. Slopes are rises over lengths."""
 
     def __init__(self) -> None:
         self._latest: deque[_Sample] = deque(maxlen=_STRIDES)
@@ -53,8 +53,8 @@ class RampFinder:
         self._latest.clear()
         self._on_ramp = False
 
-    def surface(self, rise_m: float, length_m: float, up: Vector = ZERO, ahead: Vector = ZERO) -> str:
-        """`level`, `ramp_up` or `ramp_down`, after one more stride. A foot adds the vectors of `TrackedStride`."""
+    def surface(self, rise_m: float, length_m: float, up: Vector, ahead: Vector) -> str:
+        """`level`, `ramp_up` or `ramp_down`, after one more stride. The vectors are those of `TrackedStride`."""
         latest, level = self._latest, self._level_up
         if length_m > _SHORTEST_STRIDE_M:
             # Uphill the sole's normal leans back.

@@ -52,7 +52,7 @@ def without_lag(samples: ImuSeries) -> tuple[ImuSeries, list[str]]:
         return samples, []
     t = samples.t
     moved = resample(t, samples.acceleration, np.clip(t + lag_s, t[0], t[-1]))
-    warning = f"{describe_lag(lag_s)}, which was made up for; rises and ramps are still rough"
+    warning = f"{describe_lag(lag_s)}, which was made up for; rises are still rough, so ramps count as level"
     return replace(samples, acceleration=moved), [warning]
 
 
