@@ -2,7 +2,7 @@
 
 The folder holds that release's source, as `git archive` gives it. A tick takes the samples that have come, and gives
 the references of six joints, 200 times a second. The two versions take turns, and each tick counts with its least time
-of three passes, which leaves out what other programs took.
+of several passes, which leaves out what other programs took.
 """
 
 import json
@@ -20,7 +20,7 @@ from gait_analysis.recording import read_recording
 
 SET_UPS = ("left_foot", "right_foot"), ("right_shank",), ("right_thigh",)
 TICK_S = 0.005
-PASSES = 3
+PASSES = 6
 
 
 def ticks_ms(placements):
@@ -47,19 +47,24 @@ def ticks_ms(placements):
     return times
 
 
-def one_pass(source):
-    command = [sys.executable, __file__, "--pass"]
-    return json.loads(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(source)}))
+def start(source):
+    """A process of the version in `source`, which makes one pass for each line that it is sent."""
+    command, environment = [sys.executable, __file__, "--serve"], os.environ | {"PYTHONPATH": str(source)}
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, text=True)
+
+
+def one_pass(process, set_up):
+    print(set_up, file=process.stdin, flush=True)
+    return json.loads(process.stdout.readline())
 
 
 if __name__ == "__main__":
-    if sys.argv[1] == "--pass":
-        print(json.dumps([ticks_ms(placements) for placements in SET_UPS]))
-    else:
-        sources = Path(__file__).resolve().parents[1], Path(sys.argv[1]).resolve()
-        passes = np.array([[one_pass(source) for source in sources] for _ in range(PASSES)])
-        ours, theirs = np.percentile(passes.min(axis=0), [50, 99], axis=-1).transpose(1, 2, 0)
-        for placements, own, other in zip(SET_UPS, ours, theirs, strict=True):
-            print(
-                f"{'+'.join(placements)}: median and 99 % {own.round(3)} ms, {(own / other).round(2)} of the release's"
-            )
+    if sys.argv[1] == "--serve":
+        for line in sys.stdin:
+            print(json.dumps(ticks_ms(SET_UPS[int(line)])), flush=True)
+        sys.exit()
+    with start(Path(__file__).resolve().parents[1]) as own, start(Path(sys.argv[1]).resolve()) as release:
+        for set_up, placements in enumerate(SET_UPS):
+            passes = [[one_pass(process, set_up) for process in (own, release)] for _ in range(PASSES)]
+            ours, theirs = np.percentile(np.min(passes, axis=0), [50, 99], axis=1).T
+            print(*placements, f"median and 99 %: {ours.round(3)} ms, {(ours / theirs).round(2)} of the release's")

@@ -30,7 +30,7 @@ HISTORY_NOTES = 16
 _LEAST_CHANCE = 1e-6
 # In each tick this many states are tried afresh, so that a reading which was dropped can come back.
 _SEEDS = 6
-_SEED_CHANCE = 1e-6
+_SEED_CHANCE = _LEAST_CHANCE
 # While nothing fits, they also share this much of the probability of `other`.
 _SEED_SHARE = 0.02
 # A prime beyond the number of states spreads the seeds over all chains.
