@@ -59,7 +59,7 @@ class CartMotion:
     def at(self, t: ArrayLike) -> CartState:
         """The state at one time or several [s]. Times before the start give the start."""
         if isinstance(t, float):
-            return self._at_one(t)
+            return CartState(*_at_one(self.starts, self.durations, self.decay, self.weights, t))
         t = np.maximum(t, self.starts[0])
         piece = self.starts.searchsorted(t, side="right") - 1
         elapsed = t - self.starts[piece]
@@ -69,14 +69,21 @@ class CartMotion:
         basis[..., -1] = np.exp(-self.decay * np.maximum(self.durations[piece] - elapsed, 0))
         return CartState(*np.einsum("...b,...bsx->s...x", basis, self.weights[piece]).real)
 
-    def _at_one(self, t: float) -> CartState:
-        """The same for a controller's tick, in a quarter of the time."""
-        piece = max(int(self.starts.searchsorted(t, "right")) - 1, 0)
-        elapsed, weights = max(t - self.starts.item(piece), 0.0), self.weights[piece]
-        left = max(self.durations.item(piece) - elapsed, 0.0)
-        basis = [elapsed**power for power in range(len(weights) - 2)]
-        fading = [cmath.exp(-self.decay * elapsed), cmath.exp(-self.decay * left)]
-        return CartState(*np.dot(basis + fading, weights.reshape(len(weights), -1)).real.reshape(5, -1))
+
+@kernel
+def _at_one(starts: Array, durations: Array, decay: complex, weights: Complex, t: float) -> tuple[Array, ...]:
+    """`CartMotion.at` for the one time of a controller's tick."""
+    piece, terms, state = 0, weights.shape[1] - 2, np.zeros((5, 2))
+    while piece + 1 < len(starts) and starts[piece + 1] <= t:
+        piece += 1
+    elapsed = max(t - starts[piece], 0.0)
+    for term in range(terms + 2):
+        age = elapsed if term == terms else max(durations[piece] - elapsed, 0.0)
+        basis = complex(elapsed**term) if term < terms else cmath.exp(-decay * age)
+        for row in range(5):
+            for axis in range(2):
+                state[row, axis] += (basis * weights[piece, term, row, axis]).real
+    return state[0], state[1], state[2], state[3], state[4]
 
 
 def track_zmp(

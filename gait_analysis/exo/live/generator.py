@@ -130,6 +130,7 @@ class LiveReferences:
         self._stream = TrajectoryStream(device)
         self._cart = at_rest(np.zeros(2))
         self._motion = come_to_rest(self._cart, 0.0, np.zeros(2), self._size)
+        self._cart = self._motion.at(0.0)
         # References for level ground alone keep their heights, and save the time.
         self._heights = Heights(self._size) if motions.climbs else None
         self._state, self._gliding = HOLDING, False

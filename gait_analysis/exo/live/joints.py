@@ -9,6 +9,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from gait_analysis.conventions import Array
+from gait_analysis.core.compiled import kernel
 from gait_analysis.core.cycle import LARGEST_SCALE, Cycle, amplitude_powers
 from gait_analysis.core.modes import LEVEL, STAIR_MODES, STAND
 from gait_analysis.errors import BadInput
@@ -110,6 +111,21 @@ class Trajectory:
     velocity: Array
 
 
+@kernel
+def _play(table: Array, sides: Array, powers: Array, legs: Array) -> tuple[Array, Array]:
+    """Each joint's angle and velocity. A row of `legs` has the phase, its rate, the amplitude and the scale."""
+    angles, velocities = np.empty(len(sides)), np.empty(len(sides))
+    for joint in range(len(sides)):
+        leg = legs[sides[joint]]
+        scale, place = leg[2] * leg[3] ** powers[joint], leg[0] * SAMPLES
+        angle, slope = table[int(place) % SAMPLES, joint, 0], table[int(place) % SAMPLES, joint, 1]
+        angles[joint], velocities[joint] = (
+            scale * (angle + slope * (place - int(place)) / SAMPLES),
+            scale * slope * leg[1],
+        )
+    return angles, velocities
+
+
 class JointFollower:
     """Plays a cycle through a phase-locked loop for each leg, and tracks it with velocity feedforward.
 
@@ -133,7 +149,6 @@ class JointFollower:
         self._device, self._limiter, self._ramp_s = device, Limiter(device), ramp_s
         self._seat, self._finish_step = seat, finish_step
         self._gain = min(POSITION_GAIN, device.max_acceleration / device.max_speed)
-        self._columns = np.arange(len(device.joints))
         self._leg = np.array([0 if joint.startswith("left") else 1 for joint in device.joints])
         self._powers = amplitude_powers(device.joints)
         self._patterns: dict[str, tuple[Array, float]] = {}
@@ -150,6 +165,8 @@ class JointFollower:
         self._ramp_left_s = 0.0
         self.position = np.clip(0.0, self._limiter.lower, self._limiter.upper)
         self.velocity = self._offset = np.zeros_like(self.position)
+        # Loading the compiled loops takes a while, which must not fall into a live tick.
+        self._limiter.move(self.position, *self._pattern_now(), LONGEST_TICK_S)
 
     def use(self, cycle: Cycle, mode: str = LEVEL) -> None:
         """Change the pattern of a `mode`. The references move over to it within the limits."""
@@ -168,7 +185,7 @@ class JointFollower:
 
     def _take_terrains(self, terrains: tuple[str, ...]) -> None:
         left, right = (self._patterns[terrain][0] for terrain in terrains)
-        self._terrains, self._table = terrains, left if left is right else np.where(self._leg[:, None], right, left)
+        self._terrains, self._table = terrains, np.ascontiguousarray(np.where(self._leg[:, None], right, left))
 
     def follow(self, pace: Pace, dt: float) -> None:
         """Advance by `dt` [s], at the end of which the wearer is at `pace`."""
@@ -231,12 +248,7 @@ class JointFollower:
             motion, share, share_rate = self.progress
             return self._changes[motion](share), share_rate * self._changes[motion](share, 1)
         legs = [(*leg, scale) for leg, scale in zip(self._legs, self._stride_scales, strict=True)]
-        phase, rate, amplitude, stride_scale = np.array(legs)[self._leg].T
-        scale = amplitude * stride_scale**self._powers
-        place = phase * SAMPLES
-        row = place.astype(int)
-        angle, slope = self._table[row % SAMPLES, self._columns].T
-        return scale * (angle + slope * (place - row) / SAMPLES), scale * slope * rate
+        return _play(self._table, self._leg, self._powers, np.array(legs, float))
 
     def _move(self, dt: float, share: float) -> None:
         angle, velocity = self._pattern_now()

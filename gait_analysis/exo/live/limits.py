@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gait_analysis.conventions import JOINTS, SIDES, Array
+from gait_analysis.core.compiled import kernel
 from gait_analysis.errors import BadInput, require_range
 
 SAGITTAL_JOINTS = tuple(
@@ -101,7 +102,6 @@ class Limiter:
         # A joint that turns round within a tick overshoots the tick's ends by up to a dt² / 8.
         margin = np.minimum(self.acceleration * LONGEST_TICK_S**2 / 8, (upper - lower) / 2)
         self.lower, self.upper = lower + margin, upper - margin
-        self._movable = self.upper - self.lower > 1e-9
 
     def move(self, position: Array, velocity: Array, wanted: Array, dt: float) -> tuple[Array, Array]:
         """The position and velocity after `dt` [s], with the velocity as near to `wanted` as the limits allow.
@@ -109,12 +109,22 @@ class Limiter:
         The new velocity v must leave room to brake: coasted + v (dt / 2 + lag) + v² / 2a ≤ upper, and likewise below.
         Without the room for the device's lag, no trajectory could keep the limits for every lag up to it.
         """
-        change = self.acceleration * dt
-        coasted = position + velocity * (dt / 2)
-        room = np.array([self.upper - coasted, coasted - self.lower])
-        lead = change / 2 + self.acceleration * self._lag_s
-        up, down = np.sqrt(np.maximum(lead**2 + 2 * self.acceleration * room, 0)) - lead
-        highest = np.minimum(np.minimum(up, self.speed), velocity + change)
-        lowest = np.maximum(-np.minimum(down, self.speed), velocity - change)
-        new = np.minimum(np.maximum(wanted, lowest), highest) * self._movable
-        return coasted + new * (dt / 2), new
+        limits = float(self.speed), float(self.acceleration), float(self._lag_s)
+        return _move(position, velocity, wanted, self.lower, self.upper, limits, float(dt))
+
+
+@kernel
+def _move(
+    position: Array, velocity: Array, wanted: Array, lower: Array, upper: Array, limits: tuple[float, ...], dt: float
+) -> tuple[Array, Array]:
+    speed, acceleration, lag_s = limits
+    change, after, new = acceleration * dt, np.empty(len(position)), np.zeros(len(position))
+    lead = change / 2 + acceleration * lag_s
+    for i in range(len(position)):
+        coasted = position[i] + velocity[i] * (dt / 2)
+        up = math.sqrt(max(lead**2 + 2 * acceleration * (upper[i] - coasted), 0.0)) - lead
+        down = math.sqrt(max(lead**2 + 2 * acceleration * (coasted - lower[i]), 0.0)) - lead
+        if upper[i] - lower[i] > 1e-9:
+            new[i] = min(max(wanted[i], -min(down, speed), velocity[i] - change), up, speed, velocity[i] + change)
+        after[i] = coasted + new[i] * (dt / 2)
+    return after, new

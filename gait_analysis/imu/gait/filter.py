@@ -59,6 +59,10 @@ _MODE_COUNT = len(MODES)
 _MOST_EVIDENCE = 20.0
 # From this on, the leading view adapts to the wearer. Before, that would only confirm it.
 _SETTLED_EVIDENCE = 6.0
+# A transition is followed if it has at least this chance.
+_LEAST_CHANCE = 1e-6
+# A view that is far behind needs this much while the other sees an ordinary walk, which spares the filter work.
+_LEAST_RIVAL_CHANCE = 1e-4
 # A mode teaches from this probability on.
 _SURE = 0.8
 # Another mode is named once it is likelier than the present one by this much.
@@ -200,7 +204,9 @@ def _follow(
             adapts = settled and view.evidence == 0
             old, new = hypotheses[2 * index + 1 - odd], hypotheses[2 * index + odd]
             measure(view.wearer, ticks[i], sign, work)
-            predict(states, edges, beam, old, new, slots, _sitting_odds(ticks[i, -1, Field.TURN.value]))
+            idles = view.evidence < -_MOST_EVIDENCE / 2 and views[0].group == LEVEL
+            least = _LEAST_RIVAL_CHANCE if idles else _LEAST_CHANCE
+            predict(states, edges, beam, old, new, slots, least, _sitting_odds(ticks[i, -1, Field.TURN.value]))
             strangeness = 0.0 if last else _STRANGE_TERRAIN_RARITY / (1 + view.wearer.level_s**2)
             terrain = math.exp(-strangeness * TICK_S)
             evidence = correct(states, mean, spread, departures[index], beam, new, work, carried[index], terrain)

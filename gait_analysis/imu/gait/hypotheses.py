@@ -26,11 +26,9 @@ Slots = NDArray[np.int64]
 # A hypothesis notes its mode in every so many ticks, and its 64 bits hold this many notes.
 HISTORY_TICKS = 5
 HISTORY_NOTES = 16
-# A transition is followed if it has at least this chance.
-_LEAST_CHANCE = 1e-6
 # In each tick this many states are tried afresh, so that a reading which was dropped can come back.
 _SEEDS = 6
-_SEED_CHANCE = _LEAST_CHANCE
+_SEED_CHANCE = 1e-6
 # While nothing fits, they also share this much of the probability of `other`.
 _SEED_SHARE = 0.02
 # A prime beyond the number of states spreads the seeds over all chains.
@@ -76,11 +74,12 @@ def predict(
     old: Sequence[Hypothesis],
     new: Sequence[Hypothesis],
     slots: Slots,
+    least_chance: float,
     sitting_odds: float,
 ) -> None:
     """Fill `new` with where `old` leads. `slots` holds each state's place in `new`, or −1.
 
-    The chance of beginning to sit down is multiplied by `sitting_odds`.
+    A transition is followed if it has `least_chance`. That of beginning to sit down is multiplied by `sitting_odds`.
     """
     count, unexplained = 0, 0.0
     for parent in range(beam.count):
@@ -88,7 +87,7 @@ def predict(
         unexplained += probability * (state.mode == OTHER)
         for number in range(_unsigned(state.first_edge), _unsigned(state.last_edge)):
             chance, target = probability * edges[number].chance, _unsigned(edges[number].target)
-            if chance < _LEAST_CHANCE:
+            if chance < least_chance:
                 break
             chance *= sitting_odds if edges[number].sits_down else 1.0
             if slots[target] < 0:

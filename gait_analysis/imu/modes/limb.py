@@ -16,6 +16,7 @@ import numpy as np
 
 from gait_analysis.conventions import Array
 from gait_analysis.core import modes
+from gait_analysis.core.compiled import kernel
 from gait_analysis.imu.estimator import Estimator, Event, Findings, Stride, Wearer, segment_of
 from gait_analysis.imu.gait.beliefs import LEAST_CHANCE, Belief, ModeNames, smoothed_modes
 from gait_analysis.imu.gait.filter import GaitFilter, Histories, Out
@@ -40,6 +41,19 @@ class _Said(NamedTuple):
 
     detected_at: float
     code: int
+
+
+@kernel
+def _guides(ticks: Array, beliefs: Array) -> Array:
+    """What `LegTracker.take` is told at each tick."""
+    guides = np.zeros((len(ticks), NO_GUIDES.shape[1]))
+    for i in range(len(ticks)):
+        belief, leftward = beliefs[i], beliefs[i, Out.LEFTWARD.value]
+        guides[i, 0], guides[i, 4] = belief[Out.T.value], belief[Out.AHEAD_M.value]
+        for axis in range(3 if abs(leftward) > _SURE_OF_LEFT else 0):
+            guides[i, 1 + axis] = math.copysign(1.0, leftward) * ticks[i, Field.AXIS.value + axis]
+        guides[i, 5] = belief[Out.PHASE.value] * (belief[Out.MOVING.value] > LEAST_CHANCE)
+    return guides
 
 
 class LimbEstimator:
@@ -114,11 +128,8 @@ class LimbEstimator:
         if not len(ticks):
             return self._tracker.take(t, forces, rates, NO_GUIDES), _NO_BELIEFS, _NO_HISTORIES
         beliefs, histories = self._filter.follow(ticks[:, None])
-        self.belief, leftward = Belief(*beliefs[-1].tolist()), beliefs[:, Out.LEFTWARD, None]
-        left = ticks[:, Field.AXIS :] * np.sign(leftward) * (np.abs(leftward) > _SURE_OF_LEFT)
-        phase = beliefs[:, Out.PHASE] * (beliefs[:, Out.MOVING] > LEAST_CHANCE)
-        guides = np.column_stack([ticks[:, Field.T], left, beliefs[:, Out.AHEAD_M], phase])
-        return self._tracker.take(t, forces, rates, guides), beliefs, histories
+        self.belief = Belief(*beliefs[-1].tolist())
+        return self._tracker.take(t, forces, rates, _guides(ticks, beliefs)), beliefs, histories
 
     def _account(self, items: Iterator[_Said | LegFinding], findings: Findings) -> None:
         """Add the items, which come in the order of detection, to `findings`."""
