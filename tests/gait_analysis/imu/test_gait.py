@@ -63,6 +63,13 @@ def test_a_timed_up_and_go_is_followed_only_while_it_is_a_walk(gait_data, tmp_pa
     assert "sit_to_stand" in set(again["mode"][again.t < 3.5])
 
 
+def test_sitting_down_out_of_a_turn_is_no_swing(gait_data):
+    folder = gait_data / "mobility/imu/tug_phone/s07_04"
+    start = pd.read_csv(folder / "truth_activities.csv").set_index("activity").t_start["stand_to_sit"]
+    log = followed("right_thigh", read_recording(folder).imus["pocket"])[1]
+    assert not log.rate[log.t > start + 0.3].any()
+
+
 def test_a_wobbling_thigh_lands_once_a_stride_and_pushes_off_at_the_usual_time(gait_data):
     imu = read_recording(gait_data / "mobility/imu/hard/thigh_loses_swings").imus["right_thigh"]
     log = followed("right_thigh", ImuSeries(imu.t[:700], imu.acceleration[:700], imu.angular_velocity[:700]))[1]

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from gait_analysis.imu import analyze_recording
 from gait_analysis.imu.modes.timeline import modes_at
+from gait_analysis.imu.sampling import select
 from gait_analysis.recording import ImuSeries, Recording, read_recording
 from gait_sim.physics import Scenario, simulate
 from support.feet import Walk, there_and_back
@@ -63,6 +64,27 @@ def test_real_level_walks_have_no_ramp(gait_data, name, placement):
     modes = analyze_recording(read_recording(gait_data / "imu" / name, placement)).summary["modes"]
     assert "level" in modes
     assert not {"ramp_up", "ramp_down"} & set(modes)
+
+
+def test_a_foot_knows_a_descent_before_it_lands_on_the_first_tread(gait_data):
+    analysis = analyze_recording(read_recording(gait_data / "imu_daily/gaitmap_stairs/down"), causal=True)
+    first = analysis.strides[analysis.strides.rise_m < -0.1].sort_values("t_end").iloc[0]
+    assert first.rise_m > -0.2
+    assert modes_at(analysis.modes, first.t_end - np.array([0.5, -0.02])).tolist() == ["level", "stairs_down"]
+
+
+def test_a_pivot_is_no_backward_step(gait_data):
+    recording = read_recording(gait_data / "imu/ipol_healthy/s09_t3")
+    assert "backward" not in set(analyze_recording(recording).modes["mode"])
+
+
+def test_a_shank_gives_no_rise_against_a_flight_and_warns_of_the_rest(gait_data):
+    imu = read_recording(gait_data / "imu_daily/ncsu_terrain/s1_1").imus["shank"]
+    analysis = analyze_recording(Recording({"shank": select(imu, (imu.t > 60) & (imu.t < 160))}))
+    rises = analysis.strides.groupby("mode").rise_m
+    assert rises.max()["stairs_down"] < 0
+    assert not rises.min()["stairs_up"] < 0
+    assert any("hardly rests on stairs" in warning for warning in analysis.summary["warnings"])
 
 
 def test_modes_cover_the_recording_and_end_in_rest():
@@ -144,4 +166,4 @@ def test_real_modes_are_recalled(gait_data, recording, placement):
     true = pd.read_csv(folder / "truth_modes.csv").query("mode != 'stand'")
     for mode, spans in true.groupby("mode"):
         t = np.concatenate([np.arange(row.t_start + 1, row.t_end - 1, 0.1) for row in spans.itertuples()])
-        assert np.isin(modes_at(table, t), [mode, *["ramp_up", "ramp_down"] * (mode == "level")]).mean() > 0.85
+        assert (modes_at(table, t) == mode).mean() > 0.85
