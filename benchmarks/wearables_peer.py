@@ -71,8 +71,10 @@ def speed(python: str, scratch: Path) -> None:
     samples = sum(len(imu.t) for imu in recording.imus.values())
     analyze_recording(read_recording(short))
     start = time.process_time()
-    analyze_recording(recording)
-    own_s = time.process_time() - start
+    # One run is too short to time, so this is the mean of ten.
+    for _ in range(10):
+        analyze_recording(recording)
+    own_s = (time.process_time() - start) / 10
     peer_s = float(measure(python, PEER, scratch, RAMPP, short, long)[2])
     cold = [measure(*GAIT, scratch / "out", short)[0], measure(python, PEER, scratch, RAMPP, short)[0]]
     first_ever = measure("env", f"NUMBA_CACHE_DIR={scratch / 'cache'}", *GAIT, scratch / "out", short)[0]

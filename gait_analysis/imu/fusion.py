@@ -1,7 +1,7 @@
 """Joins what several sensors found into one account, in which the most trusted working sensor speaks for each side."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
@@ -31,12 +31,12 @@ class Arbiter:
         ranked = sorted(placements, key=rank)
         self._superiors = {one: [other for other in ranked if rank(other) < rank(one)] for one in ranked}
         self._is_sending = is_sending
-        self._misses: Counter[tuple[str, str]] = Counter()
+        self._misses: dict[tuple[str, str], int] = defaultdict(int)
         self._proven: set[str] = set()
         self._last: dict[tuple[str, str], tuple[float, str]] = {}
         self._guide: str | None = None
         self._moved_until = -math.inf
-        self._unguided_moves: Counter[str] = Counter()
+        self._unguided_moves: dict[str, int] = defaultdict(int)
 
     def accepts_event(self, placement: str, event: Event) -> bool:
         if event.kind == INITIAL_CONTACT:
@@ -69,12 +69,11 @@ class Arbiter:
         return move
 
     def _accepts(self, placement: str, side: str, kind: str, t: float) -> bool:
-        # A device's own sensor times events, but only an IMU measures a stride.
-        superiors = [
-            one for one in self._superiors[placement] if kind != _STRIDE or segment_of(one) not in DEVICE_SENSORS
-        ]
-        if any(self._overrules(superior, placement, side, t) for superior in superiors):
-            return False
+        for superior in self._superiors[placement]:
+            # A device's own sensor times events, but only an IMU measures a stride.
+            competes = kind != _STRIDE or segment_of(superior) not in DEVICE_SENSORS
+            if competes and self._overrules(superior, placement, side, t):
+                return False
         for same_side in (*SIDES, side) if side == UNKNOWN_SIDE else (side, UNKNOWN_SIDE):
             last_t, source = self._last.get((same_side, kind), (-math.inf, placement))
             if source != placement and t < last_t + _SAME_EVENT_S:

@@ -1,12 +1,13 @@
 """Which estimator serves which placement."""
 
+from functools import cache
 from importlib import import_module
 
 from gait_analysis.conventions import LEG_SEGMENTS, PLACEMENTS
 from gait_analysis.errors import BadInput
 from gait_analysis.imu.estimator import HIP, KNEE, LOAD_CELL, SWITCH, Estimator, segment_of
 
-# Segment: its module, which holds an `ESTIMATOR` and is imported only when needed. The most trusted comes first.
+# Each segment's module holds an `ESTIMATOR`, and is imported only when needed. The most trusted segment comes first.
 _MODULES = {
     "foot": "gait_analysis.imu.modes.foot",
     "shank": "gait_analysis.imu.modes.limb",
@@ -30,11 +31,13 @@ def estimator_for(placement: str, foot_detector: str = "auto") -> Estimator:
     return import_module(_MODULES[segment_of(placement)]).ESTIMATOR
 
 
+@cache
 def is_on_leg(placement: str) -> bool:
     """Whether `placement` is a foot, shank or thigh, of a known side or not, or a device's sensor there."""
     return segment_of(placement) in _ON_LEG
 
 
+@cache
 def rank(placement: str) -> float:
     """Lower for more trusted placements: 0 for a foot, and negative for a sensor under it."""
     return _RANKS[segment_of(placement)]

@@ -57,15 +57,11 @@ class Examination:
 def respaced(samples: ImuSeries) -> tuple[ImuSeries, list[str]]:
     """`samples`, spaced evenly where they were stamped in bursts, and a warning if any were."""
     t = samples.t
-    respacer = Respacer()
-    # A first pass, which keeps nothing, spares a sound recording the copy.
-    for start in range(0, len(t), BLOCK_SAMPLES):
-        stamps = t[start : start + BLOCK_SAMPLES]
-        respacer.push_many(stamps[np.isfinite(stamps)])
-    if not respacer.bursty:
-        return samples, []
-    repeated = np.r_[False, (t[1:] == t[:-1]) & (samples.acceleration[1:] == samples.acceleration[:-1]).all(axis=1)]
-    rows = np.isfinite(t) & ~repeated
+    # A sample that was logged twice is no part of a burst.
+    twice = np.flatnonzero(t[1:] == t[:-1]) + 1
+    repeated = twice[(samples.acceleration[twice] == samples.acceleration[twice - 1]).all(axis=1)]
+    rows = np.isfinite(t)
+    rows[repeated] = False
     respacer, t = Respacer(), t.astype(float)
     t[rows] = respacer.push_many(t[rows])
     if not respacer.bursty:

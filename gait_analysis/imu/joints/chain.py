@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from gait_analysis.conventions import SIDES, Array
+from gait_analysis.imu.step_length import WAIST as WAIST
 
-WAIST = "waist"
 SEGMENTS = ("thigh", "shank", "foot")
 CHAIN = (WAIST, *(f"{side}_{segment}" for side in SIDES for segment in SEGMENTS))
 

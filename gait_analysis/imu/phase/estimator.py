@@ -17,6 +17,7 @@ from statistics import median
 from gait_analysis.conventions import INITIAL_CONTACT, OTHER_SIDE, TOE_OFF
 from gait_analysis.core.events import UNKNOWN_SIDE, Event
 from gait_analysis.imu.phase.variable import PhaseVariable, alike
+from gait_analysis.imu.sampling import LONGEST_DROPOUT_S
 
 _STRIDE_RANGE_S = (0.4, 4.5)
 _FIRST_STRIDE_S = 1.2
@@ -63,7 +64,6 @@ _LARGEST_LEAD = 0.3  # a phase that seems further ahead than this is behind
 _TOLERANCE = 0.05  # the error that `confidence` is about
 _SURPRISE_MEMORY = 0.5
 _EVENT_SURPRISE = 0.25  # the weight of an event's squared innovation
-_SILENT_S = 0.25
 
 _Key = tuple[str, str]
 
@@ -193,7 +193,7 @@ class PhaseEstimator:
 
     def _guides(self) -> list[PhaseVariable]:
         """The variables whose sensors are sending, without any that misses the steps which another finds."""
-        sending = [variable for variable in self.variables if self._t - variable.t < _SILENT_S]
+        sending = [variable for variable in self.variables if self._t - variable.t < LONGEST_DROPOUT_S]
         if len(sending) < 2:
             return sending
         landed_at = max(variable.contact_at for variable in sending) - self.stride_s / 2

@@ -3,6 +3,7 @@
 import math
 
 from gait_analysis.imu.device_sensors import KNEE_AT_TOE_OFF_RAD
+from gait_analysis.imu.leg.cycle import LONGEST_STANCE_S
 from gait_analysis.imu.leg.motion import LegMotion
 from gait_analysis.imu.phase.variable import PhaseVariable, portrait_angle
 
@@ -33,7 +34,6 @@ _FLAT_PHASE = 0.2
 
 # The first step out of standing is about half a stride, so the stance after it turns the leg further than it did.
 _FIRST_STANCE_FACTOR = 1.5
-_LONGEST_STANCE_S = 2.5
 _SMALLEST_SWING_RAD = 0.25
 # A leg can be about to lift once it has undone this share of its last swing.
 _LATE_STANCE = 0.55
@@ -107,7 +107,7 @@ class LimbVariable(PhaseVariable):
         self._rate += (rate - self._rate) * dt / (dt + _SMOOTHING_S)
         self.moving = abs(self._rate) > _STANDING_RAD_S
         if motion.swinging and not self._was_swinging:
-            self._from_standing, self._peak_rad_s = t > self.contact_at + _LONGEST_STANCE_S, 0.0
+            self._from_standing, self._peak_rad_s = t > self.contact_at + LONGEST_STANCE_S, 0.0
         elif self._was_swinging and not motion.swinging:
             factor = _FIRST_STANCE_FACTOR if self._from_standing else 1.0
             self._extent_rad = max(factor * self._advance_rad, _SMALLEST_SWING_RAD)

@@ -7,6 +7,7 @@ not count, since a knee that is raised and set down again covers no ground.
 
 import math
 
+from gait_analysis.imu.leg.cycle import LONGEST_STANCE_S
 from gait_analysis.imu.leg.motion import LegMotion
 
 # Body heights of stride for each radian, at one stride a second. Legs of 0.53 heights give 1.06, and the pelvis and the
@@ -16,8 +17,7 @@ _HEIGHTS_PER_RAD = 1.15
 _CADENCE_POWER = 0.25
 # A first step has no angle until it lands, and is taken to be half a usual stride [body heights].
 _FIRST_STEP = 0.39
-# A longer stance is standing. The angle then fades, lest the gyroscope's bias add up.
-_LONGEST_STANCE_S = 2.5
+# In standing the angle fades with this time constant, lest the gyroscope's bias add up.
 _FADING_S = 1.0
 # No walk has longer strides [body heights].
 _LONGEST = 1.3
@@ -42,7 +42,7 @@ class ThighStride:
         """Take the sensor's `motion` at `t` [s], in a walk of `stride_s` [s] a stride."""
         dt, self.t = max(t - self.t, 0.0) if math.isfinite(self.t) else 0.0, t
         self._flexed_rad -= dt * motion.sagittal_rate_rad_s
-        stood = t > self._landed_at + _LONGEST_STANCE_S
+        stood = t > self._landed_at + LONGEST_STANCE_S
         if not motion.swinging and not self._swinging:
             if self._flexed_rad < 0:
                 self._flexed_rad, self._extended_rad = 0.0, self._extended_rad - self._flexed_rad

@@ -13,6 +13,7 @@ from gait_analysis.imu.phase.other_swing import OtherSwing
 from gait_analysis.imu.phase.segments import ContactVariable, FootVariable, KneeVariable, LimbVariable
 from gait_analysis.imu.phase.thigh_stride import ThighStride
 from gait_analysis.imu.phase.variable import PhaseVariable
+from gait_analysis.imu.sampling import LONGEST_DROPOUT_S
 
 _VARIABLES: dict[str, Callable[[], PhaseVariable]] = {
     "foot": FootVariable,
@@ -25,7 +26,6 @@ _VARIABLES: dict[str, Callable[[], PhaseVariable]] = {
 }
 # While a leg is between these phases, the other swings.
 _SINGLE_SUPPORT = 0.03, 0.45
-_SILENT_S = 0.25
 
 
 class PhaseTracker:
@@ -73,7 +73,7 @@ class PhaseTracker:
 
     def relative_stride(self, t: float) -> float:
         """The rough stride length from the thighs and hips that are sending at `t` [body heights]; NaN without any."""
-        lengths = [thigh.relative_length for thigh in self._thighs.values() if t - thigh.t < _SILENT_S]
+        lengths = [thigh.relative_length for thigh in self._thighs.values() if t - thigh.t < LONGEST_DROPOUT_S]
         return sum(lengths) / len(lengths) if lengths else math.nan
 
     def unseen_side(self) -> str:

@@ -22,7 +22,7 @@ _SETTLING_S = 15.0  # The filter has forgotten how it started after this long.
 
 
 def _vqf() -> ModuleType:
-    """Imported on first use: it has no wheel for some processors, and the legs' events and strides do without it."""
+    """Imported on first use: it has no wheel for some processors, and the legs do without it live."""
     try:
         import vqf
     except ImportError as error:
