@@ -97,3 +97,10 @@ def test_a_profile_too_steep_for_its_strap_is_warned_of():
     for strap_nm_rad, warned in ((30, True), (1000, False)):
         plan = walked("ankle_dorsiflexion", DeviceJoint(motor=steep, strap_nm_rad=strap_nm_rad))
         assert any("wind its strap" in note for note in cautions(plan, measure(plan))) == warned
+
+
+def test_commands_that_are_played_late_by_their_delay_give_the_planned_torque():
+    plan = walked("ankle_dorsiflexion", DeviceJoint(motor=Motor((-55, 0), speed_rad_s=8)))
+    t = np.linspace(0, plan.duration_s, 50)
+    played = plan.commands(0.03).profiles[ANKLE]((t - 0.03) / plan.duration_s)
+    assert played == pytest.approx(plan.motor_torques(t)[:, JOINTS.index(ANKLE)], abs=2)
