@@ -10,6 +10,8 @@ from gait_sim.physics.world import SAMPLE_S
 
 MAX_TURN_RAD_S = 0.5
 _TURN_ACCELERATION_RAD_S2 = 0.8
+# A turn on a slope changes the pull of gravity to the side. The walker's lean follows at most this change [m/s³].
+_FASTEST_PULL_M_S3 = 0.35
 # Speeding up and slowing down. With one ankle less, a quicker start trips and a quicker stop ends in backward steps.
 _ACCELERATIONS_M_S2, _PROSTHETIC_ACCELERATIONS_M_S2 = (0.5, 0.5), (0.35, 0.25)
 # Speeding up takes the same lean and push-off as climbing. So uphill it is slower, and would end at this slope.
@@ -28,6 +30,12 @@ _SIDEWAYS_NOISE_SHARE = 0.5
 def clip(value: float, low: float, high: float) -> float:
     """`value` held between `low` and `high`; for one number this is much faster than NumPy's."""
     return min(max(value, low), high)
+
+
+def fastest_turn_rad_s(slope_rad: float) -> float:
+    """How fast the walker can turn on ground of this slope."""
+    pull = GRAVITY * abs(math.sin(slope_rad))
+    return min(MAX_TURN_RAD_S, _FASTEST_PULL_M_S3 / pull) if pull else MAX_TURN_RAD_S
 
 
 class MovingReference:
@@ -129,7 +137,8 @@ class MovingReference:
         """Turn on by one sample about a point of its own frame, easing toward `turn_rad_s`."""
         if self.turn:
             self._rotate(forward_m, left_m, self.turn * SAMPLE_S)
-        self.turn = _toward(self.turn, clip(turn_rad_s, -MAX_TURN_RAD_S, MAX_TURN_RAD_S), _TURN_ACCELERATION_RAD_S2)
+        fastest = fastest_turn_rad_s(self.ground_slope)
+        self.turn = _toward(self.turn, clip(turn_rad_s, -fastest, fastest), _TURN_ACCELERATION_RAD_S2)
 
     def advance(self, speed_m_s: float, turn_rad_s: float) -> None:
         """Move on by one sample, easing toward the commanded `speed_m_s` and `turn_rad_s`."""

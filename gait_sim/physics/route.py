@@ -37,13 +37,16 @@ _SETTLING_M = 1.0
 _ALIGNING_S = 0.7
 # A walker who heads back to a flight halts within this distance of it [m].
 _HALTING_M = 4.0
+# Every plan faces up or down its slope. The regulator can stop and stand on ground that tilts this far to the side.
+_MOST_CROSS_SLOPE_RAD = math.radians(3)
 
 
 class Route:
     """Follows the commanded speed and turn rate as far as the terrain lets it.
 
     Flights are taken along +x and squarely, so the approach to one overrides both. A stop that is asked for too near
-    a flight, or on it, comes after it. Where the optimiser finds no way on, the methods raise `NotReached`.
+    a flight, or on it, comes after it. Before a stop across a slope, the walker turns to face up or down it. Where the
+    optimiser finds no way on, the methods raise `NotReached`.
 
     Attributes:
         library: The gaits and passages.
@@ -128,7 +131,7 @@ class Route:
             self._approaching, speed = True, reference.speed
         if self._approaching:
             return self.approach_gait(speed).speed_m_s, -reference.heading / _ALIGNING_S
-        return (speed, turn) if speed or turn else (self._stop()[0].speed_m_s, 0.0)
+        return (speed, turn) if speed or turn else (self._stop()[0].speed_m_s, self._turn_before_a_stop())
 
     def turn(self) -> float:
         """The turn rate to make for during a passage on open ground."""
@@ -160,7 +163,7 @@ class Route:
                 if steps - 1 < _LAST_CHANCE_STEPS:
                     raise
                 return None
-        if self.going or reference.turn or not steady:
+        if self.going or reference.turn or self._turn_before_a_stop() or not steady:
             return None
         gait, landing, passage = self._stop()
         return passage if (gait.speed_m_s, landing) == (reference.speed, side) else None
@@ -170,6 +173,13 @@ class Route:
 
     def _stop(self) -> tuple[RegulatedGait, str, Passage]:
         return self.stop(self._reference.speed, self._reference.slope_ahead)
+
+    def _turn_before_a_stop(self) -> float:
+        """The turn rate toward the line of steepest slope, or zero if the walker can stand as it faces."""
+        reference = self._reference
+        if abs(reference.ground_slope * math.sin(reference.heading)) <= _MOST_CROSS_SLOPE_RAD:
+            return 0.0
+        return -math.copysign(MAX_TURN_RAD_S, math.remainder(reference.heading, math.pi))
 
     def _wanted(self) -> tuple[float, float]:
         (speed, turn), reference = self.commanded, self._reference

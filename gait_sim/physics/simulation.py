@@ -14,7 +14,7 @@ from gait_sim.physics.contacts import FootContact
 from gait_sim.physics.gait_library import GaitLibrary, walkable_plan, with_passive_leg
 from gait_sim.physics.linearise import SoleModel
 from gait_sim.physics.mounts import Mounts
-from gait_sim.physics.moving_reference import MAX_TURN_RAD_S
+from gait_sim.physics.moving_reference import fastest_turn_rad_s
 from gait_sim.physics.playback import play, require_playable
 from gait_sim.physics.route import Regulated
 from gait_sim.physics.scenario import Scenario
@@ -26,6 +26,9 @@ from gait_sim.physics.world import SAMPLE_S, World
 from gait_sim.plan import Plan
 from gait_sim.sensors.imu import ImuSet
 from gait_sim.surroundings import Surroundings
+
+# The regulator's linear feed-forward of gravity carries a walker across a slope up to about this [rad].
+_STEEPEST_CROSSING_RAD = np.radians(6)
 
 
 class Simulation:
@@ -135,14 +138,20 @@ class Simulation:
         if not self.walker:
             return ""
         worst = max(self.walker.foreseen, key=lambda motion: motion.sway_m_s)
-        if worst.sway_m_s <= MOST_SWAY_M_S:
-            return ""
-        return f"the simulated walker may fall by itself {_doing(worst)}: that leaves too little torque to balance with"
+        may_fall = "the simulated walker may fall by itself"
+        if worst.sway_m_s > MOST_SWAY_M_S:
+            return f"{may_fall} {_doing(worst)}: that leaves too little torque to balance with"
+        steepest = abs(self.terrain.steepest_rad)
+        if steepest > _STEEPEST_CROSSING_RAD and any(turn for *_, turn in self.scenario.commands):
+            return f"{may_fall} in a turn on a slope of {np.degrees(steepest):.1f}°: no gait is planned across a slope"
+        return ""
 
     def beyond_limits(self, speed_m_s: float | None, turn_rad_s: float) -> str:
         """Which limit a command is cut down to; empty if it is followed."""
-        if abs(turn_rad_s) > MAX_TURN_RAD_S:
-            return f"a turn of {turn_rad_s:g} rad/s is beyond the walker's {MAX_TURN_RAD_S:g} rad/s"
+        steepest = self.terrain.steepest_rad
+        if abs(turn_rad_s) > (fastest := fastest_turn_rad_s(steepest)):
+            where = f" on a slope of {np.degrees(steepest):.1f}°" if steepest else ""
+            return f"a turn of {turn_rad_s:g} rad/s is beyond the walker's {fastest:.2g} rad/s{where}"
         if self.repertoire and not 0 <= (speed_m_s or 0) <= self.repertoire.fastest_m_s:
             return f"{speed_m_s:g} m/s is outside this walker's 0 to {self.repertoire.fastest_m_s:.2f} m/s"
         return ""

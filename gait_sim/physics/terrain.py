@@ -78,6 +78,11 @@ class Terrain:
         """Every slope that the ground keeps for a while [rad]."""
         return [self.slope_rad, *(slope for *_, slope in self.ramps)]
 
+    @property
+    def steepest_rad(self) -> float:
+        """The one of `slopes` that is furthest from level."""
+        return max(self.slopes, key=abs)
+
     def placed_flights(self) -> list[Flight]:
         """The `flights` in the level frame, to which ramps before them make a difference."""
         origins = (self._plane(flight.x_m)[1] for flight in self.flights)

@@ -13,6 +13,7 @@ from gait_sim.physics import Assistance, Exoskeleton, Scenario
 from gait_sim.physics.outcome import gait_figures, joint_work
 from gait_sim.physics.run import pieces
 from gait_sim.physics.simulation import Simulation
+from gait_sim.predict import Request, predict
 from gait_suite.cli import main
 from support.predictions import predicted
 
@@ -87,6 +88,18 @@ def test_it_walks_up_and_down_a_real_slope(degrees):
     position = walk(8, slope_rad=math.radians(degrees)).truth.position.query("t > 4")
     assert np.ptp(position.x) > 4
     assert np.polyfit(position.x, position.z, 1)[0] == pytest.approx(math.tan(math.radians(degrees)), abs=0.005)
+
+
+def test_on_a_steep_slope_it_turns_slowly_and_faces_uphill_to_stop():
+    slope = math.radians(11)
+    plan = predict(Request(Body(), 1.1, slope_rad=slope)).plan
+    scenario = Scenario("physics", ("waist",), commands=((0.2, None, 0), (2, None, 0.3), (5, 0, 0)))
+    simulation = Simulation(plan, scenario)
+    assert "0.19 rad/s on a slope of 11.0°" in simulation.limits_met()[0]
+    assert "across a slope" in simulation.risk_of_falling()
+    heading = simulation.advance(2600).q[:, 3]
+    assert heading.max() > 0.5 and abs(heading[-1]) < 0.3
+    assert simulation.walker.controller.standing
 
 
 def test_a_prosthesis_walks_on_its_springs_and_dampers_alone():

@@ -79,6 +79,13 @@ def test_a_weak_knee_follows_the_sound_leg_up_step_by_step():
     assert extension[:, KNEE].max() < 0.3 * extension[:, JOINTS.index("left_knee_flexion")].max()
 
 
+def test_a_knee_that_hardly_bends_leads_the_way_down_step_by_step():
+    plan = planned(Body(range_rad={"left_knee": (0, np.radians(65))}), stairs_m=-0.15)
+    assert steps_by_step(plan)
+    left, right = (plan.flight.tread(footprint_at(plan, side, 0.0)[0]) for side in SIDES)
+    assert left == right, "the right foot lands beside the left, which went first"
+
+
 @pytest.mark.parametrize("task", ["sit_to_stand", "stand_to_sit"])
 def test_the_seat_and_the_feet_together_move_the_centre_of_mass(task):
     plan = Plan.from_json(planned(task=task).to_json())
