@@ -17,7 +17,7 @@ demo: ros-wheels $(INSTALLED)
 
 install: $(INSTALLED)
 
-# Two workers begin with the ROS tests, which often wait, and the third fills the gaps: see tests/conftest.py.
+# One worker begins with the ROS tests, and the two others give way to it: see tests/conftest.py.
 test: $(INSTALLED)
 	$(COMPILE)
 	$(BIN)/pytest -q -n 3 --dist loadgroup --no-loadscope-reorder

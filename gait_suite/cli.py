@@ -14,6 +14,7 @@ import textwrap
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 
 from gait_analysis.errors import BadInput, GaitError
@@ -34,6 +35,7 @@ STEPS = {
 }
 
 
+@cache
 def _commands() -> dict[str, str]:
     """Each command's help, read from its source so that listing them imports nothing heavy."""
     files = sorted(Path(__file__).with_name("commands").glob("[a-z]*.py"))

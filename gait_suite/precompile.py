@@ -8,10 +8,7 @@ import logging
 import math
 from concurrent.futures import ProcessPoolExecutor
 
-import numpy as np
-from scipy.interpolate import PPoly
-
-from gait_analysis.exo.lqr import track_zmp
+from gait_analysis.exo import LiveReferences
 from gait_analysis.imu import GaitTracker, analyze_recording
 from gait_sim.body import Body
 from gait_sim.physics import Scenario, simulate
@@ -28,7 +25,7 @@ def compile_the_rest() -> None:
     """The spring-mass model, the references, the simulator and the estimators for the waist and for phones."""
     leg = Leg(1.0, 15_000.0, math.radians(70))
     periodic_gaits(SpringMassWalker(80.0, leg, leg), 820.0, grid=5)
-    track_zmp(PPoly(np.zeros((1, 1, 2)), [0.0, 1.0]), 1.0, np.zeros(2), np.zeros(2))
+    LiveReferences(Body.height_m).step(0.0)
     # Only a slow walk reaches the loop that changes its tempo.
     plan = predict(Request(Body(), 0.6)).plan
     simulate(plan, 0.1, Scenario(mode="physics", wearer="reactive"))

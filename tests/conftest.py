@@ -30,13 +30,11 @@ def shares_by_group(config):
 
 
 def group_of(item):
-    """A file's tests stay on one worker, for the sake of their fixtures. ROS tests form two queues.
+    """A file's tests stay on one worker, for the sake of their fixtures. So do all ROS tests.
 
-    Those of the commands start whole graphs, which keep both cores busy, so no two of them may run at once.
+    The other workers fill the time in which those wait. Two graphs at once would only make both fall behind.
     """
-    if item.get_closest_marker("ros"):
-        return "ros-nodes" if item.nodeid.startswith(("tests/gait_analysis", "tests/gait_sim")) else "ros-graphs"
-    return item.nodeid.partition("::")[0].removeprefix("tests/")
+    return "ros" if item.get_closest_marker("ros") else item.nodeid.partition("::")[0].removeprefix("tests/")
 
 
 @pytest.hookimpl(tryfirst=True)

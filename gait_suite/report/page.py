@@ -103,13 +103,16 @@ def write_page(
 def _image(figure: Figure) -> str:
     """A PNG, or an SVG if the figure has text in a script that the browser must draw."""
     import matplotlib
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.text import Text
 
     picture = io.BytesIO()
     # Tick labels such as a study's levels get their text only when they are asked for.
     labels = [label for axis in figure.axes for label in (*axis.get_xticklabels(), *axis.get_yticklabels())]
     if not any(_OTHER_SCRIPT.search(text.get_text()) for text in (*labels, *figure.findobj(Text))):
-        figure.savefig(picture, format="png", dpi=140, metadata={"Software": None})
+        # `savefig` gives the same picture, but goes through the whole figure once more beforehand.
+        figure.set_dpi(140)
+        FigureCanvasAgg(figure).print_png(picture, metadata={"Software": None})
         return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}), catch_warnings():
         filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")

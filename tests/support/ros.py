@@ -47,9 +47,12 @@ class Graph:
         while not (result := condition()):
             if self.processes and all(process.poll() is not None for process in self.processes):
                 deadline = min(deadline, time.monotonic() + 10)
-            assert time.monotonic() < deadline, f"timed out waiting for {what}"
+            assert time.monotonic() < deadline, f"timed out waiting for {what}; the nodes say {self.last_words()}"
             self.executor.spin_once(timeout_sec=0.02)
         return result
+
+    def last_words(self):
+        return {status.name: status.message for report in self.reports for status in report.status}
 
     def spin(self, seconds):
         deadline = time.monotonic() + seconds

@@ -93,7 +93,13 @@ def test_a_real_walk_ends_cleanly_on_ctrl_c(graph, demo, gait_data, tmp_path):
 
 @pytest.mark.ros
 def test_each_killed_node_rejoins_while_the_rest_go_on(graph, demo, tmp_path):
-    (tmp_path / "simulator.yaml").write_text("/**:\n  ros__parameters:\n    placements: [left_foot, right_foot]\n")
+    # Real time, and the usual limits on lateness, are for a machine that has nothing else to do.
+    patient = {
+        "simulator": {"placements": ["left_foot", "right_foot"], "real_time_factor": 0.5},
+        "exo_reference": {"timeout_s": 1.0, "max_latency_s": 1.0, "rate_hz": 50.0},
+    }
+    for name, parameters in patient.items():
+        (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
     contacts, indices = graph.listen(LEFT_CONTACTS, Header), graph.listen("gait/tsi", Float64)
     plans, previews = graph.listen("plan/joints", JointTrajectory, LATCHED), graph.listen("exo/com_preview", Path)
     process = demo("--mode", "playback", "--duration", "600", "--config", tmp_path, "--no-report")
