@@ -2,8 +2,7 @@
 
 It has the two levels that Ochoa-Diaz (2015, chapter 2) describes for the RLEG: the sensors identify the mode of
 locomotion, and the actuators' impedance is modulated along the stride to suit it. The thesis gives no gains; these were
-chosen on the bench, where the wearer rises and climbs with them, but still falls on the way down (docs/results.md).
-This is research software, not a medical device.
+chosen on the bench (docs/results.md). This is research software, not a medical device.
 """
 
 from typing import NamedTuple
@@ -13,7 +12,7 @@ from gait_sim.body import Body
 
 DEVICE = "powered-knee-ankle"
 KNEE, ANKLE = "right_knee_flexion", "right_ankle_dorsiflexion"
-SENSORS = ("left_foot", "right_foot", KNEE, "left_load", "right_load")
+SENSORS = ("left_foot", "right_foot", KNEE, ANKLE, "left_load", "right_load")
 
 
 class Gains(NamedTuple):
@@ -42,9 +41,8 @@ BY_MODE = {
         "swing flexion": (Gains(0.03, 0.018, 0.0), FOOT),
         "swing extension": (Gains(0.03, 0.008, 0.0), FOOT),
     },
-    # The leg leads, and must be straight before it lands on the tread below.
-    "stairs_down": LEVEL
-    | {"swing flexion": (Gains(0.08, 0.01, 0.0), FOOT), "swing extension": (Gains(0.1, 0.005, 0.0), FOOT)},
+    # The leg leads, and the wearer swings it freely past the nosing. A lifted toe would put the heel in its way.
+    "stairs_down": LEVEL | dict.fromkeys(("swing flexion", "swing extension"), (FREE_KNEE, FOOT)),
 }
 
 LOADED_BW = 0.05
@@ -58,6 +56,10 @@ LONGEST_PUSH_OFF_S = 0.6
 """A leg that is still loaded after this long belongs to a wearer who has stopped."""
 FLEXED_RAD = 0.4
 """On stairs the knee leaves the ground straight and bends late, so it stays free until it has bent this far."""
+PASSED_RAD = 0.025
+"""An ankle that is bent less as the other foot lands has not been passed over: the wearer stops, and needs the knee."""
+REACHING_S = 0.35
+"""Downstairs the knee straightens past the nosing and bends once more, so it may lock only after this time."""
 
 
 class Controller:
@@ -95,7 +97,8 @@ class Controller:
             return "stance" if knee < RISEN_RAD else "seated"
         if self.state == "stance":
             if self.alone_s > SHORTEST_SWING_S and other > LOADED_BW:
-                return "push-off"
+                self.alone_s = 0.0
+                return "push-off" if readings.angles[ANKLE] > PASSED_RAD else "stance"
             return "swing flexion" if self.has_borne and own < LOADED_BW and other > 0.5 else "stance"
         if self.state == "push-off":
             standing = readings.t - self.since > LONGEST_PUSH_OFF_S
@@ -104,4 +107,6 @@ class Controller:
             extends = readings.rates[KNEE] < 0 and knee > FLEXED_RAD
             lands = own > LOADED_BW and readings.t - self.since > SHORTEST_SWING_S
             return "stance" if lands or own > 4 * LOADED_BW else "swing extension" if extends else self.state
+        if self.gains is BY_MODE["stairs_down"] and readings.t - self.since < REACHING_S:
+            return "stance" if own > LOADED_BW else self.state
         return "stance" if knee < STRAIGHT_RAD or own > 4 * LOADED_BW else self.state

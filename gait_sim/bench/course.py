@@ -115,9 +115,10 @@ COURSES = {
     ),
     "home": Course(
         ((0, "sit", 0, 0), (2, "start", 1.1, 0), (9, "steady", 1.1, 0), (14, "level", 1.1, 0), (44, "stop", 0, 0)),
-        50,
+        65,
         seat_m=0.45,
         flights=((14.0, 8, 0.17), (22.0, 8, -0.17)),
+        ends_at_rest=True,
     ),
     "short": Course(((0, "stand", 0, 0), (1, "start", 1.1, 0), (8, "steady", 1.1, 0), (13, "stop", 0, 0)), 20),
 }

@@ -183,8 +183,9 @@ def _treads_under(before: Plan, after: Plan, lead: str, first: Array, gap_m: flo
             raise BadInput(f"a flight {gap_m:g} m ahead is more than {MOST_APPROACH_STEPS} steps away")
     # After an even number of steps on the level, the foot that trails now is the first on the flight.
     counts = [n for n in range(MOST_APPROACH_STEPS + 1) if goes_first is None or (n % 2 == 1) == (goes_first == lead)]
-    # Short steps are easier than long ones.
-    count = min(counts, key=lambda n: n - wanted if n >= wanted else 2 * (wanted - n))
+    # Short steps are easier than long ones, and all the more for someone who must slow down to go step by step.
+    reluctance = 2 if goes_first is None else 6
+    count = min(counts, key=lambda n: n - wanted if n >= wanted else reluctance * (wanted - n))
     return [0] * (2 + count) + ([1, 1] if goes_first else [1, 2])
 
 

@@ -30,8 +30,9 @@ from gait_sim.predict.solver.sqp import solve
 
 # Ten times the most that ordinary walks show.
 _WORST_IMBALANCE_BW = 0.15
-# The swing of a heavy foot, or of a knee that strikes its stop, ends too abruptly for the usual knots.
-_FINE_INTERVALS = (4, 3, 20, 6)
+# The swing of a heavy foot, or of a knee that strikes its stop, ends too abruptly for the usual knots. Both of
+# its phases get more, or the solver would move that end into the coarser one.
+_FINE_INTERVALS = (4, 3, 20, 12)
 # The tread of each footprint in a stride on stairs, from the left foot's before the right lands: step over step, and
 # step by step with the right or the left foot first.
 _TREADS = {None: (-1, 0, 1, 2), "right": (-1, 0, 0, 1), "left": (0, 0, 1, 1)}
