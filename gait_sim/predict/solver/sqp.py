@@ -127,7 +127,7 @@ def _iterate(problem: Problem, x: Array, damping: _Damping, max_iterations: int)
     penalties = np.zeros(len(point.values.violations))
     iteration = failures = 0
     costs: list[float] = []
-    last_move = np.zeros(len(x))
+    last_move: Array = np.zeros(len(x))
     while iteration < max_iterations and failures < _MOST_FAILURES and damping.level < _MOST_DAMPING:
         iteration += 1
         diagonal = damping.diagonal()
