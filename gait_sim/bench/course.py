@@ -82,8 +82,16 @@ class Course:
         )
 
 
-# Impulses are given for each kilogram of the wearer.
-_RAMP_M, _RAMP_RAD, _PUSH_M_S, _TRIP_M_S, _DROP_OUT_S = 2.0, math.radians(4), (0.2, 0.05), 0.015, 1.0
+# The length of a course's ramp.
+_RAMP_M = 2.0
+# Its slope.
+_RAMP_RAD = math.radians(4)
+# A push's impulse forward and to the left, for each kilogram of the wearer.
+_PUSH_M_S = (0.2, 0.05)
+# A trip's impulse, for each kilogram too.
+_TRIP_M_S = 0.015
+# How long the sensors fall silent.
+_DROP_OUT_S = 1.0
 COURSES = {
     "full": Course(
         (

@@ -25,7 +25,12 @@ from gait_sim.physics.simulation import Simulation
 from gait_sim.physics.trace import Trace
 from gait_sim.physics.world import RATE_HZ
 
-_TRUTH_EVERY, _DISPLAY_EVERY, _MAGNETOMETER_EVERY = 2, 7, 4
+# The true state is published once in this many samples.
+_TRUTH_EVERY = 2
+# The markers are published once in this many samples, which is often enough for a screen.
+_DISPLAY_EVERY = 7
+# Real magnetometers are slower than the IMU beside them, so one sample in this many is published.
+_MAGNETOMETER_EVERY = 4
 _TESLA_PER_UT = 1e-6
 _ASSISTED = [JOINTS.index(name) for name in ASSISTED_JOINTS]
 

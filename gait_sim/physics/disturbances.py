@@ -10,9 +10,14 @@ import pinocchio as pin
 from gait_analysis.conventions import Array
 from gait_sim.physics.world import SAMPLE_S
 
-PUSH_S, TRIP_S = 0.1, 0.05
-# The `progress` at which each foot is in mid-swing, and how long after it a trip may still begin.
-_MID_SWING, _WINDOW = {"left_foot": 1.45, "right_foot": 3.45}, 0.1
+# A push's impulse is spread over this time.
+PUSH_S = 0.1
+# A trip's impulse is spread over this time.
+TRIP_S = 0.05
+# The `progress` at which each foot is in mid-swing.
+_MID_SWING = {"left_foot": 1.45, "right_foot": 3.45}
+# A trip may still begin this much `progress` later.
+_WINDOW = 0.1
 
 
 class Disturbances:

@@ -14,10 +14,18 @@ from gait_sim.plan import Plan
 
 _Blended = TypeVar("_Blended", float, Array)
 
-# A blend is mended at so many points, by damped least squares.
-_BULGE_POINTS, _BULGE_DAMPING, _BULGE_ITERATIONS = 40, 1e-3, 2
-# A sphere's weight there is that of each axis, times one that grows within about this height of the ground.
-_AXIS_WEIGHTS, _AIRBORNE_WEIGHT, _NEAR_GROUND_M = (0.5, 0.5, 1.0), 0.2, 0.02
+# `blend_bulge` computes its correction at this many points of the stride.
+_BULGE_POINTS = 40
+# The damping of its least squares, which keeps the correction small where the knee is straight.
+_BULGE_DAMPING = 1e-3
+# The foot's place is nearly linear in so small a correction, so this many iterations are enough.
+_BULGE_ITERATIONS = 2
+# A sole's error along x, y and z counts this much. Its height matters most, since that decides the contact.
+_AXIS_WEIGHTS = (0.5, 0.5, 1.0)
+# A sphere far from the ground counts this much, and one on the ground counts 1 more.
+_AIRBORNE_WEIGHT = 0.2
+# That added weight fades over this height.
+_NEAR_GROUND_M = 0.02
 
 
 @dataclass(frozen=True, eq=False)

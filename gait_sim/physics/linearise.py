@@ -26,12 +26,17 @@ from gait_sim.physics.world import DAMPING_S, SAMPLE_S, SEAT_DAMPING_S, SUBSTEPS
 from gait_sim.scenery import Flight
 
 SIZE = len(COORDINATES)
-# Friction is modelled as viscous: at this sliding speed it equals the normal force.
-# In standing it is far lower, or the regulator would keep trying to slide the feet to where it wants them.
-_SLIP_M_S, _STANDING_SLIP_M_S = 0.7, 0.05
-# A passive ankle lets its lifted rocker down as soon as the shank lags. So a standing foot's rocker keeps this share
-# of its stiffness, which fades over this height. A foot counts as standing above this load.
-_NEAR_CONTACT_SHARE, _NEAR_CONTACT_M, _STANDING_FOOT_BW = 0.5, 0.01, 0.3
+# Friction is modelled as viscous, and equals the normal force at this sliding speed.
+_SLIP_M_S = 0.7
+# In standing that speed is far lower, or the regulator would keep trying to slide the feet to where it wants them.
+_STANDING_SLIP_M_S = 0.05
+# A passive ankle lets its lifted rocker down as soon as the shank lags, so that rocker keeps this share of its
+# stiffness.
+_NEAR_CONTACT_SHARE = 0.5
+# That stiffness fades over this height.
+_NEAR_CONTACT_M = 0.01
+# It applies to a foot that bears more than this load.
+_STANDING_FOOT_BW = 0.3
 # A sphere's stiffness fades in up to this load.
 _FULL_CONTACT_BW = 0.03
 # A rocker above the first height bears no load. A rising sphere counts as wholly in the air at the second.

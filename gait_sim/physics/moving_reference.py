@@ -12,17 +12,24 @@ MAX_TURN_RAD_S = 0.5
 _TURN_ACCELERATION_RAD_S2 = 0.8
 # A turn on a slope changes the pull of gravity to the side. The walker's lean follows at most this change [m/s³].
 _FASTEST_PULL_M_S3 = 0.35
-# Speeding up and slowing down. With one ankle less, a quicker start trips and a quicker stop ends in backward steps.
-_ACCELERATIONS_M_S2, _PROSTHETIC_ACCELERATIONS_M_S2 = (0.5, 0.5), (0.35, 0.25)
+# How quickly the walker speeds up and slows down.
+_ACCELERATIONS_M_S2 = (0.5, 0.5)
+# With one ankle less, a quicker start trips and a quicker stop ends in backward steps.
+_PROSTHETIC_ACCELERATIONS_M_S2 = (0.35, 0.25)
 # Speeding up takes the same lean and push-off as climbing. So uphill it is slower, and would end at this slope.
 _NO_RESERVE_SLOPE_RAD = math.radians(22)
 # The reference is dragged along beyond this distance, so that a push is not walked back.
 _MAX_ERROR_M = 0.05
-# Integral action: the distance dragged corrects the reference speed with this gain, up to this share of it
-# (anti-windup). Faster dragging is a push, not a bias.
-_INTEGRAL_GAIN_PER_S, _MAX_INTEGRAL_SHARE, _FASTEST_DRAG_M_S = 0.4, 0.2, 0.15
-# Speed varies from step to step as an autoregressive process. Stride time follows it with about this gain.
-_STEP_CORRELATION, _STRIDE_TIME_GAIN = 0.5, 0.55
+# Integral action: the distance that the reference is dragged corrects its speed with this gain.
+_INTEGRAL_GAIN_PER_S = 0.4
+# That correction is at most this share of the speed (anti-windup).
+_MAX_INTEGRAL_SHARE = 0.2
+# Faster dragging is a push and not a bias, so only this much of it is integrated.
+_FASTEST_DRAG_M_S = 0.15
+# Speed varies from step to step as an autoregressive process with this correlation.
+_STEP_CORRELATION = 0.5
+# The stride time's relative variation is about this share of the speed's.
+_STRIDE_TIME_GAIN = 0.55
 # The sideways speed varies by this share of what the forward speed does.
 _SIDEWAYS_NOISE_SHARE = 0.5
 

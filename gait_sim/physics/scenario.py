@@ -19,7 +19,12 @@ MAX_SEED = 2**63 - 1
 MAX_VARIABILITY = 0.08
 MAX_PUSH_N_S = 1000.0
 SET_OFF = (1.0, None, 0.0)
-_LATEST_S, _FIRST_RAMP_M, _LONGEST_WAY_M = 1e7, 1.0, 1000.0
+# The latest time that a scenario may name. A later one is taken for a mistake.
+_LATEST_S = 1e7
+# The ground is even for this far ahead of the origin, so that the walker can stand on it.
+_FIRST_RAMP_M = 1.0
+# The furthest place that a scenario may name.
+_LONGEST_WAY_M = 1000.0
 _PHYSICS_ONLY = (
     "commands",
     "pushes",

@@ -6,8 +6,10 @@ from gait_sim.body import Body
 KNEES = [COORDINATES.index(f"{side}_knee_flexion") for side in SIDES]
 # Damping for each newton of load [m·s/rad].
 _BRAKE_M_S = 0.2
-# A check valve closes after this share of the swing, with this damping [N·m·s/rad per kg at the reference height].
-_LATE_SWING, _CHECK = 0.5, 0.5
+# A check valve closes after this share of the swing.
+_LATE_SWING = 0.5
+# The closed valve's damping [N·m·s/rad per kg at the reference height].
+_CHECK = 0.5
 # A plan flexes a knee on purpose above this rate [rad/s].
 _FLEXING_RAD_S = 1.0
 # The `progress` at which each push-off begins.

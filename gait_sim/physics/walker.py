@@ -23,8 +23,10 @@ from gait_sim.physics.trace import Sample
 from gait_sim.physics.wearer import ReactiveWearer, YieldingWearer
 from gait_sim.physics.world import SAMPLE_S, World
 
-# A fall is a pelvis below this share of the body's height, or pitched or rolled beyond this angle.
-_FALLEN_HEIGHT_SHARE, _FALLEN_TILT_RAD = 0.35, 1.0
+# The walker has fallen if the pelvis is below this share of the body's height.
+_FALLEN_HEIGHT_SHARE = 0.35
+# It has also fallen if the pelvis pitches or rolls by more than this.
+_FALLEN_TILT_RAD = 1.0
 # In sitting and rising it is a pelvis below the seat, and the trunk may lean forward this far [rad].
 _AT_THE_SEAT = (modes.SIT, modes.SIT_TO_STAND)
 _FALLEN_LEAN_RAD = 1.5

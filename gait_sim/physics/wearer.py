@@ -16,13 +16,19 @@ REACTION_S = 0.1
 # Of the muscles as they are, before any reaction [N·m/rad per kg at the reference height], and damping over that.
 _STIFFNESS = {"hip_flexion": 1.0, "hip_adduction": 1.0, "knee_flexion": 0.7, "ankle_dorsiflexion": 0.7}
 _DAMPING_S = 0.02
-# An active muscle is stiffer, by this much for each unit of its torque [1/rad], up to this many times.
-_STIFFENING, _STIFFEST = 4.0, 8.0
-# The expected torque, kept at so many phases, moves this share of the way to the felt one in a stride.
-_PHASES, _LEARNT_PER_STRIDE = 40, 0.25
+# An active muscle is stiffer, by this much for each unit of its torque [1/rad].
+_STIFFENING = 4.0
+# It is at most this many times as stiff as a relaxed one.
+_STIFFEST = 8.0
+# The wearer remembers the device's torque at this many phases of the stride.
+_PHASES = 40
+# In each stride, the expected torque moves this share of the way to the felt one.
+_LEARNT_PER_STRIDE = 0.25
 _LEARNING_IN_STANDING_S = 2.0
-# What is learnt in walking applies above the second speed [m/s], and not at all below the first.
-_SHUFFLING_M_S, _WALKING_M_S = 0.3, 0.8
+# Below this speed, what was learnt in walking does not apply.
+_SHUFFLING_M_S = 0.3
+# Above this speed it applies in full.
+_WALKING_M_S = 0.8
 _BASE = SIZE - len(JOINTS)
 _IDENTITY = np.eye(len(JOINTS))
 

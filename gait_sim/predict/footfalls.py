@@ -11,9 +11,14 @@ from gait_sim.body.strength import joint_range, strength_shares
 from gait_sim.device.felt import ALONE
 from gait_sim.predict.request import Request
 
-# Beyond these, another sequence is solved as well: a slope, a share of a muscle group's strength, a limit to
-# dorsiflexion, and a leg's shortness as a share of the height.
-_STEEP_RAD, _WEAK_SHARE, _TIGHT_CALF_RAD, _SHORT_LEG_SHARE = math.radians(7), 0.5, math.radians(5), 0.015
+# Up a steeper slope, a landing on the forefoot is solved as well.
+_STEEP_RAD = math.radians(7)
+# With less than this share of a muscle group's strength, the sequence that spares it is solved as well.
+_WEAK_SHARE = 0.5
+# With less dorsiflexion than this, walking on the toes is solved as well.
+_TIGHT_CALF_RAD = math.radians(5)
+# So it is for a leg that is shorter than the other by this share of the height.
+_SHORT_LEG_SHARE = 0.015
 # A standing foot keeps this far from a stair's riser, and its contacts from the nosing [m at the reference height].
 TREAD_MARGIN = 0.015
 # A shank leans about this far over a flat foot before the other foot lands [rad].

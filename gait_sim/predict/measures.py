@@ -23,7 +23,9 @@ _CUT_SHARE = 0.2
 # At the reference height.
 _COMPARED_SPEEDS_M_S = (0.5, 2.1)
 # People break into a run at this v² / (g · leg length).
-_RUNNING_FROUDE, _LEG_SHARE = 0.5, 0.53
+_RUNNING_FROUDE = 0.5
+# The leg's length there, as a share of the body's height.
+_LEG_SHARE = 0.53
 _SHOULDERS = [COORDINATES.index(f"{side}_shoulder_flexion") for side in SIDES]
 _LARGE_FORCE_RESIDUAL_BW = 0.05
 _LARGE_SOLE_RESIDUAL_M = 0.005

@@ -21,9 +21,12 @@ from gait_sim.body.prosthesis import Numeric
 from gait_sim.predict.rigid_body import KnotDynamics
 from gait_sim.predict.solver.problem import Linearisation, Values
 
-# The width of the rounded corner of `positive_part`, and the shares of its true curvature and of the bound on it.
+# The width of the rounded corner of `positive_part`.
 _SMOOTHING = 0.1
-_TRUE_SHARE, _BOUND_SHARE = 0.7, 0.3
+# The Hessian takes this share of that corner's true curvature.
+_TRUE_SHARE = 0.7
+# It takes this share of the reweighted least-squares bound on that curvature.
+_BOUND_SHARE = 0.3
 
 
 def positive_part(x: Numeric) -> Numeric:

@@ -24,9 +24,11 @@ class MountHinge:
     damping: float
 
 
-# Fitted to the mean cycles of real sensors: see docs/results.md.
-_SHOE, _BELT = MountHinge((-0.038, 0.017), 22.0, 0.3), MountHinge((0.0, 0.024), 7.5, 0.5)
-_HELD_ARM, _WRIST = MountHinge((0.0, -0.35), 1.9, 0.5), MountHinge((0.047, 0.019), 2.4, 0.85)
+# Each mount is fitted to the mean cycles of real sensors: see docs/results.md.
+_SHOE = MountHinge((-0.038, 0.017), 22.0, 0.3)
+_BELT = MountHinge((0.0, 0.024), 7.5, 0.5)
+_HELD_ARM = MountHinge((0.0, -0.35), 1.9, 0.5)
+_WRIST = MountHinge((0.047, 0.019), 2.4, 0.85)
 
 
 def hinges_of(placement: str, arm_is_held: bool) -> list[MountHinge]:

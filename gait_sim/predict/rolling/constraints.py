@@ -26,8 +26,12 @@ SOLE_MARGIN = 0.8
 PER_METRE = 10
 # The clearance is this many times a half sine over the swing, cut off at `CLEARANCE`.
 _CLEARANCE_RISE = 1.5
-# How far the shoe's tip is bent up [m]: always, and in addition at toe-off, fading over this share of the swing.
-_TOE_SPRING, _TOE_BEND, _TOE_BEND_SHARE = 0.01, 0.06, 0.3
+# The shoe's tip is always bent up by this much [m].
+_TOE_SPRING = 0.01
+# At toe-off it is bent up by this much more [m].
+_TOE_BEND = 0.06
+# That bend fades over this share of the swing.
+_TOE_BEND_SHARE = 0.3
 
 
 def equalities(motion: SplineMotion, actuation: Actuation) -> dict[str, SX]:

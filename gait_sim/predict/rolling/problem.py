@@ -22,8 +22,10 @@ from gait_sim.predict.rolling.weights import CostWeights
 from gait_sim.predict.transcription import Formulation, Transcription
 from gait_sim.scenery import Flight, Seat
 
-# The solver's damping of these variables, relative to that of a spline coefficient.
-_WRENCH_DAMPING, _DURATION_DAMPING = 0.1, 100.0
+# The solver's damping of a force, relative to that of a spline coefficient. The dynamics are linear in forces.
+_WRENCH_DAMPING = 0.1
+# That of a phase's duration, in which they are far from linear.
+_DURATION_DAMPING = 100.0
 
 
 def rolling_problem(

@@ -11,13 +11,19 @@ from gait_sim.predict.solver.problem import FEASIBLE, LEAST_DURATION_SHARE, Prob
 
 _MAX_STEPS = 120
 _BACKTRACKS = 5
-# It gives up when this many steps take less than this share off the squared violation.
-_PATIENCE, _LEAST_PROGRESS = 12, 0.1
+# The search gives up if it makes too little progress in this many steps.
+_PATIENCE = 12
+# Those steps must take this share off the squared violation.
+_LEAST_PROGRESS = 0.1
 # Near enough for the SQP to go on from.
 _NEARLY_FEASIBLE = 10 * FEASIBLE
 _BACKTRACK_FACTOR = 0.4
-# The damping's factor after a failed factorisation and after a shortened step, and its divisor after a full step.
-_AFTER_FAILURE, _AFTER_SHORT_STEP, _AFTER_FULL_STEP = 10, 2, 4
+# The damping grows by this factor after a failed factorisation.
+_AFTER_FAILURE = 10
+# It grows by this factor after a step that had to be shortened.
+_AFTER_SHORT_STEP = 2
+# It falls by this factor after a full step.
+_AFTER_FULL_STEP = 4
 _LEAST_DAMPING = 1e-6
 
 

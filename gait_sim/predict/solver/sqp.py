@@ -15,11 +15,17 @@ from gait_sim.predict.solver.problem import FEASIBLE, LEAST_DURATION_SHARE, Line
 from gait_sim.predict.solver.qp import InfeasibleQp, QpSolution, solve_qp
 from gait_sim.predict.solver.restoration import restore
 
-# Converged once a step's dᵀHd is below this share of the cost. Damping above 1 / `_DAMPED_STEP` tightens that.
-_STATIONARY, _DAMPED_STEP = 1e-4, 50
-# Or once so many nearly feasible points in a row cost the same within this share: at a kink, such as a knee's stop,
-# the steps zigzag without becoming small.
-_PLATEAU, _LEVEL_SHARE, _NEARLY_FEASIBLE = 12, 1e-3, 2e-2
+# The search has converged once a step's dᵀHd is below this share of the cost.
+_STATIONARY = 1e-4
+# Damping shortens steps, so a damping above the inverse of this tightens that test in proportion.
+_DAMPED_STEP = 50
+# At a kink, such as a knee's stop, the steps zigzag without becoming small. So the search has also converged once this
+# many points in a row cost the same.
+_PLATEAU = 12
+# Costs count as the same within this share.
+_LEVEL_SHARE = 1e-3
+# Only points whose worst violation is below this count toward such a plateau.
+_NEARLY_FEASIBLE = 2e-2
 # A step is halved if it would come back to the point before the last, within this share of its length.
 _UNDONE_SHARE = 0.3
 _SHORTEST_STEP = 0.01
@@ -29,22 +35,50 @@ _MOST_FAILURES = 4
 # Rounding can spoil a factorisation, and non-negative least squares can run out of iterations.
 _QP_FAILURES = (np.linalg.LinAlgError, RuntimeError, InfeasibleQp)
 
-# Levenberg-Marquardt damping: where it starts, its range, and the factors by which it changes.
-_COLD_DAMPING, _WARM_DAMPING, _PROJECTION_DAMPING = 1.0, 0.03, 0.01
-_LEAST_DAMPING, _MOST_DAMPING = 1e-5, 1e6
-_SMALL_FACTOR, _LARGE_FACTOR, _FAILURE_FACTOR = 1.5, 3, 10
-# The gain ratio, actual over predicted fall, that lets a step pass, and those below and above which damping changes.
-_ACCEPTABLE_GAIN, _POOR_GAIN, _GOOD_GAIN = 0.1, 0.3, 0.6
-# A duration oscillates if it turns back by this share of its last change, and by more than noise.
-_OSCILLATION_SHARE, _DURATION_NOISE, _LEAST_DURATION_DAMPING = 0.4, 1e-5, 0.1
-# The ℓ1 merit's penalties exceed the multipliers by this factor and this margin.
-_PENALTY_FACTOR, _PENALTY_MARGIN = 1.5, 3e-3
-# Above this summed violation, a full step passes by removing this share of it, and a step this short is a failure.
-_FAR_FROM_FEASIBLE, _VIOLATION_DECREASE, _STALLED_STEP = 1.0, 0.3, 0.1
+# The Levenberg-Marquardt damping of the first step from a sketch.
+_COLD_DAMPING = 1.0
+# That of the first step from a similar solution, where the linear model is already good.
+_WARM_DAMPING = 0.03
+# That of the final steps, which only remove the violation.
+_PROJECTION_DAMPING = 0.01
+# The damping stays above this, which keeps the matrix positive definite.
+_LEAST_DAMPING = 1e-5
+# At this damping the steps go nowhere, and the search stops.
+_MOST_DAMPING = 1e6
+# The damping's factor for a mild correction.
+_SMALL_FACTOR = 1.5
+# Its factor after a step that was clearly too long or too cautious.
+_LARGE_FACTOR = 3
+# Its factor after a failed factorisation.
+_FAILURE_FACTOR = 10
+# A step passes if the gain ratio, which is the actual fall over the predicted one, is above this.
+_ACCEPTABLE_GAIN = 0.1
+# Below this gain ratio the damping grows.
+_POOR_GAIN = 0.3
+# Above this gain ratio the damping falls.
+_GOOD_GAIN = 0.6
+# A duration oscillates if it turns back by this share of its last change.
+_OSCILLATION_SHARE = 0.4
+# A smaller change than this is rounding, and no oscillation.
+_DURATION_NOISE = 1e-5
+# A duration's own damping stays above this.
+_LEAST_DURATION_DAMPING = 0.1
+# The ℓ1 merit is exact only if its penalties exceed the multipliers, so they are this many times as large.
+_PENALTY_FACTOR = 1.5
+# This is added to them, so that a constraint without a multiplier counts too.
+_PENALTY_MARGIN = 3e-3
+# Above this summed violation, reaching the constraints comes before lowering the cost.
+_FAR_FROM_FEASIBLE = 1.0
+# A full step then passes if it removes this share of the violation.
+_VIOLATION_DECREASE = 0.3
+# A step shorter than this share then counts as a failure.
+_STALLED_STEP = 0.1
 # The merit hardly weighs a constraint that did not bind, so it alone would let a step break that one wildly.
 _MOST_VIOLATION_GROWTH = 3.0
-# An inequality this near zero is taken as active: at the start, and in the final projection.
-_ACTIVE_AT_START, _ACTIVE_AT_END = 1e-4, 1e-6
+# At the start, an inequality this near zero is taken as active.
+_ACTIVE_AT_START = 1e-4
+# In the final projection it has to be this near.
+_ACTIVE_AT_END = 1e-6
 
 
 @dataclass(frozen=True)
