@@ -1,8 +1,7 @@
-"""The live phase on real walks, and the cost of a tick: python benchmarks/live_phase.py [phase|thigh|tick]"""
+"""The live phase on real walks: python benchmarks/live_phase.py [phase|thigh]"""
 
 import math
 import sys
-import time
 
 import numpy as np
 import pandas as pd
@@ -125,27 +124,7 @@ def thigh():
     show("Error of the speed [%]", simulated)
 
 
-def tick():
-    """Two feet at 100 Hz and six joints at 200 Hz. The peer is a plain Python loop, to tell a slow machine."""
-    samples = samples_of(folders("ipol_healthy/*_t1")[0], FEET)[::-1]
-    tracker, references, ticks_ms = GaitTracker(FEET), LiveReferences(1.72), []
-    for now in np.arange(samples[-1][0], samples[0][0], 0.005).tolist():
-        start = time.thread_time()
-        while samples[-1][0] <= now:
-            t, name, force, rate = samples.pop()
-            update = tracker.push(name, t, force, rate)
-            references.observe_phase(tracker.t, tracker.phases(0.08))
-            for pose in update.poses:
-                references.observe_pose(pose.t, pose.x, pose.y, pose.heading_rad)
-        references.step(now)
-        ticks_ms.append(1000 * (time.thread_time() - start))
-    start = time.thread_time()
-    sum(i * i for i in range(1_000_000))
-    figures = {f"{share} %": np.percentile(ticks_ms, share) for share in (50, 90, 99)}
-    show("A tick [ms]", {"ours": figures | {"a million squares": 1000 * (time.thread_time() - start)}})
-
-
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (phase, thigh, tick)}
+    studies = {study.__name__: study for study in (phase, thigh)}
     for name in sys.argv[1:] or studies:
         studies[name]()

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.transform import Rotation
 from wearables_scores import folders, only, read_once, show
 
 from gait_analysis.core.modes import NOT_FORWARD_WALKING, POSTURE_CHANGES, RESTING_MODES, STAIR_MODES, SURFACE_MODES
@@ -16,11 +17,11 @@ from gait_analysis.imu import GaitTracker, Wearer, analyze_recording
 from gait_analysis.imu.estimator import segment_of
 from gait_analysis.imu.modes.timeline import modes_at
 from gait_analysis.imu.sampling import select
-from gait_analysis.recording import Recording, read_recording
+from gait_analysis.recording import ImuSeries, Recording, read_recording
 
 DAILY = Path(os.environ["GAIT_DATA"], "imu_daily")
 SETS = {"ncsu_terrain": "shank", "dsads": "right_thigh", "gaitmap_stairs": "left_foot", "hapt": "waist"}
-LEG = "left_foot", "left_shank", "left_thigh"
+FOOT = ("left_foot",)
 LEVEL_SETS = (
     *("gaitmap_healthy", "gaitmap_ms", "legs_pressure", "neura", "ipol_healthy", "stroke_treadmill", "pyshoe_vicon"),
     *("xio_loops", "../imu_daily/tan_treadmill"),
@@ -112,43 +113,55 @@ def moments():
     show("RMSE [N·m/kg]", {name: {key: np.mean(one) for key, one in row.items()} for name, row in rows.items()}, 2)
 
 
-def sweep(runs=8):
-    """Predicted gaits, played back from any point of a stride. The estimator has the generic table and no mounting.
-
-    The first eight `runs` are on the level. The next eight take stairs, whose plans take minutes for some bodies.
-    """
+def swept_walks(random):
+    """Steady walks and flights of several bodies, and then whole courses from a chair. Each has its true modes."""
     from gait_sim.body import Body
     from gait_sim.physics import Scenario, simulate
     from gait_sim.predict import Request, predict
-    from gait_sim.sensors import SensorModel
 
-    logs, random = [], np.random.default_rng(0)
-    for seed in range(runs):
-        kind, mode = list(BODIES)[seed % len(BODIES)], ("level", "level", *STAIR_MODES)[seed // len(BODIES) % 4]
+    placements = "right_foot", "right_shank", "right_thigh"
+    course = {"commands": ((2, None, 0), (21, 0, 0)), "flights": ((5.0, 6, 0.16), (10.5, 6, -0.16)), "seat_m": 0.45}
+    steady = [*product(BODIES, ("level",) * 2), *product(("able", "transtibial"), STAIR_MODES)]
+    for seed, (kind, mode) in enumerate([*steady, ("able", "course")]):
         height_m, rise_m = random.uniform(1.5, 1.95), random.uniform(0.13, 0.19) * (1 if mode == "stairs_up" else -1)
         body = Body(height_m, random.uniform(19, 30) * height_m**2, **BODIES[kind])
-        request = Request(body, random.uniform(0.4, 1.4)) if mode == "level" else Request(body, stairs_m=rise_m)
-        noise = random.uniform(1, 4)
-        sensors = SensorModel(
-            accelerometer_noise=2e-3 * noise,
-            accelerometer_bias=0.03 * noise,
-            gyroscope_bias=0.003 * noise,
-            mounting_rad=np.pi,
-        )
         try:
-            scenario = Scenario(placements=("right_shank", "right_thigh"), sensors=sensors, seed=seed)
-            imus = simulate(predict(request).plan, 12, scenario).recording.imus
-        except NotReached:
-            continue
-        for name, imu in imus.items():
-            every = max(round(1 / random.choice([40, 50, 100]) / np.median(np.diff(imu.t))), 1)
-            log = follow({name: select(imu, slice(imu.t.searchsorted(random.uniform(0, 2)), None, every))})
-            log = with_truth(log, pd.DataFrame([(0, np.inf, mode)]), 0)
-            logs.append(log.assign(kind=kind, sensor=segment_of(name), ground="level" if mode == "level" else "stairs"))
+            if mode == "course":
+                run = simulate(predict(Request(Body(), 1.1)).plan, 24, Scenario("physics", placements, **course))
+                yield kind, run.recording.imus, run.truth.modes
+                continue
+            request = Request(body, random.uniform(0.4, 1.4)) if mode == "level" else Request(body, stairs_m=rise_m)
+            run = simulate(predict(request).plan, 12, Scenario(placements=placements, seed=seed))
+            yield kind, run.recording.imus, pd.DataFrame([(-np.inf, np.inf, mode)])
+        except NotReached as error:
+            print(f"no {mode} for the {kind} body: {error}")
+
+
+def worn(imu, rate_hz, noise, random):
+    """Mounted anyhow, from up to 1.5 s in, with `noise` times the usual white noise and bias added."""
+    step, turn = round(1 / rate_hz / np.median(np.diff(imu.t))), Rotation.random(random_state=random)
+    part = select(imu, slice(imu.t.searchsorted(random.uniform(0, 1.5)), None, step))
+
+    def spoilt(values, density, bias):
+        errors = density * rate_hz**0.5 * random.normal(size=values.shape) + bias * random.normal(size=3)
+        return turn.apply(values) + noise * errors
+
+    return ImuSeries(part.t, spoilt(part.acceleration, 2e-3, 0.03), spoilt(part.angular_velocity, 2e-4, 0.003))
+
+
+def sweep():
+    """The estimator has the generic table and no mounting. It is allowed 0.6 s on either side of a change."""
+    logs, random = [], np.random.default_rng(0)
+    for kind, imus, truth in swept_walks(random):
+        for (name, imu), rate_hz in product(imus.items(), (25, 50, 100)):
+            noise = random.choice([0, 3, 8])
+            log = with_truth(follow({name: worn(imu, rate_hz, noise, random)}), truth, 0.6)
+            logs.append(log.assign(kind=kind, sensor=segment_of(name), rate_hz=rate_hz, noise=noise))
     log = pd.concat(logs).assign(wrong=lambda log: log.claims & ~log.right, sound=lambda log: log.claims & log.right)
-    for keys in (["ground", "sensor"], ["ground", "kind"]):
+    log["ground"] = log.true.map(lambda mode: "chair" if "sit" in mode else mode)
+    for keys in (["ground", "sensor"], ["kind"], ["rate_hz"], ["noise"]):
         shares = log.groupby(keys)[["sound", "wrong"]].mean()
-        show(f"Share of the time valid and right, and valid and wrong, in {len(logs)} runs", shares.to_dict("index"))
+        show(f"Valid and right, and valid and wrong, by {keys} in {len(logs)} runs", shares.to_dict("index"))
     show_calibration(log)
 
 
@@ -173,7 +186,7 @@ def ramps():
         plan = predict(Request(Body(), speed, slope_rad=np.radians(degrees))).plan
         for quality, sensors in {"usual": SensorModel(), "poor": poor}.items():
             for name, imu in simulate(
-                plan, 25, Scenario(placements=LEG, sensors=sensors, seed=seed)
+                plan, 25, Scenario(placements=FOOT, sensors=sensors, seed=seed)
             ).recording.imus.items():
                 found = share_in(surface_of(degrees), name, imu, np.arange(9, 24, 0.1))
                 hits[f"{degrees}°"][f"{segment_of(name)}, {quality}"].append(found)
@@ -192,7 +205,7 @@ def course():
         plan = predict(Request(Body(), speed)).plan
         for seed, degrees in enumerate((-5, -3, 3, 5)):
             ramp = 12.0, 12.0, np.radians(degrees)
-            run = simulate(plan, 45 / speed, Scenario("physics", LEG, seed=seed, ramps=(ramp,)))
+            run = simulate(plan, 45 / speed, Scenario("physics", FOOT, seed=seed, ramps=(ramp,)))
             spans_m = {"level": [(3, 11), (33, 40)], surface_of(degrees): [(18, 25)]}
             for (name, imu), causal in product(run.recording.imus.items(), (False, True)):
                 for mode, spans in spans_m.items():
@@ -204,10 +217,10 @@ def course():
 
 
 def false_ramps():
-    """Real level walks, with each sensor alone."""
+    """Real level walks, with each foot alone."""
     seconds = defaultdict(Counter)
     for folder in (folder for name in LEVEL_SETS for folder in folders(f"{name}/*")):
-        for name, imu in only(read_once(folder), "foot", "shank", "thigh").imus.items():
+        for name, imu in only(read_once(folder), "foot").imus.items():
             table = analyze_recording(Recording({name: imu})).modes
             seconds[segment_of(name)].update((table.t_end - table.t_start).groupby(table["mode"]).sum().to_dict())
     show(

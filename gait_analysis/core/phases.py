@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 from gait_analysis.core.modes import NOT_FORWARD_WALKING
 
+# A phase's confidence is its chance of being within this of the truth [cycles].
+PHASE_TOLERANCE = 0.05
+
 
 @dataclass(frozen=True, slots=True)
 class Pose:

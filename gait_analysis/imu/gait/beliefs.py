@@ -8,6 +8,7 @@ import numpy as np
 from gait_analysis.conventions import Array
 from gait_analysis.core import modes
 from gait_analysis.core.modes import ModeChange
+from gait_analysis.core.phases import PHASE_TOLERANCE
 from gait_analysis.core.signals import runs
 from gait_analysis.imu.gait.filter import Histories, Out
 from gait_analysis.imu.gait.hypotheses import HISTORY_NOTES, HISTORY_TICKS
@@ -16,8 +17,7 @@ from gait_analysis.imu.segment.state import TICK_S
 
 # A device may follow a mode from this probability on.
 LEAST_CHANCE = 0.6
-# The error that a phase's confidence is about, and how far the table's timing is from people's [cycles].
-_PHASE_TOLERANCE = 0.05
+# How far the table's timing is from people's [cycles].
 _TABLE_PHASE_SD = 0.03
 # With hindsight, a break in a gait is no mode of its own if it is shorter than a step, or than a stride on stairs.
 _BRIDGED_S = {LEVEL: 0.7, STAIRS_UP: 1.5, STAIRS_DOWN: 1.5}
@@ -46,7 +46,7 @@ class Belief(NamedTuple):
             return (0.0, 0.0), 0.0
         phase = self.phase + (t - self.t) / self.duration_s
         phase = min(phase, 1.0) if self.mode in (RISING, SITTING_DOWN) else (phase + shift) % 1
-        within = math.erf(_PHASE_TOLERANCE / math.sqrt(2 * (self.phase_sd**2 + _TABLE_PHASE_SD**2)))
+        within = math.erf(PHASE_TOLERANCE / math.sqrt(2 * (self.phase_sd**2 + _TABLE_PHASE_SD**2)))
         return (phase, 1 / self.duration_s), self.moving * within
 
 

@@ -40,13 +40,13 @@ class Channel(IntEnum):
 
 
 CHANNELS = len(Channel)
-# How far people depart from the table, in each channel's unit: at least, and in addition for each rad/s of flexion.
+# How far people depart from the table at least, in each channel's unit.
 _LEAST_SPREAD = [0.35, 0.15, 0.2, 0.05, 0.06, 0.2, 0.05, 0.5]
+# They depart this much further for each rad/s of flexion.
 _SPREAD_PER_RATE = [0.3, 0.0, 0.0, 0.0, 0.0, 0.053, 0.025, 0.0]
-# Those of movement hold for a segment whose rate has this RMS, and grow with about the square root of that.
-_USUAL_VIGOUR_RAD_S = 2.0
-_LEAST_VIGOUR_RAD_S = 0.4
-_VIGOUR_POWER = 0.44
+_USUAL_VIGOUR_RAD_S = 2.0  # The spreads of movement hold for a segment whose rate has this RMS.
+_VIGOUR_POWER = 0.44  # They grow with about the square root of that.
+_LEAST_VIGOUR_RAD_S = 0.4  # Below this they shrink no further, since the sensor's own errors remain.
 _OF_MOVEMENT = [Channel.RATE, *range(Channel.ANGLE, CHANNELS)]
 # People also make each part of a motion this much sooner or later.
 _TIMING_S = 0.03
@@ -55,9 +55,9 @@ _SMOOTHING_S = 0.03
 # A smoothed curve needs this many ticks beyond each end.
 _MARGIN_TICKS = 8
 
-# The joints at the ends of each segment, and the share of the way between them at which a sensor is first assumed.
+# The joints at the ends of each segment.
 SEGMENT_ENDS = {"thigh": ("hip", "knee"), "shank": ("knee", "ankle"), "foot": ("ankle", "forefoot")}
-_USUAL_PLACE = 0.6
+_USUAL_PLACE = 0.6  # A sensor is first assumed this share of the way down its segment.
 
 # Neighbouring paces differ by no more than the filter's slipping makes up for.
 _LEVEL_DURATIONS_S = (2.9, 2.1, 1.7, 1.4, 1.2, 1.04, 0.92)
@@ -85,26 +85,25 @@ _WAIST_BOUNCE = 1.4
 _ENCODER_SPREAD = 0.65
 # Before a thigh has walked its sensor's place is unknown, so a chair has chains for several: duration [s] and place.
 _CHAIR_VARIANTS = ((0.8, 0.2), (1.4, 0.2), (1.0, 0.8), (1.8, 0.9))
-_CHAIR_SPREAD = 1.1
+_CHAIR_SPREAD = 1.1  # People differ this much more at a chair than in a stride.
 # A chair's chain leaves out the start and the end, in which the thigh makes less than this share of its turn.
 _UNSEEN_SHARE = 0.01
 
-# A run is a brisk walk at this pace, of which it keeps little but the rhythm, with this share of flight.
-_RUN_DURATION_S = 0.72
-_RUN_SPREAD = 2.0
-_RUN_FLIGHT = 0.27
+_RUN_DURATION_S = 0.72  # A run is modelled as a brisk walk at this pace.
+_RUN_SPREAD = 2.0  # It keeps little of that but the rhythm, so its spreads are this many times as wide.
+_RUN_FLIGHT = 0.27  # A runner's leg falls freely for this share of the time.
 # The cranks of an upright and a recumbent bicycle, as forward + i upward from the hip [m].
 _CRANKS_M = (0.3 - 0.58j, 0.62 - 0.18j)
-_CRANK_RADIUS_M = 0.16
-_SEGMENT_LENGTH_M = 0.43
-_SADDLE_SPREAD_RAD = 0.4
+_CRANK_RADIUS_M = 0.16  # A usual crank, less what the ankle gives.
+_SEGMENT_LENGTH_M = 0.43  # An adult's thigh or shank.
+_SADDLE_SPREAD_RAD = 0.4  # Saddles differ, so the pitch on one is known only this well.
 
 # See `Chain.rarity` [1/s].
-_VARIANT_RARITY = 1.0
-_CYCLE_RARITY = 1.0
-_RUN_RARITY = 3.0
-_BACKWARD_RARITY = 4.0
-_RAMP_RARITY = 2.5
+_VARIANT_RARITY = 1.0  # The table's own motion is preferred where a variant fits no better.
+_CYCLE_RARITY = 1.0  # Pedalling is unlike any gait, so it needs little.
+_RAMP_RARITY = 2.5  # A gentle ramp is within the spread of level walking.
+_RUN_RARITY = 3.0  # A run's wide spreads would otherwise take in every odd walk.
+_BACKWARD_RARITY = 4.0  # Walking backward is much like walking forward with the other sign of the axis.
 
 # A source's pitch [rad] and its forward and upward position [m], at some phases.
 _Path = Callable[[Array], Array]

@@ -23,12 +23,10 @@ from gait_analysis.imu.gait.model import LEVEL, OTHER, RAMP_DOWN, STAIRS_DOWN, E
 from gait_analysis.imu.gait.wearer import Row, phase_bin
 
 Slots = NDArray[np.int64]
-# A hypothesis notes its mode in every so many ticks, and its 64 bits hold this many notes.
-HISTORY_TICKS = 5
-HISTORY_NOTES = 16
-# In each tick this many states are tried afresh, so that a reading which was dropped can come back.
-_SEEDS = 6
-_SEED_CHANCE = 1e-6
+HISTORY_TICKS = 5  # A hypothesis notes its mode once in so many ticks.
+HISTORY_NOTES = 16  # Its 64 bits hold this many notes.
+_SEEDS = 6  # In each tick this many states are tried afresh, so that a reading which was dropped can come back.
+_SEED_CHANCE = 1e-6  # Each starts with so little that it must fit better for a while to count.
 # While nothing fits, they also share this much of the probability of `other`.
 _SEED_SHARE = 0.02
 # A prime beyond the number of states spreads the seeds over all chains.

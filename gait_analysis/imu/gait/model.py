@@ -36,50 +36,39 @@ RISING, SITTING_DOWN, PAUSE, STAND, SIT, LIE, OTHER, REST = range(8, len(MODES))
 _ALIKE = ({modes.RAMP_UP, modes.STAIRS_UP}, {modes.RAMP_DOWN, modes.STAIRS_DOWN})
 
 # How much a wearer moves in each lasting state, as a multiple of a chain's least spread.
-_STILL = 0.4
-_FIDGETING = 1.3
-_ANY_MOVEMENT = 3.0
-# How far the pitch may be from that of standing, and of sitting, and in a posture or a movement of no kind [rad].
-_STANDING_SPREAD_RAD = 0.2
-_SITTING_SPREAD_RAD = 0.3
-_LYING_SPREAD_RAD = 2.5
-_OTHER_SPREAD_RAD = 0.6
-# Fidgeting fits a small step nearly as well as a stride does, so it has this `Chain.rarity`.
-_FIDGETING_RARITY = 3.0
-# A pause becomes standing after about this long.
-_PAUSE_S = 1.5
+_STILL = 0.4  # She only sways.
+_FIDGETING = 1.3  # She shifts her weight or her feet.
+_ANY_MOVEMENT = 3.0  # `other` must beat every chain that is plainly wrong.
+_FIDGETING_RARITY = 3.0  # Fidgeting fits a small step nearly as well as a stride does, so it has this `Chain.rarity`.
+_STANDING_SPREAD_RAD = 0.2  # People stand with a leg this far from upright.
+_SITTING_SPREAD_RAD = 0.3  # Seats and postures differ by this much from the table's.
+_LYING_SPREAD_RAD = 2.5  # A lying leg may point any way.
+_OTHER_SPREAD_RAD = 0.6  # A leg that moves without walking is still roughly upright.
+_PAUSE_S = 1.5  # A pause becomes standing after about this long.
 
-# Chances in one tick: of staying a state behind or getting one ahead, in a stride and at a chair.
-_STRIDE_SLIP = 0.15
-_CHAIR_SLIP = 0.25
-# Of changing to each of the nearest paces, and to each of the nearest chains of another gait.
-_PACE_CHANGE = 0.02
-_NEAREST_PACES = 3
-_GAIT_CHANGE = 5e-4
-_NEAREST_GAITS = 2
+# The rest are chances in one tick.
+_STRIDE_SLIP = 0.15  # Of staying a state behind in a stride, and of getting one ahead, since no pace is even.
+_CHAIR_SLIP = 0.25  # The same at a chair, where people's timing differs more.
+_PACE_CHANGE = 0.02  # Of changing to each of the nearest paces of the same gait.
+_NEAREST_PACES = 3  # A pace changes gradually, so only to this many.
+_GAIT_CHANGE = 5e-4  # Of changing to each of the nearest chains of another gait.
+_NEAREST_GAITS = 2  # The pace goes on through such a change, so it leads to this many.
 # Of leaving stairs for each of the nearest level chains. Flights are short, but only a shank shows them so
 # clearly that the filter can afford to expect their end.
 _FLIGHT_ENDS = 0.02
-# Of pausing in stance, and of setting off in each level chain.
-_STOP = 0.01
-_START = 0.0035
-# Of setting off on stairs, and backward, as shares of that.
-_START_SHARES = {modes.LEVEL: 1.0, modes.BACKWARD: 0.01}
-_STAIR_START_SHARE = 0.1
-# Of starting to rise or to sit down.
-_CHAIR = 0.01
-# Of starting to fidget, and of coming to rest.
-_STIR = 0.01
-_SETTLE = 0.05
-# Of a resting wearer being in the other posture after all. It keeps both alive while upright is not known.
-_POSTURE_DOUBT = 0.01
-# Of doing something that no chain describes.
-_UNEXPLAINED = 1e-4
-# A motion is entered at every third state only, which spares the filter work.
-_ENTRY_SPACING = 3
-# The chances at the start, for each state.
+_STOP = 0.01  # Of pausing while the foot is down.
+_START = 0.0035  # Of setting off in each level chain.
+_START_SHARES = {modes.LEVEL: 1.0, modes.BACKWARD: 0.01}  # People rarely set off backward.
+_STAIR_START_SHARE = 0.1  # They set off on stairs or a ramp this often, against the level.
+_CHAIR = 0.01  # Of starting to rise or to sit down.
+_STIR = 0.01  # Of starting to fidget.
+_SETTLE = 0.05  # Of coming to rest again.
+_POSTURE_DOUBT = 0.01  # Of being in another posture after all, which keeps each alive while upright is not known.
+_UNEXPLAINED = 1e-4  # Of doing something that no chain describes.
+_ENTRY_SPACING = 3  # A motion is entered at every third state only, which spares the filter work.
+# The chance of each state at the start, when a wearer most often rests.
 _PRIORS = {modes.STAND: 0.3, modes.SIT: 0.3, modes.OTHER: 0.1, modes.LIE: 0.01, modes.LEVEL: 3e-4}
-_RARE_PRIOR = 1e-5
+_RARE_PRIOR = 1e-5  # That of each state of any other gait.
 
 
 class ModelState(State):

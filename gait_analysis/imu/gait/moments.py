@@ -10,9 +10,8 @@ from gait_analysis.core.cycle import CycleTable, generic_table
 
 _JOINTS = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
 _TABULATED = (*modes.SURFACE_MODES, *modes.STAIR_MODES, *modes.POSTURE_CHANGES)
-# The curves are kept for paces this far apart, at this many steps of phase.
-_PACE_STEP_S = 0.05
-_STEPS = 200
+_PACE_STEP_S = 0.05  # The curves are kept for paces this far apart.
+_STEPS = 200  # Each has this many steps of phase, so that the nearest needs no interpolation.
 
 
 def expected_moments(

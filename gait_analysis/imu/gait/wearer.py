@@ -35,27 +35,25 @@ from gait_analysis.imu.segment.algebra import (
 )
 from gait_analysis.imu.segment.state import TICK_S, Field
 
-MOST_SOURCES = 3
-PHASE_BINS = 25
+MOST_SOURCES = 3  # Two hips and a waist.
+PHASE_BINS = 25  # The departure from the table has about one bin for each tick of a stride.
 # The time over which each channel's unknown offset is averaged; the first four have none.
 OFFSET_MEMORY_S = (0.0, 0.0, 0.0, 0.0, 0.8, 0.2, 1.0, 0.3)
-# Upright is the mean over this much walking, and is used after the second time.
-UPRIGHT_MEMORY_S = 10.0
-_UPRIGHT_KNOWN_S = 0.1
+UPRIGHT_MEMORY_S = 10.0  # Upright is the mean over this much walking.
+_UPRIGHT_KNOWN_S = 0.1  # It is used once it was seen for this long.
 # Its error is about this over the time for which it was seen [rad s].
 _UPRIGHT_ERROR = 0.06
 # Stairs, a pause and the end of a rise show upright less surely than level walking, and count this much.
 _ROUGH_TEACHING = 0.3
-_END_OF_RISE = 0.7
+_END_OF_RISE = 0.7  # From this share of a rise on, the thigh is nearly upright.
 # A pause teaches only until upright was seen for this long, since a slow change of posture begins like one.
 _PAUSE_TEACHES_S = 0.4
 # The least turn each way that makes a step.
 _STEP_RAD = 0.12
-# The lever starts at zero with this weight [1/s²] and this error, and keeps this share of its weight in each tick.
-_LEVER_PRIOR = 30.0
-_LEVER_ERROR_M = 0.08
-_LEVER_KEPT = 0.998
-_LONGEST_LEVER_M = 0.2
+_LEVER_PRIOR = 30.0  # The lever starts at zero with the weight of a few ticks of swing [1/s²].
+_LEVER_ERROR_M = 0.08  # A sensor is at first this far from where it is assumed.
+_LEVER_KEPT = 0.998  # The lever keeps this share of its weight in each tick, so that it follows a sensor that slips.
+_LONGEST_LEVER_M = 0.2  # A longer one would be off the segment.
 # The drift's slope follows the velocity's errors at this rate [1/s].
 _DRIFT_GAIN = 0.4
 # The departure from the table is the mean of the errors so far, in which the table counts as this much walking.
@@ -66,9 +64,8 @@ _BINS_A_TICK = 2
 _ADAPTATION = 0.05
 # It also loses this share, so that what one odd stride taught does not stay.
 _ADAPTATION_LEAK = 0.003
-# The misfit is averaged over this long. Beyond the second value, teaching falls with its square.
-_MISFIT_MEMORY_S = 0.67
-_GOOD_MISFIT = 3.5
+_MISFIT_MEMORY_S = 0.67  # The misfit is averaged over about a step.
+_GOOD_MISFIT = 3.5  # The right chain has about this misfit. Beyond it, teaching falls with the square.
 
 
 class Row(IntEnum):

@@ -12,23 +12,18 @@ from typing import NamedTuple
 from gait_analysis.core import modes
 from gait_analysis.imu.segment.algebra import ZERO, Vector
 
-# A slope is the median over so many strides, each of at least this length.
-_STRIDES = 5
-_SHORTEST_STRIDE_M = 0.5
-# By the rise alone a ramp is steeper than this, and rises by more than a slow stride's navigation drifts.
-_LEAST_SLOPE = 0.044
-_LEAST_RISE_M = 0.04
-# It must also exceed this many times the mean change of slope from stride to stride, which starts at the second value.
-_SCATTERS = 1.5
-_FIRST_SCATTER = 0.04
-_SCATTER_STRIDES = 10
-# Level ground is the mean over this many strides, and is known after the second number.
-_LEVEL_STRIDES = 30
-_FEWEST_LEVEL_STRIDES = 3
-# A foot on a ramp tilts by more than this, and the rise bears out this share of it, in so many strides running.
-_LEAST_TILT = 0.035
-_BORNE_OUT = 0.4
-_STRIDES_TO_ENTER = 3
+_STRIDES = 5  # A slope is the median over so many strides.
+_SHORTEST_STRIDE_M = 0.5  # A shorter stride shows no slope.
+_LEAST_SLOPE = 0.044  # By the rise alone, a ramp is steeper than a sensor's steady error.
+_LEAST_RISE_M = 0.04  # It also rises by more than a slow stride's navigation drifts.
+_SCATTERS = 1.5  # Its slope exceeds this many times the mean change of slope from stride to stride.
+_FIRST_SCATTER = 0.04  # That change is taken to be a poor sensor's at first.
+_SCATTER_STRIDES = 10  # It is the mean over this many strides.
+_LEVEL_STRIDES = 30  # Level ground is the mean over this many.
+_FEWEST_LEVEL_STRIDES = 3  # It is known after this many.
+_LEAST_TILT = 0.035  # A foot on a ramp tilts by more than it does from one level stride to the next.
+_BORNE_OUT = 0.4  # The rise must bear out this share of the tilt.
+_STRIDES_TO_ENTER = 3  # Both must hold in so many strides running, since uneven ground tilts a single one.
 # A rise this steep needs no tilt, since the sensor may have slipped or the heel may stay off the ground.
 _SURE_SLOPE = 0.08
 

@@ -16,54 +16,44 @@ from statistics import median
 
 from gait_analysis.conventions import INITIAL_CONTACT, OTHER_SIDE, TOE_OFF
 from gait_analysis.core.events import UNKNOWN_SIDE, Event
-from gait_analysis.imu.phase.variable import PhaseVariable, alike
+from gait_analysis.core.phases import PHASE_TOLERANCE
+from gait_analysis.imu.leg.cycle import LONGEST_STANCE_S
+from gait_analysis.imu.phase.variable import BEFORE_SWING, PhaseVariable, alike
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S
 
-_STRIDE_RANGE_S = (0.4, 4.5)
-_FIRST_STRIDE_S = 1.2
-# Until a stride has been timed, a slow first swing shows a slow walker.
-_LONGEST_SWING_SHARE = 0.45
-_LEARNING = 0.4  # each steady stride's weight in an event's usual phase
+_STRIDE_RANGE_S = (0.4, 4.5)  # From a sprint to the slowest walk.
+_FIRST_STRIDE_S = 1.2  # An ordinary stride, which serves until one has been timed.
+_LONGEST_SWING_SHARE = 0.45  # No swing takes more of a stride, so a slow first swing shows a slow walker.
+_LEARNING = 0.4  # Each steady stride's weight in an event's usual phase.
 
-# Standard deviations: of the progress after a cycle on the clock, with and without a known cadence, and of the events.
-_DRIFT_SD = 0.1
-_FIRST_DRIFT_SD = 0.15
-_CONTACT_SD = 0.02
-_TOE_OFF_SD = 0.025
-_OTHER_SD = 0.03
-# A phase variable's samples within this span share their error, so the sampling rate does not matter.
-_CORRELATION = 0.15
-# How far the published phase moves from the progress toward e / (e + 1 − p).
-_CLOCK_SHARE = 0.6
+_DRIFT_SD = 0.1  # The progress is this uncertain after a cycle on the clock alone.
+_FIRST_DRIFT_SD = 0.15  # It is more so before the cadence is known.
+_CONTACT_SD = 0.02  # The error of the leg's own contact.
+_TOE_OFF_SD = 0.025  # That of its toe-off, whose phase varies with the pace.
+_OTHER_SD = 0.03  # That of the other leg's events, whose phase varies with the symmetry too.
+_CORRELATION = 0.15  # A variable's samples within this span share their error, so the sampling rate does not matter.
+_CLOCK_SHARE = 0.6  # How far the published phase moves from the progress toward e / (e + 1 − p).
 
-# Where the phase waits: for a push-off, for a lift, for the toe-off after a lift, and for the contact.
-_BEFORE_PUSH_OFF = 0.4
-_BEFORE_SWING = 0.53
-_BEFORE_TOE_OFF = 0.7
-_BEFORE_CONTACT = 1.02
-_LEAD = 0.08  # how far the phase may be ahead of what the leg has shown
-_LOADING_RESPONSE = 0.2  # no leg lifts this soon after it has landed
-_LIFT_MEMORY_S = 0.2
-# A leg is reported as standing after the first wait, and its walk is over after the second; or after the third, if it
-# moves or bears the other leg's swing.
-_STALL_S = 0.14
-_PATIENCE = 0.6
-_LONGEST_WAIT_S = 2.5
-# A still leg whose phase variable holds the phase below this many cadences, for this long, has stopped in mid-stance.
-_CREEPING = 0.3
-_CREEP_S = 0.25
-_BLIND_WAIT = 0.12  # a switch shows nothing between the push-off and the toe-off
+_BEFORE_PUSH_OFF = 0.4  # The phase waits here for a push-off.
+_BEFORE_TOE_OFF = 0.7  # After a lift, it waits here for the toe-off.
+_BEFORE_CONTACT = 1.02  # In the swing, it waits here for the contact.
+_LEAD = 0.08  # How far the phase may be ahead of what the leg has shown.
+_LOADING_RESPONSE = 0.2  # No leg lifts this soon after it has landed.
+_LIFT_MEMORY_S = 0.2  # A lift that no toe-off follows within this time was given up.
+_STALL_S = 0.14  # A leg is reported as standing after this wait.
+_BLIND_WAIT = 0.12  # A switch is given this much more, since it shows nothing between the push-off and the toe-off.
+_PATIENCE = 0.6  # After this wait the walk is over, unless the leg moves or bears the other's swing.
+_CREEPING = 0.3  # A still leg whose phase runs below this many cadences is stopping in mid-stance.
+_CREEP_S = 0.25  # It has stopped after this long.
 
-_CATCH_UP_S = 0.03
-# the phase's rate, in cadences
-_SLOWEST = 0.01
-_FASTEST = 2.5
-_FASTEST_RATE_HZ = 4.0
-_LARGEST_LEAD = 0.3  # a phase that seems further ahead than this is behind
+_CATCH_UP_S = 0.03  # The published phase closes on its target with this time constant.
+_SLOWEST = 0.01  # It waits at this many cadences, since a rate of 0 means standing.
+_FASTEST = 2.5  # It hurries at no more than this many, which a device's joints can follow.
+_FASTEST_RATE_HZ = 4.0  # Nor does it ever pass this rate, beyond which the references take it for a fault.
+_LARGEST_LEAD = 0.3  # A phase that seems further ahead than this is behind.
 
-_TOLERANCE = 0.05  # the error that `confidence` is about
-_SURPRISE_MEMORY = 0.5
-_EVENT_SURPRISE = 0.25  # the weight of an event's squared innovation
+_SURPRISE_MEMORY = 0.5  # The confidence remembers the innovations of about a step.
+_EVENT_SURPRISE = 0.25  # The weight of an event's squared innovation in it.
 
 _Key = tuple[str, str]
 
@@ -112,7 +102,7 @@ class PhaseEstimator:
         if not self.rate:
             return 0.0
         variance = self._variance + self._surprise + self._lag**2 + (self._waited_s / self.stride_s) ** 2
-        return math.erf(_TOLERANCE / math.sqrt(2 * variance))
+        return math.erf(PHASE_TOLERANCE / math.sqrt(2 * variance))
 
     def observe(self, event: Event) -> None:
         """Take an event of either leg. It may be reported late."""
@@ -133,7 +123,7 @@ class PhaseEstimator:
             self._progress, self._variance, self._started_at = measured, _OTHER_SD**2, -math.inf
         elif own:
             self._correct(measured, _TOE_OFF_SD**2, _EVENT_SURPRISE)
-            self._progress = max(self._progress, _BEFORE_SWING)
+            self._progress = max(self._progress, BEFORE_SWING)
         else:
             nearest = self._progress + math.remainder(measured - self._progress, 1.0)
             self._correct(nearest, _OTHER_SD**2, _EVENT_SURPRISE)
@@ -170,7 +160,7 @@ class PhaseEstimator:
         creeps = 0 < self.rate < _CREEPING / self.stride_s and not busy
         self._crept_s = self._crept_s + dt if creeps else 0.0
         if self._crept_s > _CREEP_S or self._waited_s > (
-            _LONGEST_WAIT_S if busy and self.variables else _PATIENCE * self.stride_s
+            LONGEST_STANCE_S if busy and self.variables else _PATIENCE * self.stride_s
         ):
             self._stand()
         elif self._has_stalled(ceiling):
@@ -221,7 +211,7 @@ class PhaseEstimator:
             return _BEFORE_CONTACT
         if self._t < self._lifted_at + _LIFT_MEMORY_S:
             return _BEFORE_TOE_OFF
-        return min(max(shown, _BEFORE_PUSH_OFF), _BEFORE_SWING)
+        return min(max(shown, _BEFORE_PUSH_OFF), BEFORE_SWING)
 
     def _ceiling_from_events(self) -> float:
         """A little beyond the phase at which the next event should be reported."""
@@ -240,9 +230,9 @@ class PhaseEstimator:
 
         It then stands until it lifts.
         """
-        if self.variables and ceiling <= _BEFORE_SWING < self._progress:
+        if self.variables and ceiling <= BEFORE_SWING < self._progress:
             return True
-        if self._paused and ceiling <= _BEFORE_SWING:
+        if self._paused and ceiling <= BEFORE_SWING:
             return True
         blind = all(variable.blind_until for variable in self.variables)
         return bool(self.variables) and self._waited_s > _STALL_S + blind * _BLIND_WAIT * self.stride_s

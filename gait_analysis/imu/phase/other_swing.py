@@ -4,12 +4,10 @@ It does so by turning as the body passes over it. A slow walker's shank may stay
 just as in standing. Only the next step then proves that there was a swing, too late to follow it.
 """
 
-# Between these phases of the sensed leg the other knee is bent furthest. This share of them must show a swing.
-_MID_SWING = (0.17, 0.32)
-_SEEN_SHARE = 0.65
-# One swing may be missed in a start or a turn. So many in a row make the leg unseen, and so many seen ones undo that.
-_MISSED_IN_A_ROW = 2
-_SEEN_IN_A_ROW = 3
+_MID_SWING = (0.17, 0.32)  # Between these phases of the sensed leg the other knee is bent furthest.
+_SEEN_SHARE = 0.65  # This share of that time must show a swing.
+_MISSED_IN_A_ROW = 2  # One swing may be missed in a start or a turn, but so many in a row make the leg unseen.
+_SEEN_IN_A_ROW = 3  # So many seen ones undo that.
 
 
 class OtherSwing:

@@ -5,7 +5,7 @@ import math
 from gait_analysis.imu.device_sensors import KNEE_AT_TOE_OFF_RAD
 from gait_analysis.imu.leg.cycle import LONGEST_STANCE_S
 from gait_analysis.imu.leg.motion import LegMotion
-from gait_analysis.imu.phase.variable import PhaseVariable, portrait_angle
+from gait_analysis.imu.phase.variable import BEFORE_SWING, PhaseVariable, portrait_angle
 
 # Where each variable passes its knots, and the standard deviation of that [% of the cycle]. These are rounded medians
 # of straight walks: the feet's of 27 healthy adults, the others of 17. They serve until the wearer's own are learnt.
@@ -15,39 +15,31 @@ _THIGH = (12, 18, 23, 30, 36, 44, 53, 55, 56, 60, 64, 67, 73, 79, 83), (4, 4, 5,
 # The knee's follows from the built-in cycle of joint angles.
 _KNEE = (44, 49, 52, 54, 56, 57, 59, 60, 63, 67, 78, 83, 86, 89, 92), (8, 6, 5, 4, 4, 4, 4, 4, 4, 5, 5, 4, 3, 3, 3)
 
-_SMOOTHING_S = 0.02
-_STANDING_RAD_S = 0.25
+_SMOOTHING_S = 0.02  # A limb's rate is smoothed over this long, which takes out the ringing of an impact.
+_STANDING_RAD_S = 0.25  # A standing leg turns more slowly than this.
 
-# A foot's sensor cannot move this fast with the sole down, unless the foot swivels at this radius.
-_LIFTING_M_S = 0.3
-_SWIVEL_RADIUS_M = 0.05
-_FULL_HEEL_RISE_RAD = 0.4
-# A swing is a shuffle if it is shorter than this, or than this share of the usual one, in which each has this weight.
-_SHORTEST_STEP_M = 0.1
-_SHUFFLE_SHARE = 0.33
-_STEP_WEIGHT = 0.3
-# A heel that stays raised is forgotten, since that is a way to stand.
-_HEEL_RISE_MEMORY_S = 0.4
-# The foot is flat once it has slowed to this rate after the contact, and no sooner than this share of the stride.
-_FLAT_RAD_S = 0.8
-_FLAT_PHASE = 0.2
+_LIFTING_M_S = 0.3  # A foot's sensor cannot move this fast with the sole down.
+_SWIVEL_RADIUS_M = 0.05  # Swivelling on the heel or the toes adds a speed at this radius.
+_FULL_HEEL_RISE_RAD = 0.4  # The heel has risen about this far when the toes begin to leave.
+_HEEL_RISE_MEMORY_S = 0.4  # A heel that stays raised is forgotten, since that is a way to stand.
+_SHORTEST_STEP_M = 0.1  # A shorter swing is a shuffle.
+_SHUFFLE_SHARE = 0.33  # So is one below this share of the wearer's usual swing.
+_STEP_WEIGHT = 0.3  # Each swing's weight in the usual one.
+_FLAT_RAD_S = 0.8  # The foot is flat once it has slowed to this rate after the contact.
+_FLAT_PHASE = 0.2  # That is never before this share of the stride.
 
 # The first step out of standing is about half a stride, so the stance after it turns the leg further than it did.
 _FIRST_STANCE_FACTOR = 1.5
-_SMALLEST_SWING_RAD = 0.25
-# A leg can be about to lift once it has undone this share of its last swing.
-_LATE_STANCE = 0.55
-# In pre-swing the bending knee turns the shank forward at this share of its speed in mid-swing, or at least this fast.
-_PRE_SWING_SHARE = 0.35
-_PRE_SWING_RAD_S = 1.2
-_ADVANCING_RAD_S = 0.5
-_EARLY_STANCE = 0.08  # of the last swing's angle: once that is undone, the body is passing over the leg
+_SMALLEST_SWING_RAD = 0.25  # A smaller swing would make the next stance seem over at once.
+_EARLY_STANCE = 0.08  # The body is passing over the leg once it has undone this share of its last swing.
+_LATE_STANCE = 0.55  # The leg can be about to lift once it has undone this share.
+_PRE_SWING_SHARE = 0.35  # In pre-swing the bending knee turns the shank at this share of its speed in mid-swing.
+_PRE_SWING_RAD_S = 1.2  # It does so at least this fast, which mere leaning does not.
+_ADVANCING_RAD_S = 0.5  # A limb that turns forward this fast in late stance is lifting.
 
-# A knee bends under load until this share of the stride. Later, a bend this quick is the start of a swing.
-_KNEE_LOADING = 0.35
-_KNEE_FOLDING_RAD_S = 1.5
-_KNEE_TRAVEL_RAD = 1.5  # to and fro in an ordinary swing
-_BLIND_UNTIL = 0.53
+_KNEE_LOADING = 0.35  # A knee bends under load until this share of the stride.
+_KNEE_FOLDING_RAD_S = 1.5  # Later, a bend this quick is the start of a swing.
+_KNEE_TRAVEL_RAD = 1.5  # It moves this far to and fro in an ordinary swing.
 
 
 class FootVariable(PhaseVariable):
@@ -155,7 +147,7 @@ class ContactVariable(PhaseVariable):
 
     def __init__(self) -> None:
         super().__init__((), ())
-        self.blind_until = _BLIND_UNTIL
+        self.blind_until = BEFORE_SWING
 
     def update(self, t: float, motion: LegMotion, stride_s: float) -> None:
         """Take the sensor's `motion` at `t` [s]."""

@@ -17,7 +17,7 @@ _HEIGHTS_PER_RAD = 1.15
 _CADENCE_POWER = 0.25
 # A first step has no angle until it lands, and is taken to be half a usual stride [body heights].
 _FIRST_STEP = 0.39
-# In standing the angle fades with this time constant, lest the gyroscope's bias add up.
+# In standing the angle fades over this long, lest the gyroscope's bias add up.
 _FADING_S = 1.0
 # No walk has longer strides [body heights].
 _LONGEST = 1.3

@@ -10,11 +10,12 @@ from collections.abc import Sequence
 
 from gait_analysis.imu.leg.motion import LegMotion
 
-KNOTS_PER_UNIT = 8
+BEFORE_SWING = 0.53  # The phase waits here until the leg shows that it is lifting.
+KNOTS_PER_UNIT = 8  # The table has this many knots for each half of the stride.
 # Scales a speed against a distance in the phase portrait, as a share of the stride time.
 _PORTRAIT_SHARE = 0.12
-_LEARNING = 0.3
-_SMALLEST_SD = 0.015
+_LEARNING = 0.3  # Each steady stride's weight in the table.
+_SMALLEST_SD = 0.015  # However even the last strides were, the next may differ by this much [cycles].
 
 
 class PhaseVariable:
