@@ -27,10 +27,12 @@ STEADY_SHARE = 0.95
 FASTEST_M_S = 4.0
 RECOVERY_S = 0.3
 # Stairs are no fault, and the first stride on a landing needs its references.
-AFTER_STAIRS_S = 0.08
+AFTER_STAIRS_S = 0.04
 _ON_STAIRS = [NOT_FORWARD_WALKING[mode] for mode in STAIR_MODES]
 LOST_M = 2.0
 """References that are further than this from the odometry start again from it, since catching up would take seconds."""
+LOST_ON_STAIRS_M = 0.3
+"""While they hold on stairs they do so from this distance, lest the gap should cause another hold on the landing."""
 # The body's pose replaces the odometry while it is no older than this.
 BODY_FRESH_S = 0.25
 # If the two are further apart than this, they are in different frames, and the odometry is kept.
@@ -297,14 +299,17 @@ class WearerObserver:
         jump only while they are invalid.
         """
         above_m = self.ground_m - ground_m
-        if not self.path.measured or math.hypot(math.dist(self.path.last[1:3], com), above_m) < LOST_M:
+        on_stairs = now < self._problem_until and self._problem in _ON_STAIRS and not self.is_located(now)
+        lost_m = LOST_ON_STAIRS_M if on_stairs else LOST_M
+        if not self.path.measured or math.hypot(math.dist(self.path.last[1:3], com), above_m) < lost_m:
             return None
         place: Array = self.path.at(np.array([now]), self.speed)[0, :2]
-        if (apart_m := math.hypot(math.dist(place, com), above_m)) < LOST_M:
+        if (apart_m := math.hypot(math.dist(place, com), above_m)) < lost_m:
             return None
         self.path.forget_the_past()
         self._contacts.clear()
-        self._fault = self._fault or f"the odometry is {apart_m:.3g} m away, so the references start again from it"
+        if not on_stairs:
+            self._fault = self._fault or f"the odometry is {apart_m:.3g} m away, so the references start again from it"
         return place
 
     def problem(self, now: float) -> str:
