@@ -205,7 +205,8 @@ def check_knee_axes(angles: dict[str, Array], remarks: Remarks) -> None:
             if abs(error) > _LARGEST_AXIS_ERROR_RAD:
                 remarks.warn(
                     f"the {side} knee's varus follows its flexion, as if its markers turned the axis by "
-                    f"{abs(np.degrees(error)):.0f}°; that hip's rotation is off by about as much"
+                    f"{abs(np.degrees(error)):.0f}°; that hip's rotation is off by about as much, and the knee's "
+                    "angles are affected too"
                 )
 
 

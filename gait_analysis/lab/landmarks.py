@@ -1,11 +1,12 @@
 """From labelled markers to the tracks of anatomical landmarks, in x forward, y left, z up."""
 
 from collections.abc import Mapping
+from itertools import permutations
 
 import numpy as np
 
-from gait_analysis.conventions import SIDES, Array
-from gait_analysis.core.signals import dot, known, length, mean_of, median_of
+from gait_analysis.conventions import OTHER_SIDE, SIDES, Array
+from gait_analysis.core.signals import dot, known, length, mean_of, median_of, unit
 from gait_analysis.lab.gaps import distance_spread, filled
 from gait_analysis.lab.labels import bare_labels, find_landmarks, label_key
 from gait_analysis.lab.remarks import Remarks
@@ -19,6 +20,10 @@ _NEAREST_NEIGHBOUR_M = 0.5
 """No landmark is further than a thigh's length from the next."""
 _ATTACHED_M = 0.03
 """A landmark's distance from some other one on its side has a smaller standard deviation than this."""
+_LEAST_ACROSS = 0.6
+"""The line from a joint's medial marker to its lateral one has a larger cosine with the body's outward direction."""
+_MOST_UPWARD = 0.5
+"""It has a smaller cosine with the vertical. Between the malleoli, that is about 0.3."""
 
 
 class Points(dict[str, Array]):
@@ -78,7 +83,8 @@ def labelled_landmarks(markers: Markers, rate_hz: float, mapping: Mapping[str, s
     positions = markers.positions
     seen = np.isfinite(positions[..., 0])
     inside = seen.sum(axis=1) >= seen.sum(axis=1).max() / 2
-    tracks, twins, patchy, found = {}, {}, [], find_landmarks(markers.names, mapping)
+    twins: dict[str, list[Array]] = {}
+    tracks, patchy, found = {}, [], find_landmarks(markers.names, mapping)
     for landmark, named in found.items():
         side = landmark.partition("_")[0] if landmark.startswith(SIDES) else ""
         others = [indices[0] for other, indices in found.items() if other != landmark and other.startswith(side)]
@@ -90,7 +96,7 @@ def labelled_landmarks(markers: Markers, rate_hz: float, mapping: Mapping[str, s
         tracks[landmark] = filled(positions, first, rate_hz)
         for other in candidates:
             if other != first and label_key(markers.names[other]) == label_key(markers.names[first]):
-                twins[landmark] = filled(positions, other, rate_hz)
+                twins.setdefault(landmark, []).append(filled(positions, other, rate_hz))
         if counts.any() and (lost := 1 - seen[inside, first].mean()) > 0.02:
             patchy.append(f"{bare_labels(markers.names)[first]} ({lost:.0%})")
     if patchy:
@@ -113,18 +119,46 @@ def _on_the_body(positions: Array, rivals: list[int], others: list[int]) -> list
     return [one for one in near if distance_spread(frames[:, one], frames[:, others])[1].min() < _ATTACHED_M] or near
 
 
-def _tell_twins_apart(points: Points, twins: Mapping[str, Array], remarks: Remarks) -> None:
-    """Of two knee or ankle markers with one label, the one nearer to the other leg is the medial one."""
-    for landmark, twin in twins.items():
+def _tell_twins_apart(points: Points, twins: Mapping[str, list[Array]], remarks: Remarks) -> None:
+    """Settle each landmark whose label its `twins` carry too.
+
+    Two that lie side by side across a knee or an ankle are its lateral and medial marker. Otherwise the landmark is
+    the one that lies as its partner does on the other side of the body.
+    """
+    for landmark, others in twins.items():
         side, _, name = landmark.partition("_")
-        medial = landmark.replace("_lateral", "_medial")
+        medial, rivals = landmark.replace("_lateral", "_medial"), [points[landmark], *others]
         if name in ("knee_lateral", "ankle_lateral") and medial not in points:
             leftward = best(*(points.across(pair) for pair in ("asis", "crest", "trochanter", name)))
-            outward = LEFTWARD[side] * mean_of(dot(points[landmark] - twin, leftward))
-            points[landmark], points[medial] = (points[landmark], twin) if outward > 0 else (twin, points[landmark])
-            remarks.note("a label that occurs twice at a knee or ankle is taken as its lateral and medial marker")
-        else:
-            remarks.warn(f"two markers carry the label of {landmark}; the first is used")
+            outward = LEFTWARD[side] * unit(leftward)
+            if pair := next((one for one in permutations(rivals, 2) if _lies_outward(*one, outward)), None):
+                points[landmark], points[medial] = pair
+                remarks.note("a label that occurs twice at a knee or ankle is taken as its lateral and medial marker")
+                if len(rivals) == 2:
+                    continue
+                rivals = [one for one in rivals if one is not points[medial]]
+        misfits = np.array([_asymmetry_m(points, landmark, one) for one in rivals])
+        points[landmark] = rivals[int(np.nan_to_num(misfits, nan=np.inf).argmin())]
+        chosen = "the one that lies as on the other side" if np.isfinite(misfits).any() else "the first"
+        remarks.warn(f"two markers carry the label of {landmark}; {chosen} is used")
+
+
+def _lies_outward(lateral: Array, medial: Array, outward: Array) -> bool:
+    direction = unit(lateral - medial)
+    return median_of(dot(direction, outward)) > _LEAST_ACROSS and abs(median_of(direction[:, 2])) < _MOST_UPWARD
+
+
+def _asymmetry_m(points: Points, landmark: str, track: Array) -> float:
+    """How much the distances from `track` to its side's landmarks differ from those of the other side's `landmark`."""
+    side, _, name = landmark.partition("_")
+    if side not in SIDES:
+        return np.nan
+    other, differences = OTHER_SIDE[side], []
+    for neighbour in (key.removeprefix(side) for key in points if key.startswith(side) and key != landmark):
+        usual = median_of(length(points[f"{other}_{name}"] - points[other + neighbour]))
+        if usual < _NEAREST_NEIGHBOUR_M:
+            differences.append(abs(median_of(length(track - points[side + neighbour])) - usual))
+    return mean_of(np.array(differences))
 
 
 def is_mirrored(points: Points, forward: Array) -> bool:

@@ -29,8 +29,7 @@ def stated_number(text: str | None) -> float | None:
 def table_below(path: Path, lines: list[str], row: int) -> Table:
     """The table whose data start at the first line of numbers below line `row`, counted from 0."""
     for index in range(row + 1, len(lines)):
-        cells = cells_of(lines[index])
-        if cells and is_number(cells[0]):
+        if (cells := cells_of(lines[index])) and is_number(cells[0]):
             return open_table(path, data_line=index + 1, limit=LARGEST_FILE)
     raise BadInput(f"{path} has a header but no rows of numbers")
 

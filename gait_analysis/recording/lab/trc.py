@@ -33,15 +33,19 @@ def read_trc(path: Path) -> Trial:
     table = replace(table_below(path, lines, row), open_ended=True)
     # Names with spaces are separated by tabs, even where the numbers are separated by spaces.
     separator = "\t" if table.layout.separator == WHITESPACE else table.layout.separator
-    names = [name for name in split(lines[row], separator if separator in lines[row] else WHITESPACE) if name][2:]
+    cells = split(lines[row], separator if separator in lines[row] else WHITESPACE)
+    names = [name for name in cells if name][2:]
     values = table.numbers()
     check = missing_rows(path, len(values), stated_number(stated.get("numframes")))
-    columns = values[:, 2:]
-    if np.isfinite(columns[:, 3 * len(names) :]).any() and any(map(is_number, names)):
+    if len(names) < (total := int(stated_number(stated.get("nummarkers")) or 0)):
+        check += (f"the header of {path.name} names {len(names)} of {total} markers; a name left out shifts the rest",)
+        # Where a name stands above every third column, a blank one keeps its marker's place.
+        names = names if any(cells[3::3] + cells[4::3]) else cells[2::3][:total]
+    if np.isfinite(values[:, 2 + 3 * len(names) :]).any() and any(map(is_number, names)):
         raise BadInput(f"{path}: the marker names in line {row + 1} do not match the columns")
-    count, rate = min(len(names), columns.shape[1] // 3), stated_number(stated.get("datarate"))
-    t = _times(values[:, 0], values[:, 1], rate)
-    return _trial(path, t, names[:count], columns[:, : 3 * count], rate, stated.get("units", ""), check)
+    count, rate = min(len(names), (values.shape[1] - 2) // 3), stated_number(stated.get("datarate"))
+    t, columns = _times(values[:, 0], values[:, 1], rate), values[:, 2 : 2 + 3 * count]
+    return _trial(path, t, names[:count], columns, rate, stated.get("units", ""), check)
 
 
 def marker_table(tables: list[Table]) -> Table | None:
@@ -85,8 +89,5 @@ def _trial(
 
 def _times(frames: Array, times: Array, rate: float | None) -> Array:
     """Times are often rounded to a millisecond or two digits, so the frame numbers are used where the two agree."""
-    if rate and len(times) and np.isfinite(frames + times).all():
-        exact = times[0] + (frames - frames[0]) / rate
-        if np.abs(exact - times).max() < _ROUNDING_S:
-            return exact
-    return times
+    exact = times[:1] + (frames - frames[:1]) / rate if rate and np.isfinite(frames + times).all() else times
+    return exact if np.allclose(exact, times, rtol=0, atol=_ROUNDING_S) else times

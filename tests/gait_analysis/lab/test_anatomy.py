@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gait_analysis.lab import analyze_trial, load_trial
-from support.lab import simulated
+from support.lab import simulated, without, write_trc
 
 
 def analysed(positions):
@@ -32,6 +32,24 @@ def test_a_marker_that_jumps_away_is_named():
     positions = markers.positions.copy()
     positions[200:240, markers.names.index("LHEE")] += [0, 0.1, 0.2]
     assert any("left heel marker is off its segment from 2.3" in one for one in analysed(positions).summary["warnings"])
+
+
+@pytest.mark.parametrize(("wrong", "label"), [("RTH3", "RKNE"), ("RSH3", "RANK")])
+def test_a_segments_marker_under_a_joints_label_is_not_its_medial_one(wrong, label):
+    trial = without(simulated().trial, "KNM", "MED")
+    names = [label if name == wrong else name for name in trial.markers.names]
+    reordered = replace(trial.markers, names=tuple(names[::-1]), positions=trial.markers.positions[:, ::-1])
+    found, right = analyze_trial(replace(trial, markers=reordered)), analyze_trial(trial)
+    assert any("two markers carry the label" in warning for warning in found.summary["warnings"])
+    assert found.angles["right_knee_flexion"] == pytest.approx(right.angles["right_knee_flexion"], abs=0.002)
+
+
+def test_a_blank_label_shifts_no_marker(tmp_path):
+    markers = simulated().trial.markers
+    names = tuple("" if name == "LSH1" else name for name in markers.names)
+    trial = load_trial(write_trc(tmp_path / "walk.trc", replace(markers, names=names)))
+    assert trial.markers.names == names and "the header of walk.trc" in trial.warnings[0]
+    assert trial.markers.positions == pytest.approx(markers.positions, abs=1e-6)
 
 
 @pytest.fixture
