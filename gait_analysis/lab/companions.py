@@ -30,10 +30,11 @@ from gait_analysis.lab.plates import (
     typical_load,
     was_struck,
 )
+from gait_analysis.lab.remarks import Remarks
 from gait_analysis.recording.files.table import listed
 from gait_analysis.recording.files.text import MB
-from gait_analysis.recording.lab import Markers, Plate, Trial, read_lab_file
-from gait_analysis.recording.lab.formats import SUFFIXES
+from gait_analysis.recording.lab import Channels, Markers, Plate, Trial, read_lab_file
+from gait_analysis.recording.lab.formats import SUFFIXES, lab_format
 
 # The search for a companion stops after so many files or bytes, so that a large folder does not hold it up.
 _MOST_FILES_TRIED = 40
@@ -43,6 +44,13 @@ _MOST_FILES_LISTED = 5000
 _SMALL_FILE = 4 * MB
 _STANDING_NAME = re.compile(r"stat|stand|cal|pose|neutral", re.IGNORECASE)
 _FORCE_FOLDER = re.compile(r"(forces?|grfs?|analog)\W?_?(data|plates?)?", re.IGNORECASE)
+_FORCE_NAME = re.compile(r"force|grf", re.IGNORECASE)
+_GROUND_FORCE_COLUMN = re.compile(r"ground.?force|grf", re.IGNORECASE)
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx")
+_SAME_SPAN_S = 0.05
+"""Two files of one capture differ in length by less than this."""
+_NO_LEVER_M = 0.01
+"""Forces that always pass this near to the origin were stored without their centre of pressure."""
 _SAME_SESSION_M = 0.006
 _UNDER_FOOT_M = 0.13
 _LEAST_OVERLAP = 0.8
@@ -129,7 +137,12 @@ class _Neighbours:
             likeness = difflib.SequenceMatcher(None, self._path.stem.lower(), file.stem.lower()).find_longest_match()
             return standing != bool(_STANDING_NAME.search(file.stem)), -likeness.size, file.name
 
-        files = sorted((file for file in self._files if SUFFIXES[file.suffix.lower()] in formats), key=order)
+        files = [file for file in self._files if SUFFIXES.get(file.suffix.lower()) in formats]
+        if "storage" in formats:
+            # A table's ending does not say what it holds, so its header or its name must.
+            tables = sorted((file for file in self._files if file.suffix.lower() not in SUFFIXES), key=order)
+            files += filter(_may_be_storage, tables[:_MOST_FILES_TRIED])
+        files.sort(key=order)
         spent, self._untried = 0, []
         for count, file in enumerate(files):
             if standing and _identity(file) in _walks:
@@ -148,8 +161,9 @@ class _Neighbours:
                 yield found
 
     def unreadable(self) -> tuple[str, ...]:
-        """A warning for each file that is named like the trial but could not be read."""
-        names = [file.name for file, found in self._read.items() if not found and file.stem.startswith(self._path.stem)]
+        """A warning for each file that is named like the trial, or as forces, but could not be read."""
+        failed = [file for file, found in self._read.items() if not found]
+        names = [file.name for file in failed if file.stem.startswith(self._path.stem) or _FORCE_NAME.search(file.stem)]
         return tuple(f"{name} may belong to this trial but cannot be read; name it to see why" for name in names)
 
     def untried(self, kind: str, flag: str) -> tuple[str, ...]:
@@ -166,6 +180,13 @@ def _named_after(file: Path, trial: Path) -> bool:
     """Whether `file` shares the `trial`'s name, and lies beside it or in a folder for forces."""
     near = file.absolute().parent == trial.absolute().parent or _FORCE_FOLDER.fullmatch(file.parent.name)
     return bool(near) and file.stem.startswith(trial.stem)
+
+
+def _may_be_storage(file: Path) -> bool:
+    try:
+        return bool(_FORCE_NAME.search(file.stem)) or lab_format(file) == "storage"
+    except (BadInput, OSError):
+        return False
 
 
 def _identity(file: Path) -> tuple[Path, float] | None:
@@ -188,7 +209,7 @@ def _files_near(path: Path) -> list[Path]:
     # Some programs keep each kind of file in a folder of its own, such as MarkerData and ForceData.
     beside = [one for one in _listing(folder.parent) if one != folder and re.search("(?i)force|grf|marker", one.name)]
     files = _listing(folder) + [file for one in beside for file in _listing(one) if file.stem.startswith(path.stem)]
-    return [file for file in files if file.suffix.lower() in SUFFIXES and file != path.absolute()]
+    return [file for file in files if file.suffix.lower() in (*SUFFIXES, *_TABLES) and file != path.absolute()]
 
 
 def _joined(trial: Trial, other: Trial, **parts: object) -> Trial:
@@ -209,22 +230,40 @@ def _with_named_forces(trial: Trial, named: Trial) -> Trial:
 
 def _with_forces(trial: Trial, neighbours: _Neighbours) -> Trial:
     motion = motion_of(trial)
-    fits, unfit = [], []
-    for other in neighbours.trials(("storage", "cortex")):
-        if motion and (fit := _fit(motion, other.plates)):
-            fits.append((*fit, other))
-        elif other.plates and _named_after(other.files[0], trial.files[0]):
-            unfit.append(
-                f"the forces of {other.files[0].name} do not match the feet in time and place, and are not used"
-            )
-    if not fits:
-        passed_over = (*unfit, *neighbours.unreadable(), *neighbours.untried("force file", "--forces"))
-        return replace(trial, warnings=trial.warnings + passed_over)
     assert motion
+    fits, passed_over = [], Remarks()
+    for other in neighbours.trials(("storage", "cortex")):
+        if fit := _fit(motion, other.plates):
+            fits.append((*fit, other))
+        elif clock := _force_clock(other):
+            # The forces of other trials are to be expected in a session's folder.
+            same_span = abs(np.ptp(clock.t) - np.ptp(motion.t)) < _SAME_SPAN_S
+            tell = passed_over.warn if same_span or _named_after(other.files[0], trial.files[0]) else passed_over.note
+            tell(f"the forces of {other.files[0].name} {_misfit(other.plates)}, and are not used")
+    if not fits:
+        unused = (*passed_over.warnings, *neighbours.unreadable(), *neighbours.untried("force file", "--forces"))
+        return replace(trial, notes=(*trial.notes, *passed_over.notes), warnings=trial.warnings + unused)
     # In a steady walk an excerpt fits as well as the whole, so forces that cover the trial come first.
     long_enough_s = _LEAST_OVERLAP * np.ptp(motion.t)
     _, plates, other = min(fits, key=lambda fit: (np.ptp(fit[1][0].t) < long_enough_s, round(fit[0], 3)))
     return _joined(trial, other, plates=plates)
+
+
+def _force_clock(trial: Trial) -> Plate | Channels | None:
+    """What has the times of the trial's ground forces, even if they make no plate; None if it holds none."""
+    if trial.plates:
+        return trial.plates[0]
+    return trial.channels if trial.channels and any(map(_GROUND_FORCE_COLUMN.search, trial.channels.names)) else None
+
+
+def _misfit(plates: tuple[Plate, ...]) -> str:
+    """Why these forces are not the trial's, in words."""
+    for plate in plates:
+        size = np.nan_to_num(length(plate.force))
+        loaded = size > size.max() / 2
+        if np.any(length(np.cross(plate.force, plate.moment))[loaded] > _NO_LEVER_M * size[loaded] ** 2):
+            return "do not match the feet in time and place"
+    return "have no centre of pressure"
 
 
 def _with_motion(trial: Trial, neighbours: _Neighbours) -> Trial:
@@ -249,7 +288,7 @@ def _fit(motion: Markers, plates: tuple[Plate, ...]) -> tuple[float, tuple[Plate
     if not plates:
         return None
     spans = [float(np.ptp(t)) for t in (motion.t, plates[0].t)]
-    if abs(spans[0] - spans[1]) < 0.05 < abs(motion.t[0] - plates[0].t[0]):
+    if abs(spans[0] - spans[1]) < _SAME_SPAN_S < abs(motion.t[0] - plates[0].t[0]):
         plates = tuple(replace(plate, t=plate.t + motion.t[0] - plate.t[0]) for plate in plates)
     overlap = min(motion.t[-1], plates[0].t[-1]) - max(motion.t[0], plates[0].t[0])
     axes = (

@@ -37,6 +37,26 @@ def test_companions_are_chosen_by_content_against_their_names(session):
     assert names(load_trial(session / "one.trc", search=False)) == ["one.trc"]
 
 
+def test_forces_in_a_plain_table_are_found_among_other_tables(session, tmp_path):
+    shutil.copy(session / "one.trc", tmp_path)
+    (tmp_path / "plates.csv").write_text(
+        (session / "two_grf.mot").read_text().split("endheader\n")[1].replace("\t", ",")
+    )
+    (tmp_path / "one_emg.csv").write_text("time,soleus\n0,1\n1,2\n")
+    trial = load_trial(tmp_path / "one.trc")
+    assert names(trial) == ["one.trc", "plates.csv"] and not trial.warnings
+
+
+def test_force_files_that_are_passed_over_are_named(tmp_path):
+    walk = simulated().trial
+    write_mot(tmp_path / "a.mot", [replace(plate, moment=0 * plate.moment) for plate in walk.plates])
+    write_mot(tmp_path / "b.mot", [replace(plate, t=99 + 2 * plate.t) for plate in walk.plates])
+    (tmp_path / "grf.csv").write_text("time,left,right\n0,1,2\n1,2,3\n")
+    trial = load_trial(write_trc(tmp_path / "walk.trc", walk.markers))
+    assert "a.mot have no centre of pressure" in trial.warnings[0] and "grf.csv may belong" in trial.warnings[1]
+    assert "b.mot do not match" in trial.notes[0]
+
+
 def test_forces_in_other_axes_on_another_clock_and_in_a_folder_of_their_own(tmp_path):
     walk = simulated().trial
     for name in ("MarkerData", "ForceData"):
