@@ -29,6 +29,8 @@ UNDER_FOOT_M = 0.15
 """The centre of pressure lies at most this far from a sole."""
 SMALLEST_LAG_S = 0.02
 """Soft tissue and the segments' masses make the markers' COM seem up to 12 ms early or late."""
+_SMALLEST_PELVIS_LAG_S = 0.04
+"""The sacrum alone can seem twice as far out of step."""
 _LARGEST_LAG_S = 0.4
 """Beyond this, a step on a treadmill could be mistaken for the next."""
 _FINE_REACH_S = 0.1
@@ -143,20 +145,25 @@ def loads_in_step(
     tried = np.full(2, _lag_by_footfalls(t, [on_clock(plate, t, remarks) for plate in plates], points, stances))
     if (loads := assigned(tried)) is None:
         return None
-    com = best(segmental_com(points, Remarks()), points["sacrum"], points["pelvis"])
-    support = _support(com, motion.rate_hz)
+    com, pelvis = segmental_com(points, Remarks()), best(points["sacrum"], points["pelvis"])
+    # One point of the pelvis lies up to 15 cm from the COM and moves otherwise, so it can show only a gross lag.
+    has_com = known(com).sum() > known(pelvis).sum() / 2
+    smallest_lag_s = SMALLEST_LAG_S if has_com else _SMALLEST_PELVIS_LAG_S
+    support = _support(com if has_com else pelvis, motion.rate_hz)
     lags = tried + _Balance.of(t, loads, support).lags_s()
     if np.isnan(lags).any() and abs(tried[0]) >= 2 * SMALLEST_LAG_S:
         remarks.warn(
             f"the forces seem out of step with the markers, by about {_lateness(tried[0])}, but the plates take "
             "too little of the walk to prove it; moments and powers may be far off"
         )
-    lags = lags if np.abs(lags).max() >= SMALLEST_LAG_S else np.zeros(2)
+    lags = lags if np.abs(lags).max() >= smallest_lag_s else np.zeros(2)
     if lags.any():
         late = _lateness(lags[0]) + (f" at the start and {_lateness(lags[1])} at the end" if np.ptp(lags) else "")
         remarks.warn(f"the forces are out of step with the markers, {late} by Newton's law, and are shifted to match")
     loads = loads if np.array_equal(lags, tried) else assigned(lags)
-    if loads and _Balance.of(t, loads, support).holds(loads.stances, remarks):
+    if not has_com:
+        remarks.note("the markers do not give the body's COM, so the plates' axes, gains and position are not checked")
+    elif loads and _Balance.of(t, loads, support).holds(loads.stances, remarks):
         _check_position(t, loads, com, remarks)
     return loads
 

@@ -23,6 +23,8 @@ _RESTING_S = 0.15
 """A load that is steady for this long gives the zero once. Every swing on a treadmill holds such a stretch."""
 _MEDIAN_OF = 15
 """The zero follows the running median of this many such stretches."""
+_SMALLEST_OFFSET_N = 20.0
+"""Sound plates rest up to 16 N from zero, which is removed without a word."""
 _SMALLEST_DRIFT_N = 10.0
 """A smaller drift is within the noise of a treadmill's zero."""
 
@@ -74,12 +76,19 @@ def on_clock(plate: Plate, t: Array, remarks: Remarks) -> Plate:
     low = np.percentile(wrench[usable, 2], 10)
     if (drift_n := np.ptp(zero[:, :3], axis=0).max()) > _SMALLEST_DRIFT_N:
         remarks.warn(f"a plate's zero drifts by {drift_n:.0f} N, going by its unloaded times; the drift is removed")
-        wrench -= zero
-    elif low < _LARGEST_OFFSET_N:
-        wrench -= np.median(wrench[wrench[:, 2] <= low + _RESTING_BAND_N], axis=0)
-    elif np.isfinite(drift_n):
-        remarks.warn(f"an unloaded plate reads {zero[0, 2]:.0f} N; that offset is removed")
-        wrench -= zero
+    else:
+        if low < _LARGEST_OFFSET_N:
+            zero[:] = np.median(wrench[wrench[:, 2] <= low + _RESTING_BAND_N], axis=0)
+        zero = np.nan_to_num(zero)
+        if abs(zero[0, 2]) > _SMALLEST_OFFSET_N:
+            remarks.warn(f"an unloaded plate reads {zero[0, 2]:.0f} N; that offset is removed")
+    # A table's centre of pressure means nothing while the plate is unloaded, so it does not show where this force acts.
+    if (shear_n := length(zero[:, :2]).max()) > _SMALLEST_OFFSET_N:
+        remarks.warn(
+            f"an unloaded plate reads {shear_n:.0f} N along the floor; that offset is removed from the force, but may "
+            "stay in the free torque and the rotation moments"
+        )
+    wrench -= zero
     width = 2 * round((t[1] - t[0]) / period / 2 - 0.01) + 1
     averaged = moving_mean(np.nan_to_num(wrench), width)
     averaged[(moving_mean(1.0 * ~usable, round(0.05 / period)) > 0.5) | ~known(wrench)] = np.nan

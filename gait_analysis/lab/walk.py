@@ -15,6 +15,7 @@ from gait_analysis.errors import NotReached
 from gait_analysis.lab.anatomy import check_knee_axes, sole_pitch, within_ranges
 from gait_analysis.lab.angles import foot_pitch, joint_angles, pelvis_tilt
 from gait_analysis.lab.coordinates import has_coordinates
+from gait_analysis.lab.free_moment import with_free_moment_in_unit, within_friction
 from gait_analysis.lab.ground import (
     FOOT_MARKER_HEIGHT_M,
     SLOWEST_BELT_M_S,
@@ -161,9 +162,10 @@ def _loads(
 ) -> tuple[FootLoads, float | None]:
     """The loads, and the height of the plates' surface."""
     t, rescaled = motion.t, in_newtons(trial.plates, motion, mass_kg, remarks)
-    plates = [turned(plate, motion.rotation) for plate in rescaled if was_struck(plate)]
+    plates = [with_free_moment_in_unit(turned(one, motion.rotation), remarks) for one in rescaled if was_struck(one)]
     if plates and (loads := loads_in_step(plates, motion, stances, remarks)):
         timed = sorted(with_marker_bias_removed(stances, loads.stances), key=lambda stance: stance.start)
+        loads = within_friction(loads, remarks)
         return replace(loads, stances=timed), float(np.median([plate.surface[2] for plate in plates]))
     if plates:
         remarks.warn("the plates' centre of pressure is not under the feet, so the forces are left out")

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from gait_analysis.conventions import GRAVITY
 from gait_analysis.lab import analyze_trial, load_trial
 from gait_analysis.lab.plates import centre_of_pressure, scaled
-from support.lab import moved, simulated, write_mot, write_trc
+from support.lab import moved, simulated, without, write_mot, write_trc
 
 
 @cache
@@ -104,6 +104,37 @@ def about_its_point(plate, force):
 def test_further_faults_of_the_plates_are_named(change, cause):
     assert cause in " ".join(with_plates(change).summary["warnings"])
     assert not sound().summary["warnings"]
+
+
+def twisted(lever_m):
+    """Gives a plate a free moment of its vertical force times `lever_m`, and no other."""
+
+    def change(plate):
+        about_origin = np.cross(np.nan_to_num(centre_of_pressure(plate, 0.0)), plate.force)
+        return replace(plate, moment=about_origin + lever_m * plate.force * [0, 0, 1])
+
+    return change
+
+
+@pytest.mark.parametrize(
+    ("lever_m", "cause", "left_m"), [(5.0, "too large", 0.005), (5e-6, "too small", 0.005), (0.3, "friction", 0.0)]
+)
+def test_a_free_torque_in_another_unit_is_converted_or_left_out(lever_m, cause, left_m):
+    analysis = with_plates(twisted(lever_m))
+    assert cause in " ".join(analysis.summary["warnings"])
+    loaded = analysis.force["left"][:, 2] > 400
+    assert analysis.free_moment["left"][loaded] == pytest.approx(left_m * analysis.force["left"][loaded, 2], abs=0.3)
+
+
+@pytest.mark.parametrize(("offset_n", "cause"), [([30, 0, 0], "30 N along the floor"), ([0, 0, 30], "reads 30 N;")])
+def test_a_small_offset_is_named(offset_n, cause):
+    assert_repaired(with_plates(lambda plate: replace(plate, force=plate.force + offset_n)), cause)
+
+
+def test_sound_plates_are_not_blamed_for_missing_markers():
+    summary = analyze_trial(without(simulated().trial, "KNE", "KNM")).summary
+    assert all("markers do not locate" in warning for warning in summary["warnings"])
+    assert any("are not checked" in note for note in summary["notes"])
 
 
 def test_unequal_gains_are_named():
