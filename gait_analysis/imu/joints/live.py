@@ -32,25 +32,28 @@ class LiveAlignment:
         self.alignment = self._assumed = Alignment()
         self._consensus = Consensus()
         self._standing: dict[str, Array] = {}
+        # The filter's own verticals at that rest. They can be some degrees off while it learns the gyroscope's bias.
+        self._rested_ups: dict[str, Array] = {}
         self._walking_since, self._due_s = math.inf, _FIRST_WALK_S
 
     def review(self, now: float, walking: bool, motions: Mapping[str, SensorMotion]) -> None:
         """Learn from the `motions` up to `now` [s]. The wearer is `walking` forward on the level, or is not."""
-        settled = all(math.isfinite(one.up[one.t.searchsorted(now, "right") - 1, 0]) for one in motions.values())
+        ups = {name: one.up[one.t.searchsorted(now, "right") - 1] for name, one in motions.items()}
+        settled = all(math.isfinite(up[0]) for up in ups.values())
         self._walking_since = min(self._walking_since, now) if walking and settled else math.inf
         if now - self._walking_since >= self._due_s:
             self._realign(align(motions, _last(self._due_s, now)), now)
         elif walking or any(one.zero == STANDING for one in self.alignment.mountings.values()):
             return
-        else:
-            self._standing = resting_verticals(motions, _last(_STANDING_S, now)) or self._standing
+        elif standing := resting_verticals(motions, _last(_STANDING_S, now)):
+            self._standing, self._rested_ups = standing, {name: ups[name] for name in standing}
         self.alignment = self._assumed.with_standing(self._standing)
 
     def pitches(self, ups: Mapping[str, Array]) -> dict[str, Array]:
         """The pitches [rad] of the segments whose sensors have these verticals, as far as they are known."""
         if self.alignment.mountings or self.alignment.doubts:
             return self.alignment.pitches(ups)
-        cosines = {name: up @ self._standing[name] for name, up in ups.items() if name in self._standing}
+        cosines = {name: up @ self._rested_ups[name] for name, up in ups.items() if name in self._rested_ups}
         return {name: np.where(cosine > math.cos(_UNMOVED_RAD), 0.0, np.nan) for name, cosine in cosines.items()}
 
     def _realign(self, found: Alignment, now: float) -> None:
