@@ -24,8 +24,24 @@ _LEAST_MEDIAN_HZ = 35.0
 """What a motion sensor has above `_MOTION_HZ` dies away below this; a muscle's power does not."""
 _NO_FAST_SHARE = 0.01
 """So little power above `_MOTION_HZ` is the noise of a sensor of something else."""
+_IMPACT_FAST_SHARE = 0.6
+"""Even an accelerometer on the foot, with its impacts, has less of its power above `_MOTION_HZ`."""
+_TOP_HZ = 150.0
+"""A motion sensor is sampled too slowly to have power above this."""
+_LEAST_TOP_SHARE = 0.012
+"""Of the power above `_MOTION_HZ`, real EMG has 2 % or more above `_TOP_HZ`, and an interpolated sensor under 1 %."""
+_MOST_HELD_SHARE = 0.6
+"""A channel that repeats more of its samples is a slower sensor whose values are held."""
 _LEAST_BURST_DB = 7.0
 """From its 10th to its 95th percentile, the envelope of an open input varies by less, and that of a muscle by more."""
+_CLEAR_BURST_DB = 14.0
+"""An envelope that varies by this much is surely that of a working muscle."""
+_STRETCH_S = 2.5
+"""A stretch of this length holds a burst of every muscle that walks, even slowly."""
+_STRETCH_STEP_S = 0.25
+"""Such stretches start this far apart."""
+_LEVEL_RATE_HZ = 50.0
+"""This rate is enough for an envelope's percentiles."""
 _LINE_RATIO = 10.0
 """Hum stands this many times above the spectrum beside it. EMG's own peaks reach 5."""
 _LEAST_HUM_SHARE = 0.02
@@ -103,7 +119,11 @@ def _judge(recording: EmgRecording, subject: str) -> list[ChannelQuality]:
     # A spectrum with lines a hertz apart takes a second.
     if recording.raw and recording.timed and len(emg) >= rate_hz >= LOWEST_RAW_RATE_HZ:
         centred = np.concatenate([trial.emg - trial.emg.mean(axis=0) for trial in trials])
-        found = _with_copies([_by_spectrum(*one, rate_hz) for one in zip(found, centred.T, strict=True)], centred)
+        judged = [_by_spectrum(*one, rate_hz) for one in zip(found, centred.T, strict=True)]
+        t = np.concatenate([trial.t for trial in trials])
+        starts_s = _stretches(t, rate_hz)[:, 0]
+        found = _with_losses([one for one, _ in judged], np.array([bursts for _, bursts in judged]), starts_s)
+        found = _with_copies(found, centred)
     return [_by_levels(*one, rate_hz, recording.raw) for one in zip(found, emg.T, strict=True)]
 
 
@@ -129,30 +149,70 @@ def _by_levels(quality: ChannelQuality, signal: Array, rate_hz: float, raw: bool
     return quality
 
 
-def _by_spectrum(quality: ChannelQuality, signal: Array, rate_hz: float) -> ChannelQuality:
-    """Judge raw EMG, without its mean, by Welch's spectrum and by the bursts that remain without the hum."""
+def _by_spectrum(quality: ChannelQuality, signal: Array, rate_hz: float) -> tuple[ChannelQuality, Array]:
+    """Judge raw EMG, without its mean, by Welch's spectrum and by the bursts that remain without the hum.
+
+    Returns:
+        The verdict, and the bursts [dB] in each of the `_stretches` and in its quieter half, shape (2, stretches).
+    """
     from scipy.signal import welch
 
     frequencies, power = welch(signal, rate_hz, nperseg=int(rate_hz))
     fast = np.cumsum(power * (frequencies >= _MOTION_HZ))
     if not fast[-1]:
-        return quality
+        return quality, np.full((2, len(_stretches(signal, rate_hz))), np.nan)
     fast_share, median_hz = fast[-1] / power.sum(), float(frequencies[np.searchsorted(fast, fast[-1] / 2)])
     mains_hz, lines = max(
         ((hz, _lines(frequencies, power, hz)) for hz in MAINS_HZ), key=lambda one: sum(one[1].values())
     )
     hum_share = sum(lines.values()) / fast[-1]
     hum_hz = tuple(lines) if hum_share > _LEAST_HUM_SHARE else ()
-    quiet, active = np.percentile(envelope(_less_lines(signal[:, None], rate_hz, [hum_hz]), rate_hz), [10, 95])
-    burst_db = float(20 * np.log10(active / quiet)) if quiet > 1e-6 * active else np.nan
+    levels = envelope(_less_lines(signal[:, None], rate_hz, [hum_hz]), rate_hz)[:, 0]
+    burst_db, stretches = float(_burst_db(levels)), _stretches(levels, rate_hz)
+    bursts_db = np.array([_burst_db(stretches), np.minimum(*map(_burst_db, np.array_split(stretches, 2, axis=1)))])
     quality = replace(quality, burst_db=burst_db, fast_share=fast_share, hum_share=hum_share, hum_hz=hum_hz)
-    if fast_share < (_LEAST_FAST_SHARE if median_hz < _LEAST_MEDIAN_HZ else _NO_FAST_SHARE):
-        return _with_fault(quality, "as slow as a motion or a force, unlike raw EMG", usable=False)
-    if burst_db < _LEAST_BURST_DB:
-        return _with_fault(quality, _NOISE, usable=False)
-    if fast_share < _LEAST_FAST_SHARE:
+    lacks_top = rate_hz > 3 * _TOP_HZ and power[frequencies >= _TOP_HZ].sum() < _LEAST_TOP_SHARE * fast[-1]
+    if (lacks_top and not hum_hz) or np.mean(np.diff(signal) == 0) > _MOST_HELD_SHARE:
+        least_fast_share = _IMPACT_FAST_SHARE
+    else:
+        least_fast_share = _LEAST_FAST_SHARE if median_hz < _LEAST_MEDIAN_HZ else _NO_FAST_SHARE
+    if fast_share < least_fast_share:
+        quality = _with_fault(quality, "as slow as a motion or a force, unlike raw EMG", usable=False)
+    elif burst_db < _LEAST_BURST_DB:
+        quality = _with_fault(quality, _NOISE, usable=False)
+    elif fast_share < _LEAST_FAST_SHARE:
         quality = _with_fault(quality, "motion artefacts are far larger than the EMG, and may pass the high-pass")
-    return _with_fault(quality, f"mains hum at {mains_hz:g} Hz") if hum_hz else quality
+    return _with_fault(quality, f"mains hum at {mains_hz:g} Hz") if hum_hz else quality, bursts_db
+
+
+def _burst_db(levels: Array) -> Array:
+    """An envelope's 95th percentile over its 10th, along the last axis [dB]; NaN where it rests at zero."""
+    quiet, active = np.percentile(levels, [10, 95], axis=-1)
+    return 20 * np.log10(active / np.where(quiet > 1e-6 * np.abs(active), quiet, np.nan))
+
+
+def _stretches(values: Array, rate_hz: float) -> Array:
+    """Overlapping stretches of slow `values`, one a row."""
+    step = round(rate_hz / _LEVEL_RATE_HZ)
+    width = min(round(_STRETCH_S * rate_hz / step), len(values[::step]))
+    return np.lib.stride_tricks.sliding_window_view(values[::step], width)[:: round(_STRETCH_STEP_S * rate_hz / step)]
+
+
+def _with_losses(found: list[ChannelQuality], bursts_db: Array, starts_s: Array) -> list[ChannelQuality]:
+    """Name the channels whose bursts stop while most others go on.
+
+    The others must work in both halves of a stretch, since muscles fall silent one by one when a person comes to rest.
+    `bursts_db` has each channel's from `_by_spectrum`, for the stretches that begin at `starts_s`.
+    """
+    whole_db, half_db = bursts_db.swapaxes(0, 1)
+    working = (half_db > _CLEAR_BURST_DB) & np.array([[one.usable] for one in found])
+    ever = working.any(axis=1)
+    lost = (whole_db < _LEAST_BURST_DB) & ever[:, None] & (working.sum(axis=0) >= max((ever.sum() - 1) / 2, 1))
+    fault = "its bursts stop at about {:.1f} s while others go on; if the electrode came loose, leave this muscle out"
+    return [
+        _with_fault(one, fault.format(starts_s[own.argmax()])) if own.any() else one
+        for one, own in zip(found, lost, strict=True)
+    ]
 
 
 def _lines(frequencies: Array, power: Array, mains_hz: float) -> dict[float, float]:

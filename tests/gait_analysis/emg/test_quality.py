@@ -11,6 +11,9 @@ from support.emg import MUSCLES, walk
 RATE_HZ = 1000
 WALK = walk(6, RATE_HZ)
 T, SOLEUS = WALK.t, WALK.table.soleus.to_numpy()
+NOISE = np.random.default_rng(1).normal(size=len(T))
+# A foot's accelerometer swings slowly, and rings at each contact.
+IMPACTS = 5 * np.sin(2 * np.pi * T) + 40 * np.exp(-50 * (T % 1)) * np.sin(2 * np.pi * 55 * T)
 
 
 def read(tmp_path, table, **options):
@@ -26,6 +29,10 @@ def read(tmp_path, table, **options):
         (SOLEUS.clip(2.2, 3.8), "clipped", True),
         (np.where((T > 2) & (T < 2.5), 3, SOLEUS), "drops out", True),
         (SOLEUS + 2 * np.sin(2 * np.pi * 4 * T), "motion artefacts", True),
+        (np.where(T > 3, 3 + NOISE / 50, SOLEUS), "bursts stop at about", True),
+        (np.where(T > 3, 3 + NOISE, SOLEUS), "electrode came loose", True),
+        (np.interp(T, T[::5], IMPACTS[::5]), "as slow as a motion", False),
+        (IMPACTS[::5].repeat(5), "a motion or a force", False),
         (-2 * WALK.table.gluteus, "a copy of gluteus", True),
         (0 * T, "no signal", False),
         (np.random.default_rng(0).normal(size=len(T)) + 9 * np.sin(2 * np.pi * 50 * T), "without bursts", False),
@@ -38,6 +45,12 @@ def test_a_fault_is_named_for_its_channel_alone(tmp_path, signal, cause, kept):
     assert len(found.warnings) == 1 and found.warnings[0].startswith("soleus: ") and cause in found.warnings[0]
     assert ("soleus" in found.muscles) == kept
     assert found.trials[0].emg[:, -1] == pytest.approx(WALK.table.hamstrings)
+
+
+def test_a_person_who_comes_to_rest_has_lost_no_electrode(tmp_path):
+    table = WALK.table.copy()
+    table.loc[T > 3, list(MUSCLES)] = 3 + np.random.default_rng(0).normal(0, 0.02, (np.sum(T > 3), len(MUSCLES)))
+    assert not read(tmp_path, table).warnings
 
 
 def test_a_channel_that_is_named_is_kept_with_its_warning(tmp_path):
