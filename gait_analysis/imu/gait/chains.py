@@ -72,7 +72,7 @@ _LONG_STRIDE = (1.1, 1.05, 1.6)
 # Under a stiff knee a shank swings like a thigh, in strides of these kinds.
 _STIFF_STRIDES = ((2.4, 2.1, 0.8), (1.6, 2.1, 0.8))
 # A sensor high on the thigh, as in a pocket, follows only a share of its swing: the duration [s], and that share.
-_POCKET_STRIDES = ((1.3, 0.5), (1.05, 0.5))
+_POCKET_STRIDES = ((1.3, 0.5),)
 # A low stair differs from level walking by this share of what the table's does.
 _LOW_STAIR = 0.7
 # A steep ramp does so by this multiple.

@@ -51,7 +51,7 @@ _PAUSE_TEACHES_S = 0.4
 # The least turn each way that makes a step.
 _STEP_RAD = 0.12
 _LEVER_PRIOR = 30.0  # The lever starts at zero with the weight of a few ticks of swing [1/s²].
-_LEVER_ERROR_M = 0.08  # A sensor is at first this far from where it is assumed.
+_LEVER_ERROR_M = 0.03  # A sensor is at first this far from where it is assumed.
 _LEVER_KEPT = 0.998  # The lever keeps this share of its weight in each tick, so that it follows a sensor that slips.
 _LONGEST_LEVER_M = 0.2  # A longer one would be off the segment.
 # The drift's slope follows the velocity's errors at this rate [1/s].
