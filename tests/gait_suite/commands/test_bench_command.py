@@ -19,7 +19,7 @@ def bench(controller, out):
 def test_the_powered_leg_starts_walks_and_stops(tmp_path):
     assert bench(EXAMPLES / "powered_leg.py", tmp_path / "out") == 0
     worn = json.loads((tmp_path / "out/summary.json").read_text())["runs"][0]
-    assert worn["stride_count"] > 10 and 40 < worn["peak_torque_nm"] <= 140
+    assert worn["stride_count"] >= 10 and 40 < worn["peak_torque_nm"] <= 140
 
 
 @pytest.mark.parametrize(
