@@ -21,6 +21,9 @@ SLOWEST_M_S = 0.7
 class Controller:
     """One pulse a stride on each leg, and none while the phase is in doubt.
 
+    The pulse should end by toe-off, at a phase of about 0.6. A later one points the toes in the short last step of a
+    stop, and trips the wearer.
+
     Args:
         body: The wearer.
         peak_nm_kg: The pulse's height [N·m/kg].
@@ -28,7 +31,7 @@ class Controller:
         width: Its duration, as a share of the stride.
     """
 
-    def __init__(self, body: Body, peak_nm_kg: float = 0.45, at: float = 0.58, width: float = 0.26) -> None:
+    def __init__(self, body: Body, peak_nm_kg: float = 0.45, at: float = 0.5, width: float = 0.22) -> None:
         self.peak_nm, self.at, self.width = peak_nm_kg * body.mass_kg, at, width
         self.idle_at = -math.inf
 

@@ -95,6 +95,12 @@ class Controller:
         return self._reference.speed
 
     @property
+    def pace_m_s(self) -> float:
+        """The speed of the gait whose steps it takes. In a stop that is the gait which it has left."""
+        stopping = self._stretches and self._stretches[0].motion.plan.task == "stop"
+        return self._gait.speed_m_s if stopping else self.speed_m_s
+
+    @property
     def progress(self) -> float | None:
         """Through the stride, from 0 to 4 as `Parts` counts it; None while the walker takes no steps."""
         if self._pose:

@@ -99,7 +99,7 @@ class ReactiveWearer:
         if (phase := self._controller.phase) is None:
             self._in_standing += (felt - self._in_standing) * (SAMPLE_S / _LEARNING_IN_STANDING_S)
             return self._in_standing
-        walking = min(max((self._controller.speed_m_s - _SHUFFLING_M_S) / (_WALKING_M_S - _SHUFFLING_M_S), 0.0), 1.0)
+        walking = min(max((self._controller.pace_m_s - _SHUFFLING_M_S) / (_WALKING_M_S - _SHUFFLING_M_S), 0.0), 1.0)
         rate = _LEARNT_PER_STRIDE * _PHASES * SAMPLE_S / self._controller.stride_s
         return _recall_and_learn(self._expected, phase, walking, felt, rate)
 
