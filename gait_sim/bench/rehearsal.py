@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pinocchio as pin
+from numpy.typing import NDArray
 
 from gait_analysis.conventions import COORDINATES, JOINTS, SIDES, Array
 from gait_sim.body import Body
@@ -75,7 +76,7 @@ class _Swing:
         self._model, self._data = model, model.createData()
         self._springs = {COORDINATES.index(name): spring for name, spring in joint_springs(body).items()}
 
-    def next_rates(self, rows: Array, q: Array, v: Array, a: Array, motors: Array) -> Array:
+    def next_rates(self, rows: NDArray[np.intp], q: Array, v: Array, a: Array, motors: Array) -> Array:
         """The rates of the coordinates `rows` after one sample, by an implicit Euler step, since the foot is light.
 
         `motors` has their torques, stiffnesses and dampings as rows.
