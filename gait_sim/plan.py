@@ -15,6 +15,7 @@ from scipy.interpolate import PPoly
 from gait_analysis.conventions import BASE_COORDINATES, COORDINATES, JOINTS, SIDES, Array
 from gait_analysis.errors import BadInput, require_range
 from gait_sim.body import Body, build_model
+from gait_sim.body.foot import foot_of
 from gait_sim.body.model import inverse_dynamics
 from gait_sim.body.prosthesis import joint_springs
 from gait_sim.device import AssistanceTable, TorqueProfile
@@ -83,6 +84,15 @@ class Plan:
     seat: Seat | None = None
     seat_load: PPoly | None = None
     footing_s: Stances | None = None
+
+    def tread_under(self, footprint_m: float) -> int:
+        """The tread of the plan's flight that bears a foot whose ankle is at `footprint_m` along x.
+
+        On the way up the heel, and even the ankle, may overhang the tread. On the way down only the toes may.
+        """
+        assert self.flight is not None
+        foot = foot_of(self.body)
+        return int(self.flight.tread(footprint_m + (self.flight.rise_m > 0) * (foot.forefoot.x + foot.toe_x) / 2))
 
     @property
     def periodic(self) -> bool:

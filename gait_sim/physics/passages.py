@@ -106,7 +106,7 @@ class Passages:
         last_tread, contacts = flight.tread(end_m - flight.going_m / 2), []
         for side, progress in CONTACTS.items():
             footprint_m = self._soles.footprints(stairs.at(progress)[0][:SIZE])[SIDES.index(side), 0]
-            strides, rest = divmod(last_tread - flight.tread(footprint_m), round(stride_m / flight.going_m))
+            strides, rest = divmod(last_tread - stairs.plan.tread_under(footprint_m), round(stride_m / flight.going_m))
             contacts += [(4 * int(strides) + progress, side)] * (not rest)
         return max(contacts)
 

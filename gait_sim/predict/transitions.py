@@ -131,7 +131,7 @@ def _joined(before: Plan, after: Plan, lead: str, gap_m: float | None) -> Join:
     treads = None
     if flight:
         # Tread numbers in `after`'s own frame are lower by this.
-        shift = under[-1] - (int(flight.tread(last[-1, 0])) if after.flight else 0)
+        shift = under[-1] - (after.tread_under(last[-1, 0]) if after.flight else 0)
         more["last height"] = shift * flight.rise_m / body.scale
         if after.flight:
             more["last edge"] = (flight.x_m - shift * flight.going_m) / body.scale
@@ -159,8 +159,7 @@ def _task(before: Plan, after: Plan) -> str:
 
 def _goes_first(stairs: Plan) -> str | None:
     """The foot that is first on each tread when `stairs` go step by step, and None step over step."""
-    assert stairs.flight is not None
-    treads = stairs.flight.tread([footprint_at(stairs, side, 0.0)[0] for side in SIDES])
+    treads = [stairs.tread_under(footprint_at(stairs, side, 0.0)[0]) for side in SIDES]
     if not steps_by_step(stairs):
         return None
     return "left" if treads[0] == treads[1] else "right"
@@ -169,7 +168,7 @@ def _goes_first(stairs: Plan) -> str | None:
 def _treads_under(before: Plan, after: Plan, lead: str, first: Array, gap_m: float | None) -> list[int]:
     """The tread of each footprint: all zero on a plane. `first` holds the first two footprints."""
     if before.flight:
-        behind, here = before.flight.tread(first[:, 0]).tolist()
+        behind, here = map(before.tread_under, first[:, 0])
         follows = [here] * (_goes_first(before) == lead)
         return [behind, here, *follows, *[here + 1] * 3]
     if not after.flight:

@@ -79,6 +79,16 @@ def test_a_weak_knee_follows_the_sound_leg_up_step_by_step():
     assert extension[:, KNEE].max() < 0.3 * extension[:, JOINTS.index("left_knee_flexion")].max()
 
 
+def test_a_foot_longer_than_the_tread_steps_onto_a_flight_and_off_it():
+    body = Body(1.97, 90)
+    level, stairs = planned(body, speed_m_s=1.2), planned(body, stairs_m=0.15, going_m=0.29)
+    for before, after in ((level, stairs), (stairs, level)):
+        steps = join(before, after, "right")
+        ends = steps.plan.q(steps.plan.duration_s), after.q(steps.enters_s)
+        assert ends[0][3:] == pytest.approx(ends[1][3:], abs=0.01)
+        assert steps.offset_m[2] / 0.15 == pytest.approx(round(steps.offset_m[2] / 0.15), abs=0.02)
+
+
 def test_a_knee_that_hardly_bends_leads_the_way_down_step_by_step():
     plan = planned(Body(range_rad={"left_knee": (0, np.radians(65))}), stairs_m=-0.15)
     assert steps_by_step(plan)
