@@ -130,6 +130,7 @@ def _unlike_people(plan: Plan, figures: dict[str, Any]) -> list[str]:
         "cadence, scaled to 1.74 m,": (figures["cadence_steps_min"] * np.sqrt(plan.body.scale), 40, 165),
         "step's share of the stride's length": (figures["ssi"], 0.3, 0.7),
         "step's share of the stride's time": (figures["tsi"], 0.3, 0.7),
+        "stride's length over the height": (figures["stride_length_m"] / height_m, 0, 1.4),
         "step width in metres": (figures["step_width_m"], 0.02 * height_m, 0.19 * height_m),
         "arm swing in degrees": (np.degrees(np.ptp(q[:, _SHOULDERS], axis=0).max()), 0, 70),
     }

@@ -120,8 +120,9 @@ def _surroundings(source: NodeSpec) -> Surroundings:
     if source.name != "simulator":
         return Surroundings()
     values: dict[str, Any] = {**read_parameters(source.parameter_file), **source.parameters}
-    flight = Flight(*(values[name] for name in ("flight_x_m", "flight_rise_m", "going_m", "flight_steps")))
-    return Surroundings((flight,) if flight.steps else (), Seat(values["seat_m"]) if values["seat_m"] else None)
+    flight = [values[name] for name in ("flight_x_m", "flight_rise_m", "going_m", "flight_steps")]
+    flights = (Flight(*flight),) if values["flight_steps"] else ()
+    return Surroundings(flights, Seat(values["seat_m"]) if values["seat_m"] else None)
 
 
 def _wearer_sections(args: argparse.Namespace, replay: NodeSpec) -> Iterator[Section]:

@@ -29,6 +29,8 @@ _USUAL_SWING = 1.1
 _SLACK_SHOULDER = (-0.42, 0.15)
 # The scaled speed [m/s] at which `force_rate` has its stated weight, as it has on stairs and chairs.
 _REFERENCE_SPEED = 1.25
+# Below this scaled speed [m/s] a socket's loading gets no dearer, as a sound leg's does: its tissue is the same.
+_SOCKET_SPEED = 1.0
 # Between the ankles of someone who stands [m].
 _STANCE_WIDTH = 0.19
 # These only hold what they weigh near its aim, and were not fitted.
@@ -214,7 +216,9 @@ def force_rate(motion: SplineMotion, weights: CostWeights) -> SX:
     factor, by_axis = _rate_factor(motion, weight), np.sqrt([weights.shear_rate_factor, weights.shear_rate_factor, 1])
     change = by_row(by_axis, motion.change_at_feet(motion.feet.force, [1, -1, 1]))
     amputated = [(f"{side}_ankle_dorsiflexion", "positive limit") not in given for side in SIDES]
-    by_foot = (factor[:, mesh.interval_near(0)] * np.sqrt(weights.socket_loading if one else 1) for one in amputated)
+    slowness = casadi.fmin(speed / _SOCKET_SPEED, 1) ** weights.force_rate_exponent
+    socket = casadi.sqrt(casadi.fmax(weights.socket_loading * slowness, 1))
+    by_foot = (factor[:, mesh.interval_near(0)] * (socket if one else 1) for one in amputated)
     rates = [by_column(casadi.horzcat(*by_foot), change)[:, entries(mesh.stays_down)]]
     for force in motion.buttocks.forces if motion.buttocks else ():
         rates.append(by_column(factor, by_row(by_axis, casadi.diff(force, 1, 1))))

@@ -119,7 +119,9 @@ def test_the_walker_sets_off_up_a_steep_slope_and_a_cut_turn_is_named():
     way = walk.motion.iloc[-1] - walk.motion.iloc[0]
     assert walk.fell_at_s is None and way.com_x > 2
     assert way.com_z / way.com_x == pytest.approx(math.tan(math.radians(11)), abs=0.02)
-    assert walk.warnings == ["a turn of 1.5 rad/s is beyond the walker's 0.5 rad/s"]
+    cut, risk = walk.warnings
+    assert cut == "a turn of 1.5 rad/s is beyond the walker's 0.19 rad/s on a slope of 11.0°"
+    assert "no gait is planned across a slope" in risk
 
 
 def test_the_environment_pickles_draws_and_uses_the_whole_range_of_a_one_way_motor():

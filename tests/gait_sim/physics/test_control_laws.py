@@ -41,7 +41,7 @@ def test_uphill_the_reference_speeds_up_more_gently():
 
 
 def test_after_a_left_turn_on_a_rising_slope_downhill_is_to_the_left():
-    reference, pull = MovingReference(0.1, 0, 0), 9.81 * math.sin(0.1)
+    reference, pull = MovingReference(0.07, 0, 0), 9.81 * math.sin(0.07)
     assert reference.downhill() == pytest.approx((-pull, 0))
     # Reaching 0.5 rad/s at 0.8 rad/s² loses half of the 0.625 s that it takes.
     inputs = commanded(reference, math.pi + 0.3125, 0, 0.5)

@@ -122,7 +122,7 @@ def test_a_warm_start_is_shorter_and_ends_at_the_same_cost():
 
 def test_a_stride_that_holds_at_the_knots_alone_is_no_gait():
     with pytest.raises(NotReached, match="balance of forces"):
-        predict(Request(Body(), 1.3, stride_length_m=3.5))
+        predict(Request(Body(), 0.8, stride_length_m=3.5))
 
 
 def test_an_infeasible_request_names_its_constraints():

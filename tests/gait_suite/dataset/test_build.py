@@ -115,7 +115,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_data(spec, reference, tmp_
 
 def test_a_failed_case_is_listed_and_the_others_are_exported_as_bags(tmp_path):
     spec, out = tmp_path / "spec.yaml", tmp_path / "out"
-    spec.write_text("placements: [waist]\nwalk: {duration_s: 2}\ngrid: {stride_length_m: [3.5, 1.4]}")
+    spec.write_text("placements: [waist]\nwalk: {duration_s: 2, speed_m_s: 0.8}\ngrid: {stride_length_m: [3.5, 1.1]}")
     assert main(["dataset", str(spec), "--workers", "1", "--bags", "--no-report", "--out", str(out)]) == 0
     assert list(json.loads((out / "summary.json").read_text())["failed"]) == ["00000"]
     assert list(pd.read_csv(out / "index.csv").error.notna()) == [True, False]
