@@ -146,8 +146,8 @@ class LimbEstimator:
 
     def _account_stride(self, tracked: TrackedStride, findings: Findings) -> None:
         stride, move, mode = tracked.stride, tracked.move, self._names.mode
-        if mode not in modes.STAIR_MODES:
-            # A shank's rise is too rough to add up over a level walk.
+        if mode not in modes.STAIR_MODES or stride.t_start < self.segment.known_at():
+            # A shank's rise is too rough to add up over a level walk, and so is any before its tilt has settled.
             move = move and replace(move, up_m=0.0)
         elif not stride.rise_m * (1 if mode == modes.STAIRS_UP else -1) > 0:
             # A rise against the flight's direction shows that the navigation has failed.

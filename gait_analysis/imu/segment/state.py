@@ -253,6 +253,10 @@ class Segment:
             stored.x, stored.y, stored.z = (_WALKING_SCATTER_RAD2 * share * one for one in axis)
         state.axis.x, state.axis.y, state.axis.z = axis
 
+    def known_at(self) -> float:
+        """From when the vertical is good enough to measure by [s]."""
+        return float(self._records["known_at"][0])
+
     def upward_m_s(self) -> float:
         """`Field.UPWARD` at the newest sample."""
         return float(self._records["velocity"]["z"][0] + self._records["gained"]["z"][0])

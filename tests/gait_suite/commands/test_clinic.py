@@ -31,8 +31,10 @@ def test_a_test_is_reported_and_a_window_can_cut_it_short(tmp_path):
     assert summary["test_time_s"] is None and "no sitting down" in summary["warnings"][0]
 
 
-def test_missed_steps_are_unknown_and_not_zero(tmp_path, gait_data):
-    summary = summary_of(tmp_path, "analyze", str(gait_data / "mobility/imu/tug_phone/s01_01"), "--test", "tug")
+def test_missed_steps_are_unknown_and_not_zero(tmp_path, gait_data, monkeypatch):
+    # Asking for more steps than the walk has stands in for a sensor that misses them.
+    monkeypatch.setattr("gait_analysis.clinical.protocols._FEWEST_STEPS", 50)
+    summary = summary_of(tmp_path, "analyze", str(gait_data / "mobility/imu/tug_phone/s03_02"), "--test", "tug")
     assert summary["test_time_s"] > 8 and "steps were not all recognised" in summary["warnings"][0]
     assert [summary[key] for key in ("step_count", "distance_m", "walking_s", "turn_steps")] == [None] * 4
 
