@@ -30,6 +30,8 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 _CONNECT_S = 15
 _MOST_ATTEMPTS = 3
+# A pool that gives no result for this long is checked for a dead worker.
+_WATCH_S = 2.0
 # A worker grows by about 0.1 MB a task, so local ones are replaced after this many.
 _TASKS_A_WORKER = 100
 
@@ -101,7 +103,10 @@ def _run(
                 running[future], share = waiting.popleft(), share - 1
             except BrokenExecutor:
                 broken = True
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        done = wait(running, _WATCH_S, FIRST_COMPLETED).done
+        if not done and isinstance(executor, ProcessPoolExecutor) and _lost_a_worker(executor):
+            _kill_workers(executor)
+        for future in done:
             number = running.pop(future)
             try:
                 result: Result | Exception = future.result()
@@ -157,6 +162,11 @@ def _local(workers: int) -> Iterator[Pool]:
             raise
         finally:
             executor.shutdown(cancel_futures=True)
+
+
+def _lost_a_worker(executor: ProcessPoolExecutor) -> bool:
+    """The executor does not notice the death of a worker that was in the middle of sending its result."""
+    return not all(process.is_alive() for process in list(executor._processes.values()))
 
 
 def _kill_workers(executor: ProcessPoolExecutor) -> None:

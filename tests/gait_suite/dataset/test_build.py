@@ -12,6 +12,7 @@ from gait_analysis.imu import analyze_recording
 from gait_analysis.recording import read_recording
 from gait_suite.cli import main
 from gait_suite.dataset import read_index, workers
+from support.dying import die_while_sending
 
 SPEC = """
 people: 3
@@ -129,3 +130,8 @@ def test_another_specification_cannot_overwrite_a_data_set(reference, tmp_path, 
     assert main(["dataset", str(tmp_path / "other.yaml"), "--out", str(reference)]) == 2
     assert "another specification" in capsys.readouterr().err
     assert data_of(reference) == before
+
+
+def test_a_worker_that_dies_while_sending_its_result_is_replaced(tmp_path):
+    marker = tmp_path / "died"
+    assert list(workers.outcomes(die_while_sending, [marker], 1, None)) == [(marker, "sent")]
