@@ -20,6 +20,7 @@ from scipy import stats
 
 from gait_analysis.conventions import SIDES, Array, Summary
 from gait_analysis.core.signals import mean_of
+from gait_analysis.imu.summary import FEWEST_STEADY_STRIDES
 
 CONFIDENCE = 0.95
 # Each measure's coefficient of variation between a healthy person's walks of one session, from benchmarks/clinic.py.
@@ -38,7 +39,6 @@ RETEST_CV = {
 # The retest error has this many degrees of freedom, so it weighs as much as five of the person's own walks.
 _RETEST_DEGREES = 4.0
 _HIGHEST_CORRELATION = 0.9  # A correlation between successive strides is taken to be at most this.
-_FEWEST_STEADY_STRIDES = 4  # If fewer strides are steady, all strides count, as they do in the summary.
 _OF_BOTH_SIDES = ("speed_m_s", "cadence_steps_min", "stride_length_m", "stance_percent", "double_support_percent")
 _OF_EACH_SIDE = ("step_time_s", "swing_time_s", "step_length_m")
 _TEST_RESULTS = {"tug": "time_s", "5sts": "time_s", "10mwt": "speed_m_s", "6mwt": "distance_m"}
@@ -50,7 +50,7 @@ def counted_strides(strides: pd.DataFrame, summary: Summary) -> pd.DataFrame:
     """The strides behind the `summary`'s means: the steady ones of its mode, or all of that mode if few are steady."""
     if "mode" in summary:
         strides = strides[strides["mode"] == summary["mode"]]
-    return strides[strides.steady] if strides.steady.sum() >= _FEWEST_STEADY_STRIDES else strides
+    return strides[strides.steady] if strides.steady.sum() >= FEWEST_STEADY_STRIDES else strides
 
 
 def walk_measures(strides: pd.DataFrame, summary: Summary) -> dict[str, Array]:

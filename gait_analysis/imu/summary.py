@@ -17,7 +17,7 @@ from gait_analysis.imu.sensors import SensorResult
 from gait_analysis.symmetry import assess_symmetry
 from gait_analysis.symmetry.assessment import PARAMETERS
 
-_FEWEST_STEADY_STRIDES = 4  # Fewer steady strides give no means, so the unsteady ones then count too.
+FEWEST_STEADY_STRIDES = 4  # Fewer steady strides give no means, so the unsteady ones then count too.
 _LEAST_AGREEMENT = 0.6  # A sensor that shares fewer of its contacts with the better ones has a wrong side or clock.
 _EXTREME_ASYMMETRY = 0.12  # A TSI this far from 0.5 is rare even after a stroke.
 
@@ -75,7 +75,7 @@ def main_mode(strides: pd.DataFrame) -> str:
     """
     names = strides["mode"].to_numpy()
     steady, counts = Counter(names[strides.steady.to_numpy()].tolist()), Counter(names.tolist())
-    level = [mode for mode in (LEVEL, WALK) if steady[mode] >= _FEWEST_STEADY_STRIDES]
+    level = [mode for mode in (LEVEL, WALK) if steady[mode] >= FEWEST_STEADY_STRIDES]
     gaits = [mode for mode in GAIT_MODES if mode in counts]
     return max(level or gaits or counts, key=counts.__getitem__, default="")
 
@@ -84,7 +84,7 @@ def _describe_mode(strides: pd.DataFrame, mode: str, device_side: str) -> Summar
     """Means and symmetry over the mode's steady strides, or over all of its strides if hardly any are steady."""
     own = strides["mode"] == mode
     steady = own & strides.steady
-    chosen = (steady if steady.sum() >= _FEWEST_STEADY_STRIDES else own).to_numpy()
+    chosen = (steady if steady.sum() >= FEWEST_STEADY_STRIDES else own).to_numpy()
     figures = describe_strides(strides[chosen], sorted(set(strides.side.to_numpy()[chosen])))
     # The other strides stay as empty rows, so that only neighbours in time are paired.
     names = {*PARAMETERS, "stride_time_s"} & set(strides.columns)

@@ -101,7 +101,7 @@ def device_springs(body: Body) -> dict[str, PassiveJoint]:
 def powered_joints(body: Body) -> list[str]:
     """The prosthetic joints that a working motor drives."""
     motors = body.motors
-    return [name for name in body.prosthetic_joints if name in motors and motors[name].active]
+    return [name for name in prosthetic_motors(body) if motors[name].active]
 
 
 def passive_joints(body: Body) -> dict[str, PassiveJoint]:

@@ -11,6 +11,7 @@ from gait_sim.bench.stairs import stairs_course
 from gait_sim.body import Body
 from gait_sim.device import WearableDevice, read_device
 from gait_suite.commands._body import add_person_argument, condition_inputs, person_from
+from gait_suite.commands._scenario import add_stairs_argument
 from gait_suite.commands._workers import add_worker_arguments, check_workers
 from gait_suite.control.loading import Settings, check_settings, parse_settings
 from gait_suite.control.trial import PRACTICE
@@ -50,13 +51,7 @@ def add_controller_arguments(parser: argparse.ArgumentParser, course: str) -> No
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--course", choices=COURSES, help=f"(default: {course})")
-    where.add_argument(
-        "--stairs",
-        type=float,
-        nargs=2,
-        metavar=("STEPS", "RISE"),
-        help="take this flight in place of a course, and judge the cost on it; RISE in metres, negative downward",
-    )
+    add_stairs_argument(where, "take this flight in place of a course, and judge the cost on it")
     parser.add_argument("--going", type=float, metavar="M", help=f"those stairs' depth (default: {Course.going_m})")
     parser.add_argument(
         "--wearer",

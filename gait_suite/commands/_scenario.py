@@ -88,3 +88,9 @@ def scenario_from(args: argparse.Namespace) -> Scenario:
         going_m=args.going,
         seat_m=args.seat,
     )
+
+
+def add_stairs_argument(parser: argparse._ActionsContainer, purpose: str) -> None:
+    """Add `--stairs STEPS RISE`, whose help begins with this `purpose`."""
+    text = f"{purpose}; RISE in metres, negative downward"
+    parser.add_argument("--stairs", type=float, nargs=2, metavar=("STEPS", "RISE"), help=text)

@@ -23,6 +23,7 @@ from gait_sim.surroundings import Surroundings
 from gait_suite.commands._body import add_body_arguments, body_from
 from gait_suite.commands._output import add_output_arguments, announce, finish
 from gait_suite.commands._reading import add_reader_arguments, reader_options
+from gait_suite.commands._scenario import add_stairs_argument
 from gait_suite.graph.network import graph_environment
 from gait_suite.graph.parameters import Parameters, read_parameters
 from gait_suite.graph.recorded import Recorded, read_recorded
@@ -61,13 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--replay", type=Path, metavar="RECORDING", help="a real walk in place of the simulator")
     parser.add_argument("--speed", type=float, metavar="M/S", help="of the simulated walk")
     parser.add_argument("--mode", choices=MODES, help="how the simulator walks the plan")
-    parser.add_argument(
-        "--stairs",
-        type=float,
-        nargs=2,
-        metavar=("STEPS", "RISE"),
-        help="put a flight in the simulated walker's way; RISE in metres, negative downward",
-    )
+    add_stairs_argument(parser, "put a flight in the simulated walker's way")
     parser.add_argument("--controller", type=Path, metavar="FILE", help="also run this controller's Python file")
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="an argument of the Controller; repeatable"

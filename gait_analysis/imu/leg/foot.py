@@ -37,7 +37,7 @@ _LOOK_AHEAD_S = 0.1  # The travel is carried on for this long, so that it has a 
 _SHORTEST_STANCE_S = 0.1  # Even a runner's foot does not push off this soon after its contact.
 _SHORTEST_STRIDE_M = 0.06  # A sensor moves up to this far while only the heel rises.
 _SLOWEST_SWING_M_S = 0.3  # A foot in the air is faster than this, and one that pushes off is half as fast.
-_SWIVEL_RADIUS_M = 0.05  # Swivelling on the heel or the toes moves the sensor at this radius, and is no swing.
+SWIVEL_RADIUS_M = 0.05  # Swivelling on the heel or the toes moves the sensor at this radius, and is no swing.
 _PUSH_OFF_OVER_SHARE = 0.3  # A push-off is surely over when its rate has fallen to this share of its peak.
 _BRISK_PUSH_OFF_RAD_S = 3.0  # A push-off with a higher peak always ends in a swing, so live it is reported sooner.
 _FLAT_LIFT_SHARE = 0.15  # A foot that lifts with less than this share of its usual heel rise leaves no toe-off to time.
@@ -107,7 +107,7 @@ def foot_zupt_share(cycle: LegCycle) -> float:
 @inner
 def _has_left_the_ground(cycle: LegCycle, forward: Vector, speed: float, sagittal_rate: float, yaw_rate: float) -> bool:
     now, peak = cycle.navigator.now, cycle.push_off_peak_rad_s
-    fast = speed > _SLOWEST_SWING_M_S + _SWIVEL_RADIUS_M * abs(yaw_rate)
+    fast = speed > _SLOWEST_SWING_M_S + SWIVEL_RADIUS_M * abs(yaw_rate)
     far = dot(displacement(cycle.footprints, now), forward) > _SHORTEST_STRIDE_M
     # Live, the end of a brisk push-off is proof enough.
     share = TOE_OFF_SHARE if peak > _BRISK_PUSH_OFF_RAD_S and not cycle.offline else _PUSH_OFF_OVER_SHARE

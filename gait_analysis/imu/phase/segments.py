@@ -4,6 +4,7 @@ import math
 
 from gait_analysis.imu.device_sensors import KNEE_AT_TOE_OFF_RAD
 from gait_analysis.imu.leg.cycle import LONGEST_STANCE_S
+from gait_analysis.imu.leg.foot import SWIVEL_RADIUS_M
 from gait_analysis.imu.leg.motion import LegMotion
 from gait_analysis.imu.phase.variable import BEFORE_SWING, PhaseVariable, portrait_angle
 
@@ -19,7 +20,6 @@ _SMOOTHING_S = 0.02  # A limb's rate is smoothed over this long, which takes out
 _STANDING_RAD_S = 0.25  # A standing leg turns more slowly than this.
 
 _LIFTING_M_S = 0.3  # A foot's sensor cannot move this fast with the sole down.
-_SWIVEL_RADIUS_M = 0.05  # Swivelling on the heel or the toes adds a speed at this radius.
 _FULL_HEEL_RISE_RAD = 0.4  # The heel has risen about this far when the toes begin to leave.
 _HEEL_RISE_MEMORY_S = 0.4  # A heel that stays raised is forgotten, since that is a way to stand.
 _SHORTEST_STEP_M = 0.1  # A shorter swing is a shuffle.
@@ -57,7 +57,7 @@ class FootVariable(PhaseVariable):
         roll, pitch, yaw = motion.world_rate_rad_s
         tilting = complex(roll, pitch)
         self.moving = math.hypot(roll, pitch, yaw) > _STANDING_RAD_S
-        fast = motion.speed_m_s > _LIFTING_M_S + _SWIVEL_RADIUS_M * abs(yaw)
+        fast = motion.speed_m_s > _LIFTING_M_S + SWIVEL_RADIUS_M * abs(yaw)
         self.lifting = motion.swinging or (self._flat and fast)
         if motion.swinging:
             self.shuffled = self._travel_m < max(_SHORTEST_STEP_M, _SHUFFLE_SHARE * self._usual_travel_m)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from gait_sim.body.strength import SOUND_JOINTS
 from gait_sim.predict.rolling.mesh import Mesh
 
 _FULL_SLOPE_RAD = math.radians(3)
@@ -85,7 +86,7 @@ class CostWeights:
     """Hip extension past the angle at which its ligaments tighten."""
     ready_foot: float = 0.0
     """The ankle angle that a swing on stairs aims to end with, as a share of the flight's angle."""
-    knee_extensors: float = 1.6
+    knee_extensors: float = SOUND_JOINTS["knee_flexion"].effort_nm_kg[1]
     """The strength by which effort divides the knee's extending torque [N·m/kg]."""
 
 
