@@ -81,32 +81,32 @@ class Loads(NamedTuple):
 
 
 class Metabolism:
-    """The metabolic model of one `body`. A prosthetic joint costs nothing, and a weak one has less to detune."""
+    """The metabolic model of one `body`. A prosthetic joint costs nothing, and a weak one has less to detune.
+
+    Attributes:
+        constants: What `metabolic_power` needs of the body and the coefficients.
+    """
 
     def __init__(self, body: Body, coefficients: Coefficients | None = None) -> None:
-        self._coefficients = coefficients = coefficients or Coefficients()
+        coefficients = coefficients or Coefficients()
         self._springs = {JOINTS.index(name): spring for name, spring in device_springs(body).items()}
-        self._mass_kg, self._holding_rad_s = body.mass_kg, coefficients.holding_rad_s / math.sqrt(body.scale)
         has_muscles = np.array([joint not in body.prosthetic_joints for joint in JOINTS], float)
         has_tendon = np.array([joint.endswith("ankle_dorsiflexion") for joint in JOINTS], float)
-        self._compliance = np.diag(has_tendon / (ANKLE_TENDON_STIFFNESS * body.mass_kg * body.scale))
+        compliance = np.diag(has_tendon / (ANKLE_TENDON_STIFFNESS * body.mass_kg * body.scale))
         tuned = has_muscles * [joint.endswith(_TUNED_JOINTS) for joint in JOINTS] * strength_shares(body).min(axis=1)
-        self._detuning = coefficients.detuning * tuned / body.scale**1.5
+        detuning = coefficients.detuning * tuned / body.scale**1.5
         # The model's muscles are one for each joint, and one for each leg's three sagittal joints together.
         legs = np.array([[_is_sagittal(joint, side) for side in SIDES] for joint in JOINTS], float)
-        self._spanned = has_muscles[:, None] * np.hstack([np.eye(len(JOINTS)), legs])
+        spanned = has_muscles[:, None] * np.hstack([np.eye(len(JOINTS)), legs])
         two_joint = coefficients.two_joint_share
-        self._shares = np.append(1 - two_joint * legs.sum(axis=1), [two_joint] * len(SIDES))
+        shares = np.append(1 - two_joint * legs.sum(axis=1), [two_joint] * len(SIDES))
+        holding_rad_s = coefficients.holding_rad_s / math.sqrt(body.scale)
+        numbers = body.mass_kg, coefficients.shortening, coefficients.lengthening, holding_rad_s
+        self.constants = (*map(float, numbers), compliance, spanned, shares, detuning)
 
     def power(self, loads: Loads) -> Any:
         """The metabolic rate at each instant [W/kg]. Only its mean over strides has a meaning."""
-        a, b = self._coefficients.shortening, self._coefficients.lengthening
-        torques = loads.torques / self._mass_kg
-        power = (torques * (loads.torque_rates @ self._compliance + loads.rates)) @ self._spanned
-        holding = self._holding_rad_s**2 * torques**2 @ self._spanned
-        size = (power**2 + holding + _ROUNDING_W_KG**2) ** 0.5 - _ROUNDING_W_KG
-        muscles = ((a - b) / 2 * power + (a + b) / 2 * size) @ self._shares
-        return muscles + (loads.device_torques / self._mass_kg) ** 2 @ self._detuning
+        return metabolic_power(*loads, self.constants)
 
     def device_torques(self, motors: Array, angles: Array, rates: Array) -> Array:
         """The `motors`' torques [N·m] and those of the device's springs and dampers, at these `angles` and `rates`."""
@@ -121,6 +121,17 @@ class Metabolism:
         torques, angles, rates = plan.wearer_torques(t), plan.q(t)[:, joints], plan.v(t)[:, joints]
         device_torques = self.device_torques(plan.motor_torques(t), angles, rates)
         return Loads(torques, time_derivative(plan, torques), rates, device_torques)
+
+
+def metabolic_power(torques: Any, torque_rates: Any, rates: Array, device_torques: Any, constants: tuple) -> Any:
+    """`Metabolism.power` as a plain function of the `Loads`, which the bench compiles."""
+    mass_kg, a, b, holding_rad_s, compliance, spanned, shares, detuning = constants
+    per_kg = torques / mass_kg
+    power = (per_kg * (torque_rates @ compliance + rates)) @ spanned
+    holding = holding_rad_s**2 * per_kg**2 @ spanned
+    size = (power**2 + holding + _ROUNDING_W_KG**2) ** 0.5 - _ROUNDING_W_KG
+    muscles = ((a - b) / 2 * power + (a + b) / 2 * size) @ shares
+    return muscles + (device_torques / mass_kg) ** 2 @ detuning
 
 
 def _is_sagittal(joint: str, side: str) -> bool:

@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 from gait_analysis.exo import LiveReferences
 from gait_analysis.imu import GaitTracker, analyze_recording
+from gait_sim.bench import Bench
 from gait_sim.body import Body
 from gait_sim.physics import Scenario, simulate
 from gait_sim.predict import Request, predict
@@ -28,7 +29,7 @@ def compile_the_rest() -> None:
     LiveReferences(Body.height_m).step(0.0)
     # Only a slow walk reaches the loop that changes its tempo.
     plan = predict(Request(Body(), 0.6)).plan
-    simulate(plan, 0.1, Scenario(mode="physics", wearer="reactive"))
+    Bench(Body(), 0.6)
     analyze_recording(simulate(plan, 12.0, Scenario(placements=("waist", "hand"))).recording)
 
 

@@ -7,17 +7,19 @@ from dataclasses import replace
 from typing import TypedDict
 
 from gait_analysis.conventions import JOINTS, Array
+from gait_analysis.core.compiled import inner, kernel
 from gait_analysis.core.events import Event
 from gait_analysis.errors import BadInput, NotReached
 from gait_sim.bench.practice import practised_plan
 from gait_sim.bench.rehearsal import Controller, Rehearsal
 from gait_sim.body import Body
 from gait_sim.body.prosthesis import prosthetic_motors
-from gait_sim.metabolic import Loads, Metabolism
+from gait_sim.metabolic import Metabolism, metabolic_power
 from gait_sim.physics import Scenario
 from gait_sim.physics.actuators import Commands
 from gait_sim.physics.gait_library import GaitLibrary, walkable_plan, with_passive_leg
-from gait_sim.physics.outcome import wearer_power
+from gait_sim.physics.linearise import SIZE
+from gait_sim.physics.outcome import leg_muscles
 from gait_sim.physics.simulation import Simulation
 from gait_sim.physics.walker import PhysicsWalker
 from gait_sim.physics.world import SAMPLE_S, World
@@ -25,6 +27,7 @@ from gait_sim.plan import Plan
 from gait_sim.sensors.device import LEAST_DELAY_S, DeviceSensors, DeviceSensorSet, Readings
 
 DEFAULT_SCENARIO = Scenario("physics", wearer="reactive")
+_metabolic_power = inner(metabolic_power)
 
 
 class StepInfo(TypedDict):
@@ -82,7 +85,7 @@ class Bench:
         self.body, self.scenario, self.sensors = body, scenario, sensors or DeviceSensors()
         # The wearer brings their own gait, and no knowledge of what the motors will do.
         idle = with_passive_leg(replace(body, device=body.device and body.device.with_motor_share(0)))
-        self._metabolism = Metabolism(body)
+        self._metabolism, self._leg_muscles = Metabolism(body), leg_muscles(body)
         self._take_up(walkable_plan(idle, speed_m_s, scenario.slope_rad))
         if beyond := self._simulation.cautions():
             raise BadInput(f"the scenario asks for too much: {beyond[0]}")
@@ -141,26 +144,26 @@ class Bench:
         if self._simulation.fell_at_s is not None:
             raise NotReached(f"the wearer fell at {self._simulation.fell_at_s:.2f} s; reset the bench before stepping")
         self._walker.assist(commands)
-        trace = self._simulation.advance(1)
-        t, q, v, torques, wrenches = float(trace.t[0]), trace.q[0], trace.v[0], trace.torques[0], trace.wrenches[0]
-        self._on_the_way.append(self._sensor_set.measure(t, q, v, wrenches, trace.imus.readings(0)))
-        self._q, rates = q, v[-len(JOINTS) :]
-        self._work_j += float(wearer_power(torques, rates, self.body).clip(0).sum()) * SAMPLE_S
-        torque_rates = (torques - (torques if self._torques is None else self._torques)) / SAMPLE_S
-        from_device = self._metabolism.device_torques(trace.assistance[0], q[-len(JOINTS) :], rates)
-        self._torques = torques
+        (t,), (sample,), imus, events = self._simulation.advance_unstacked(1)
+        q, v, torques = sample.state[:SIZE], sample.state[SIZE:], sample.torques
+        self._on_the_way.append(self._sensor_set.measure(t, q, v, sample.wrenches, imus.readings(0)))
+        self._q, rates, metabolism = q, v[-len(JOINTS) :], self._metabolism
+        from_device = metabolism.device_torques(sample.assistance, q[-len(JOINTS) :], rates)
+        earlier, self._torques = torques if self._torques is None else self._torques, torques
+        power_w, metabolic_w_kg = _effort(torques, earlier, rates, from_device, self._leg_muscles, metabolism.constants)
+        self._work_j += power_w * SAMPLE_S
         return self._on_the_way[0], StepInfo(
             t=t,
             q=q,
             v=v,
             wearer_torques=torques,
-            device_torques=trace.assistance[0],
-            wrenches=wrenches,
-            events=list(trace.events),
+            device_torques=sample.assistance,
+            wrenches=sample.wrenches,
+            events=events,
             phases=self._walker.controller.phases(),
-            mode=trace.modes[0],
+            mode=sample.mode,
             work_j=self._work_j,
-            metabolic_w_kg=float(self._metabolism.power(Loads(torques, torque_rates, rates, from_device))),
+            metabolic_w_kg=metabolic_w_kg,
             fell=self._simulation.fell_at_s is not None,
         )
 
@@ -173,3 +176,14 @@ class Bench:
         if beyond := self._simulation.beyond_limits(speed_m_s, turn_rad_s):
             raise BadInput(f"that asks for too much: {beyond}")
         self._walker.command(speed_m_s, turn_rad_s)
+
+
+@kernel
+def _effort(
+    torques: Array, earlier: Array, rates: Array, from_device: Array, muscles: Array, constants: tuple
+) -> tuple[float, float]:
+    """The positive power of the `muscles` [W] and the metabolic rate [W/kg], a sample after the `earlier` torques."""
+    power_w = 0.0
+    for joint in range(len(torques)):
+        power_w += max(torques[joint] * rates[joint] * muscles[joint], 0.0)
+    return power_w, _metabolic_power(torques, (torques - earlier) / SAMPLE_S, rates, from_device, constants)

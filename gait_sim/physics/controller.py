@@ -196,10 +196,10 @@ class Controller:
         blend = self._gait = self.library.blend(reference.speed, reference.slope_ahead)
         row, gains = blend.at(progress)
         error = local - row[: 2 * SIZE]
-        error[:2] = reference.saturate_error(*error[:2].tolist())
+        error[0], error[1] = reference.saturate_error(error.item(0), error.item(1))
         inputs = reference.exogenous_inputs(blend.speed_m_s, blend.slope_rad, self._waited_s * _REACH_M_S)
         correction = gains @ np.concatenate([error, inputs])
-        self._progress = self._advanced(correction[-1], blend.part_s(progress), stepping=True) % 4
+        self._progress = self._advanced(correction.item(-1), blend.part_s(progress), stepping=True) % 4
         if progress % 1 < 0.5 <= self._progress % 1:
             if int(progress) % 2:
                 route.library = self.next_library
@@ -221,7 +221,7 @@ class Controller:
         inputs = reference.still_inputs(motion.plan.slope_rad, self._waited_s * _REACH_M_S)
         correction = gains @ np.concatenate([error, inputs])
         stepping = self.progress is not None
-        self._progress = self._advanced(correction[-1], motion.parts.part_s(progress), stepping)
+        self._progress = self._advanced(correction.item(-1), motion.parts.part_s(progress), stepping)
         turns = stepping and not on_stairs and motion.plan.task != "stop"
         reference.turn_about(float(row[0]), float(row[1]), self._route.turn() if turns else 0.0)
         if self._progress >= stretch.end:

@@ -7,13 +7,12 @@ import numpy as np
 from gait_analysis.conventions import Array
 from gait_sim.body import Body
 from gait_sim.body.skeleton import links_of
-from gait_sim.physics.world import World, quaternion_matrices
-
-Reading = list[tuple[float, ...]]
+from gait_sim.physics.link_frames import fill_poses
+from gait_sim.physics.world import World
 
 
 class Mounts:
-    """Reading is cheap and done for each sample. Turning readings into poses is done for many at once."""
+    """The `frames` of a `body` that is in this `world`."""
 
     def __init__(self, world: World, body: Body, frames: Sequence[str]) -> None:
         self._world = world
@@ -26,17 +25,11 @@ class Mounts:
             carriers.append(link.name)
             offsets.append(offset)
         self._links = sorted(set(carriers) - {"pelvis"})
-        self._rows = [["pelvis", *self._links].index(name) for name in carriers]
-        centres, axes = (np.array(part) for part in zip(*map(world.inertial_frame, carriers), strict=True))
-        self._offsets = (np.array(offsets) - centres)[..., None]
-        self._from_inertial = axes.transpose(0, 2, 1)
+        self._carriers = np.array([["pelvis", *self._links].index(name) for name in carriers])
+        self._within = np.array(list(map(world.in_inertial_frame, carriers, offsets)))
 
-    def read(self) -> Reading:
-        """The present poses of the links that carry the frames."""
-        return self._world.inertial_poses(self._links)
-
-    def poses(self, readings: Sequence[Reading]) -> tuple[Array, Array]:
-        """Positions (n, frames, 3) and rotations (n, frames, 3, 3) in the world."""
-        inertial = np.array(readings)[:, self._rows]
-        rotations = quaternion_matrices(inertial[..., 3:]) @ self._from_inertial
-        return inertial[..., :3] + (rotations @ self._offsets)[..., 0], rotations
+    def read(self) -> Array:
+        """The frames' present poses in the world, shape (frames, 4, 3): each one's rotation and then its position."""
+        poses = np.empty(self._within.shape)
+        fill_poses(self._world.inertial_poses(self._links), self._carriers, self._within, poses)
+        return poses

@@ -36,7 +36,7 @@ _SIDEWAYS_NOISE_SHARE = 0.5
 
 def clip(value: float, low: float, high: float) -> float:
     """`value` held between `low` and `high`; for one number this is much faster than NumPy's."""
-    return min(max(value, low), high)
+    return low if value < low else high if value > high else value
 
 
 def fastest_turn_rad_s(slope_rad: float) -> float:
@@ -67,8 +67,8 @@ class MovingReference:
     def to_local(self, state: Array) -> Array:
         """A state of the ground's frame in the reference's."""
         local = state.copy()
-        local[:2] = self._turned(state[0] - self.x_m, state[1] - self._y)
-        local[SIZE : SIZE + 2] = self._turned(state[SIZE], state[SIZE + 1])
+        local[0], local[1] = self._turned(state.item(0) - self.x_m, state.item(1) - self._y)
+        local[SIZE], local[SIZE + 1] = self._turned(state.item(SIZE), state.item(SIZE + 1))
         local[2] -= self._z
         local[3] -= self._heading
         return local

@@ -41,7 +41,7 @@ def wearer_power(torques: Array, rates: Array, body: Body) -> Array:
 
     It is the product of `torques` [N·m] and `rates` [rad/s]; `body` says which joints are prosthetic.
     """
-    return torques * rates * _leg_muscles(body)
+    return torques * rates * leg_muscles(body)
 
 
 def joint_work(motion: pd.DataFrame, body: Body) -> dict[str, float]:
@@ -69,7 +69,8 @@ def _settled_loads(motion: pd.DataFrame, body: Body) -> Loads:
 
 
 @lru_cache(maxsize=4)
-def _leg_muscles(body: Body) -> Array:
+def leg_muscles(body: Body) -> Array:
+    """1 for each of `JOINTS` that a leg's muscles move, and else 0."""
     return np.array([name.endswith(LEG_JOINTS) and name not in body.prosthetic_joints for name in JOINTS], float)
 
 

@@ -67,9 +67,10 @@ class Parts:
 
     def time_s(self, progress: float) -> float:
         """The time at a `progress`, up to the `last`."""
-        if progress >= self.last:
-            return self.events_s[-1]
-        return self.events_s[int(progress) - self.first] + progress % 1 * self.part_s(progress)
+        events, index = self.events_s, int(progress) - self.first
+        if index >= len(events) - 1:
+            return events[-1]
+        return events[index] + progress % 1 * (events[index + 1] - events[index])
 
     def progress(self, t: float) -> float:
         """The inverse of `time_s`."""
@@ -89,7 +90,7 @@ def parts_of(plan: Plan) -> Parts:
     stands = not times
     return Parts(
         0 if left_lifts <= right_lifts else 2,
-        (0.0, *sorted(times), end),
+        tuple(map(float, (0.0, *sorted(times), end))),
         from_rest=stands or bool(np.abs(plan.v(0.0)).max() < _AT_REST),
         to_rest=stands or plan.task == "stop",
     )

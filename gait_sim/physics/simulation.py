@@ -5,6 +5,7 @@ from itertools import islice
 import numpy as np
 
 from gait_analysis.conventions import SIDES, Array
+from gait_analysis.core.events import Event
 from gait_analysis.core.modes import STAIR_MODES
 from gait_sim.body import Body, build_urdf
 from gait_sim.body.carrying import held_posture
@@ -20,11 +21,11 @@ from gait_sim.physics.route import Regulated
 from gait_sim.physics.scenario import Scenario
 from gait_sim.physics.standing import RegulatedPose
 from gait_sim.physics.steadiness import MOST_SWAY_M_S
-from gait_sim.physics.trace import Trace
+from gait_sim.physics.trace import Sample, Trace
 from gait_sim.physics.walker import PhysicsWalker
 from gait_sim.physics.world import SAMPLE_S, World
 from gait_sim.plan import Plan
-from gait_sim.sensors.imu import ImuSet
+from gait_sim.sensors.imu import ImuSamples, ImuSet
 from gait_sim.surroundings import Surroundings
 
 # The regulator's linear feed-forward of gravity carries a walker across a slope up to about this [rad].
@@ -162,31 +163,25 @@ class Simulation:
 
     def advance(self, count: int) -> Trace:
         """The next `count` samples, or those up to a fall."""
+        t, samples, imus, events = self.advance_unstacked(count)
+        states, torques, assistance, wrenches = (np.array(part) for part in list(zip(*samples, strict=True))[:4])
+        modes = [one.mode for one in samples]
+        return Trace(np.array(t), states[:, :25], states[:, 25:], torques, assistance, wrenches, imus, events, modes)
+
+    def advance_unstacked(self, count: int) -> tuple[list[float], list[Sample], ImuSamples, list[Event]]:
+        """As `advance`, but with the times and samples as lists, which is quicker for a single one."""
         window = [*self._window, *islice(self._source, count)]
-        self._window = window[-2:]
-        t = self._start_s + (self.samples + np.arange(len(window) - 2)) * SAMPLE_S
-        self.samples += len(t)
-        states, torques, assistance, wrenches = (np.array(part) for part in list(zip(*window[1:-1], strict=True))[:4])
-        positions, rotations = self._mounts.poses([sample.mounts for sample in window])
-        loads = (wrenches[..., 2] / self.plan.body.weight_n).tolist()
-        events = [
-            event
-            for time, row, heels in zip(t.tolist(), loads, positions[1:-1, -2:], strict=True)
-            for foot, load, heel in zip(self._feet, row, heels, strict=True)
-            if (event := foot.update(time, load, heel))
-        ]
-        imus = self.imus.measure(positions[:, :-2], rotations[:, :-2])
-        return Trace(
-            t,
-            states[:, :25],
-            states[:, 25:],
-            torques,
-            assistance,
-            wrenches,
-            imus,
-            events,
-            [one.mode for one in window[1:-1]],
-        )
+        self._window, samples = window[-2:], window[1:-1]
+        t, events, weight_n = [], [], self.plan.body.weight_n
+        for sample in samples:
+            t.append(self.next_s)
+            self.samples += 1
+            for side, foot in enumerate(self._feet):
+                heel = sample.mounts[side - len(SIDES), 3]
+                if event := foot.update(t[-1], sample.wrenches.item(side, 2) / weight_n, heel):
+                    events.append(event)
+        poses = np.array([sample.mounts for sample in window])
+        return t, samples, self.imus.measure(poses[:, : -len(SIDES), 3], poses[:, : -len(SIDES), :3]), events
 
 
 def _doing(motion: Regulated) -> str:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from gait_analysis.conventions import Array
 from gait_analysis.core.events import Event
-from gait_sim.physics.mounts import Reading
 from gait_sim.sensors.imu import ImuSamples
 
 
@@ -17,7 +16,7 @@ class Sample(NamedTuple):
     torques: Array
     assistance: Array
     wrenches: Array
-    mounts: Reading
+    mounts: Array
     mode: str
 
 

@@ -84,11 +84,11 @@ class PhysicsWalker:
     def samples(self) -> Iterator[Sample]:
         """Samples until a fall."""
         wrenches: Array = np.zeros((2, 6))
-        controller = self.controller
+        controller, weight_n = self.controller, self._body.weight_n
         while self.fell_at_s is None:
             self._state, on_ground = self._world.states()
             angles, rates, mounts = on_ground[6:SIZE], on_ground[SIZE + 6 :], self._mounts.read()
-            controller.feel(self._world.slope_rad, (wrenches[:, 2] / self._body.weight_n).tolist())
+            controller.feel(self._world.slope_rad, [wrenches.item(side, 2) / weight_n for side in (0, 1)])
             self._follow_scenario()
             assistance, couplings = self.actuators.step(self.t, angles, rates)
             if self._ankles:
@@ -103,7 +103,8 @@ class PhysicsWalker:
                 index = JOINTS.index(name)
                 assistance[index] = self.actuators.deliverable(name, wanted[index] + assistance[index], rates[index])
             direct, brakes = torques + assistance, self._brakes(wrenches, angles, rates)
-            direct[list(couplings)] = torques[list(couplings)]
+            for index in couplings:
+                direct[index] = torques[index]
             wrenches = self._world.step(direct, force, brakes, couplings)
             if not self._upright(on_ground, mode):
                 self.fell_at_s = self.t

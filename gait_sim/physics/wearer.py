@@ -1,10 +1,9 @@
 """How the walker meets a device's torque: by giving way to it, or as to a disturbance that is learnt over strides."""
 
 import numpy as np
-from scipy.linalg.lapack import dgesv
 
 from gait_analysis.conventions import JOINTS, Array
-from gait_analysis.core.compiled import kernel
+from gait_analysis.core.compiled import inner, kernel
 from gait_sim.body import Body
 from gait_sim.physics.controller import Controller
 from gait_sim.physics.linearise import SIZE
@@ -30,7 +29,6 @@ _SHUFFLING_M_S = 0.3
 # Above this speed it applies in full.
 _WALKING_M_S = 0.8
 _BASE = SIZE - len(JOINTS)
-_IDENTITY = np.eye(len(JOINTS))
 
 
 class YieldingWearer:
@@ -72,27 +70,29 @@ class ReactiveWearer:
         # A column for each recent sample: the effect of its unexpected force on the present state.
         self._effects: Array = np.zeros((2 * SIZE, round(REACTION_S / SAMPLE_S)))
         self._oldest = 0
+        self._unnoticed, self._nothing_outside = np.zeros(2 * SIZE), np.zeros(SIZE)
         self._in_standing = np.zeros(len(JOINTS))
         # By phase, for shuffling and for walking.
         self._expected = np.zeros((_PHASES, 2, len(JOINTS)))
-        # Learning nothing compiles the loop now, and not at the first step of a run in real time.
-        _recall_and_learn(self._expected, 0.0, 0.0, self._in_standing, 0.0)
+        self._recalled = np.zeros(len(JOINTS))
+        # Meeting nothing compiles the loops now, and not at the first step of a run in real time.
+        _recall_and_learn(self._expected, 0.0, 0.0, self._in_standing, 0.0, self._recalled)
+        self._meet(np.zeros(len(JOINTS)), self._in_standing, self._in_standing, self._nothing_outside)
 
     def torques(self, state: Array, assistance: Array, outside: Array | None) -> Array:
         """As `YieldingWearer.torques`."""
-        effects, expected = self._effects, self._expect(assistance)
-        planned = self._controller.torques(state, effects.sum(axis=1))
-        transition, unexpected = self._controller.transition, np.zeros(SIZE) if outside is None else outside.copy()
-        unexpected[_BASE:] += assistance - expected
-        stiffness = np.minimum(self._stiffness + _STIFFENING * np.abs(planned - expected), _STIFFEST * self._stiffness)
-        drifted, by_torque = transition[:, : 2 * SIZE] @ effects, transition[:, -len(JOINTS) :]
-        # Implicit in the next state, since a stiff ankle on a foot in the air would be unstable otherwise.
-        stretch, per_torque = _muscle_torques(drifted, stiffness), _muscle_torques(by_torque, stiffness)
-        resisted = dgesv(_IDENTITY + per_torque, -stretch)[2]
-        self._effects = drifted + by_torque @ resisted
-        self._effects[:, self._oldest] = transition[:, 2 * SIZE :] @ unexpected
+        expected = self._expect(assistance)
+        torques = self._controller.torques(state, self._unnoticed)
+        self._meet(torques, assistance, expected, self._nothing_outside if outside is None else outside)
         self._oldest = (self._oldest + 1) % self._effects.shape[1]
-        return planned - expected + resisted.sum(axis=1)
+        return torques
+
+    def _meet(self, torques: Array, felt: Array, expected: Array, outside: Array) -> None:
+        transition = self._controller.transition
+        self._effects = transition[:, : 2 * SIZE] @ self._effects
+        _resist(
+            transition, self._stiffness, felt, expected, outside, self._oldest, self._effects, self._unnoticed, torques
+        )
 
     def _expect(self, felt: Array) -> Array:
         """The torque that earlier strides taught for this phase. The `felt` one then teaches the next."""
@@ -101,25 +101,87 @@ class ReactiveWearer:
             return self._in_standing
         walking = min(max((self._controller.pace_m_s - _SHUFFLING_M_S) / (_WALKING_M_S - _SHUFFLING_M_S), 0.0), 1.0)
         rate = _LEARNT_PER_STRIDE * _PHASES * SAMPLE_S / self._controller.stride_s
-        return _recall_and_learn(self._expected, phase, walking, felt, rate)
+        _recall_and_learn(self._expected, phase, walking, felt, rate, self._recalled)
+        return self._recalled
 
 
 @kernel
-def _muscle_torques(changes: Array, stiffness: Array) -> Array:
-    """What the muscles' `stiffness` and damping oppose to each column of `changes` of the state [N·m]."""
-    torques = np.empty((len(stiffness), changes.shape[1]))
-    for joint, column in np.ndindex(torques.shape):
-        angle, rate = changes[_BASE + joint, column], changes[SIZE + _BASE + joint, column]
-        torques[joint, column] = stiffness[joint] * (angle + _DAMPING_S * rate)
-    return torques
+def _resist(
+    transition: Array,
+    relaxed: Array,
+    felt: Array,
+    expected: Array,
+    outside: Array,
+    oldest: int,
+    effects: Array,
+    unnoticed: Array,
+    torques: Array,
+) -> None:
+    """Let the muscles' stiffness act for one sample. The last three arguments are changed in place.
+
+    Args:
+        transition: That of `LinearDynamics`.
+        relaxed: Each joint's stiffness without any torque [N·m/rad].
+        felt, expected: The device's torques [N·m].
+        outside: The generalised forces of a push or a trip.
+        oldest: The column of the `effects` that is noticed now, and takes this sample's unexpected force instead.
+        effects: Those on the next state if the muscles did not resist; and afterwards, as they do.
+        unnoticed: Becomes the sum of the `effects`.
+        torques: The regulator's [N·m]; and afterwards, the muscles'.
+    """
+    for joint in range(len(torques)):
+        torques[joint] -= expected[joint]
+    joints = [joint for joint in range(len(relaxed)) if relaxed[joint]]
+    count, columns, by_torque = len(joints), effects.shape[1], transition[:, 2 * SIZE + _BASE :]
+    # The resistance r is implicit in the next state, since a stiff ankle on a foot in the air would be unstable
+    # otherwise. With the muscles' law K and the torques' effect B, it solves (I + K B) r = −K effects.
+    system = np.empty((count, count + columns))
+    for row, joint in enumerate(joints):
+        stiffness = min(relaxed[joint] + _STIFFENING * abs(torques[joint]), _STIFFEST * relaxed[joint])
+        angle, rate = _BASE + joint, SIZE + _BASE + joint
+        for column, other in enumerate(joints):
+            system[row, column] = stiffness * (by_torque[angle, other] + _DAMPING_S * by_torque[rate, other])
+        system[row, row] += 1
+        for column in range(columns):
+            system[row, count + column] = -stiffness * (effects[angle, column] + _DAMPING_S * effects[rate, column])
+    _eliminate(system)
+    for row, joint in enumerate(joints):
+        for column in range(columns):
+            torques[joint] += system[row, count + column]
+    for state in range(2 * SIZE):
+        for row, joint in enumerate(joints):
+            per_torque = by_torque[state, joint]
+            for column in range(columns):
+                effects[state, column] += per_torque * system[row, count + column]
+        newest = total = 0.0
+        for force in range(SIZE):
+            surprise = felt[force - _BASE] - expected[force - _BASE] if force >= _BASE else 0.0
+            newest += transition[state, 2 * SIZE + force] * (outside[force] + surprise)
+        effects[state, oldest] = newest
+        for column in range(columns):
+            total += effects[state, column]
+        unnoticed[state] = total
+
+
+@inner
+def _eliminate(system: Array) -> None:
+    """Turn [A b] into [I A⁻¹b] by Gauss-Jordan. The identity plus a stiffness times a compliance needs no pivoting."""
+    for pivot in range(len(system)):
+        scale = 1 / system[pivot, pivot]
+        for column in range(system.shape[1]):
+            system[pivot, column] *= scale
+        for row in range(len(system)):
+            factor = system[row, pivot] if row != pivot else 0.0
+            for column in range(system.shape[1]):
+                system[row, column] -= factor * system[pivot, column]
 
 
 @kernel
-def _recall_and_learn(table: Array, phase: float, walking: float, felt: Array, rate: float) -> Array:
-    """Interpolate the `table` by `phase` and pace, and move the four entries used toward the `felt` torque."""
+def _recall_and_learn(table: Array, phase: float, walking: float, felt: Array, rate: float, expected: Array) -> None:
+    """Fill in the `expected` torque from the `table` by `phase` and pace, and move its entries toward the `felt`."""
     row, later = int(phase * _PHASES), phase * _PHASES % 1
-    expected = np.zeros(len(felt))
     for joint in range(len(felt)):
+        expected[joint] = 0.0
         for learning in (False, True):
             for step in range(2):
                 for pace in range(2):
@@ -129,4 +191,3 @@ def _recall_and_learn(table: Array, phase: float, walking: float, felt: Array, r
                         table[entry] += weight * rate * (felt[joint] - expected[joint])
                     else:
                         expected[joint] += weight * table[entry]
-    return expected

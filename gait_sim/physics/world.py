@@ -1,19 +1,19 @@
 """Forward dynamics of the free-floating biped in PyBullet, with its ground reaction forces."""
 
-import math
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pinocchio as pin
 
-from gait_analysis.conventions import GRAVITY, JOINTS, SIDES, Array
+from gait_analysis.conventions import COORDINATES, GRAVITY, JOINTS, SIDES, Array
 from gait_sim.body import Body
 from gait_sim.body.foot import ROCKERS, foot_of
 from gait_sim.body.prosthesis import joint_springs
 from gait_sim.body.seat import sitting_bones_of
 from gait_sim.physics.bullet import Client, lean_urdf, pybullet
 from gait_sim.physics.ground import FOREFOOT_GROUPS, GROUND_GROUP, HEEL_GROUPS, LEG_GROUPS, PELVIS_GROUP, Ground
+from gait_sim.physics.link_frames import fill_state
 from gait_sim.physics.terrain import Terrain
 
 RATE_HZ = 200
@@ -33,6 +33,7 @@ _LEG_FRICTION = 0.3
 # Above the highest ground that a ramp can reach.
 _ALOFT_M = 1e4
 _UP = np.array([0.0, 0.0, 1.0])
+_ORIGIN = np.zeros(3)
 
 
 def sphere_stiffness(body: Body) -> float:
@@ -43,26 +44,6 @@ def sphere_stiffness(body: Body) -> float:
 def seat_stiffness(body: Body) -> float:
     """[N/m] of each of the two sitting bones."""
     return body.weight_n / sitting_bones_of(body).sink_m_per_bw / 2
-
-
-def quaternion_matrices(xyzw: Array) -> Array:
-    """Rotation matrices of unit quaternions, for any leading shape."""
-    products = (xyzw[..., :, None] * xyzw[..., None, :]).reshape(*xyzw.shape[:-1], 16)
-    return (products @ _QUATERNION_TERMS).reshape(*xyzw.shape[:-1], 3, 3)
-
-
-def _quaternion_terms() -> Array:
-    """R = (w² − u·u) I + 2 u uᵀ + 2 w [u]×, as a linear map of the products of (u, w)."""
-    terms, identity = np.zeros((4, 4, 3, 3)), np.eye(3)
-    terms[3, 3] = identity
-    for i, axis in enumerate(identity):
-        terms[i, :3] = 2 * axis[:, None] * identity[:, None, :]
-        terms[i, i] -= identity
-        terms[i, 3] = 2 * pin.skew(axis)
-    return terms.reshape(16, 9)
-
-
-_QUATERNION_TERMS = _quaternion_terms()
 
 
 class World:
@@ -104,10 +85,9 @@ class World:
         parts = (*ROCKERS, "foot")
         self._foot_sides = {self._links[f"{side}_{name}"]: i for i, side in enumerate(SIDES) for name in parts}
         self._forefoot_radius_m, self._weight_n = foot_of(body).forefoot.radius, body.weight_n
-        self._base_offset, self._base_rotation = self.inertial_frame("pelvis")
+        self._pelvis = self.in_inertial_frame("pelvis", _ORIGIN)
         self.terrain = terrain or Terrain()
         self.slope_rad, self._arc_m = self.terrain.slope_rad, 0.0
-        self._ground_rotation = pin.rpy.rpyToMatrix(0, -self.slope_rad, 0)
         self._yaw = 0.0
         # Bullet starts with a motor holding each joint, and with air drag.
         self._call(
@@ -128,49 +108,45 @@ class World:
             "setJointMotorControlArray", self._biped, self._joints, pybullet.VELOCITY_CONTROL, forces=[0] * len(JOINTS)
         )
         self.slope_rad, self._arc_m, self._coupled = self.terrain.slope_rad, 0.0, list(self._springs)
-        self._ground_rotation = pin.rpy.rpyToMatrix(0, -self.slope_rad, 0)
         self.ground.renew()
 
-    def inertial_frame(self, link: str) -> tuple[Array, Array]:
-        """The position and rotation, within a link, of the frame that Bullet reports for it."""
-        position, orientation = self._call("getDynamicsInfo", self._biped, self._links[link])[3:5]
-        return np.array(position), quaternion_matrices(np.array(orientation))
+    def in_inertial_frame(self, link: str, point: Array) -> Array:
+        """The pose of a link's axes at a `point` of it, within the frame that Bullet reports. See `link_frames`."""
+        centre, orientation = self._call("getDynamicsInfo", self._biped, self._links[link])[3:5]
+        axes = np.array(pin.Quaternion(np.array(orientation)).matrix())
+        return np.ascontiguousarray(np.vstack([axes.T, (point - centre) @ axes]))
 
-    def inertial_poses(self, links: Sequence[str]) -> list[tuple[float, ...]]:
-        """Position and quaternion (x, y, z, w) of the inertial frames of the pelvis and then of `links`."""
-        indices = [self._links[name] for name in links]
+    def inertial_poses(self, links: Sequence[str]) -> Array:
+        """Position and quaternion (x, y, z, w) of the inertial frames of the pelvis and then of `links`, in a row."""
+        indices, numbers = [self._links[name] for name in links], list[float]()
         base = pybullet.getBasePositionAndOrientation(self._biped, self._client)
-        return [pose[0] + pose[1] for pose in (base, *pybullet.getLinkStates(self._biped, indices, 0, 1, self._client))]
+        for pose in (base, *pybullet.getLinkStates(self._biped, indices, 0, 1, self._client)):
+            numbers += pose[0] + pose[1]
+        return np.fromiter(numbers, float)
 
     def place(self, q: Array) -> None:
         """Put the body at rest in a pose that is given in the ground's frame."""
-        rotation = self._ground_rotation @ pin.rpy.rpyToMatrix(q[5], q[4], q[3])
-        position = self._ground_rotation @ q[:3] + rotation @ self._base_offset
-        orientation = pin.Quaternion(rotation @ self._base_rotation).coeffs()
+        ground = pin.rpy.rpyToMatrix(0, -self.slope_rad, 0)
+        rotation = ground @ pin.rpy.rpyToMatrix(q[5], q[4], q[3]) @ self._pelvis[:3].T
+        position, orientation = ground @ q[:3] - rotation @ self._pelvis[3], pin.Quaternion(rotation).coeffs()
         pybullet.resetBasePositionAndOrientation(self._biped, position.tolist(), orientation.tolist(), self._client)
         pybullet.resetJointStatesMultiDof(self._biped, self._joints, q[6:, None].tolist(), physicsClientId=self._client)
-        self._yaw = q[3]
+        self._yaw = float(q[3])
 
     def states(self) -> tuple[Array, Array]:
         """The state in the level frame, and in the frame of the ground, as `Terrain` has it. Yaw is continuous."""
         position, orientation = pybullet.getBasePositionAndOrientation(self._biped, self._client)
         velocity, spin = pybullet.getBaseVelocity(self._biped, self._client)
-        angles, rates, *_ = zip(*pybullet.getJointStates(self._biped, self._joints, self._client), strict=True)
-        rotation = np.array(pybullet.getMatrixFromQuaternion(orientation)).reshape(3, 3) @ self._base_rotation.T
-        lever = rotation @ self._base_offset
-        base = np.array([position - lever, velocity - pin.skew(np.array(spin)) @ lever, spin, *rotation.T])
-        level = self._state(base, angles, rates)
-        floor_m = 0.0
-        if self.ground.uneven:
-            floor_m = self.terrain.floor_m(self._arc_m)
-            self._arc_m, self.slope_rad, origin = self.terrain.tangent(base[0], self._arc_m)
-            self._ground_rotation = pin.rpy.rpyToMatrix(0, -self.slope_rad, 0)
-            base[0] -= origin
-        elif not self.slope_rad:
-            return level, level
-        base = base @ self._ground_rotation
-        base[0, 2] += floor_m
-        return level, self._state(base, angles, rates)
+        angles, rates, _, _ = zip(*pybullet.getJointStates(self._biped, self._joints, self._client), strict=True)
+        reported = np.fromiter(position + orientation + velocity + spin + angles + rates, float)
+        level = self._state(reported, 0.0, _ORIGIN)
+        if not self.ground.uneven:
+            return level, self._state(reported, self.slope_rad, _ORIGIN) if self.slope_rad else level
+        floor_m = self.terrain.floor_m(self._arc_m)
+        self._arc_m, self.slope_rad, origin = self.terrain.tangent(level[:3], self._arc_m)
+        on_ground = self._state(reported, self.slope_rad, origin)
+        on_ground[2] += floor_m
+        return level, on_ground
 
     def step(
         self,
@@ -198,8 +174,9 @@ class World:
             if self._coupled:
                 self._drive_coupled_joints(brakes or {}, couplings or {})
             if force is not None:
-                link, centre = force[0], self.inertial_poses(["left_foot", "right_foot"])
-                centre_m = centre[("pelvis", "left_foot", "right_foot").index(link)][:3]
+                link = force[0]
+                start = 7 * ("pelvis", "left_foot", "right_foot").index(link)
+                centre_m = self.inertial_poses(["left_foot", "right_foot"])[start : start + 3].tolist()
                 self._call(
                     "applyExternalForce",
                     self._biped,
@@ -261,15 +238,11 @@ class World:
                 self._call("changeDynamics", self._biped, link, lateralFriction=_LEG_FRICTION)
                 self._call("setCollisionFilterGroupMask", self._biped, link, group, others)
 
-    def _state(self, base: Array, angles: Sequence[float], rates: Sequence[float]) -> Array:
-        """`base` has the pelvis' position, velocity, angular velocity and three axes as rows."""
-        position, velocity, (wx, wy, wz), forward, left, up = base.tolist()
-        self._yaw = yaw = self._yaw + math.remainder(math.atan2(forward[1], forward[0]) - self._yaw, math.tau)
-        pitch, roll = math.atan2(-forward[2], math.hypot(*forward[:2])), math.atan2(left[2], up[2])
-        cos, sin = math.cos(yaw), math.sin(yaw)
-        roll_rate = (wx * cos + wy * sin) / math.cos(pitch)
-        turning = (wz - roll_rate * forward[2], wy * cos - wx * sin, roll_rate)
-        return np.array([*position, yaw, pitch, roll, *angles, *velocity, *turning, *rates])
+    def _state(self, reported: Array, slope_rad: float, origin: Array) -> Array:
+        state = np.empty(2 * len(COORDINATES))
+        fill_state(reported, self._pelvis, float(slope_rad), origin, self._yaw, state)
+        self._yaw = state.item(3)
+        return state
 
     def _add_contact_wrenches(self, wrenches: Array) -> None:
         for point in pybullet.getContactPoints(self._biped, physicsClientId=self._client):

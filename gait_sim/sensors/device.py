@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gait_analysis.control.readings import Readings
-from gait_analysis.conventions import JOINTS, SIDES, Array
+from gait_analysis.conventions import COORDINATES, SIDES, Array
 from gait_analysis.errors import require_range
 
 # An IMU's signal needs the pose after it, and a command acts from the sample after that.
@@ -54,10 +54,9 @@ class DeviceSensorSet:
     """The sensors of one run, with seeded noise, and encoders at these `joints`."""
 
     def __init__(self, sensors: DeviceSensors, joints: Sequence[str], seed: int) -> None:
-        self._sensors, self._joints = sensors, joints
-        self._rows = [JOINTS.index(name) - len(JOINTS) for name in joints]
+        self._sensors = sensors
+        self._rows = {name: COORDINATES.index(name) for name in joints}
         self._random = np.random.default_rng([seed, 3])
-        self._sizes = np.repeat([sensors.rate_noise_rad_s, sensors.load_noise_n], [len(joints), len(SIDES)])
         self._closed = dict.fromkeys(SIDES, True)
 
     def measure(
@@ -65,17 +64,14 @@ class DeviceSensorSet:
     ) -> Readings:
         """The readings at `t` [s], from the true coordinates, rates and ground `wrenches`, with those of the `imus`."""
         sensors, step = self._sensors, self._sensors.encoder_step_rad
-        true = np.concatenate([v[self._rows], wrenches[:, 2]])
-        *rates, left, right = (true + self._sizes * self._random.standard_normal(len(true))).tolist()
-        angles = {
-            name: round(angle / step) * step for name, angle in zip(self._joints, q[self._rows].tolist(), strict=True)
-        }
-        self._closed = {
-            side: load > sensors.switch_n * (_HYSTERESIS if self._closed[side] else 1)
-            for side, load in zip(SIDES, wrenches[:, 2].tolist(), strict=True)
-        }
-        silent = any(start <= t < end for start, end in sensors.drop_outs)
-        loads = dict(zip(SIDES, (left, right), strict=True))
-        return Readings(
-            t, {} if silent else imus, angles, dict(zip(self._joints, rates, strict=True)), loads, self._closed
-        )
+        noises = self._random.standard_normal(len(self._rows) + len(SIDES)).tolist()
+        angles, rates, loads, closed = {}, {}, {}, {}
+        for (name, row), noise in zip(self._rows.items(), noises, strict=False):
+            angles[name], rates[name] = round(q.item(row) / step) * step, v.item(row) + sensors.rate_noise_rad_s * noise
+        for row, side in enumerate(SIDES):
+            load = wrenches.item(row, 2)
+            loads[side] = load + sensors.load_noise_n * noises[len(self._rows) + row]
+            closed[side] = load > sensors.switch_n * (_HYSTERESIS if self._closed[side] else 1)
+        self._closed = closed
+        silent = sensors.drop_outs and any(start <= t < end for start, end in sensors.drop_outs)
+        return Readings(t, {} if silent else imus, angles, rates, loads, closed)

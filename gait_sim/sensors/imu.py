@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 import pinocchio as pin
@@ -13,7 +12,7 @@ from gait_analysis.conventions import GRAVITY, LEG_PLACEMENTS, Array
 from gait_analysis.core.compiled import kernel
 from gait_analysis.recording.types import ImuSeries
 from gait_sim.sensors.model import SensorModel
-from gait_sim.sensors.soft_mount import SoftMount, hinges_of
+from gait_sim.sensors.soft_mount import SoftMounts, hinges_of
 
 SIMULATED_PLACEMENTS = (*LEG_PLACEMENTS, "waist", "hand", "pocket")
 DEFAULT_PLACEMENTS = SIMULATED_PLACEMENTS[:-1]
@@ -31,17 +30,26 @@ class ImuSamples:
 
     Attributes:
         values: Specific force [m/s²], angular velocity [rad/s] and magnetic field [µT], shape (n, sensors, 3, 3).
-        kept: False for a lost sample, shape (n, sensors).
+        lost: True for a lost sample, shape (n, sensors); None if the sensors lose none.
     """
 
     placements: Sequence[str]
     values: Array
-    kept: NDArray[np.bool_]
+    lost: NDArray[np.bool_] | None = None
+
+    @property
+    def kept(self) -> NDArray[np.bool_]:
+        """False for a lost sample, shape (n, sensors)."""
+        return np.ones(self.values.shape[:2], bool) if self.lost is None else ~self.lost
 
     def readings(self, row: int) -> dict[str, tuple[Array, Array]]:
         """One sample's acceleration and angular velocity, for each sensor that did not lose it."""
-        samples = zip(self.values[row, :, 0], self.values[row, :, 1], strict=True)
-        return dict(compress(zip(self.placements, samples, strict=True), self.kept[row].tolist()))
+        forces, spins = self.values[row, :, 0], self.values[row, :, 1]
+        return {
+            name: (forces[index], spins[index])
+            for index, name in enumerate(self.placements)
+            if self.lost is None or not self.lost[row, index]
+        }
 
     def series(self, t: Array) -> dict[str, ImuSeries]:
         """Each sensor's samples at the times `t` [s], without the lost ones."""
@@ -65,14 +73,15 @@ def ideal_signals(positions: Array, rotations: Array, step_s: float) -> Array:
     Returns:
         Specific force [m/s²], angular velocity [rad/s] and magnetic field [µT], shape (n, sensors, 3, 3).
     """
-    count = len(positions)
-    signals = _differentiate(positions.reshape(count, -1, 3).copy(), rotations.reshape(count, -1, 3, 3).copy(), step_s)
-    return signals.reshape(count - 2, *rotations.shape[1:])
+    signals = np.zeros((len(positions) - 2, positions.shape[1], 3, 3))
+    # One layout in memory needs one compiled version.
+    _differentiate(np.ascontiguousarray(positions), np.ascontiguousarray(rotations), step_s, signals)
+    return signals
 
 
 @kernel
-def _differentiate(positions: Array, rotations: Array, step_s: float) -> Array:
-    signals, sine = np.zeros((len(positions) - 2, positions.shape[1], 3, 3)), np.zeros(3)
+def _differentiate(positions: Array, rotations: Array, step_s: float, signals: Array) -> None:
+    sine = np.zeros(3)
     for row in range(len(signals)):
         for sensor in range(positions.shape[1]):
             before, now, after = rotations[row, sensor], rotations[row + 1, sensor], rotations[row + 2, sensor]
@@ -89,7 +98,6 @@ def _differentiate(positions: Array, rotations: Array, step_s: float) -> Array:
             size = min(max(math.sqrt(sine[0] ** 2 + sine[1] ** 2 + sine[2] ** 2), 1e-12), 1.0)
             for axis in range(3):
                 one[1, axis] = sine[axis] * math.asin(size) / (2 * step_s * size)
-    return signals
 
 
 class ImuSet:
@@ -105,21 +113,16 @@ class ImuSet:
         self._placements, self._step_s, self._drop_probability = placements, step_s, model.drop_probability
         self._chosen = np.array([SIMULATED_PLACEMENTS.index(name) for name in placements])
         self._random, self._losses = np.random.default_rng([seed, 0]), np.random.default_rng([seed, 1])
-        self._soft_mounts = [
-            (index, SoftMount(hinge, model.wobble, step_s))
-            for index, name in enumerate(placements)
-            for hinge in hinges_of(name, arm_is_held)
-            if model.wobble
-        ]
-        mounting, gain, bias, drift = self._normal(4)
+        hinges = [(index, hinge) for index, name in enumerate(placements) for hinge in hinges_of(name, arm_is_held)]
+        self._soft_mounts = SoftMounts(hinges, model.wobble, step_s)
+        mounting, gain, bias, drift = self._normal(4).take(self._chosen, axis=1)
         self.mountings = np.array([_mounting(draws.ravel()[:4], model.mounting_rad) for draws in mounting])
         if "hand" in placements:
             self.mountings[placements.index("hand")] = PHONE_AXES @ self.mountings[placements.index("hand")]
-        self._gain = 1 + gain * model.scale_error
-        self._bias = bias * _per_signal(model.accelerometer_bias, model.gyroscope_bias, model.magnetometer_bias)
+        bias *= _per_signal(model.accelerometer_bias, model.gyroscope_bias, model.magnetometer_bias)
         densities = _per_signal(model.accelerometer_noise, model.gyroscope_noise, model.magnetometer_noise)
         drift_size = _per_signal(model.accelerometer_drift, model.gyroscope_drift, 0)
-        self._drift = drift * drift_size
+        self._errors = np.array([1 + gain * model.scale_error, bias, drift * drift_size])
         self._drift_memory = math.exp(-step_s / _DRIFT_TIME_S)
         ranges = _per_signal(model.accelerometer_range, model.gyroscope_range, 0)
         self._sizes = np.hstack(
@@ -138,34 +141,45 @@ class ImuSet:
 
         `positions` [m] has the shape (n + 2, sensors, 3), and `rotations` (n + 2, sensors, 3, 3).
         """
-        signals = ideal_signals(positions, rotations, self._step_s)
-        gravity = GRAVITY * rotations[1:-1, :, 2]
-        for index, mount in self._soft_mounts:
-            mount.apply(signals[:, index], gravity[:, index])
-        values = signals @ self.mountings
-        draws = self._normal(2 * len(signals))
-        _add_errors(values, draws, self._gain, self._bias, self._drift, self._drift_memory, self._sizes)
-        chances = self._losses.random((len(signals), len(SIMULATED_PLACEMENTS))).take(self._chosen, axis=1)
-        return ImuSamples(self._placements, values, chances >= self._drop_probability)
+        rotations = np.ascontiguousarray(rotations)
+        values = ideal_signals(positions, rotations, self._step_s)
+        self._soft_mounts.apply(values, rotations)
+        draws = self._normal(2 * len(values))
+        _add_errors(values, draws, self._chosen, self.mountings, self._errors, self._drift_memory, self._sizes)
+        if not self._drop_probability:
+            return ImuSamples(self._placements, values)
+        chances = self._losses.random((len(values), len(SIMULATED_PLACEMENTS))).take(self._chosen, axis=1)
+        return ImuSamples(self._placements, values, chances < self._drop_probability)
 
     def _normal(self, count: int) -> Array:
-        return self._random.standard_normal((count, len(SIMULATED_PLACEMENTS), 3, 3)).take(self._chosen, axis=1)
+        """Draws for every placement, so that a sensor's own do not depend on which others are worn."""
+        return self._random.standard_normal((count, len(SIMULATED_PLACEMENTS), 3, 3))
 
 
 @kernel
 def _add_errors(
-    values: Array, draws: Array, gain: Array, bias: Array, drift: Array, memory: float, sizes: Array
+    values: Array, draws: Array, chosen: Array, mountings: Array, errors: Array, memory: float, sizes: Array
 ) -> None:
-    """Give ideal `values` their errors in place, from two normal `draws` each, and let the `drift` wander.
+    """Turn ideal `values` by the `mountings`, and give them their errors in place, from two normal `draws` each.
 
-    `sizes` has a row for each signal: its noise, its drift's step, its range and its resolution.
+    Args:
+        chosen: Each sensor's place in the `draws`.
+        errors: The gain, the bias and the drift of each value of a sample. The drift wanders, with this `memory`.
+        sizes: A row for each signal: its noise, its drift's step, its range and its resolution.
     """
+    gain, bias, drift = errors[0], errors[1], errors[2]
     for row in range(len(values)):
-        for at in np.ndindex(gain.shape):
-            noise, wander, most, resolution = sizes[at[1]]
-            drift[at] = memory * drift[at] + wander * draws[2 * row + 1][at]
-            value = gain[at] * values[row][at] + bias[at] + noise * draws[2 * row][at] + drift[at]
-            values[row][at] = np.rint(min(max(value, -most), most) / resolution) * resolution
+        for sensor in range(len(chosen)):
+            noises, steps, turn = draws[2 * row, chosen[sensor]], draws[2 * row + 1, chosen[sensor]], mountings[sensor]
+            for signal in range(3):
+                noise, wander, most, resolution = sizes[signal, 0], sizes[signal, 1], sizes[signal, 2], sizes[signal, 3]
+                one = values[row, sensor, signal]
+                x, y, z = one[0], one[1], one[2]
+                for axis in range(3):
+                    at, ideal = (sensor, signal, axis), x * turn[0, axis] + y * turn[1, axis] + z * turn[2, axis]
+                    drift[at] = memory * drift[at] + wander * steps[signal, axis]
+                    value = gain[at] * ideal + bias[at] + noise * noises[signal, axis] + drift[at]
+                    one[axis] = np.rint(min(max(value, -most), most) / resolution) * resolution
 
 
 def _per_signal(accelerometer: float, gyroscope: float, magnetometer: float) -> Array:

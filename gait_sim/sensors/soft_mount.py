@@ -7,11 +7,12 @@ segment's acceleration, the lever's angle obeys
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from gait_analysis.conventions import Array
+from gait_analysis.conventions import GRAVITY, Array
 from gait_analysis.core.compiled import kernel
 
 
@@ -41,45 +42,38 @@ def hinges_of(placement: str, arm_is_held: bool) -> list[MountHinge]:
     return {"left_foot": [_SHOE], "right_foot": [_SHOE], "waist": [_BELT]}.get(placement, [])
 
 
-class SoftMount:
-    """One hinge's oscillator, stepped every `step_s` [s]. `gain` scales its drive."""
+class SoftMounts:
+    """The oscillators of some `hinges`, each with its sensor's number, stepped every `step_s` [s].
 
-    def __init__(self, hinge: MountHinge, gain: float, step_s: float) -> None:
-        self._constants = (*hinge.lever, math.tau * hinge.frequency_hz, hinge.damping, float(gain), step_s)
-        self._angle_and_rate = np.zeros(2)
+    `gain` scales their drive.
+    """
 
-    def apply(self, signals: Array, gravity: Array) -> None:
-        """Change a rigid sensor's signals (n, 3, 3) in place. `gravity` is what it would read at rest, shape (n, 3)."""
-        # Copies have one layout in memory, and so need one compiled version.
-        swung = signals.copy()
-        _swing(swung, gravity.copy(), self._angle_and_rate, *self._constants)
-        signals[:] = swung
+    def __init__(self, hinges: Sequence[tuple[int, MountHinge]], gain: float, step_s: float) -> None:
+        rows = [(sensor, *one.lever, math.tau * one.frequency_hz, one.damping) for sensor, one in hinges]
+        self._hinges, self._states = np.array(rows, float).reshape(-1, 5), np.zeros((len(rows), 2))
+        self._gain, self._step_s = float(gain), step_s
+
+    def apply(self, signals: Array, rotations: Array) -> None:
+        """Change rigid sensors' `signals` in place. They and the `rotations` are those of `ideal_signals`."""
+        _swing(signals, rotations, self._hinges, self._states, self._gain, self._step_s)
 
 
 @kernel
-def _swing(
-    signals: Array,
-    gravity: Array,
-    state: Array,
-    x: float,
-    z: float,
-    omega: float,
-    damping: float,
-    gain: float,
-    step_s: float,
-) -> None:
-    """Step the hinge's `state`, its angle and rate, through the `signals`, and add its motion to them."""
-    friction = 2 * damping * omega
-    for row in range(len(signals)):
-        one, angle, rate = signals[row], state[0], state[1]
-        drive = (x * (one[0, 2] - gravity[row, 2]) - z * (one[0, 0] - gravity[row, 0])) * gain / (x * x + z * z)
-        change = (drive - friction * rate - omega**2 * angle) / (1 + friction * step_s / 2)
-        state[1] += change * step_s
-        state[0] += state[1] * step_s
-        one[0, 0] += change * z
-        one[0, 2] -= change * x
-        one[1, 1] += rate + change * step_s / 2
-        cos, sin = math.cos(angle), math.sin(angle)
-        for signal in range(3):
-            forward, up = one[signal, 0], one[signal, 2]
-            one[signal, 0], one[signal, 2] = cos * forward - sin * up, sin * forward + cos * up
+def _swing(signals: Array, rotations: Array, hinges: Array, states: Array, gain: float, step_s: float) -> None:
+    """Step each hinge's state, its angle and rate, through the `signals`, and add its motion to them."""
+    for hinge in range(len(hinges)):
+        number, x, z, omega, damping = hinges[hinge]
+        sensor, state, friction = int(number), states[hinge], 2 * damping * omega
+        for row in range(len(signals)):
+            one, up, angle, rate = signals[row, sensor], rotations[row + 1, sensor, 2], state[0], state[1]
+            drive = (x * (one[0, 2] - GRAVITY * up[2]) - z * (one[0, 0] - GRAVITY * up[0])) * gain / (x * x + z * z)
+            change = (drive - friction * rate - omega**2 * angle) / (1 + friction * step_s / 2)
+            state[1] += change * step_s
+            state[0] += state[1] * step_s
+            one[0, 0] += change * z
+            one[0, 2] -= change * x
+            one[1, 1] += rate + change * step_s / 2
+            cos, sin = math.cos(angle), math.sin(angle)
+            for signal in range(3):
+                forward, upward = one[signal, 0], one[signal, 2]
+                one[signal, 0], one[signal, 2] = cos * forward - sin * upward, sin * forward + cos * upward

@@ -10,7 +10,7 @@ from gait_analysis.conventions import GRAVITY
 from gait_analysis.errors import BadInput
 from gait_sim.sensors import SENSOR_MODELS, SensorModel
 from gait_sim.sensors.imu import SIMULATED_PLACEMENTS, ImuSet, ideal_signals
-from gait_sim.sensors.soft_mount import MountHinge, SoftMount
+from gait_sim.sensors.soft_mount import MountHinge, SoftMounts
 
 STEP_S = 0.005
 
@@ -23,7 +23,7 @@ def at_rest(samples=4000, seed=0, step_s=STEP_S, **errors):
 @given(st.floats(-15, 15), st.floats(0, 1))
 def test_a_sensor_on_a_turntable_feels_gravity_and_the_centripetal_force(rate, radius):
     rotations = Rotation.from_rotvec(np.outer(rate * STEP_S * np.arange(5), [0, 0, 1])).as_matrix()
-    force, spin, _ = ideal_signals(rotations @ [radius, 0, 0], rotations, STEP_S)[1]
+    force, spin, _ = ideal_signals(rotations[:, None] @ [radius, 0, 0], rotations[:, None], STEP_S)[1, 0]
     assert force == pytest.approx([-(rate**2) * radius, 0, GRAVITY], rel=1e-3, abs=1e-8)
     assert spin == pytest.approx([0, 0, rate], abs=1e-9)
 
@@ -69,7 +69,8 @@ def test_a_soft_mount_at_resonance_swings_as_a_damped_oscillator():
     t, omega = np.arange(2000) * STEP_S, 2 * np.pi * 3
     signals = np.zeros((len(t), 3, 3))
     signals[:, 0, 0] = 0.1 * np.sin(omega * t)
-    SoftMount(MountHinge((0.0, -0.1), 3.0, 0.25), 1.0, STEP_S).apply(signals, np.zeros((len(t), 3)))
+    mounts = SoftMounts([(0, MountHinge((0.0, -0.1), 3.0, 0.25))], 1.0, STEP_S)
+    mounts.apply(signals[:, None], np.zeros((len(t) + 2, 1, 3, 3)))
     # The rate is in phase with the drive, and a forward jolt swings a hanging mass backward: about +y.
     assert signals[1000:, 1, 1] == pytest.approx(np.sin(omega * t[1000:]) / (2 * 0.25 * omega), abs=0.002)
     assert np.abs(signals[1000:, 0, 0]).max() == pytest.approx(0.1 * np.hypot(1, 2), rel=0.03)
