@@ -50,8 +50,12 @@ class State:
 
 
 def inner(function: _Function) -> _Function:
-    """Compile `function` for compiled callers only. Skipping the Python wrapper halves the first run's wait."""
-    return cast(_Function, _compile(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function))
+    """Compile `function` for compiled callers only, and inline it into them.
+
+    Skipping the Python wrapper halves the first run's wait. Inlining spares each call the counting of references.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True, "error_model": "numpy"}
+    return cast(_Function, _compile(**options)(function))
 
 
 def kernel(function: _Function) -> _Function:

@@ -26,7 +26,7 @@ from gait_analysis.imu.leg.direction import SHOWN_M, Toes, direction_of, follow_
 from gait_analysis.imu.leg.footprints import displacement, yaw_change
 from gait_analysis.imu.leg.initial_contact import impact_has_passed, landing_is_over, open_landing, watch_landing
 from gait_analysis.imu.leg.navigation import NavigationSample, at_rest, attitude_of
-from gait_analysis.imu.segment.algebra import TINY, UP, Vector, difference, dot, inverse, load, rotate
+from gait_analysis.imu.segment.algebra import TINY, UP, Vector, difference, dot, hypot, inverse, load, rotate
 
 _ZUPT_SHARE = 0.15  # The usual `threshold_share` of the zero-velocity detector.
 _ZUPT_SHARE_AFTER_CONTACT = 0.35  # After a contact a rest must be found, however brief and unsteady, as in a run.
@@ -84,7 +84,7 @@ def _forward(cycle: LegCycle) -> Vector:
     now = cycle.navigator.now
     x, y, _ = displacement(cycle.footprints, now)
     x, y = x + _LOOK_AHEAD_S * now.velocity.x, y + _LOOK_AHEAD_S * now.velocity.y
-    size = math.hypot(x, y) + TINY
+    size = hypot(x, y) + TINY
     return x / size, y / size, 0.0
 
 
@@ -99,7 +99,7 @@ def _pitch(cycle: LegCycle, forward: Vector) -> float:
 def foot_zupt_share(cycle: LegCycle) -> float:
     """The `threshold_share` of `detect_zero_velocity` for a foot at this point of its `cycle`."""
     velocity = cycle.navigator.now.velocity
-    if cycle.phase == LegPhase.SWING and math.hypot(velocity.x, velocity.y) > _BRISK_SWING_M_S:
+    if cycle.phase == LegPhase.SWING and hypot(velocity.x, velocity.y) > _BRISK_SWING_M_S:
         return _ZUPT_SHARE_IN_SWING
     return _ZUPT_SHARE_AFTER_CONTACT if cycle.awaits_rest else _ZUPT_SHARE
 
@@ -153,7 +153,7 @@ def _show_direction(foot: FootState, cycle: LegCycle, reports: Sequence[LegRepor
     """Report the step's direction as early in the swing as it shows, and again when the foot has `landed`."""
     origin, now = cycle.footprints.origin, cycle.navigator.now
     travel = displacement(cycle.footprints, now)
-    if cycle.navigated and is_unbroken(cycle) and math.hypot(travel[0], travel[1]) > SHOWN_M:
+    if cycle.navigated and is_unbroken(cycle) and hypot(travel[0], travel[1]) > SHOWN_M:
         if landed:
             learn_toes(foot.toes, origin, travel)
         report_direction(cycle, reports, direction_of(foot.toes, origin, now, travel, landed))
@@ -177,7 +177,7 @@ def _find_unmarked_step(foot: FootState, cycle: LegCycle, reports: Sequence[LegR
     if now.rest_s > _FIRM_REST_S and cycle.phase == LegPhase.STANCE:
         if at_rest(before) and not foot.has_landed and _FIRM_REST_S < now.t - now.rest_s - before.t < LONGEST_STANCE_S:
             x, y, _ = difference(load(now.position), load(before.position))
-            if math.hypot(x, y) > _SET_OFF_M or abs(yaw_change(before, now)) > _TURNED_RAD:
+            if hypot(x, y) > _SET_OFF_M or abs(yaw_change(before, now)) > _TURNED_RAD:
                 timed = cycle.contact_at > before.t
                 report_late_contact(cycle, reports, cycle.contact_at if timed else now.t - now.rest_s - _SETTLES_S)
         foot.planted, foot.has_landed = now, False

@@ -4,7 +4,7 @@ The bias is a random walk. The measurement's variance is that of postural sway, 
 """
 
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.segment.algebra import StoredVector, Vector, combine, difference, dot, load, store
+from gait_analysis.imu.segment.algebra import StoredVector, Vector, blend, combine, difference, dot, load, store
 
 _PRIOR_SD_RAD_S = 0.02  # A cheap gyroscope's bias is about this large before anything is known.
 _RANDOM_WALK = 5e-5  # The bias wanders by this much [rad/s per √s].
@@ -32,8 +32,8 @@ class GyroscopeBias(State):
 def learn_bias(bias: GyroscopeBias, dt: float, rate: Vector, rest_s: float) -> None:
     """Update `bias` by the corrected `rate` [rad/s], `dt` [s] after the last and `rest_s` [s] into a rest."""
     weight = dt / (dt + _SWAY_WINDOW_S)
-    residual = combine(load(bias.residual_rad_s), 1 - weight, rate, weight)
-    store(bias.residual_rad_s, residual)
+    blend(bias.residual_rad_s, rate, weight)
+    residual = load(bias.residual_rad_s)
     sway = difference(rate, residual)
     if rest_s > _SWAY_WINDOW_S:
         bias.sway_rad2_s2 += weight * (dot(sway, sway) - bias.sway_rad2_s2)

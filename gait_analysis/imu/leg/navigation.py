@@ -13,8 +13,6 @@ into the integration. We depart from it as follows:
 - In stance the sensor is an inverted pendulum over the ground, so the measured velocity is ω × r, not zero.
 """
 
-import math
-
 from gait_analysis.conventions import GRAVITY
 from gait_analysis.core.compiled import State, inner
 from gait_analysis.imu.leg.gyroscope_bias import GyroscopeBias, learn_bias
@@ -31,6 +29,7 @@ from gait_analysis.imu.segment.algebra import (
     difference,
     dot,
     exponential,
+    hypot,
     levelling,
     load,
     multiply,
@@ -39,9 +38,8 @@ from gait_analysis.imu.segment.algebra import (
 )
 
 _FORCE_NOISE = 0.02  # The accelerometer's noise density [m/s² √s].
-_IMPACT_NOISE = (
-    0.3  # This share of the force's change between two samples is noise too, since an impact is undersampled.
-)
+# This share of the force's change between two samples is noise too, since an impact is undersampled.
+_IMPACT_NOISE = 0.3
 _RATE_NOISE = 0.002  # The gyroscope's noise density [rad/s √s].
 _SCALE_NOISE = 0.002  # Its error of gain adds this times the angular velocity [√s].
 _BIAS_CORRELATION_S = 0.2  # This turns the variance of its bias into a noise density.
@@ -254,7 +252,7 @@ def _may_be_planted(navigator: Navigator, error_m2_s2: float) -> bool:
     """A slow swing can look still, but then the sensor is known to travel or to brake. A long stillness settles it."""
     detector, acceleration = navigator.detector, navigator.acceleration
     gate = _SLIDING_M_S**2 + _OUTLIER_SDS**2 * navigator.covariance.vv + _STATISTIC_SDS**2 * detector.mean_square_m2_s2
-    steady = math.hypot(acceleration.x, acceleration.y) < _BRAKING_M_S2 * (1 + detector.peak_m_s)
+    steady = hypot(acceleration.x, acceleration.y) < _BRAKING_M_S2 * (1 + detector.peak_m_s)
     certain = detector.still_s > _CERTAIN_REST_WINDOWS * detector.window_s + _CERTAIN_REST_MARGIN_S
     return (error_m2_s2 < gate and steady) or certain
 

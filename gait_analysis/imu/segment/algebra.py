@@ -49,6 +49,12 @@ def combine(a: Vector, p: float, b: Vector, q: float) -> Vector:
 
 
 @inner
+def blend(mean: StoredVector, a: Vector, share: float) -> None:
+    """Move the stored `mean` by this `share` of the way to `a`."""
+    store(mean, combine(load(mean), 1 - share, a, share))
+
+
+@inner
 def dot(a: Vector, b: Vector) -> float:
     """a · b."""
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
@@ -58,6 +64,12 @@ def dot(a: Vector, b: Vector) -> float:
 def norm(a: Vector) -> float:
     """|a|."""
     return math.sqrt(dot(a, a))
+
+
+@inner
+def hypot(x: float, y: float) -> float:
+    """√(x² + y²). The library's own is several times as slow, since it guards against overflow."""
+    return math.sqrt(x * x + y * y)
 
 
 @inner
@@ -114,7 +126,7 @@ def exponential(rotation: Vector) -> Quaternion:
 @inner
 def levelling(up: Vector) -> Quaternion:
     """The shortest rotation that makes `up` vertical."""
-    horizontal = math.hypot(up[0], up[1])
+    horizontal = hypot(up[0], up[1])
     if horizontal < _ALREADY_VERTICAL:
         return (1.0, 0.0, 0.0, 0.0) if up[2] >= 0 else (0.0, 1.0, 0.0, 0.0)
     scale = math.atan2(horizontal, up[2]) / horizontal

@@ -21,7 +21,7 @@ _SHARE_SAMPLES = 100  # That share is taken over this many samples, and so is th
 _PERIOD_SAMPLES = 3000  # While respacing, the period is taken over this many, so that the link's jitter averages out.
 _FEWEST_BURSTS = 3  # The period is not known before this many bursts.
 _JITTER_BURSTS = 20  # The link's jitter and usual burst are means over this many.
-_LONGEST_WAIT_S = 0.6  # No link holds a sample this long, so after such a step the stamps are taken as they come.
+LONGEST_WAIT_S = 0.6  # No link holds a sample this long, so after such a step the stamps are taken as they come.
 _STEERING_S = 1.5  # A wait is steered out of the clock in about this time.
 _LARGEST_STRETCH = 0.05  # Steering changes a period by at most this share.
 _LOSS_PERIODS = 0.6  # Samples were lost if the wait exceeds this many periods.
@@ -91,12 +91,12 @@ def _end_burst(pace: Pace) -> None:
 @inner
 def _retime(pace: Pace, stamp: float) -> float:
     interval = stamp - pace.stamp
-    if not 0 <= interval < _LONGEST_WAIT_S or abs(pace.stamp - pace.t) > _LONGEST_WAIT_S / 2:
-        if -_LONGEST_WAIT_S < interval < 0:
+    if not 0 <= interval < LONGEST_WAIT_S or abs(pace.stamp - pace.t) > LONGEST_WAIT_S / 2:
+        if -LONGEST_WAIT_S < interval < 0:
             return stamp
         # The first sample of the next burst has waited for about one burst.
         pace.t = stamp - (max(pace.interval_s - pace.period_s, 0.0) if pace.active else 0.0)
-        if 0 <= interval < _LONGEST_WAIT_S:
+        if 0 <= interval < LONGEST_WAIT_S:
             pace.bursts, pace.total_s, pace.total_samples, pace.largest, pace.active = 0, 0.0, 0.0, 0, False
         pace.stamp, pace.burst_end, pace.size = stamp, math.nan, 1
         return pace.t

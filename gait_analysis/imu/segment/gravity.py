@@ -23,6 +23,7 @@ from gait_analysis.imu.segment.algebra import (
     ZERO,
     StoredVector,
     Vector,
+    blend,
     combine,
     cross,
     difference,
@@ -32,6 +33,7 @@ from gait_analysis.imu.segment.algebra import (
     store,
 )
 from gait_analysis.imu.segment.faults import Fault
+from gait_analysis.imu.segment.stillness import RESTED_S, Steadiness
 from gait_analysis.recording.inference import LEAST_GRAVITY_SHARE
 from gait_analysis.recording.units import STANDARD_GRAVITY
 
@@ -39,16 +41,13 @@ DEGREE = math.pi / 180
 _MILLI_G = STANDARD_GRAVITY / 1000
 UNIT_NAMES = {STANDARD_GRAVITY: "g", _MILLI_G: "mg", DEGREE: "deg/s"}
 
-_QUICK_S = 0.4  # τ of the first two stages, which together average over about a stride.
+_QUICK_S = 0.4  # τ of the plain means, and of the first two stages, which together average over about a stride.
 _SLOW_S = 1.2  # τ of the third stage, whose size is then within a few percent of g.
-_MEAN_S = 0.5  # The plain means in the sensor's axes are taken over this long.
 _PEAK_S = 0.02  # The peak rate is a mean over this long, so that one spike does not make it.
 _FILLED = 0.5  # A stage starts empty, and is believed once this share of it comes from samples.
 _SETTLED = 0.7  # At this share it has also forgotten that it started in mid-stride.
 
-_STEADY_SHARE = 0.03  # The force is steady while it stays within this share of its mean.
-_SHOWS_FORCE_S = 0.2  # A force that has been steady for this long is gravity.
-_SHOWS_FAULT_S = 0.5  # After this long, a steady force that fits no unit, or a gyroscope that still turns, is a fault.
+_SHOWS_FAULT_S = 0.5  # A force that is steady for this long must fit a unit, and the gyroscope must not turn.
 _STEADY_RAD_S = 0.5  # No sensor tilts this fast while its force is steady.
 _FASTEST_RAD_S = 40.0  # This is beyond any limb, and beyond the 2000°/s at which most gyroscopes end.
 _MOVING_M_S2 = 0.5  # A sensor moves if its force varies by this much.
@@ -63,9 +62,7 @@ _FITS_G = 0.75, 1.3  # In motion, to prove a unit right.
 _GROSS_G = 0.55, 1.7  # In motion, before a unit is called wrong.
 _GROSS_WITHOUT_GYROSCOPE_G = 0.3, 2.8  # The same where the stages cannot follow the sensor's turns.
 _WEIGHTLESS_G = 0.25  # A smaller force is that of flight, or of rest with gravity removed.
-_WEIGHTLESS_SHARE = (
-    0.1  # A walker whose accelerometer shows gravity is weightless for less than this share of the time.
-)
+_WEIGHTLESS_SHARE = 0.1  # A walker is weightless for less than this share of the time.
 _NOTHING_G = 0.05  # A smaller force at rest has had gravity removed. One in g would read twice as much.
 _MISMATCH = 0.12  # The slow stage may differ by this share from gravity as it was measured at rest.
 _MISMATCH_NOMINAL = 0.17  # Before any rest it may differ by this share from g, since the gain is not known.
@@ -73,8 +70,7 @@ _MISCALIBRATED = 0.08  # A gain that is further off is worth a warning, since le
 
 _GROSS_S = 0.3  # A grossly wrong size is a fault once it has lasted this long.
 _FITS_S = 1.0  # The accelerometer's fault is over once a unit has fitted for this long.
-_MISMATCH_S = 1.5  # A mismatch is a fault once it has lasted this long.
-_PROOF_S = 2.0  # The gyroscope is proven once it has explained this much movement.
+_PROOF_S = 1.5  # A gyroscope is judged once it has explained this much movement, or has failed to.
 _WANDER_MEMORY_S = 10.0  # A thigh's wander is added up over this much movement.
 _LEAST_WANDER_M2_S3 = 0.2  # Setting off adds this much to it, whatever the signs.
 _REVERSED_FACTOR = 3.0  # The signs are reversed if gravity wanders this many times less with the opposite ones.
@@ -113,13 +109,7 @@ class Means(State):
     shake: float
     """The force's distance from its mean."""
     spin: float
-    fill: float
     peak_rad_s: float
-    steady: StoredVector
-    """The mean force since it became steady."""
-    steady_s: float
-    steady_rad: float
-    """How far the gyroscope says that the sensor has tilted in that time."""
     rested: bool
     gross_s: float
     fits_s: float
@@ -153,23 +143,26 @@ class GravityCheck(State):
 
 
 @inner
-def check_gravity(check: GravityCheck, dt: float, force: Vector, rate: Vector, has_gyroscope: bool) -> int:
+def check_gravity(check: GravityCheck, steady: Steadiness, dt: float, force: Vector, rate: Vector, turns: bool) -> int:
     """Take a reading, multiplied by the present scales, and the mean `rate` over the `dt` [s] before it.
 
+    A sensor `turns` if it has a working gyroscope. A scale that is not declared may change.
+
     Returns:
-        The bits of the faults. A scale that is not declared may have changed.
+        The bits of the faults.
     """
     if dt > LONG_HOLE_S:
         check.means = check.empty
+        steady.duration_s = steady.tilted_rad = 0.0
     else:
         _follow_stages(check.means.stages, dt, force, rate)
         _follow_means(check.means, dt, force, rate)
-        if has_gyroscope:
+        if turns:
             if check.on_thigh:
                 _follow_stages(check.means.reversed_stages, dt, force, combine(rate, -1.0, ZERO, 0.0))
-                _judge_signs(check, dt)
-            _judge_rate(check, dt)
-        _judge_force(check, dt, has_gyroscope)
+                _judge_signs(check, steady, dt)
+            _judge_rate(check, steady, dt)
+        _judge_force(check, steady, dt, turns)
     mismatch = check.mismatch or check.signs_reversed
     return check.force_fault | check.rate_fault | (Fault.GYROSCOPE_MISMATCH.value if mismatch else 0)
 
@@ -198,28 +191,18 @@ def _follow_stages(stages: Stages, dt: float, force: Vector, rate: Vector) -> No
 @inner
 def _follow_means(means: Means, dt: float, force: Vector, rate: Vector) -> None:
     spin, size = norm(rate), norm(force)
-    quick, slow, gain = dt * (1 / _QUICK_S), dt * (1 / _SLOW_S), dt * (1 / _MEAN_S)
+    quick, slow = dt * (1 / _QUICK_S), dt * (1 / _SLOW_S)
     means.first_fill += quick * (1 - means.first_fill)
     means.quick_fill += quick * (means.first_fill - means.quick_fill)
     means.slow_fill += slow * (means.quick_fill - means.slow_fill)
 
-    means.fill += gain * (1 - means.fill)
-    gain /= means.fill
-    store(means.force, combine(load(means.force), 1 - gain, force, gain))
+    gain = quick / means.first_fill
+    blend(means.force, force, gain)
     means.size += gain * (size - means.size)
     means.weightless += gain * ((1.0 if size < _WEIGHTLESS_G * GRAVITY else 0.0) - means.weightless)
     means.shake += gain * (norm(difference(force, load(means.force))) - means.shake)
     means.spin += gain * (spin - means.spin)
     means.peak_rad_s += min(dt * (1 / _PEAK_S), 0.5) * (spin - means.peak_rad_s)
-
-    if norm(difference(force, load(means.steady))) < _STEADY_SHARE * size:
-        means.steady_s += dt
-        means.steady_rad += dt * norm(cross(rate, force)) / size
-        gain = dt / min(means.steady_s + dt, _MEAN_S)
-        store(means.steady, combine(load(means.steady), 1 - gain, force, gain))
-    else:
-        means.steady_s = means.steady_rad = 0.0
-        store(means.steady, force)
 
 
 @inner
@@ -228,9 +211,9 @@ def _wander(means: Means, stages: Stages) -> float:
 
 
 @inner
-def _judge_signs(check: GravityCheck, dt: float) -> None:
+def _judge_signs(check: GravityCheck, steady: Steadiness, dt: float) -> None:
     means = check.means
-    means.rested = means.rested or means.steady_s > _SHOWS_FORCE_S
+    means.rested = means.rested or steady.duration_s > RESTED_S
     # Stages that start in mid-stride wander at first, whatever the signs.
     settled = means.quick_fill > _FILLED if means.rested else means.slow_fill > _SETTLED
     if not settled or check.force_fault or check.rate_fault:
@@ -266,10 +249,10 @@ def _blame_rate(check: GravityCheck, fault: int, try_degrees: bool) -> None:
 
 
 @inner
-def _judge_rate(check: GravityCheck, dt: float) -> None:
+def _judge_rate(check: GravityCheck, steady: Steadiness, dt: float) -> None:
     """Find a gyroscope that turns far too much, far too little, or otherwise than gravity does."""
     means = check.means
-    turns_unseen = means.steady_s > _SHOWS_FAULT_S and means.steady_rad > _STEADY_RAD_S * means.steady_s
+    turns_unseen = steady.duration_s > _SHOWS_FAULT_S and steady.tilted_rad > _STEADY_RAD_S * steady.duration_s
     if means.peak_rad_s > _FASTEST_RAD_S or (turns_unseen and check.proven_s < _PROOF_S):
         _blame_rate(check, Fault.GYROSCOPE_SCALE.value, True)
     elif check.force_fault or means.quick_fill < _FILLED:
@@ -290,8 +273,8 @@ def _judge_rate(check: GravityCheck, dt: float) -> None:
         if means.slow_fill > _FILLED:
             error = norm(load(means.stages.slow)) / (means.slow_fill * (check.rest_m_s2 or GRAVITY)) - 1
             wrong = abs(error) > (_MISMATCH if check.rest_m_s2 else _MISMATCH_NOMINAL)
-            check.mismatch_s = min(max(check.mismatch_s + (dt if wrong else -dt), 0.0), 2 * _MISMATCH_S)
-            check.mismatch = check.mismatch_s > (0.0 if check.mismatch else _MISMATCH_S)
+            check.mismatch_s = min(max(check.mismatch_s + (dt if wrong else -dt), 0.0), 2 * _PROOF_S)
+            check.mismatch = check.mismatch_s > (0.0 if check.mismatch else _PROOF_S)
 
 
 @inner
@@ -318,20 +301,19 @@ def _accept_force(check: GravityCheck, scale: float) -> None:
 
 
 @inner
-def _judge_force(check: GravityCheck, dt: float, has_gyroscope: bool) -> None:
+def _judge_force(check: GravityCheck, steady: Steadiness, dt: float, has_gyroscope: bool) -> None:
     """Hold gravity's size against g: closely at rest, and roughly in motion."""
     means = check.means
-    if means.steady_s > _SHOWS_FORCE_S:
-        rest = norm(load(means.steady))
+    if steady.duration_s > RESTED_S:
+        rest = norm(load(steady.force))
         scale = _fitting_scale(check, rest / GRAVITY, _AT_REST_G[0], _AT_REST_G[1])
         if scale == check.force_scale and not check.force_fault:
             check.rest_m_s2 = rest
         elif scale:
             _accept_force(check, scale)
-        elif means.steady_s > _SHOWS_FAULT_S:
-            check.force_fault = (
-                Fault.NO_GRAVITY.value if rest < _NOTHING_G * GRAVITY else Fault.ACCELERATION_SCALE.value
-            )
+        elif steady.duration_s > _SHOWS_FAULT_S:
+            missing = rest < _NOTHING_G * GRAVITY
+            check.force_fault = Fault.NO_GRAVITY.value if missing else Fault.ACCELERATION_SCALE.value
         means.gross_s = 0.0
         return
     filled = means.quick_fill > _FILLED

@@ -9,14 +9,12 @@ from gait_analysis.conventions import Array
 from gait_analysis.core.signals import length, resample, runs
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, select
+from gait_analysis.imu.segment.stillness import SWINGING_RAD_S
 from gait_analysis.recording.types import ImuSeries
 
 TURNING_RAD_S = 0.3  # A sensor that turns this fast never reads the same twice.
-_SHORTEST_HOLD_S = (
-    0.025  # A briefer repeat comes from a driver that publishes faster than it measures, and is harmless.
-)
-_BRISK_RAD_S = 1.0  # The lag is sought from the first motion that is this fast.
-_INSPECTED_S = 60.0  # It is sought over at most this long.
+_SHORTEST_HOLD_S = 0.025  # A briefer repeat comes from a driver that publishes faster than it measures.
+_INSPECTED_S = 60.0  # The lag is sought over at most this long, from the first swing on.
 _LONGEST_LAG_STEPS = 10  # It is at most this many steps of the even grid, either way.
 _STRIDE_STEPS = 15  # What is slower than this many steps belongs to the stride, and not to its impacts.
 _TOLERATED_LAG_S = 0.012  # Sound sensors on feet show a lag of up to 10 ms.
@@ -70,7 +68,7 @@ def accelerometer_lag_s(samples: ImuSeries) -> float:
     rates = samples.angular_velocity
     if rates is None:
         return 0.0
-    start = samples.t[np.argmax(rates.ravel() > _BRISK_RAD_S) // 3]
+    start = samples.t[np.argmax(rates.ravel() > SWINGING_RAD_S) // 3]
     grid = np.arange(start, min(start + _INSPECTED_S, samples.t[-1]), 1 / RATE_HZ)
     if len(grid) < 20 * _LONGEST_LAG_STEPS:
         return 0.0

@@ -3,14 +3,12 @@
 import math
 
 from gait_analysis.errors import BadInput
-from gait_analysis.imu.segment.bursts import Respacer
+from gait_analysis.imu.segment.bursts import LONGEST_WAIT_S, Respacer
 from gait_analysis.imu.segment.settings import ARRIVAL, AUTO
 
 # No link is this slow, so stamps this far apart are on different clocks.
 OTHER_CLOCK_S = 2.0
-# A stamp is stuck once it has stood for this long in time of arrival, which is longer than any burst.
-_STUCK_S = 0.6
-# It must also have come this often, since one repeat after a pause proves nothing.
+# A stamp is stuck once it has outlasted any burst, and has come this often: one repeat after a pause proves nothing.
 _FEWEST_REPEATS = 5
 # Without times of arrival, it is stuck once it has come this often.
 _STUCK_SAMPLES = 100
@@ -79,7 +77,7 @@ class Stamper:
         self._repeats += 1
         if arrival_s is None:
             self.stuck = self._repeats >= _STUCK_SAMPLES
-        elif arrival_s - self._stamp_arrival_s > _STUCK_S and self._repeats >= _FEWEST_REPEATS:
+        elif arrival_s - self._stamp_arrival_s > LONGEST_WAIT_S and self._repeats >= _FEWEST_REPEATS:
             if self._may_choose:
                 self.on_arrival, self._respacer = True, Respacer(always=True)
             else:

@@ -14,17 +14,14 @@ from gait_analysis.imu.sampling import LONG_HOLE_S, LONGEST_DROPOUT_S, LOSS_PERI
 from gait_analysis.imu.segment.algebra import ZERO, StoredVector, Vector, combine, load, norm, store
 from gait_analysis.imu.segment.faults import Fault
 from gait_analysis.imu.segment.gravity import GravityCheck, check_gravity
-from gait_analysis.imu.segment.stillness import Stillness, check_stillness
+from gait_analysis.imu.segment.stillness import SWINGING_RAD_S, Stillness, check_stillness
 
 _CONTROL_RATE_HZ = 35.0  # Below this rate a foot's contacts are missed, or over 50 ms off, too often for a device.
 _INTERVALS = 32  # The period is the mean of this many intervals.
-_LONGEST_INTERVAL = (
-    3.0  # An interval counts as at most this many periods, so that one hole does not pass for a low rate.
-)
+_LONGEST_INTERVAL = 3.0  # An interval counts as at most this many periods, so that one hole is no low rate.
 _FEWEST_INTERVALS = 8  # That limit holds once this many have shown the period.
 _HYSTERESIS = 1.05  # A low rate must rise by this factor to count as mended.
 HOLE_S = 0.045  # After a hole this long in a moving leg's samples, one stride in ten is over 6 cm off.
-_MOVING_RAD_S = 1.0  # A leg moves if it turns this fast at either end of the hole.
 _FROZEN = Fault.NO_ACCELERATION | Fault.FROZEN | Fault.FROZEN_ACCELEROMETER
 
 
@@ -75,7 +72,7 @@ def _check_rate(state: VitalsState, dt: float) -> int:
 def _is_hole(state: VitalsState, dt: float, rate: Vector) -> bool:
     if not HOLE_S < dt <= LONGEST_DROPOUT_S or dt < LOSS_PERIODS * state.period_s or not state.intervals:
         return False
-    return dt > LONG_HOLE_S or max(norm(rate), norm(load(state.rate))) > _MOVING_RAD_S
+    return dt > LONG_HOLE_S or max(norm(rate), norm(load(state.rate))) > SWINGING_RAD_S
 
 
 @kernel
@@ -90,16 +87,18 @@ def _watch(
         dt, state.t = t[i] - state.t, t[i]
         result[Vital.HOLE_S.value, i] = dt if _is_hole(state, dt, rate) else 0.0
         faults = _check_rate(state, dt) if dt > 0 else 0
-        if not 0 < dt <= LONGEST_DROPOUT_S:
-            dt, stillness.still_count = LONGEST_DROPOUT_S, 0
+        dt = dt if 0 < dt < LONGEST_DROPOUT_S else LONGEST_DROPOUT_S
         faults |= check_stillness(stillness, t[i], dt, force, rate, has_gyroscope)
         # A frozen reading says nothing about the units, like a hole.
         dt = LONGEST_DROPOUT_S if faults & _FROZEN else dt
         turning = has_gyroscope and not faults & Fault.SILENT_GYROSCOPE.value
         mean_rate = combine(rate, 0.5, load(state.rate), 0.5) if turning else ZERO
         rate_scale = gravity.rate_scale
-        faults |= check_gravity(gravity, dt, force, mean_rate, turning)
-        store(state.rate, rate if rate_scale == gravity.rate_scale else ZERO)
+        faults |= check_gravity(gravity, stillness.steady, dt, force, mean_rate, turning)
+        store(state.rate, rate)
+        if rate_scale != gravity.rate_scale:
+            store(state.rate, ZERO)
+            stillness.steady.duration_s = stillness.steady.tilted_rad = 0.0
         result[Vital.FAULTS.value, i] = faults
         result[Vital.FORCE_SCALE.value, i] = gravity.force_scale
         result[Vital.RATE_SCALE.value, i] = gravity.rate_scale
