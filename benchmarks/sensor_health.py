@@ -18,12 +18,12 @@ from gait_analysis.errors import BadInput
 from gait_analysis.imu import Wearer
 from gait_analysis.imu.estimator import segment_of
 from gait_analysis.imu.health.monitor import SensorMonitor
-from gait_analysis.imu.health.recorded import examine
+from gait_analysis.imu.health.recorded import Examination
+from gait_analysis.imu.pipeline import analyze_sensors
 from gait_analysis.imu.sampling import select
 from gait_analysis.imu.segment.attitude import smoothed_attitude
 from gait_analysis.imu.segment.faults import Fault
 from gait_analysis.imu.segment.vitals import Vital, Vitals
-from gait_analysis.imu.sensors import analyze_sensors
 from gait_analysis.recording import read_recording
 
 DATA = Path(os.environ["GAIT_DATA"])
@@ -227,7 +227,7 @@ def speed():
     for _ in range(20):
         start = time.process_time()
         for placement, imu in imus.items():
-            examine(placement, imu)
+            Examination(placement, imu)
         seconds["checks"].append(time.process_time() - start)
         analyze_sensors(imus, Wearer(), False)
         seconds["all"].append(time.process_time() - start - seconds["checks"][-1])

@@ -17,12 +17,12 @@ def windows(values: Array, centres: Indices, before_s: float, after_s: float) ->
     return values[np.clip(centres[:, None] + offsets, 0, len(values) - 1)]
 
 
-def window_means(values: Array, centres: Indices, before_s: float, after_s: float) -> Array:
-    """The mean of each of `windows`, in a time that does not grow with their length.
+def window_means(values: Array, centres: Indices, *reaches_s: tuple[float, float]) -> list[Array]:
+    """The means of `windows` round the `centres` of `values`, in a time that does not grow with their length.
 
-    The arguments `values`, `centres`, `before_s` and `after_s` are those of `windows`.
+    There is one array for each of the `reaches_s`, which are pairs of the `before_s` and `after_s` of `windows`.
     """
-    before, after = round(before_s * RATE_HZ), round(after_s * RATE_HZ)
-    margin = abs(before) + abs(after) + 1
-    sums = np.concatenate([values[[0] * margin], values, values[[-1] * margin]]).cumsum(axis=0)
-    return (sums[centres + margin + after] - sums[centres + margin - before - 1]) / (before + after + 1)
+    reaches = [(round(before_s * RATE_HZ), round(after_s * RATE_HZ)) for before_s, after_s in reaches_s]
+    margin = max(abs(before) + abs(after) for before, after in reaches) + 1
+    sums, at = np.concatenate([values[[0] * margin], values, values[[-1] * margin]]).cumsum(axis=0), centres + margin
+    return [(sums[at + after] - sums[at - before - 1]) / (before + after + 1) for before, after in reaches]

@@ -1,8 +1,7 @@
 """Analysis of a whole recording."""
 
 import math
-import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from operator import attrgetter
@@ -12,23 +11,25 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from gait_analysis.conventions import HEIGHT_RANGE_M, INITIAL_CONTACT, MASS_RANGE_KG, SIDES, Array, Summary
-from gait_analysis.core.events import Event, event_columns
+from gait_analysis.core.events import event_columns
 from gait_analysis.core.modes import GAIT_MODES, WALK
-from gait_analysis.core.strides import Stride, stride_columns
+from gait_analysis.core.signals import Indices
+from gait_analysis.core.strides import stride_columns
 from gait_analysis.errors import BadInput, require_range
 from gait_analysis.imu.agreement import compare, complete_strides
 from gait_analysis.imu.bouts import BOUT_MARGIN_S, bout_of, find_bouts
 from gait_analysis.imu.device_sensors import LONGEST_SWING_S
 from gait_analysis.imu.estimator import Findings, Move, Wearer, segment_of
-from gait_analysis.imu.fusion import Arbiter
+from gait_analysis.imu.fusion import Fusion, in_order
 from gait_analysis.imu.joints.chain import sensors_of
+from gait_analysis.imu.joints.motion import SensorMotion, event_times
 from gait_analysis.imu.joints.offline import Kinematics, measure_kinematics
 from gait_analysis.imu.joints.step_length import BOTH_LEGS, step_lengths
 from gait_analysis.imu.joints.zeros import zero_warnings
 from gait_analysis.imu.modes.timeline import mode_table, modes_at
 from gait_analysis.imu.outline import Outline
+from gait_analysis.imu.pipeline import SensorResult, analyze_sensors
 from gait_analysis.imu.registry import is_on_leg, rank
-from gait_analysis.imu.sensors import SensorResult, analyze_sensors
 from gait_analysis.imu.step_length import REFERENCE_HEIGHT_M
 from gait_analysis.imu.summary import summarize
 from gait_analysis.imu.trunk.condensing import outlines_of
@@ -36,8 +37,9 @@ from gait_analysis.imu.trunk.doubts import speed_doubts, step_doubts
 from gait_analysis.imu.turns import find_turns, headings
 from gait_analysis.recording.types import Recording
 
+_Columns = dict[str, np.ndarray]
+
 _FEWEST_CONTACTS = 3  # Fewer contacts of the legs in a row are a shuffle, and no bout.
-_WAIT_PER_RANK_S = 0.25  # Offline, a sensor waits this long for each better one, so as not to win a step by a hair.
 _STRAIGHT_RAD = math.radians(20)  # A steady stride turns less than this.
 _USUAL_TIME = 2 / 3, 3 / 2  # Its time lies between these multiples of the median of its bout, side and mode.
 _USUAL_LENGTH = 0.7, 3 / 2  # Its length lies between these.
@@ -83,8 +85,8 @@ def analyze_recording(
     wearer = (wearer or Wearer()).completed_from(recording)
     sensors, warnings = _analyze_sensors(recording, wearer, causal)
     fused = _fuse(sensors, causal)
-    events = _table(event_columns(fused.events, *(["detected_at"] if causal else []), "source"))
-    contacts = events.t[events.event == INITIAL_CONTACT].to_numpy()
+    timed = event_columns(fused.events, *(["detected_at"] if causal else []), "source")
+    contacts = timed["t"][timed["event"] == INITIAL_CONTACT]
     # The waist and phones report a step only once it is proven to belong to a walk, so two of theirs are one.
     fewest = _FEWEST_CONTACTS if any(map(is_on_leg, sensors)) else 2
     bouts = find_bouts(contacts, _common_gaps(sensors), 1 if causal else fewest)
@@ -92,21 +94,20 @@ def analyze_recording(
     agreement = {placement: compare(placement, own, fused) for placement, own in findings.items()}
     if not causal:
         fused.strides = complete_strides(fused.strides, findings)
-    strides = _table(stride_columns(fused.events, fused.strides))
+    columns = stride_columns(fused.events, fused.strides)
     modes, track = _modes(sensors, causal), _track(fused.moves)
     outlines = [] if causal else _outlines(sensors, bool(fused.moves))
     turns = find_turns(headings(outlines, fused.moves, modes), contacts)
     # The strides and moves are in the tables now. As objects, those of a day would take another 80 MB.
     for found in (fused, *findings.values()):
         found.strides, found.moves = [], []
-    if not causal:
-        events = events[bout_of(bouts, events.t.to_numpy(), LONGEST_SWING_S) >= 0].reset_index(drop=True)
-    strides = _label_strides(_with_modes(strides, modes), bouts)
-    turning = {name: one.samples for name, one in sensors.items() if one.samples.angular_velocity is not None}
-    wrong = [name for name in sensors_of(list(turning)) if sensors[name].wrong_gyroscope]
+    strides = _table(*_in_bouts(_with_modes(columns, modes), bouts))
+    events = _table(timed, np.flatnonzero(causal | (bout_of(bouts, timed["t"], LONGEST_SWING_S) >= 0)))
+    jointed = [name for name, one in sensors.items() if len(one.up)]
+    wrong = [name for name in sensors_of(jointed) if sensors[name].wrong_gyroscope]
     warnings += [f"{name}: its joints have no angles, since its gyroscope is in doubt" for name in wrong]
-    sound = {name: samples for name, samples in turning.items() if name not in wrong}
-    kinematics = measure_kinematics(sound, {name: one.events for name, one in findings.items()}, modes, causal)
+    motions = {name: _motion(sensors[name]) for name in sensors_of(set(jointed) - set(wrong))}
+    kinematics = measure_kinematics(motions, modes, causal)
     if not causal and set(BOTH_LEGS) <= set(kinematics.pitches):
         measured = step_lengths(strides, kinematics, wearer.height_m or REFERENCE_HEIGHT_M)
         strides["step_length_m"] = np.where(np.isnan(measured), strides.step_length_m, measured)
@@ -136,49 +137,40 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def _fuse(sensors: Mapping[str, SensorResult], causal: bool) -> Findings:
-    """The findings that the arbiter accepts."""
+    """The findings that count."""
     if len(sensors) == 1:
         (sensor,) = sensors.values()
         return Findings(sensor.findings.events, sensor.findings.strides, sensor.findings.moves)
     # Offline it is known which sensors never find a step, such as one left on a table.
-    working = [placement for placement, sensor in sensors.items() if causal or sensor.findings.events]
-    arbiter = Arbiter(sensors, lambda placement, t: placement in working and sensors[placement].covers(t, causal))
-    fused = Findings()
-    for placement, item in _arrivals(sensors, causal):
-        if isinstance(item, Event):
-            if arbiter.accepts_event(placement, item):
-                fused.events.append(item)
-        elif isinstance(item, Stride):
-            if arbiter.accepts_stride(placement, item):
-                fused.strides.append(item)
-        elif move := arbiter.accepted_move(placement, item):
-            fused.moves.append(move)
-    return fused
+    working = {name for name, one in sensors.items() if causal or one.findings.events}
+    fusion = Fusion(sensors, lambda placement, t: placement in working and sensors[placement].covers(t, causal))
+    return fusion.take(in_order({name: one.findings for name, one in sensors.items()}, causal))
 
 
-def _arrivals(sensors: Mapping[str, SensorResult], causal: bool) -> Iterator[tuple[str, Event | Stride | Move]]:
-    """All findings with their placements, in the order in which the arbiter is to see them."""
-    times: list[Array] = []
-    placements: list[str] = []
-    items: list[Event | Stride | Move] = []
-    for placement, sensor in sensors.items():
-        found = sensor.findings
-        wait = 0.0 if causal else _WAIT_PER_RANK_S * rank(placement)
-        own = [event.detected_at if causal else event.t for event in found.events]
-        own += [stride.t_end for stride in found.strides] + [move.t_end for move in found.moves]
-        times.append(np.array(own) + wait)
-        placements += [placement] * len(own)
-        items += [*found.events, *found.strides, *found.moves]
-    return ((placements[i], items[i]) for i in np.argsort(np.concatenate(times), kind="stable"))
+def _motion(sensor: SensorResult) -> SensorMotion:
+    t, force, rates = sensor.samples.t, sensor.samples.acceleration, sensor.samples.angular_velocity
+    assert rates is not None
+    return SensorMotion(t, force, rates, sensor.up, *event_times(sensor.findings.events))
 
 
-def _table(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
-    """A frame whose equal texts are one object. Left to itself pandas makes one a row, which is 80 MB for a day."""
+def _table(columns: _Columns, rows: Indices) -> pd.DataFrame:
+    """A frame of those `rows`. Equal texts are one object, since one for each row would take 80 MB for a day."""
 
     def shared(texts: np.ndarray) -> pd.Series:
-        return pd.Series(list(map(sys.intern, texts.tolist())), dtype=str)
+        names, codes = _codes(texts)
+        return pd.Series(np.array(names, object)[codes], dtype=str)
 
-    return pd.DataFrame({name: shared(one) if one.dtype.kind == "U" else one for name, one in columns.items()})
+    chosen = ((name, values[rows]) for name, values in columns.items())
+    return pd.DataFrame({name: shared(values) if values.dtype.kind == "U" else values for name, values in chosen})
+
+
+def _codes(texts: np.ndarray) -> tuple[list[str], Indices]:
+    """The few different `texts`, and each one's place among them. This is quicker than sorting or hashing them."""
+    names, codes = list[str](), np.full(len(texts), -1)
+    while len(texts) and codes[first := codes.argmin()] < 0:
+        codes[texts == texts[first]] = len(names)
+        names.append(str(texts[first]))
+    return names, codes
 
 
 def _outlines(sensors: Mapping[str, SensorResult], has_path: bool) -> list[Outline]:
@@ -199,11 +191,11 @@ def _modes(sensors: Mapping[str, SensorResult], causal: bool) -> pd.DataFrame:
     return mode_table({name: one.findings.modes for name, one in working.items()}, stretches, causal)
 
 
-def _with_modes(strides: pd.DataFrame, modes: pd.DataFrame) -> pd.DataFrame:
+def _with_modes(strides: _Columns, modes: pd.DataFrame) -> _Columns:
     """A stride to which its estimator gave no mode takes the gait of its time, or else counts as walking."""
-    then = modes_at(modes, ((strides.t_start + strides.t_end) / 2).to_numpy())
+    then = modes_at(modes, (strides["t_start"] + strides["t_end"]) / 2)
     fallback = np.where(np.isin(then, GAIT_MODES), then, WALK)
-    return strides.assign(mode=np.where(strides["mode"] == "", fallback, strides["mode"]))
+    return strides | {"mode": np.where(strides["mode"] == "", fallback, strides["mode"])}
 
 
 def _common_gaps(sensors: Mapping[str, SensorResult]) -> Array:
@@ -213,25 +205,26 @@ def _common_gaps(sensors: Mapping[str, SensorResult]) -> Array:
     return covered_until[stretches[1:, 0] > covered_until]
 
 
-def _label_strides(strides: pd.DataFrame, bouts: pd.DataFrame) -> pd.DataFrame:
-    """Keep the strides within bouts. A steady one is straight, usual for its mode, and not its side's last."""
-    bout = bout_of(bouts, strides.t_end.to_numpy(), BOUT_MARGIN_S, BOUT_MARGIN_S)
-    strides, bout = strides[bout >= 0], bout[bout >= 0]
-    # Grouping by one number is several times as fast as by three columns.
-    side, (mode, modes) = pd.factorize(strides.side)[0], pd.factorize(strides["mode"])
-    of_side = bout * (len(SIDES) + 1) + side
-    from_end = pd.Series(of_side).groupby(of_side).cumcount(ascending=False).to_numpy()
-    last = (from_end == 0) & (np.bincount(of_side)[of_side] > 2)
-    measures = strides[["stride_time_s", "length_m"]]
-    time, size = (measures.to_numpy() / measures.groupby(of_side * len(modes) + mode).transform("median").to_numpy()).T
+def _in_bouts(strides: _Columns, bouts: pd.DataFrame) -> tuple[_Columns, Indices]:
+    """The `strides` with their `bout` and whether they are `steady`, and the rows within bouts in the order of time.
+
+    A steady stride is straight, has the usual time and length for its bout, side and mode, and is not its side's last.
+    """
+    bout = bout_of(bouts, strides["t_end"], BOUT_MARGIN_S, BOUT_MARGIN_S)
+    (sides, side), (modes, mode) = _codes(strides["side"]), _codes(strides["mode"])
+    of_side = pd.Series(bout * len(sides) + side)
+    last = ~of_side.duplicated(keep="last") & (of_side.groupby(of_side).transform("size") > 2)
+    measures = np.column_stack([strides["stride_time_s"], strides["length_m"]])
+    medians = pd.DataFrame(measures).groupby(of_side * len(modes) + mode).transform("median")
+    time, size = (measures / medians.to_numpy()).T
     usual = (time >= _USUAL_TIME[0]) & (time <= _USUAL_TIME[1]) & np.isin(modes, GAIT_MODES)[mode]
-    odd = (size < _USUAL_LENGTH[0]) | (size > _USUAL_LENGTH[1]) | (np.abs(strides.turn_rad.to_numpy()) > _STRAIGHT_RAD)
-    labelled = strides.assign(bout=bout, steady=usual & ~(last | odd))
-    return labelled.sort_values("t_end", kind="stable", ignore_index=True)
+    odd = (size < _USUAL_LENGTH[0]) | (size > _USUAL_LENGTH[1]) | (np.abs(strides["turn_rad"]) > _STRAIGHT_RAD)
+    order = np.argsort(strides["t_end"], kind="stable")
+    return strides | {"bout": bout, "steady": usual & ~(last.to_numpy() | odd)}, order[bout[order] >= 0]
 
 
 def _track(moves: list[Move]) -> pd.DataFrame:
-    """The poses that `odometry.advance` gives one by one."""
+    """The poses that `fusion.advance` gives one by one."""
     parts = attrgetter("t_end", "forward_m", "left_m", "up_m", "turn_rad")
     origin = [(move.t_start, 0, 0, 0, 0) for move in moves[:1]]
     t, forward, left, up, turn = np.array([*origin, *map(parts, moves)], float).reshape(-1, 5).T

@@ -11,7 +11,7 @@ import numpy as np
 from gait_analysis.conventions import GRAVITY, INITIAL_CONTACT, SIDES
 from gait_analysis.core.events import Event
 from gait_analysis.core.modes import NOT_FORWARD_WALKING, POSTURE_CHANGES, REST, STAIR_MODES, ModeChange
-from gait_analysis.core.phases import Phases
+from gait_analysis.core.phases import Phases, Pose
 from gait_analysis.core.strides import Stride, stride_columns
 from gait_analysis.errors import BadInput, NotReached
 from gait_analysis.imu.agreement import SAME_CONTACT_S
@@ -28,11 +28,11 @@ from gait_analysis.imu.estimator import (
     segment_of,
     side_of,
 )
-from gait_analysis.imu.fusion import Arbiter
+from gait_analysis.imu.fusion import Finding, Fusion, advance
 from gait_analysis.imu.gait.beliefs import LEAST_CHANCE, Belief, same_group
 from gait_analysis.imu.gait.hips import HipFollower
 from gait_analysis.imu.gait.moments import expected_moments
-from gait_analysis.imu.health.monitor import SensorMonitor
+from gait_analysis.imu.health.monitor import Checked, SensorMonitor
 from gait_analysis.imu.joints.chain import sensors_of
 from gait_analysis.imu.joints.live import JointTracker
 from gait_analysis.imu.joints.offline import ALIGNING_MODES
@@ -40,8 +40,8 @@ from gait_analysis.imu.modes.foot import FootEstimator
 from gait_analysis.imu.modes.limb import LimbEstimator
 from gait_analysis.imu.modes.timeline import prevailing_mode
 from gait_analysis.imu.mounting import Mounting
-from gait_analysis.imu.odometry import Pose, advance
 from gait_analysis.imu.phase import PhaseTracker
+from gait_analysis.imu.pipeline import Channel
 from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for, is_on_leg
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, SampleGate
 from gait_analysis.imu.segment.settings import SensorSettings
@@ -76,8 +76,8 @@ class Update:
 
 @dataclass
 class _Sensor:
-    estimator: LiveEstimator | None = None
-    segment: Segment | None = None
+    channel: Channel | None = None
+    """That of an IMU."""
     device: DeviceSensor | None = None
     gate: SampleGate = field(default_factory=SampleGate)
     """Of a device's own sensor; the monitor has those of the IMUs."""
@@ -85,6 +85,10 @@ class _Sensor:
     mode: str = ""
     problem: str = ""
     """Why no device should follow the sensor; empty while one may."""
+
+    @property
+    def estimator(self) -> LiveEstimator | None:
+        return self.channel.estimator if self.channel else None
 
 
 class GaitTracker:
@@ -158,25 +162,11 @@ class GaitTracker:
             return Update()
         if checked.clock_reset:
             self._start_clock()
-        t, readings, self.t = checked.t, checked.readings, max(self.t, checked.t)
+        self.t = max(self.t, checked.t)
         if not checked.usable:
             return self._accept(placement, Findings())
-        if checked.restart or sensor.estimator is None:
-            sensor.estimator, sensor.mode = self._estimators[placement].live(placement, self._wearer), ""
-            sensor.segment = None
-        sensor.heard_at = self.t
-        row = np.array([readings], float)
-        sample = ImuSeries(np.array([t], float), row[:, :3], None if angular_velocity is None else row[:, 3:])
-        findings = self._monitor.vet(placement, sensor.estimator.push(sample))
-        if placement in self._jointed and angular_velocity is not None:
-            self._follow_joints(placement, sample, findings.events)
-        if isinstance(sensor.estimator, FootEstimator | LimbEstimator):
-            motion = sensor.estimator.motion()
-            self._phases.sense(placement, t, motion, findings.events)
-            self._body.sense(placement, t, motion)
-        elif placement == "waist" and self._hips and angular_velocity is not None:
-            self._hips.push_waist(t, readings)
-        return self._accept(placement, findings)
+        sensor.heard_at, sensor.mode = self.t, "" if checked.restart else sensor.mode
+        return self._accept(placement, self._follow_imu(placement, sensor, checked))
 
     def push_switch(self, side: str, t: float, closed: bool) -> Update:
         """Take a foot switch's state at `t` [s]: closed while any part of the sole is down.
@@ -307,17 +297,27 @@ class GaitTracker:
                 self._sensors.get(f"{side}_{HIP}", _Sensor()).mode = ""
         return self._hips.push(name, t, angle_rad)
 
-    def _follow_joints(self, placement: str, sample: ImuSeries, events: Sequence[Event]) -> None:
-        """A shank's or a thigh's estimator has followed its segment already. The others have no need of one."""
-        sensor, rates = self._sensors[placement], sample.angular_velocity
-        assert rates is not None
-        if isinstance(sensor.estimator, LimbEstimator):
-            sensor.segment = sensor.estimator.segment
-        else:
-            sensor.segment = sensor.segment or Segment(placement)
-            sensor.segment.follow(sample.t, sample.acceleration, rates)
-        row = np.concatenate([sample.t, sample.acceleration[0], rates[0], sensor.segment.ups[0]])
-        self._joints.push(placement, row, events, self.mode in ALIGNING_MODES)
+    def _follow_imu(self, placement: str, sensor: _Sensor, checked: Checked) -> Findings:
+        """Take a usable sample through the sensor's channel, and hand its segment's state to all that read it."""
+        if (channel := sensor.channel) is None:
+            channel = sensor.channel = Channel(placement, self._wearer, self._monitor.stride_check(placement))
+        t, turns, jointed = checked.t, len(checked.readings) > 3, placement in self._jointed
+        row = np.array([(t, *checked.readings)], float)
+        channel.needs_segment = jointed or (placement == "waist" and self._hips is not None)
+        findings = channel.push(ImuSeries(row[0, :1], row[:, 1:4], row[:, 4:] if turns else None), checked.restart)
+        if findings.strides:
+            self._monitor.add_strides(placement, findings.strides)
+        if channel.segment and turns:
+            if jointed:
+                row = np.concatenate([row[0], channel.segment.ups[0]])
+                self._joints.push(placement, row, findings.events, self.mode in ALIGNING_MODES)
+            if placement == "waist" and self._hips:
+                self._hips.push_waist(t, channel.segment.upward_m_s())
+        if isinstance(channel.estimator, FootEstimator | LimbEstimator):
+            motion = channel.estimator.motion()
+            self._phases.sense(placement, t, motion, findings.events)
+            self._body.sense(placement, t, motion)
+        return findings
 
     def _push_device(self, side: str, kind: str, t: float, value: float) -> Update:
         if side not in SIDES:
@@ -387,7 +387,7 @@ class GaitTracker:
         self.in_contact: dict[str, bool] = {}
         self.mode = ""
         self._mode_reports = {}
-        self._arbiter = Arbiter(_SOURCES, self._is_sending)
+        self._fusion = Fusion(_SOURCES, self._is_sending)
         self._phases = PhaseTracker()
         self._hips = None
         self._body, self._joints = BodyPath(), JointTracker()
@@ -401,26 +401,24 @@ class GaitTracker:
 
     def _accept(self, placement: str, findings: Findings) -> Update:
         update = Update(modes=self._follow_mode(placement, findings.modes))
-        for event in findings.events:
-            if self._arbiter.accepts_event(placement, event):
-                update.events.append(event)
-                self._recent_events.append(event)
-                self.in_contact[event.side] = event.kind == INITIAL_CONTACT
-                self._phases.observe(event)
-        for stride in findings.strides:
-            if self._arbiter.accepts_stride(placement, stride):
-                # The contacts may have been timed by another sensor, such as a foot switch.
-                start, end = (
-                    self._contact_near(stride.side, t, SAME_CONTACT_S) for t in (stride.t_start, stride.t_end)
-                )
-                timed = replace(stride, t_start=start or stride.t_start, t_end=end or stride.t_end)
-                columns = stride_columns(self._recent_events, [timed])
-                update.strides.append(
-                    {name: values[0].item() for name, values in columns.items()} | {"source": placement}
-                )
+        if not (findings.events or findings.strides or findings.moves):
+            return update
+        found: list[Finding] = [*findings.events, *findings.strides]
+        fused = self._fusion.take((placement, item) for item in found)
+        for event in fused.events:
+            update.events.append(event)
+            self._recent_events.append(event)
+            self.in_contact[event.side] = event.kind == INITIAL_CONTACT
+            self._phases.observe(event)
+        for stride in fused.strides:
+            # The contacts may have been timed by another sensor, such as a foot switch.
+            start, end = (self._contact_near(stride.side, t, SAME_CONTACT_S) for t in (stride.t_start, stride.t_end))
+            timed = replace(stride, t_start=start or stride.t_start, t_end=end or stride.t_end)
+            columns = stride_columns(self._recent_events, [timed])
+            update.strides.append({name: values[0].item() for name, values in columns.items()} | {"source": placement})
         for move in findings.moves:
-            if accepted := self._arbiter.accepted_move(placement, move):
-                self.pose = advance(self.pose, accepted)
+            if accepted := self._fusion.take([(placement, move)]).moves:
+                self.pose = advance(self.pose, accepted[0])
                 update.poses.append(self.pose)
             self._body.close_stride(placement, move.turn_rad, self.pose if accepted else None)
         return update

@@ -23,12 +23,14 @@ _ON_LEG = {*LEG_SEGMENTS, *_DEVICE_RANKS}
 SERVED_PLACEMENTS = tuple(placement for placement in PLACEMENTS if segment_of(placement) in _MODULES)
 
 
-def estimator_for(placement: str, foot_detector: str = "auto") -> Estimator:
+def estimator_for(placement: str, foot_detector: str = "auto", has_gyroscope: bool = True) -> Estimator:
+    """The placement's estimator. If that needs a gyroscope and there is none, it is one that only counts steps."""
     if placement not in SERVED_PLACEMENTS:
         raise BadInput(f"the placement must be one of {', '.join(SERVED_PLACEMENTS)}, not {placement!r}")
     if foot_detector == "moving_variance" and segment_of(placement) == "foot":
         return import_module("gait_analysis.imu.moving_variance").ESTIMATOR
-    return import_module(_MODULES[segment_of(placement)]).ESTIMATOR
+    counts = is_on_leg(placement) and not has_gyroscope
+    return import_module("gait_analysis.imu.counting" if counts else _MODULES[segment_of(placement)]).ESTIMATOR
 
 
 @cache

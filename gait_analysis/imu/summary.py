@@ -12,8 +12,8 @@ from gait_analysis.core.modes import GAIT_MODES, LEVEL, MODES, WALK
 from gait_analysis.core.statistics import describe_strides
 from gait_analysis.imu.bouts import BOUT_MARGIN_S, LONGEST_PAUSE_S, bout_of
 from gait_analysis.imu.estimator import segment_of
+from gait_analysis.imu.pipeline import SensorResult
 from gait_analysis.imu.registry import is_on_leg
-from gait_analysis.imu.sensors import SensorResult
 from gait_analysis.symmetry import assess_symmetry
 from gait_analysis.symmetry.assessment import PARAMETERS
 
@@ -34,26 +34,28 @@ def summarize(
     device_side: str,
 ) -> Summary:
     """Counts and distance cover all bouts. Means and symmetry are those of the `main_mode`; `modes` has each mode's."""
-    contacts = events[events.event == INITIAL_CONTACT]
-    one_leg = contacts.side.nunique() == 1 and all(map(is_on_leg, contacts.source.unique()))
+    landing = np.asarray(events.event) == INITIAL_CONTACT
+    contacts = Counter(zip(np.asarray(events.side)[landing], np.asarray(events.source)[landing], strict=True))
+    one_leg = len({side for side, _ in contacts}) == 1 and all(is_on_leg(source) for _, source in contacts)
     one_leg &= not any(sensor.findings.details.get("counts_both_legs") for sensor in sensors.values())
     steps_per_contact = 2 if one_leg else 1
     walked = bout_of(bouts, track.t.to_numpy()[1:], BOUT_MARGIN_S, LONGEST_PAUSE_S / 2) >= 0
     distance = float(np.hypot(np.diff(track.x), np.diff(track.y))[walked].sum())
-    walking_s = float((bouts.t_end - bouts.t_start).sum())
+    walking_s = float((bouts.t_end.to_numpy() - bouts.t_start.to_numpy()).sum())
     mode = main_mode(strides)
     figures = _describe_mode(strides, mode, device_side)
     cadence, speed = figures["cadence_steps_min"], figures["speed_m_s"]
     if math.isnan(cadence) and walking_s:
-        cadence = 60 * steps_per_contact * (len(contacts) - len(bouts)) / walking_s
+        cadence = 60 * steps_per_contact * (contacts.total() - len(bouts)) / walking_s
     if math.isnan(speed) and distance:
-        speed = distance / (steps_per_contact * len(contacts)) * cadence / 60
+        speed = distance / (steps_per_contact * contacts.total()) * cadence / 60
     by_mode = _time_in_modes(modes, strides)
-    for name in set(GAIT_MODES) & set(strides["mode"].unique()):
-        by_mode[name] |= figures if name == mode else _describe_mode(strides, name, device_side)
+    for name, entry in by_mode.items():
+        if name in GAIT_MODES and entry["stride_count"]:
+            entry |= figures if name == mode else _describe_mode(strides, name, device_side)
     return {
-        "step_count": steps_per_contact * len(contacts),
-        "distance_m": distance if distance or contacts.empty else math.nan,
+        "step_count": steps_per_contact * contacts.total(),
+        "distance_m": distance if distance or not contacts else math.nan,
         **figures,
         "speed_m_s": speed,
         "cadence_steps_min": cadence,
@@ -73,7 +75,7 @@ def main_mode(strides: pd.DataFrame) -> str:
 
     Empty if there is no stride.
     """
-    names = strides["mode"].to_numpy()
+    names = np.asarray(strides["mode"])
     steady, counts = Counter(names[strides.steady.to_numpy()].tolist()), Counter(names.tolist())
     level = [mode for mode in (LEVEL, WALK) if steady[mode] >= FEWEST_STEADY_STRIDES]
     gaits = [mode for mode in GAIT_MODES if mode in counts]
@@ -82,21 +84,21 @@ def main_mode(strides: pd.DataFrame) -> str:
 
 def _describe_mode(strides: pd.DataFrame, mode: str, device_side: str) -> Summary:
     """Means and symmetry over the mode's steady strides, or over all of its strides if hardly any are steady."""
-    own = strides["mode"] == mode
-    steady = own & strides.steady
-    chosen = (steady if steady.sum() >= FEWEST_STEADY_STRIDES else own).to_numpy()
-    figures = describe_strides(strides[chosen], sorted(set(strides.side.to_numpy()[chosen])))
+    own, sides = np.asarray(strides["mode"]) == mode, np.asarray(strides.side)
+    steady = own & strides.steady.to_numpy()
+    chosen = steady if steady.sum() >= FEWEST_STEADY_STRIDES else own
+    figures = describe_strides(strides[chosen], sorted(set(sides[chosen])))
     # The other strides stay as empty rows, so that only neighbours in time are paired.
     names = {*PARAMETERS, "stride_time_s"} & set(strides.columns)
     columns = {name: np.where(chosen, strides[name].to_numpy(), np.nan) for name in names}
-    symmetry = assess_symmetry(columns | {"side": strides.side}, device_side=device_side)
+    symmetry = assess_symmetry(columns | {"side": sides}, device_side=device_side)
     indices = {name: symmetry[name]["value"] for name in ("tsi", "ssi")}
     return {**figures, **indices, "symmetry": symmetry}
 
 
 def _time_in_modes(modes: pd.DataFrame, strides: pd.DataFrame) -> dict[str, Summary]:
     names, durations_s = modes["mode"].to_numpy(), modes.t_end.to_numpy() - modes.t_start.to_numpy()
-    counts = Counter(strides["mode"].tolist())
+    counts = Counter(np.asarray(strides["mode"]))
     return {
         mode: {"duration_s": float(durations_s[names == mode].sum()), "stride_count": counts[mode]}
         for mode in MODES
@@ -110,20 +112,20 @@ def _describe(sensor: SensorResult) -> dict[str, object]:
     return {"rate_hz": sensor.rate_hz, "recorded_s": recorded_s, "contacts": contacts, **sensor.findings.details}
 
 
-def _warnings(contacts: pd.DataFrame, one_leg: bool, sensors: Mapping[str, SensorResult]) -> list[str]:
-    if contacts.empty:
+def _warnings(contacts: Counter[tuple[str, str]], one_leg: bool, sensors: Mapping[str, SensorResult]) -> list[str]:
+    """`contacts` are counted by their side and their source."""
+    if not contacts:
         return ["no walking was found"]
     warnings = [
         f"{name}: found no step; was it worn?" for name, sensor in sensors.items() if not sensor.findings.events
     ]
     if one_leg:
         warnings.append("only one leg was measured: the step count is twice its contacts, and symmetry is not known")
-    sides, sources = contacts.side.to_numpy(), contacts.source.to_numpy()
-    commonest = (Counter(sources[sides == side].tolist()).most_common(1) for side in SIDES)
-    segments = [{segment_of(source) for source, _ in one} for one in commonest]
-    if all(segments) and not segments[0] & segments[1]:
+    # For each side, the segment that timed most of its contacts.
+    segments = {side: segment_of(source) for (side, source), _ in reversed(contacts.most_common()) if side in SIDES}
+    if len(set(segments.values())) > 1:
         warnings.append("the two sides were timed by different placements, which can bias the step times and TSI")
-    if {"thigh"} in segments:
+    if "thigh" in segments.values():
         warnings.append("a thigh times contacts only roughly, so the TSI can be wrong by 0.05; it gives no lengths")
     return warnings
 

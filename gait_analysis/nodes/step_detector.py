@@ -14,13 +14,12 @@ from std_msgs.msg import Bool, Float64, Header, String
 
 from gait_analysis.conventions import HEIGHT_RANGE_M, INITIAL_CONTACT, MASS_RANGE_KG, SIDES, STEP_LENGTH_MODELS, TOE_OFF
 from gait_analysis.core.cycle import read_cycle_table
-from gait_analysis.core.phases import Phases
+from gait_analysis.core.phases import Phases, Pose
 from gait_analysis.errors import require_range
 from gait_analysis.imu import GaitTracker, SensorSettings, Wearer, mountings_to_json, read_calibration, read_mountings
 from gait_analysis.imu.device_sensors import ENCODED_JOINTS
 from gait_analysis.imu.estimator import UNKNOWN_SIDE
 from gait_analysis.imu.live import Update
-from gait_analysis.imu.odometry import Pose
 from gait_analysis.imu.ordering import SampleOrder
 from gait_analysis.imu.registry import SERVED_PLACEMENTS
 from gait_analysis.imu.segment.settings import AUTO, STAMPS

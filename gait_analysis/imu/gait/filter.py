@@ -230,6 +230,9 @@ def _follow(
         _time_motion(states, leading, beam.count, out[i])
 
 
+_loop = cast(Callable[..., None], _follow)
+
+
 class GaitFilter:
     """Follows some sources. The result does not depend on how their ticks are chunked.
 
@@ -279,5 +282,5 @@ class GaitFilter:
             ticks: Shape (n, sources, `FIELDS`), with NaN for what a source does not measure.
         """
         out, histories = np.empty((len(ticks), _OUTPUTS)), np.empty(len(ticks), np.int64)
-        cast(Callable[..., None], _follow)(*self._model, *self._state, ticks, out, histories)
+        _loop(*self._model, *self._state, ticks, out, histories)
         return out, histories

@@ -1,7 +1,6 @@
 """The filter on a hip exoskeleton's own sensors: one or two encoders, and the IMU on its back if there is one."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,8 +10,7 @@ from gait_analysis.imu.estimator import HIP, Wearer, side_of
 from gait_analysis.imu.gait.beliefs import Belief, ModeNames
 from gait_analysis.imu.gait.filter import GaitFilter
 from gait_analysis.imu.mounting import Mounting
-from gait_analysis.imu.sampling import LONGEST_DROPOUT_S
-from gait_analysis.imu.segment.state import FIELDS, TICK_S, Field, Segment
+from gait_analysis.imu.segment.state import FIELDS, TICK_S, Field
 
 # An encoder's reading is carried on to a tick's time for this long. An older one is not used.
 _FRESH_S = 0.03
@@ -39,14 +37,11 @@ class HipFollower:
                 self._filter.set_upright(index, wearer.mountings[name].up)
         # Each encoder's newest time [s], angle [rad] and rate [rad/s].
         self._readings = dict.fromkeys(self._hips, (-math.inf, 0.0, 0.0))
-        self._waist, self._waist_t, self._due = Segment(), -math.inf, math.inf
+        self._waist_t, self._waist_m_s, self._due = -math.inf, 0.0, math.inf
 
-    def push_waist(self, t: float, readings: Sequence[float]) -> None:
-        """Take the specific force [m/s²] and the angular velocity [rad/s] at `t` [s]."""
-        if not 0 < t - self._waist_t <= LONGEST_DROPOUT_S:
-            self._waist = Segment()
-        row, self._waist_t = np.array([readings], float), t
-        self._waist.follow(np.array([t], float), row[:, :3], row[:, 3:])
+    def push_waist(self, t: float, upward_m_s: float) -> None:
+        """Take `Field.UPWARD` of the waist's segment at `t` [s]."""
+        self._waist_t, self._waist_m_s = t, upward_m_s
 
     def push(self, name: str, t: float, angle_rad: float) -> list[ModeChange]:
         """Take an encoder's reading at `t` [s], which is later than its last. The lead's must have no gap."""
@@ -62,7 +57,7 @@ class HipFollower:
                     tick[0, index, Field.ANGLE] = angle = angle + rate * (self._due - read_at)
                     tick[0, index, Field.UP :] = math.sin(angle), 0.0, math.cos(angle), 0.0, 1.0, 0.0
             if self._due - self._waist_t < _FRESH_S:
-                tick[0, _WAIST_ROW, Field.UPWARD] = self._waist.upward_m_s()
+                tick[0, _WAIST_ROW, Field.UPWARD] = self._waist_m_s
             self.belief = Belief(*self._filter.follow(tick)[0][0].tolist())
             changes += self._names.change(int(self.belief.mode), self._due, t)
             self._due += TICK_S

@@ -1,7 +1,7 @@
 """Holds a recording's sensors against each other."""
 
 from collections.abc import Mapping
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from gait_analysis.core.signals import length
 from gait_analysis.imu.estimator import Findings, segment_of, side_of
 from gait_analysis.imu.health.companions import MATCHES, strides_walked
 from gait_analysis.imu.health.placement import FEWEST_STRIDES, WALKING_STRIDE_S
-from gait_analysis.imu.health.recorded import Examination, Span
+from gait_analysis.imu.health.recorded import Examination
 from gait_analysis.imu.registry import is_on_leg
+from gait_analysis.imu.segment.faults import Fault
 from gait_analysis.recording.types import ImuSeries
 
 _EXCERPT_SAMPLES = 100  # Two sensors are compared over this many samples.
@@ -35,23 +36,22 @@ def twins(imus: Mapping[str, ImuSeries]) -> dict[str, str]:
     return found
 
 
-def left_behind(placement: str, examinations: Mapping[str, Examination]) -> list[Span]:
-    """The times [s] in which the sensor lay still while a leg walked on."""
-    stillness = np.array(list(examinations[placement].stillness.items())).reshape(-1, 2)
-    behind = np.zeros(len(stillness), bool)
-    for name, other in examinations.items():
-        if name != placement and len(stillness):
-            t, travel_rad = np.concatenate(other.travel).T
-            walked_rad = np.diff(np.interp(stillness, t, travel_rad))[:, 0]
-            behind |= np.array([strides_walked(name, travel) > _HINDSIGHT for travel in walked_rad.tolist()])
-    return [(start, end) for start, end in stillness[behind].tolist()]
+def note_left_behind(examined: Mapping[str, Examination]) -> None:
+    """Add to each sensor's faults the times in which it lay still while a leg walked on."""
+    for own, (name, other) in product(examined.values(), examined.items()):
+        if own is not other and own.stillness:
+            spans = list(own.stillness.items())
+            walked_rad = np.diff(np.interp(spans, *np.concatenate(other.travel).T))[:, 0].tolist()
+            behind = {one for one, rad in zip(spans, walked_rad, strict=True) if strides_walked(name, rad) > _HINDSIGHT}
+            if behind:
+                own.faults[Fault.FELL_OFF] = sorted(behind.union(own.faults.get(Fault.FELL_OFF, [])))
 
 
-def clock_doubts(spans: Mapping[str, Span], findings: Mapping[str, Findings]) -> list[str]:
-    """Warnings of sensors that cannot be on one clock, from when each recorded [s] and from what it found."""
+def clock_doubts(examined: Mapping[str, Examination], findings: Mapping[str, Findings]) -> list[str]:
+    """Warnings of sensors that cannot be on one clock, from when each recorded and from what it found."""
     doubts = []
-    for first, second in combinations(spans, 2):
-        (start, end), (other_start, other_end) = spans[first], spans[second]
+    for first, second in combinations(findings, 2):
+        (start, end), (other_start, other_end) = (examined[name].samples.t[[0, -1]] for name in (first, second))
         if min(end, other_end) <= max(start, other_start):
             doubts.append(f"{first} and {second} never recorded at the same time; are they on different clocks?")
         elif _is_pair(first, second) and (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gait_analysis.core.strides import Stride
-from gait_analysis.imu.estimator import Findings, segment_of
+from gait_analysis.imu.estimator import segment_of
 from gait_analysis.imu.health.placement import placement_doubts
 from gait_analysis.imu.segment.repairs import accelerometer_lag_s, describe_lag
 from gait_analysis.recording.types import ImuSeries
@@ -40,7 +40,7 @@ class FirstWalk:
         if self._complete and self._doubts is None:
             rows, self._rows = np.array(self._rows), []
             samples = ImuSeries(rows[:, 0], rows[:, 1:4], rows[:, 4:])
-            self._doubts = placement_doubts(self._placement, samples, Findings(strides=self._strides[2:]))
+            self._doubts = placement_doubts(self._placement, samples, self._strides[2:])
             if segment_of(self._placement) == "foot" and (lag_s := accelerometer_lag_s(samples)):
                 self._doubts.append(f"{describe_lag(lag_s)}, so level ground can pass for a ramp or for stairs")
         return self._doubts or []

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gait_analysis.imu.estimator import Findings
+from gait_analysis.imu.estimator import Stride
 from gait_analysis.imu.health.clocks import ClockWatch
 from gait_analysis.imu.health.companions import Reading, Twins, strides_walked
 from gait_analysis.imu.health.first_walk import FirstWalk
@@ -17,7 +17,7 @@ from gait_analysis.imu.segment.gravity import UNIT_NAMES, miscalibration
 from gait_analysis.imu.segment.repairs import TURNING_RAD_S
 from gait_analysis.imu.segment.settings import ARRIVAL, HEADER, SensorSettings
 from gait_analysis.imu.segment.stamps import OTHER_CLOCK_S, Stamper
-from gait_analysis.imu.segment.vitals import HOLE_S, Vital, Vitals
+from gait_analysis.imu.segment.vitals import HOLE_S, Vitals
 
 # The other sensors' travel counts from this long after a sensor became still.
 _SETTLED_S = 0.1
@@ -116,12 +116,13 @@ class SensorMonitor:
             faults |= Fault.CLOCK_OFFSET if placement in self._clocks.offsets_s else 0
         return self._pass_on(sensor, t, readings, faults, bool(flaw), same_reading)
 
-    def vet(self, placement: str, findings: Findings) -> Findings:
-        """What an estimator found in the sensor's samples, without the figures that cannot be true."""
-        if not findings.strides:
-            return findings
-        self._sensors[placement].first_walk.add_strides(findings.strides)
-        return self._sensors[placement].strides.vet(findings)
+    def stride_check(self, placement: str) -> StrideCheck:
+        """The check on the sensor's strides, which is told of each hole and mismatch."""
+        return self._sensor(placement).strides
+
+    def add_strides(self, placement: str, strides: list[Stride]) -> None:
+        """Take those that the sensor's last sample completed, by which its placement is judged."""
+        self._sensors[placement].first_walk.add_strides(strides)
 
     def problem(self, placement: str) -> str:
         """Why no device should follow this sensor now, with the likely cause; empty if it may."""
@@ -192,15 +193,15 @@ class SensorMonitor:
     def _check_alone(self, placement: str, sensor: _Watched, t: float, readings: Reading) -> int:
         sensor.turns = sensor.turns or any(readings[3:])
         result = sensor.vitals.push(t, readings if sensor.turns else readings[:3])
-        faults, scales = int(result[Vital.FAULTS]), (result[Vital.FORCE_SCALE], result[Vital.RATE_SCALE])
-        if scales != sensor.scales:
-            sensor.scales, sensor.interrupted = scales, True
-        sensor.travel_rad, sensor.rest_m_s2 = result[Vital.TRAVEL_RAD], result[Vital.REST_M_S2]
-        if hole_s := result[Vital.HOLE_S]:
+        bits, force_scale, rate_scale, still_since, sensor.travel_rad, hole_s, sensor.rest_m_s2 = result
+        faults = int(bits)
+        if (force_scale, rate_scale) != sensor.scales:
+            sensor.scales, sensor.interrupted = (force_scale, rate_scale), True
+        if hole_s:
             sensor.strides.add_hole(t - hole_s, t)
-        if faults & Fault.GYROSCOPE_MISMATCH:
+        if faults and faults & Fault.GYROSCOPE_MISMATCH:
             sensor.strides.add_mismatch(t, t)
-        if t - result[Vital.STILL_SINCE] > _SETTLED_S and self._stays_behind(sensor, result[Vital.STILL_SINCE]):
+        if t - still_since > _SETTLED_S and self._stays_behind(sensor, still_since):
             faults |= Fault.FELL_OFF
         return faults
 

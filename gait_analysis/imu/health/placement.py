@@ -4,12 +4,13 @@ The limits lie outside what the real recordings reach; `benchmarks/sensor_health
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from gait_analysis.conventions import Array
-from gait_analysis.core.signals import length, moving_mean, unit_or_zero
-from gait_analysis.imu.estimator import Findings, segment_of
+from gait_analysis.core.signals import length, unit_or_zero
+from gait_analysis.imu.estimator import Stride, segment_of
 from gait_analysis.recording.types import ImuSeries
 
 FEWEST_STRIDES = 4  # Fewer strides than this are all starting and stopping, and prove nothing.
@@ -23,11 +24,11 @@ _QUICKEST_STRIDE_S = 0.6  # An adult who makes quicker strides is sprinting.
 _SPRINTING_M = 2.0  # A sprinter's strides are longer than this.
 
 
-def placement_doubts(placement: str, samples: ImuSeries, findings: Findings) -> list[str]:
+def placement_doubts(placement: str, samples: ImuSeries, strides: Sequence[Stride]) -> list[str]:
     """Warnings that the sensor does not move as one at `placement` does."""
-    if len(findings.strides) < FEWEST_STRIDES:
+    if len(strides) < FEWEST_STRIDES:
         return []
-    strides = findings.strides[:: len(findings.strides) // _INSPECTED_STRIDES + 1]
+    strides = strides[:: len(strides) // _INSPECTED_STRIDES + 1]
     stride_s = float(np.median([stride.t_end - stride.t_start for stride in strides]))
     if stride_s < _QUICKEST_STRIDE_S and not any(stride.length_m > _SPRINTING_M for stride in strides):
         return [f"strides of {stride_s:.2f} s are as quick as a sprinter's; check the sampling rate (--rate)"]
@@ -63,4 +64,5 @@ def _tilt_rad(t: Array, forces: Array, rates: Array) -> float:
 def _calm(rates: Array) -> float:
     """The mean rate in a stride's calmest unbroken part, over that in all of it. A swing's reversal is too brief."""
     spins = length(rates)
-    return float(moving_mean(spins, round(_CALM_SHARE * len(spins))).min() / (spins.mean() or 1))
+    width = round(_CALM_SHARE * len(spins))
+    return float(np.convolve(spins, np.ones(width), "valid").min() / width / (spins.mean() or 1))

@@ -15,7 +15,7 @@ MISMATCH = "doubtful stride"
 TOO_LONG = "impossible stride"
 BAD_LIFT = "impossible lift"
 # What a file's warning says of the strides counted under each name.
-EXPLANATIONS = {
+_EXPLANATIONS = {
     HOLE: "have no length, since samples were lost while the leg moved; the distance takes them as rough estimates",
     MISMATCH: "have no length, since the gyroscope did not explain how gravity turned",
     TOO_LONG: "have no length, since no one makes such strides; check the sampling rate (--rate), units and placement",
@@ -25,10 +25,8 @@ _MID_STANCE = 0.15  # A length runs from mid-stance to mid-stance, about this sh
 _LONGEST_WALKING_M = 2.6  # A stride without flight is shorter than this, even a tall person's.
 _SLOWEST_RUNNING_S = 1.0  # A stride with flight is quicker than this.
 _FASTEST_M_S = 12.5  # No sprinter is faster.
-_LIFT_RANGE_M = (
-    -0.3,
-    1.2,
-)  # On stairs and in turns the path may run this far below the footprints, and no leg lifts higher.
+# On stairs and in turns the path may run this far below the footprints, and no leg lifts higher.
+_LIFT_RANGE_M = -0.3, 1.2
 _MEMORY_S = 60.0  # No stride ends this long after the hole that spoils it, so older ones are forgotten.
 
 
@@ -37,7 +35,7 @@ class StrideCheck:
 
     Args:
         placement: Where it is worn. Off the legs, lengths come from a model that needs no navigation.
-        counts: Where to count the strides that lose a figure, under the keys of `EXPLANATIONS`.
+        counts: Where to count the strides that lose a figure, by the cause.
     """
 
     def __init__(self, placement: str, counts: Counter[str]) -> None:
@@ -58,6 +56,8 @@ class StrideCheck:
 
     def vet(self, findings: Findings) -> Findings:
         """`findings`, with NaN for what cannot be true. A spoilt stride's move is dropped, or estimated for a hole."""
+        if not findings.strides:
+            return findings
         strides, moves = list(findings.strides), list[Move | None](findings.moves)
         # A leg makes one move for each stride that has a length.
         measured = [index for index, stride in enumerate(strides) if not math.isnan(stride.length_m)]
@@ -75,9 +75,13 @@ class StrideCheck:
             if stride.clearance_m < 0 or stride.clearance_m > _LIFT_RANGE_M[1]:
                 self._counts.update([BAD_LIFT] * (not _LIFT_RANGE_M[0] < stride.clearance_m < 0))
                 strides[index] = replace(stride, clearance_m=math.nan)
-        for spans in (self._holes, self._mismatches) if strides else ():
+        for spans in (self._holes, self._mismatches):
             del spans[: bisect_left(spans, (strides[-1].t_start - _MEMORY_S,))]
         return replace(findings, strides=strides, moves=[move for move in moves if move])
+
+    def warnings(self, stride_count: int) -> list[str]:
+        """What a file's summary says of the strides that lost a figure, out of `stride_count`."""
+        return [f"{count} of {stride_count} strides {_EXPLANATIONS[cause]}" for cause, count in self._counts.items()]
 
     def _add(self, spans: list[tuple[float, float]], start: float, end: float) -> None:
         """Spans are kept as end and start, in order. One from before a clock's reset is void."""

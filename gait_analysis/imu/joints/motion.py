@@ -1,17 +1,14 @@
 """How one sensor moved: its samples, the vertical at each, and the gait events that it found."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from gait_analysis.conventions import INITIAL_CONTACT, TOE_OFF, Array
 from gait_analysis.core.events import Event
-from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, blocks, split_at_gaps
-from gait_analysis.imu.segment.attitude import smoothed_verticals
+from gait_analysis.imu.sampling import LONGEST_DROPOUT_S
 from gait_analysis.imu.segment.grid import resampled
-from gait_analysis.imu.segment.state import Segment
-from gait_analysis.recording.types import ImuSeries
 
 
 @dataclass(frozen=True)
@@ -57,22 +54,3 @@ def event_times(events: Collection[Event]) -> tuple[Array, Array]:
     """The times [s] of the toe-offs and those of the initial contacts, each in order."""
     toe_offs, contacts = (np.sort([one.t for one in events if one.kind == kind]) for kind in (TOE_OFF, INITIAL_CONTACT))
     return toe_offs, contacts
-
-
-def recorded_motion(placement: str, samples: ImuSeries, events: Collection[Event], causal: bool) -> SensorMotion:
-    """The motion in a sensor's sound `samples`. Unless it is to be `causal`, the vertical is found with hindsight."""
-    assert samples.angular_velocity is not None
-    up = np.full((len(samples.t), 3), np.nan, np.float32)
-    for stretch in split_at_gaps(samples):
-        first = samples.t.searchsorted(stretch.t[0])
-        for block in _live_verticals(placement, stretch) if causal else smoothed_verticals(stretch):
-            up[first : first + len(block)] = block
-            first += len(block)
-    return SensorMotion(samples.t, samples.acceleration, samples.angular_velocity, up, *event_times(events))
-
-
-def _live_verticals(placement: str, samples: ImuSeries) -> Iterator[Array]:
-    segment = Segment(placement)
-    for block in blocks(samples):
-        segment.follow(*block)
-        yield segment.ups

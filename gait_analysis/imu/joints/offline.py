@@ -1,7 +1,7 @@
 """Joint angles of a whole recording."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,16 +9,14 @@ import pandas as pd
 
 from gait_analysis.conventions import GRAVITY, Array, Summary
 from gait_analysis.core import modes
-from gait_analysis.core.events import Event
 from gait_analysis.core.signals import dot, perpendicular
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.joints.alignment import TOO_LITTLE_MOTION, Alignment, Axes, align, resting_verticals
-from gait_analysis.imu.joints.chain import WAIST, joint_angles, joints_of, sensors_of
+from gait_analysis.imu.joints.chain import WAIST, joint_angles, joints_of
 from gait_analysis.imu.joints.consensus import SLIPPED, Consensus
 from gait_analysis.imu.joints.live import REVIEW_S, LiveAlignment
-from gait_analysis.imu.joints.motion import SensorMotion, recorded_motion
+from gait_analysis.imu.joints.motion import SensorMotion
 from gait_analysis.imu.modes.timeline import modes_at
-from gait_analysis.recording.types import ImuSeries
 
 ALIGNING_MODES = (modes.LEVEL, modes.WALK)
 _BLOCK_S = 120.0  # The angles are computed in blocks of this length, which bounds the memory.
@@ -46,36 +44,32 @@ class Kinematics:
     warnings: tuple[str, ...] = ()
 
 
-def measure_kinematics(
-    imus: Mapping[str, ImuSeries], events: Mapping[str, Sequence[Event]], mode_table: pd.DataFrame, causal: bool
-) -> Kinematics:
+def measure_kinematics(motions: Mapping[str, SensorMotion], mode_table: pd.DataFrame, causal: bool) -> Kinematics:
     """The angles of the joints between neighbouring sensors.
 
     Args:
-        imus: Each sensor's sound samples, with a gyroscope.
-        events: Those that each sensor found by itself.
+        motions: Those of the sensors that belong to a joint.
         mode_table: When the wearer walked on the level, and when they rested.
         causal: Give what `JointTracker` would have.
     """
-    imus = {name: imus[name] for name in sensors_of(imus)}
-    if not imus:
+    if not motions:
         return Kinematics()
     # Sensors on different clocks share no time, and must not span the years between them.
-    t = np.arange(max(imu.t[0] for imu in imus.values()), min(imu.t[-1] for imu in imus.values()) + 1e-6, 1 / RATE_HZ)
+    start, end = max(one.t[0] for one in motions.values()), min(one.t[-1] for one in motions.values())
+    t = np.arange(start, end + 1e-6, 1 / RATE_HZ)
     if len(t) < _SHORTEST_EXCERPT_S * RATE_HZ:
         return Kinematics()
-    motions = {name: recorded_motion(name, samples, events[name], causal) for name, samples in imus.items()}
-    pitches = {name: np.full(len(t), np.nan, np.float32) for name in imus}
-    acceleration = np.full((len(t) * (WAIST in imus and not causal), 2), np.nan, np.float32)
+    pitches = {name: np.full(len(t), np.nan, np.float32) for name in motions}
+    acceleration = np.full((len(t) * (WAIST in motions and not causal), 2), np.nan, np.float32)
     if causal:
         alignment = _follow(motions, t, mode_table, pitches)
     else:
         alignment = _apply(*_align(motions, t, mode_table), motions, t, pitches, acceleration)
-    doubts = {name: TOO_LITTLE_MOTION for name in imus if name not in alignment.mountings} | alignment.doubts
-    angles = pd.DataFrame({"t": t, **joint_angles(pitches, joints_of(imus), WAIST in imus)}, copy=False)
+    doubts = {name: TOO_LITTLE_MOTION for name in motions if name not in alignment.mountings} | alignment.doubts
+    angles = pd.DataFrame({"t": t, **joint_angles(pitches, joints_of(motions), WAIST in motions)}, copy=False)
     summary = {
         "zeros": {name: mounting.zero for name, mounting in alignment.mountings.items()},
-        "hip_from": "pelvis" if WAIST in imus else "vertical",
+        "hip_from": "pelvis" if WAIST in motions else "vertical",
         "soft_tissue_corrected": alignment.sides_on_flesh(),
     }
     warnings = tuple(f"{name}: its joints have no angles, since {reason}" for name, reason in doubts.items())

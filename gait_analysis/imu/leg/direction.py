@@ -9,7 +9,18 @@ from enum import IntEnum
 
 from gait_analysis.core.compiled import State, inner
 from gait_analysis.imu.leg.navigation import NavigationSample, attitude_of
-from gait_analysis.imu.segment.algebra import StoredVector, Vector, combine, dot, inverse, load, norm, rotate, store
+from gait_analysis.imu.segment.algebra import (
+    StoredVector,
+    Vector,
+    combine,
+    dot,
+    hypot,
+    inverse,
+    load,
+    norm,
+    rotate,
+    store,
+)
 
 SHOWN_M = 0.12  # A swing shows its direction after this distance.
 _PROPER_STEP_M = 0.3  # Only a longer step teaches where the toes are.
@@ -75,7 +86,7 @@ def follow_tilt(toes: Toes, sagittal_rad: float) -> None:
 @inner
 def learn_toes(toes: Toes, origin: NavigationSample, travel: Vector) -> None:
     """Learn from a finished swing of `travel` [m] since the rest at `origin`."""
-    distance_m, evidence = math.hypot(travel[0], travel[1]), -toes.lowest_rad - toes.highest_rad
+    distance_m, evidence = hypot(travel[0], travel[1]), -toes.lowest_rad - toes.highest_rad
     if distance_m > _PROPER_STEP_M:
         along = rotate(inverse(attitude_of(origin)), (travel[0] / distance_m, travel[1] / distance_m, 0.0))
         backward = evidence < _CLEARLY_BACKWARD_RAD and toes.highest_rad > _ON_THE_TOES_RAD
@@ -88,7 +99,7 @@ def learn_toes(toes: Toes, origin: NavigationSample, travel: Vector) -> None:
 @inner
 def stair_of(travel: Vector, landed: bool) -> int:
     """`Direction.UP` or `DOWN` if a swing's `travel` [m] so far leads onto another tread, and else `UNCLEAR`."""
-    least_m = FIRST_STEP_SLOPE * math.hypot(travel[0], travel[1])
+    least_m = FIRST_STEP_SLOPE * hypot(travel[0], travel[1])
     if travel[2] < -max(least_m, _LOWER_TREAD_M):
         return Direction.DOWN.value
     return Direction.UP.value if landed and travel[2] > max(least_m, _HIGHER_TREAD_M) else Direction.UNCLEAR.value
@@ -97,13 +108,13 @@ def stair_of(travel: Vector, landed: bool) -> int:
 @inner
 def _cosine(a: Vector, b: Vector) -> float:
     """Of the angle between them, seen from above."""
-    return (a[0] * b[0] + a[1] * b[1]) / (math.hypot(a[0], a[1]) * math.hypot(b[0], b[1]))
+    return (a[0] * b[0] + a[1] * b[1]) / (hypot(a[0], a[1]) * hypot(b[0], b[1]))
 
 
 @inner
 def direction_of(toes: Toes, origin: NavigationSample, now: NavigationSample, travel: Vector, landed: bool) -> int:
     """The `Direction` of `travel` [m] from `origin`. Only a foot that has `landed` can have made a side step."""
-    distance_m = math.hypot(travel[0], travel[1])
+    distance_m = hypot(travel[0], travel[1])
     if norm(load(toes.evidence)) < _UNCLEAR_VOTE / 2 or distance_m < SHOWN_M:
         return Direction.UNCLEAR.value
     before = rotate(attitude_of(origin), load(toes.evidence))

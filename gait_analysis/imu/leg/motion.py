@@ -53,12 +53,17 @@ def _layout(leg: np.dtype[np.void]) -> struct.Struct:
     return struct.Struct(code)
 
 
-def read_motion(leg: Records) -> LegMotion:
-    """The motion in the record of a `LegState`."""
-    values = _layout(leg.dtype).unpack_from(leg.view(np.uint8).data)
-    phase, sagittal, unknown, p, q, r, velocity_x, velocity_y, _, place_x, place_y, _, w, x, y, z = values
-    # v + 2 w (u × v) + 2 u × (u × v) rotates v by the quaternion (w, u).
-    a, b, c = 2 * (y * r - z * q), 2 * (z * p - x * r), 2 * (x * q - y * p)
-    rate = p + w * a + y * c - z * b, q + w * b + z * a - x * c, r + w * c + x * b - y * a
-    velocity = None if unknown else complex(velocity_x, velocity_y)
-    return LegMotion(phase != LegPhase.STANCE, sagittal, abs(velocity or 0), rate, complex(place_x, place_y), velocity)
+class MotionReader:
+    """Reads the motion in the record of a `LegState`, whenever it is called."""
+
+    def __init__(self, leg: Records) -> None:
+        self._layout, self._bytes = _layout(leg.dtype), leg.view(np.uint8)
+
+    def __call__(self) -> LegMotion:
+        values = self._layout.unpack_from(self._bytes.data)
+        phase, sagittal, unknown, p, q, r, velocity_x, velocity_y, _, place_x, place_y, _, w, x, y, z = values
+        # v + 2 w (u × v) + 2 u × (u × v) rotates v by the quaternion (w, u).
+        a, b, c = 2 * (y * r - z * q), 2 * (z * p - x * r), 2 * (x * q - y * p)
+        rate = p + w * a + y * c - z * b, q + w * b + z * a - x * c, r + w * c + x * b - y * a
+        velocity, place = None if unknown else complex(velocity_x, velocity_y), complex(place_x, place_y)
+        return LegMotion(phase != LegPhase.STANCE, sagittal, abs(velocity or 0), rate, place, velocity)

@@ -21,7 +21,7 @@ from gait_analysis.imu.leg.cycle import LegCycle, LegReport, ReportKind, follow_
 from gait_analysis.imu.leg.direction import Direction
 from gait_analysis.imu.leg.foot import FootState, follow_foot, foot_zupt_share
 from gait_analysis.imu.leg.limb import LimbState, follow_limb, guide_limb, limb_zupt_share
-from gait_analysis.imu.leg.motion import LegMotion, read_motion
+from gait_analysis.imu.leg.motion import LegMotion, MotionReader
 from gait_analysis.imu.leg.navigation import navigate
 from gait_analysis.imu.sampling import BLOCK_SAMPLES, blocks, select
 from gait_analysis.imu.segment.algebra import ZERO, Vector
@@ -39,6 +39,7 @@ _MOST_REPORTS_A_SAMPLE = 6  # It keeps room for this many, which no one sample e
 _EVENT_KINDS = {ReportKind.TOE_OFF: TOE_OFF, ReportKind.INITIAL_CONTACT: INITIAL_CONTACT}
 # Plain numbers compare faster than an enumeration's members.
 _STRIDE, _STRIDE_WITHOUT_REST, _DIRECTION, _RESTED, _ADRIFT = range(ReportKind.STRIDE, len(ReportKind))
+_DIRECTIONS = tuple(Direction)
 _PLAIN_FIELDS = ["kind", "t", "detected_at", "t_start", "contact_angle_rad", "direction", "unbroken"]
 
 
@@ -123,6 +124,9 @@ def _follow(
     return i, cycle.report_count
 
 
+_loop = cast(Callable[..., tuple[int, int]], _follow)
+
+
 class LegTracker:
     """Finds the gait events and strides of one sensor, sample by sample.
 
@@ -136,6 +140,7 @@ class LegTracker:
     def __init__(self, placement: str, wearer: Wearer, offline: bool = False) -> None:
         self._placement, self._side = placement, side_of(placement)
         self._records = allocate(LegState)
+        self._read_motion = MotionReader(self._records)
         self._reports = allocate(LegReport, _REPORTS)
         segment, state = segment_of(placement), self._state
         # A foot that does not come to rest was on no ground, which only hindsight tells.
@@ -150,7 +155,7 @@ class LegTracker:
 
     def motion(self) -> LegMotion:
         """The sensor's state at the newest sample."""
-        return read_motion(self._records)
+        return self._read_motion()
 
     def learn_from(self, other: "LegTracker") -> None:
         """Start with what `other` has found out about the sensor: its mounting and its gyroscope's bias."""
@@ -190,7 +195,7 @@ class LegTracker:
                 self._collect(reports, held)
                 held.sort(key=_order)
                 # Only events after the last stride can still be withdrawn.
-                settled = max((i + 1 for i, one in enumerate(held) if isinstance(one, TrackedStride)), default=0)
+                settled = next((i for i in range(len(held), 0, -1) if isinstance(held[i - 1], TrackedStride)), 0)
                 yield from held[:settled]
                 del held[:settled]
             if len(t) == BLOCK_SAMPLES:
@@ -211,9 +216,7 @@ class LegTracker:
     def _run(self, t: Array, forces: Array, rates: Array, guides: Array) -> Iterator[Records]:
         """Run the compiled loop, and give out its reports whenever it returns with some."""
         while True:
-            used, count = cast(Callable[..., tuple[int, int]], _follow)(
-                self._records, t, forces, rates, guides, self._reports
-            )
+            used, count = _loop(self._records, t, forces, rates, guides, self._reports)
             if count:
                 yield self._reports[:count]
             if used == len(t):
@@ -224,12 +227,13 @@ class LegTracker:
         side, source, kinds = self._side, self._placement, reports["kind"]
         # Most reports have no measures, and reading those costs more than all the rest.
         measures = iter(reports["measures"][(kinds >= _STRIDE) & (kinds != _DIRECTION)].tolist())
-        for kind, t, detected_at, t_start, contact_angle, direction, unbroken in reports[_PLAIN_FIELDS].tolist():
+        plain = zip(*(reports[name].tolist() for name in _PLAIN_FIELDS), strict=True)
+        for kind, t, detected_at, t_start, contact_angle, direction, unbroken in plain:
             if kind in _EVENT_KINDS:
                 found.append(Event(t, side, _EVENT_KINDS[kind], detected_at, source))
                 continue
             if kind == _DIRECTION:
-                found.append(StepDirection(Direction(direction), t, detected_at))
+                found.append(StepDirection(_DIRECTIONS[direction], t, detected_at))
                 continue
             # In the order of the fields of `StrideMeasures`.
             length, turn, clearance, rise, *move, up, ahead = next(measures)

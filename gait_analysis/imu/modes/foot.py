@@ -5,7 +5,6 @@ Only while the foot never rests, as on a pedal or in a sprint, is the filter of 
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -93,8 +92,8 @@ class FootEstimator:
             elif isinstance(item, TrackedStride):
                 self._take_stride(item)
                 if self._offline or self._mode not in STEPLESS:
-                    mode = self._mode if self._mode in STRIDE_MODES else modes.WALK
-                    findings.strides.append(replace(item.stride, mode=mode))
+                    item.stride.mode = self._mode if self._mode in STRIDE_MODES else modes.WALK
+                    findings.strides.append(item.stride)
                     findings.moves += [item.move] if item.move else []
             elif isinstance(item, StepDirection):
                 self._take_direction(item)

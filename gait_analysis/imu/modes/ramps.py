@@ -6,7 +6,6 @@ until some level strides were seen, and from then on both must have changed. The
 """
 
 from collections import deque
-from statistics import median
 from typing import NamedTuple
 
 from gait_analysis.core import modes
@@ -61,14 +60,14 @@ class RampFinder:
             self._scatter += (abs(own.slope - latest[-1].slope) - self._scatter) / _SCATTER_STRIDES
         latest.append(own)
         unseen = [0.0] * (_STRIDES - len(latest))
-        slope = median([one.slope for one in latest] + unseen)
+        slope = sorted([one.slope for one in latest] + unseen)[_STRIDES // 2]
         least = max(_LEAST_SLOPE, _LEAST_RISE_M / max(length_m, _SHORTEST_STRIDE_M))
         tilted = False
         if self._level_count >= _FEWEST_LEVEL_STRIDES:
             least = max(least, _SURE_SLOPE)
             if self._on_ramp:
-                tilted = self._bears_out(slope, median([one.tilt for one in latest] + unseen))
-            else:
+                tilted = self._bears_out(slope, sorted([one.tilt for one in latest] + unseen)[_STRIDES // 2])
+            elif abs(own.tilt) > _LEAST_TILT:
                 tilted = all(self._bears_out(one.slope, one.tilt) for one in list(latest)[-_STRIDES_TO_ENTER:])
         suspect = tilted or abs(slope) > least
         self._on_ramp = suspect and abs(slope) > _SCATTERS * self._scatter

@@ -11,6 +11,7 @@ UP = (0.0, 0.0, 1.0)
 ZERO = (0.0, 0.0, 0.0)
 TINY = 1e-30  # This keeps a divisor from zero.
 _ALREADY_VERTICAL = 1e-9  # A smaller horizontal part has no direction.
+_SMALL_HALF_ANGLE_RAD = 0.05  # Below this, four terms of the series give the sine and cosine to 1e-15, and sooner.
 
 
 class StoredVector(State):
@@ -117,10 +118,14 @@ def rotate(q: Quaternion, a: Vector) -> Vector:
 
 @inner
 def exponential(rotation: Vector) -> Quaternion:
-    """The quaternion of a rotation vector [rad]."""
-    angle = norm(rotation) + TINY
-    scale = math.sin(angle / 2) / angle
-    return math.cos(angle / 2), scale * rotation[0], scale * rotation[1], scale * rotation[2]
+    """The quaternion of a rotation vector r [rad]: (cos x, r sin x / 2x), where x = |r| / 2."""
+    x2 = dot(rotation, rotation) / 4
+    if x2 < _SMALL_HALF_ANGLE_RAD**2:
+        cosine = 1 - x2 * (1 / 2 - x2 * (1 / 24 - x2 * (1 / 720)))
+        scale = 1 / 2 - x2 * (1 / 12 - x2 * (1 / 240 - x2 * (1 / 10080)))
+    else:
+        cosine, scale = math.cos(math.sqrt(x2)), math.sin(math.sqrt(x2)) / (2 * math.sqrt(x2))
+    return cosine, scale * rotation[0], scale * rotation[1], scale * rotation[2]
 
 
 @inner

@@ -224,6 +224,9 @@ def _follow(states: Sequence[SegmentState], t: Array, forces: Array, rates: Arra
     return count
 
 
+_loop = cast(Callable[[Records, Array, Array, Array, Array, Array], int], _follow)
+
+
 class Segment:
     """Follows one IMU. The result does not depend on how the samples are chunked.
 
@@ -269,5 +272,4 @@ class Segment:
         """The ticks that the next samples complete, shape (ticks, `FIELDS`). The arrays must be C-contiguous floats."""
         ticks = np.empty((int((t[-1] - min(self._t, t[0])) / TICK_S) + 2, FIELDS))
         self._t, self.ups = t[-1], np.empty((len(t), 3))
-        follow = cast(Callable[[Records, Array, Array, Array, Array, Array], int], _follow)
-        return ticks[: follow(self._records, t, forces, rates, ticks, self.ups)]
+        return ticks[: _loop(self._records, t, forces, rates, ticks, self.ups)]

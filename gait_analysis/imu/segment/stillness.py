@@ -12,7 +12,18 @@ import math
 from gait_analysis.conventions import GRAVITY
 from gait_analysis.core.compiled import State, inner
 from gait_analysis.imu.sampling import LONG_HOLE_S, LONGEST_DROPOUT_S
-from gait_analysis.imu.segment.algebra import ZERO, StoredVector, Vector, blend, cross, difference, dot, load, norm, store
+from gait_analysis.imu.segment.algebra import (
+    ZERO,
+    StoredVector,
+    Vector,
+    blend,
+    cross,
+    difference,
+    dot,
+    load,
+    norm,
+    store,
+)
 from gait_analysis.imu.segment.faults import Fault
 
 _FEWEST_REPEATS = 3  # At a low rate, fewer repeats than this can be chance.

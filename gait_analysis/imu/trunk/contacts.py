@@ -65,9 +65,8 @@ def onsets(motion: BodyMotion, pushes: Indices) -> Indices:
 
 def sway(motion: BodyMotion, contacts: Indices) -> Array:
     """The change of leftward acceleration at each contact [m/s²]. A right leg pushes the body to the left."""
-    return window_means(motion.left, contacts, *_STANCE_AFTER_S) - window_means(
-        motion.left, contacts, *_STANCE_BEFORE_S
-    )
+    after, before = window_means(motion.left, contacts, _STANCE_AFTER_S, _STANCE_BEFORE_S)
+    return after - before
 
 
 def yaw(motion: BodyMotion, contacts: Indices) -> Array:
@@ -77,9 +76,7 @@ def yaw(motion: BodyMotion, contacts: Indices) -> Array:
     """
     if motion.yaw_rate is None:
         return np.zeros(len(contacts))
-    own, before, after = (
-        window_means(motion.yaw_rate, contacts, *window) for window in (_LATE_SWING_S, _SWING_BEFORE_S, _SWING_AFTER_S)
-    )
+    own, before, after = window_means(motion.yaw_rate, contacts, _LATE_SWING_S, _SWING_BEFORE_S, _SWING_AFTER_S)
     return own - (before + after) / 2
 
 

@@ -18,8 +18,8 @@ _ADVICE = "measure them with sensors on the feet"
 
 def step_doubts(events: pd.DataFrame, bouts: pd.DataFrame) -> list[str]:
     """A warning if the waist or a phone seems to have missed steps within the `bouts`, as it does in a pivot turn."""
-    landings = events.event.to_numpy() == INITIAL_CONTACT
-    t, sources = events.t.to_numpy()[landings], set(events.source.to_numpy()[landings])
+    landings = np.asarray(events.event) == INITIAL_CONTACT
+    t, sources = events.t.to_numpy()[landings], set(np.asarray(events.source)[landings])
     if not sources or not sources <= set(TRUNK_PLACEMENTS):
         return []
     walks = [np.diff(one) for one in np.split(t, t.searchsorted(bouts.t_start.to_numpy())) if len(one) > 1]
@@ -37,8 +37,8 @@ def speed_doubts(strides: pd.DataFrame, summary: Summary, wearer: Wearer) -> lis
 
     That speed comes from the bounce, which a slow or flat gait has little of.
     """
-    speed, counted = summary["speed_m_s"], strides["mode"].to_numpy() == summary["mode"]
-    if 2 * np.count_nonzero(strides.source.to_numpy()[counted] == WAIST) <= counted.sum() or np.isnan(speed):
+    speed, counted = summary["speed_m_s"], np.asarray(strides["mode"]) == summary["mode"]
+    if 2 * np.count_nonzero(np.asarray(strides.source)[counted] == WAIST) <= counted.sum() or np.isnan(speed):
         return []
     if speed < _SLOWEST_M_S:
         return [f"{WAIST}: in a walk this slow ({speed:.2f} m/s) its lengths, speed and TSI can be far off; {_ADVICE}"]

@@ -1,9 +1,7 @@
 """Splits acceleration into vertical, forward and sideways parts, whichever way the sensor is mounted."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 
@@ -74,7 +72,7 @@ def resolve(t: Array, force: Array, attitudes: Array | None, rates: Array | None
 def in_body_axes(motion: TrunkMotion) -> BodyMotion:
     """Split the horizontal acceleration of a walk at the usual tempo."""
     ahead = ahead_of(motion.vertical, motion.horizontal)
-    forward, left = cast(Callable[..., Array], _along)(*map(np.asfortranarray, (motion.horizontal, motion.up, ahead)))
+    forward, left = _along(*map(np.asfortranarray, (motion.horizontal, motion.up, ahead)))
     yaw_rate = None if motion.rates is None else dot(motion.rates, motion.up)
     return BodyMotion(motion.vertical, forward, left, yaw_rate, ahead)
 

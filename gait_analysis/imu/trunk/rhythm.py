@@ -4,9 +4,7 @@ A swinging arm or a thigh shakes a phone harder once a stride than once a step, 
 either. But everything repeats after a stride, and after a step only the vertical does: sway and swing reverse.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -29,9 +27,8 @@ _MEMORY_S = 1.5  # The scores are smoothed by this much, so that frames with a s
 _STEP_WEIGHT = 1.5  # A stride's score gains this times the bounce's correlation after half of it, which is a step.
 _STEP_CAP = 0.3  # That correlation counts only up to this value, since a limp lowers it.
 _SWAY_WEIGHT = 0.5  # The score loses this times the sway's correlation after a step, since a true step reverses it.
-_HARMONIC_WEIGHT = (
-    1.5  # It loses this times the bounce's correlation within a step, which shows a multiple of a stride.
-)
+# It loses this times the bounce's correlation within a step, which shows a multiple of a stride.
+_HARMONIC_WEIGHT = 1.5
 _ALL_REPEATS = 0.75  # If bounce and sway both repeat better than this after half of a lag, that half is the stride.
 _DOUBLED_WEIGHT = 4.0  # The score of the whole lag then loses this times the excess.
 _USUAL_BOUNCE_M = 0.035  # A rhythm is unlikely if its acceleration needs a higher bounce than this.
@@ -52,8 +49,8 @@ def find_rhythm(motion: TrunkMotion) -> Rhythm:
     """The rhythm of `motion`. It means nothing where the regularity is low."""
     parts = (thinned(part, round(RATE_HZ / _RATE_HZ)) for part in (motion.vertical, motion.horizontal))
     signals = smooth(np.column_stack(tuple(parts)), _SMOOTHING_S, _RATE_HZ)
-    signals = signals - smooth(signals, _OFFSET_S, _RATE_HZ)
-    bounce, sway, power = cast(Callable[..., Array], _autocorrelations)(np.ascontiguousarray(signals.T))
+    signals = np.ascontiguousarray((signals - smooth(signals, _OFFSET_S, _RATE_HZ)).T)
+    (bounce, power), (sway, _) = _autocorrelation(signals[:1]), _autocorrelation(signals[1:])
     repeats = bounce[:, _STRIDES] + sway[:, _STRIDES]
     score = repeats + _STEP_WEIGHT * np.minimum(_at(bounce, 1 / 2), _STEP_CAP) - _SWAY_WEIGHT * _at(sway, 1 / 2)
     score -= _HARMONIC_WEIGHT * np.maximum(_at(bounce, 1 / 4), _at(bounce, 1 / 6)).clip(0)
@@ -73,37 +70,34 @@ def _at(correlations: Array, share: float) -> Array:
 
 
 @kernel
-def _autocorrelations(signals: Array) -> Array:
-    """By frame and lag: those of the vertical (row 0) and of the horizontal (rows 1 to 3), and the vertical's power."""
+def _autocorrelation(signals: Array) -> tuple[Array, Array]:
+    """By frame and lag, the autocorrelation of the vector whose parts are the rows of `signals`, and its power."""
     count = signals.shape[1]
     frames = max(count // _FRAME, 1)
-    products, energy = np.zeros((2, frames + 1, _LAGS)), np.zeros((2, count + 1))
-    for group in range(2):
-        for frame in range(frames):
-            sums = products[group, frame + 1]
+    # Reversed and padded, the samples before each one lie in the order of their lags, so the sums take many at once.
+    earlier = np.zeros(count + _LAGS)
+    products, energy = np.zeros((frames + 1, _LAGS)), np.zeros(count + 1)
+    for channel in range(len(signals)):
+        values, total = signals[channel], 0.0
+        for i in range(min(count, frames * _FRAME)):
+            earlier[count - 1 - i], total = values[i], total + values[i] ** 2
+            energy[i + 1] += total
+        for i in range(min(count, frames * _FRAME)):
+            value, sums, before = values[i], products[i // _FRAME + 1], earlier[count - 1 - i :]
             for lag in range(_LAGS):
-                sums[lag] = products[group, frame, lag]
-            for i in range(frame * _FRAME, min((frame + 1) * _FRAME, count)):
-                energy[group, i + 1] = energy[group, i]
-                for channel in range(group, 1 + 3 * group):
-                    values = signals[channel]
-                    energy[group, i + 1] += values[i] ** 2
-                    for lag in range(min(_LAGS, i + 1)):
-                        sums[lag] += values[i] * values[i - lag]
-    result = np.zeros((3, frames, _LAGS))
+                sums[lag] += value * before[lag]
+    correlation, power = np.zeros((frames, _LAGS)), np.zeros((frames, _LAGS))
     for lag in range(_LAGS):
+        for frame in range(frames):
+            products[frame + 1, lag] += products[frame, lag]
         reach, shift = round((_REACH_S * _RATE_HZ + lag / 2) / _FRAME), round(lag / 2 / _FRAME)
         for frame in range(frames):
             first = max(min(frame + shift - reach, frames - 2 * reach - 1), -(-lag // _FRAME))
             last = min(first + 2 * reach + 1, frames)
             a, b = first * _FRAME, min(last * _FRAME, count)
-            for group in range(2 if b > a else 0):
-                mean = (energy[group, b] - energy[group, a] + energy[group, b - lag] - energy[group, a - lag]) / 2
-                correlation = (products[group, last, lag] - products[group, first, lag]) / (
-                    mean + _NOISE_M2_S4 * (b - a)
-                )
+            if b > a:
+                power[frame, lag] = (energy[b] - energy[a] + energy[b - lag] - energy[a - lag]) / (2 * (b - a))
                 # A lag that was seen for less than its own length counts for less.
-                result[group, frame, lag] = correlation * min(1.0, (b - a) / (lag + 1))
-                if group == 0:
-                    result[2, frame, lag] = mean / (b - a)
-    return result
+                product = (products[last, lag] - products[first, lag]) / max(b - a, lag + 1)
+                correlation[frame, lag] = product / (power[frame, lag] + _NOISE_M2_S4)
+    return correlation, power

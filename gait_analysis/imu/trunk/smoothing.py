@@ -1,8 +1,5 @@
 """A Gaussian mean whose cost does not grow with its width. Smoothing is most of the trunk's arithmetic."""
 
-from collections.abc import Callable
-from typing import cast
-
 import numpy as np
 
 from gait_analysis.conventions import Array
@@ -18,7 +15,7 @@ def smooth(values: Array, sigma_s: float, rate_hz: float = RATE_HZ) -> Array:
     Near the ends it weighs only the samples that exist.
     """
     columns = np.array(values.reshape(len(values), -1).T, float, order="C")
-    cast(Callable[..., None], _box_passes)(columns, (sigma_s * rate_hz) ** 2 / _PASSES)
+    _box_passes(columns, (sigma_s * rate_hz) ** 2 / _PASSES)
     return columns.T.reshape(values.shape)
 
 
@@ -34,17 +31,19 @@ def _box_passes(columns: Array, variance: float) -> None:
     half = int((np.sqrt(1 + 12 * variance) - 1) / 2)
     part = (2 * half + 1) * (variance - half * (half + 1) / 3) / (2 * ((half + 1) ** 2 - variance))
     count = columns.shape[1]
-    padded, scale = np.zeros(count + 2 * half + 2), np.empty(count)
+    # `sums` holds the running sum, with its first and last value repeated beyond the ends.
+    sums, scale = np.zeros(count + 2 * half + 3), np.empty(count)
     for i in range(count):
         inside = min(i + half, count - 1) - max(i - half, 0) + 1
         scale[i] = 1 / (inside + part * ((i > half) + (i + half + 1 < count)))
-    source, entering = padded[half + 1 :], padded[2 * half + 1 :]
+    running, before, first, last, beyond = sums[half + 2 :], sums, sums[1:], sums[2 * half + 2 :], sums[2 * half + 3 :]
     for channel in range(len(columns)):
         values = columns[channel]
         for _ in range(_PASSES):
+            total = 0.0
             for i in range(count):
-                source[i] = values[i]
-            total = padded[: 2 * half + 1].sum()
+                total += values[i]
+                running[i] = total
+            running[count:] = total
             for i in range(count):
-                total += entering[i] - padded[i]
-                values[i] = (total + part * (padded[i] + entering[i + 1])) * scale[i]
+                values[i] = ((1 - part) * (last[i] - first[i]) + part * (beyond[i] - before[i])) * scale[i]

@@ -4,9 +4,7 @@ A walk that is k times as slow has accelerations k² times as small, and angular
 clear, time is compressed by its k and both are scaled back. Short steps are then still weak, and are amplified too.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -93,4 +91,4 @@ def _box_means(values: Array, centres: Array, widths: Array) -> Array:
 
 def _resample(values: Array, centres: Array, widths: Array) -> Array:
     channels = np.ascontiguousarray(values.reshape(len(values), -1).T)
-    return cast(Callable[..., Array], _box_means)(channels, centres, widths).T.reshape(-1, *values.shape[1:])
+    return _box_means(channels, centres, widths).T.reshape(-1, *values.shape[1:])

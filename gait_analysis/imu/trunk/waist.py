@@ -1,8 +1,5 @@
 """Contacts at the waist. Each step stands on its own evidence, so turns, limps and short walks need no rhythm."""
 
-from collections.abc import Callable
-from typing import cast
-
 import numpy as np
 
 from gait_analysis.conventions import Array
@@ -58,12 +55,11 @@ def step_cues(replay: Replay) -> tuple[Contacts, dict[str, Array]]:
     swayed = sway(motion, index)
     level = windows(push, tops, _STEP_S, _STEP_S).max(axis=1) + _USUAL_PUSH_M_S2
     gains = (push[tops, None] + np.outer(swayed, [LEFT, RIGHT])) / level[:, None] - _PRICE_OF_A_STEP
-    kept, on_right = np.divmod(cast(Callable[..., Indices], _best_sequence)(index / RATE_HZ, gains.ravel()), 2)
+    kept, on_right = np.divmod(_best_sequence(index / RATE_HZ, gains.ravel()), 2)
     tops, index, side = tops[kept], index[kept], np.where(on_right, RIGHT, LEFT)
 
-    both, lifts, brakes = (
-        window_means(product, tops, _NEIGHBOURS_S, _NEIGHBOURS_S) for product in (lift * brake, lift**2, brake**2)
-    )
+    near = _NEIGHBOURS_S, _NEIGHBOURS_S
+    both, lifts, brakes = (window_means(product, tops, near)[0] for product in (lift * brake, lift**2, brake**2))
     first, last = (np.searchsorted(tops, tops + sign * _NEIGHBOURS_S * RATE_HZ) for sign in (-1, 1))
     sways = np.append(0, np.cumsum(np.tanh(side * swayed[kept] / _FULL_SWAY_M_S2)))
     cues = {

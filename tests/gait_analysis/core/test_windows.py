@@ -21,4 +21,4 @@ def test_smoothing_equals_scipys_over_the_samples_that_exist(count, columns, sig
 @given(st.integers(1, 200), st.sampled_from([(0.05, 0.05), (-0.1, 0.55), (0.4, -0.05), (1.0, 1.0)]))
 def test_a_windows_mean_is_that_of_its_samples(count, reach_s):
     values, centres = np.random.default_rng(count).normal(size=(count, 2)), np.arange(count)
-    assert window_means(values, centres, *reach_s) == pytest.approx(windows(values, centres, *reach_s).mean(axis=1))
+    assert window_means(values, centres, reach_s)[0] == pytest.approx(windows(values, centres, *reach_s).mean(axis=1))
