@@ -16,13 +16,15 @@ FADE_IN_S = 5.0
 """The torque fades in at each start, so that the wearer has time to learn it."""
 SLOWEST_M_S = 0.7
 """Below this speed the wearer is coming to a stop, and needs no push-off."""
+LANDED_PHASE = 0.2
+"""By this phase a foot has settled on the ground, so a switch that opens later means that it has lifted."""
 
 
 class Controller:
     """One pulse a stride on each leg, and none while the phase is in doubt.
 
-    The pulse should end by toe-off, at a phase of about 0.6. A later one points the toes in the short last step of a
-    stop, and trips the wearer.
+    A phase cannot foresee the short last step of a stop, and a push in that swing points the toes and trips the wearer.
+    So a foot switch ends the pulse when the foot lifts. Give a device such switches; a replay may do without.
 
     Args:
         body: The wearer.
@@ -31,9 +33,10 @@ class Controller:
         width: Its duration, as a share of the stride.
     """
 
-    def __init__(self, body: Body, peak_nm_kg: float = 0.45, at: float = 0.5, width: float = 0.22) -> None:
+    def __init__(self, body: Body, peak_nm_kg: float = 0.45, at: float = 0.57, width: float = 0.22) -> None:
         self.peak_nm, self.at, self.width = peak_nm_kg * body.mass_kg, at, width
         self.idle_at = -math.inf
+        self.lifted = {"left": False, "right": False}
 
     def __call__(self, readings: Readings) -> dict[str, float]:
         """The torques [N·m] by joint."""
@@ -41,10 +44,12 @@ class Controller:
         if not (gait.speed_m_s > SLOWEST_M_S and any(rate > 0 for _, rate in gait.phases.values())):
             self.idle_at = readings.t
         peak_nm = self.peak_nm * min((readings.t - self.idle_at) / FADE_IN_S, 1.0)
-        return {
-            f"{side}_ankle_dorsiflexion": -peak_nm * self.pulse(phase + rate * LEAD_S) if rate > 0 else 0.0
-            for side, (phase, rate) in gait.phases.items()
-        }
+        torques = {}
+        for side, (phase, rate) in gait.phases.items():
+            self.lifted[side] = phase > LANDED_PHASE and (self.lifted[side] or not readings.switches.get(side, True))
+            pushes = rate > 0 and not self.lifted[side]
+            torques[f"{side}_ankle_dorsiflexion"] = -peak_nm * self.pulse(phase + rate * LEAD_S) if pushes else 0.0
+        return torques
 
     def pulse(self, phase: float) -> float:
         """A raised cosine, from 0 to 1."""

@@ -26,7 +26,7 @@ class Controller:
         width: Its duration, as a share of the stride.
     """
 
-    def __init__(self, body: Body, peak_nm_kg: float = 0.25, at: float = 0.67, width: float = 0.26) -> None:
+    def __init__(self, body: Body, peak_nm_kg: float = 0.25, at: float = 0.6, width: float = 0.26) -> None:
         self.peak_nm, self.at, self.width = peak_nm_kg * body.mass_kg, at, width
         self.idle_at = -math.inf
 
