@@ -17,3 +17,5 @@
     joint_signs: [1.0]
     # Nothing is sent to ros2_control while this is empty.
     forward_controller: ""
+    # True where the commands move nobody, as on a replay. A busy machine then does not cause the safe state.
+    open_loop: false

@@ -59,8 +59,10 @@ def tabulate(plans: Sequence[Plan]) -> CycleTable:
     return CycleTable(plans[0].body.height_m, plans[0].body.mass_kg, tuple(map(_motion_of, plans)))
 
 
-def with_own_stride(body: Body) -> CycleTable:
-    """The generic motions at the size of the `body`, with its own predicted stride on the level."""
+def own_table(body: Body) -> CycleTable | None:
+    """For a fitted person, the generic motions at her size with her own predicted stride on the level; else None."""
+    if body.habit is None:
+        return None
     others = (motion for motion in generic_table().scaled(body.height_m).motions if motion.mode != modes.LEVEL)
     return CycleTable(body.height_m, body.mass_kg, (_motion_of(predict(Request(body)).plan), *others))
 

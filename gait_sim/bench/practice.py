@@ -72,7 +72,8 @@ def _differences(rehearsal: Rehearsal, plan: Plan, t: Array, ankles_rad: Array |
     """The `Rehearsal.laws` with the device's own springs, and less those of the passive leg that the `plan` has."""
     laws = rehearsal.laws(plan, t, ankles_rad)
     for body, sign in ((rehearsal.body, 1), (plan.body, -1)):
-        springs = [joint_springs(body)[name] for name in prosthetic_motors(rehearsal.body)]
+        by_name = joint_springs(body)
+        springs = [by_name[name] for name in prosthetic_motors(rehearsal.body)]
         laws += sign * np.array([[(one.stiffness * one.rest, one.stiffness, one.damping)] for one in springs])
     return laws
 

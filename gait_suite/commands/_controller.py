@@ -13,7 +13,7 @@ from gait_sim.device import WearableDevice, read_device
 from gait_suite.commands._body import add_person_argument, condition_inputs, person_from
 from gait_suite.commands._scenario import add_stairs_argument
 from gait_suite.commands._workers import add_worker_arguments, check_workers
-from gait_suite.control.loading import Settings, check_settings, parse_settings
+from gait_suite.control.loading import Settings, inspect_controller, parse_settings, wearing
 from gait_suite.control.trial import PRACTICE
 
 # The label of the wearer whom --person names.
@@ -94,18 +94,12 @@ def chosen(args: argparse.Namespace, varied: Settings | None = None) -> Chosen:
     check_workers(args)
     require_range("--time-limit", args.time_limit, 0.1, 1e6, "s")
     file, settings = ControllerFile.read(args.controller), parse_settings(args.set)
-    own_device, defaults = file.run(
-        lambda module, _: (
-            file.device_source(getattr(module, "DEVICE", None)),
-            check_settings(file, module.Controller, {**settings, **(varied or {})}),
-        ),
-        args.time_limit,
-    )
+    own_device, defaults = inspect_controller(file, {**settings, **(varied or {})}, args.time_limit)
     args.device = args.device or own_device
     device = read_device(args.device) if args.device else None
     person = person_from(args)
     sizes = args.wearer or (() if person else _WEARERS)
     bodies = {f"{height:g} m, {mass:g} kg": Body(height, mass, device=device) for height, mass in sizes}
     if person:
-        bodies[PERSON] = person.with_conditions(Body(person.height_m, person.mass_kg, device=device))
+        bodies[PERSON] = wearing(person, device)
     return Chosen(file, settings, defaults, device, bodies, [args.controller, *condition_inputs(args)])

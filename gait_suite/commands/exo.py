@@ -74,16 +74,15 @@ def _read_walk(args: argparse.Namespace) -> FootstepSource:
     from gait_analysis.exo.footstep_file import is_footstep_file, read_footsteps
     from gait_analysis.imu import Wearer, analyze_recording
     from gait_sim.plan import PLAN_FILE, read_plan
-    from gait_sim.table import with_own_stride
+    from gait_sim.table import own_table
     from gait_suite.exo import sources
     from gait_suite.exo.walk import FootstepSource
 
     path, body = args.path, body_from(args)
-    table = read_cycle_table(args.table) if args.table else None
+    table = read_cycle_table(args.table) if args.table else own_table(body)
     height, mass = (None if isinstance(value, Unstated) else value for value in (args.height, args.mass))
     if args.person:
         height, mass = body.height_m, body.mass_kg
-        table = table or with_own_stride(body)
     if (path / PLAN_FILE).is_file() or path.name == PLAN_FILE:
         plan = read_plan(path)
         described = args.person or replace(body, height_m=Body.height_m, mass_kg=Body.mass_kg) != Body()

@@ -5,18 +5,17 @@ import math
 import re
 import types
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from gait_analysis.control import Impedance, JointLimits, Runner, Safety, Supervisor
 from gait_analysis.control.commands import MAX_DAMPING_NM_S_RAD, MAX_STIFFNESS_NM_RAD
-from gait_analysis.control.controller_file import Call, ControllerFile
+from gait_analysis.control.controller_file import TIME_LIMIT_S, Call, ControllerFile
 from gait_analysis.errors import BadInput
 from gait_sim.body import Body
 from gait_sim.body.strength import joint_range
-from gait_sim.device import read_device
+from gait_sim.device import WearableDevice, read_device
 from gait_sim.device.names import named, without_side
 from gait_sim.device.profile import MOTOR_JOINTS
 from gait_suite.graph.parameters import parse_value
@@ -49,9 +48,32 @@ def load_controller(
     """
     file, body = ControllerFile.read(Path(path)), body or Body()
     module = file.load()
-    if body.device is None and (source := file.device_source(getattr(module, "DEVICE", None))):
-        body = replace(body, device=read_device(source))
+    if body.device is None and (source := _device_source(file, module)):
+        body = wearing(body, read_device(source))
     return make_runner(file, module, body, settings or {}, deadline_s)
+
+
+def inspect_controller(
+    file: ControllerFile, settings: Settings, time_limit_s: float = TIME_LIMIT_S
+) -> tuple[str, dict[str, object]]:
+    """What `read_device` takes for the `file`'s device, empty without one; and the defaults of its settings.
+
+    Raises:
+        BadInput: The file cannot be run within the time limit, or its controller does not take these `settings`.
+    """
+    return file.run(
+        lambda module, _: (_device_source(file, module), _check_settings(file, module.Controller, settings)),
+        time_limit_s,
+    )
+
+
+def wearing(body: Body, device: WearableDevice | None) -> Body:
+    """The `body` with this `device` in place of its own; for None, as it is."""
+    return body.with_conditions(Body(body.height_m, body.mass_kg, device=device))
+
+
+def _device_source(file: ControllerFile, module: types.ModuleType) -> str:
+    return file.device_source(getattr(module, "DEVICE", None))
 
 
 def make_runner(
@@ -71,7 +93,7 @@ def make_runner(
         raise BadInput(f"{file.name}: SAFETY must be a gait_analysis.control.Safety")
     if not isinstance(sensors, Iterable | None):
         raise BadInput(f"{file.name}: SENSORS must list the names of sensors")
-    check_settings(file, module.Controller, settings)
+    _check_settings(file, module.Controller, settings)
     try:
         supervisor = Supervisor(joint_limits(body, safety), safety.ramp_s, safety.timeout_s)
     except (ValueError, TypeError, AttributeError) as error:
@@ -137,7 +159,7 @@ def parse_settings(texts: Iterable[str]) -> dict[str, object]:
     return settings
 
 
-def check_settings(file: ControllerFile, controller: Callable[..., object], settings: Settings) -> dict[str, object]:
+def _check_settings(file: ControllerFile, controller: Callable[..., object], settings: Settings) -> dict[str, object]:
     """The defaults of the `controller`'s settings. Raises `BadInput` unless it can be made with these `settings`."""
     signature = inspect.signature(controller)
     own = list(signature.parameters.values())[1:]

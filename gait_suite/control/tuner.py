@@ -15,7 +15,7 @@ from gait_sim.bench.course import COURSES, Course
 from gait_sim.bench.stairs import stairs_course
 from gait_sim.body import Body
 from gait_sim.device import read_device
-from gait_suite.control.loading import Settings, check_settings
+from gait_suite.control.loading import Settings, inspect_controller, wearing
 from gait_suite.control.trial import PRACTICE, Trial, run_trial
 from gait_suite.control.tuning import FAILED_COST, Candidate, Ranges, change_percent, cost, result_of, search
 
@@ -88,15 +88,10 @@ def tune_controller(
     if isinstance(course, str) and course not in COURSES:
         raise BadInput(f"the course must be one of {', '.join(COURSES)}, or a flight's steps and rise, not {course!r}")
     file, fixed = ControllerFile.read(Path(path)), dict(settings or {})
-    module = file.load()
-    defaults = check_settings(file, module.Controller, fixed | {name: low for name, (low, _) in vary.items()})
-    source = file.device_source(getattr(module, "DEVICE", None))
+    source, defaults = inspect_controller(file, fixed | {name: low for name, (low, _) in vary.items()})
     device = read_device(source) if source else None
     bodies = {
-        f"wearer {number}": body
-        if body.device
-        else body.with_conditions(Body(body.height_m, body.mass_kg, device=device))
-        for number, body in enumerate(wearers, 1)
+        f"wearer {number}": body if body.device else wearing(body, device) for number, body in enumerate(wearers, 1)
     }
     walked = COURSES[course] if isinstance(course, str) else stairs_course(*course)
     request = TuningRequest(file, bodies, vary, walked, fixed, defaults, runs, checks, seed)

@@ -53,14 +53,13 @@ def references_of(
     from gait_analysis.imu import WearableAnalysis
     from gait_analysis.lab import TrialAnalysis
     from gait_sim.plan import Plan
-    from gait_sim.table import with_own_stride
+    from gait_sim.table import own_table
     from gait_suite.exo.references import reference_table
     from gait_suite.exo.sources import from_prediction, from_wearables
     from gait_suite.exo.summary import summarize
     from gait_suite.exo.trial import from_trial
 
-    if cycle_table is None and body.habit:
-        cycle_table = with_own_stride(body)
+    cycle_table = cycle_table or own_table(body)
     if isinstance(walk, WearableAnalysis):
         source = from_wearables(walk, body, table=cycle_table)
     elif isinstance(walk, TrialAnalysis):

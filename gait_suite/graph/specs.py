@@ -113,7 +113,9 @@ def controller_graph(choices: Choices, source: str = "") -> list[NodeSpec]:
         raise BadInput(f"source must be simulator, replay or live, not {source!r}")
     if source != "replay" and "recording" in choices.given.get("replay", {}):
         raise BadInput(f"a recording needs the source replay, not {source}")
-    controller = {"controller": {"use_sim_time": source != "live", **choices.stated("controller")}}
+    # Nobody feels the torques over a replay, unless they go to real motors.
+    unfelt = {"open_loop": True} if source == "replay" and not choices.value("controller", "forward_controller") else {}
+    controller = {"controller": {"use_sim_time": source != "live", **unfelt, **choices.stated("controller")}}
     if source == "live":
         return _in_agreement(choices, _analysis(choices, {}, False) | controller | _wearer(choices))
     if source == "replay":

@@ -52,6 +52,8 @@ def summarize(recorded: Recorded, outcome: GraphOutcome, paired: pd.DataFrame) -
         summary["peak_torque_nm"] = recorded.commands.drop(columns="t", errors="ignore").abs().max().max()
         if error := recorded.errors.get("controller"):
             warnings.append(f"The controller ended in its safe state: {error}")
+        elif int(recorded.reports["controller"].get("late_spells", 0)):
+            warnings.append("The controller's readings were late or silent at times, which gave its safe state.")
         elif not summary["peak_torque_nm"] > 0:
             warnings.append("The controller gave no torque.")
     return {**summary, "warnings": warnings}

@@ -37,7 +37,7 @@ _STALLED_S = 0.05
 _CLOCK_DRIFT = 1e-3
 """The sensors' clock may run this much slower than ours without their samples counting as late."""
 _SIMULATED_DEADLINE_S = 5.0
-"""Where no real motor waits, a call of the controller is given up only after this much real time."""
+"""Where no real motor waits, a call of the controller, or a replay's readings, may take this much real time."""
 _LATE_SHOWN_S = 5.0
 
 
@@ -61,6 +61,7 @@ class ControllerSettings:
     joint_names: tuple[str, ...] = parameter(("",), 'The device\'s name for each joint; [""] keeps ours')
     joint_signs: tuple[float, ...] = parameter((1.0,), "1 or -1 for each joint, or one for all")
     forward_controller: str = parameter("", "The ros2_control controller whose commands topic gets the efforts")
+    open_loop: bool = parameter(False, "The commands move nobody, as on a replay, so readings may wait for 5 s")
 
     def device_joints(self, motors: tuple[str, ...]) -> DeviceJoints:
         """The order, names and signs of these `motors`. Raises `BadInput` if the parameters do not fit them."""
@@ -79,6 +80,8 @@ class ControllerNode(GaitNode[ControllerSettings]):
         settings = self.settings
         if not settings.file:
             raise BadInput("the parameter 'file' must name a controller's Python file")
+        if settings.open_loop and settings.forward_controller:
+            raise BadInput("open_loop would let late commands reach the motors of the forward_controller")
         self._simulated = bool(self.get_parameter("use_sim_time").value)
         body = Body(
             settings.height_m, settings.mass_kg, device=read_device(settings.device) if settings.device else None
@@ -88,6 +91,7 @@ class ControllerNode(GaitNode[ControllerSettings]):
         deadline_s = _SIMULATED_DEADLINE_S if self._simulated and not settings.forward_controller else None
         self._runner = load_controller(settings.file, body, parse_settings([settings.settings]), deadline_s)
         self._supervisor = self._runner.supervisor
+        self._timeout_s = _SIMULATED_DEADLINE_S if settings.open_loop else self._supervisor.timeout_s
         self._device = device = settings.device_joints(tuple(self._supervisor.limits))
         self._signs = dict(zip(device.joints, device.sign.tolist(), strict=True))
         self._joint_named = dict(zip(device.output_names, device.joints, strict=True))
@@ -95,7 +99,7 @@ class ControllerNode(GaitNode[ControllerSettings]):
         self._readings: Readings | None = None
         self._commands: Commands = self._supervisor.hold()
         self._ticked_at = self._ticked_wall_s = self._sent_s = self._late_wall_s = -math.inf
-        self._usual_lag_s = math.inf
+        self._usual_lag_s, self._late_spells = math.inf, 0
         self._said_failure: BadInput | None = None
 
         self._efforts = self.create_publisher(JointState, "exo/effort", STREAM)
@@ -118,7 +122,7 @@ class ControllerNode(GaitNode[ControllerSettings]):
 
     def health(self) -> Health:
         gait = self._runner.gait
-        values = {"saturated": " ".join(self._supervisor.saturated)}
+        values = {"saturated": " ".join(self._supervisor.saturated), "late_spells": str(self._late_spells)}
         values |= {"mode": gait.mode, "problem": gait.problem} if gait else {}
         if stopped := self._supervisor.stopped:
             return Health(ERROR, f"in the safe state until ~/resume: {stopped}", values)
@@ -165,8 +169,9 @@ class ControllerNode(GaitNode[ControllerSettings]):
     def _take(self, sample: Sample, awaited: bool = True) -> None:
         for readings in self._ticks.add(sample, awaited):
             commands = self._runner.step(readings)
-            if self._lag_s(readings) > self._supervisor.timeout_s:
-                commands, self._late_wall_s = self._supervisor.hold(readings), time.monotonic()
+            if self._lag_s(readings) > self._timeout_s:
+                commands = self._supervisor.hold(readings)
+                self._note_lateness()
             self._readings, self._ticked_at, self._ticked_wall_s = readings, self._clock_s(), time.monotonic()
             self._publish(readings.t, commands)
         failure = self._runner.failure
@@ -187,11 +192,21 @@ class ControllerNode(GaitNode[ControllerSettings]):
         return lag_s - self._usual_lag_s
 
     def _watch(self) -> None:
-        if self._clock_s() > self._ticked_at + self._supervisor.timeout_s:
-            self._late_wall_s = time.monotonic() if self._readings else self._late_wall_s
+        if self._clock_s() > self._ticked_at + self._timeout_s:
+            if self._readings:
+                self._note_lateness()
             self._publish(self._ticks.newest_s, self._supervisor.hold())
         elif time.monotonic() > self._ticked_wall_s + _STALLED_S and self._ticks.newest_s > self._sent_s:
             self._publish(self._ticks.newest_s, self._commands)
+
+    def _note_lateness(self) -> None:
+        """Say so once for each spell, since a machine that cannot keep up would otherwise just give little torque."""
+        if time.monotonic() > self._late_wall_s + _LATE_SHOWN_S:
+            self._late_spells += 1
+            self.get_logger().warning(
+                f"readings are over {self._timeout_s:g} s late or silent, which gives the safe state"
+            )
+        self._late_wall_s = time.monotonic()
 
     def _on_set_mode(self, message: String) -> None:
         try:
@@ -201,7 +216,7 @@ class ControllerNode(GaitNode[ControllerSettings]):
 
     def _on_stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._runner.stop()
-        is_fresh = self._clock_s() <= self._ticked_at + self._supervisor.timeout_s
+        is_fresh = self._clock_s() <= self._ticked_at + self._timeout_s
         self._publish(self._sent_s, self._supervisor.hold(self._readings if is_fresh else None))
         response.success, response.message = True, self.health().message
         return response

@@ -34,6 +34,7 @@ def test_a_replay_takes_the_controller_and_the_person(tmp_path):
     specs = demo._replay_graph(arguments(tmp_path, "--replay", walk), tmp_path / "bag")
     nodes = {spec.name: spec.parameters for spec in specs}
     assert Path(nodes["controller"]["person"]) == tmp_path.resolve()
+    assert nodes["controller"]["open_loop"]
     assert nodes["step_detector"]["height_m"] == 1.68 and not demo._surroundings(specs[0])
 
 

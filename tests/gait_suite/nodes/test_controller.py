@@ -13,7 +13,7 @@ import yaml
 pytest.importorskip("rclpy", reason="the ros extra is not installed")
 from geometry_msgs.msg import WrenchStamped
 from sensor_msgs.msg import Imu, JointState
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Float64MultiArray, String
 from std_srvs.srv import Trigger
 
 from gait_analysis.control import Readings, run_loop
@@ -136,7 +136,7 @@ def test_the_same_readings_give_the_same_torques_in_all_four(graph, tmp_path):
     graph.wait_until(lambda: list(device.efforts[-1].data) == list(device.commands[-1].effort), "the same efforts")
 
 
-def test_a_stop_holds_until_resume_and_silent_sensors_give_the_safe_state(graph, tmp_path):
+def test_a_stop_holds_until_resume_a_button_sets_the_mode_and_silence_gives_the_safe_state(graph, tmp_path):
     device, still = Device(graph, tmp_path), dict.fromkeys(ANKLES, 0.0)
     imus = dict.fromkeys(FEET, ((0.0, 0.0, 9.81), (0.0, 0.0, 0.0)))
     ticks = (Readings(tick / 200, imus, still, still, {"left": 7000.0}) for tick in count())
@@ -152,4 +152,10 @@ def test_a_stop_holds_until_resume_and_silent_sensors_give_the_safe_state(graph,
     graph.wait_until(lambda: "stopped on request" in graph.status("controller").message, "the stop's report")
     assert graph.call("controller/resume", Trigger).success
     graph.wait_until(lambda: pushes(10), "a push again")
+    button = graph.publisher("exo/set_mode", String)
+    button.publish(String(data="stairs_up"))
+    graph.wait_until(lambda: pushes(10) and graph.values("controller")["mode"] == "stairs_up", "the chosen mode")
+    button.publish(String(data=""))
+    graph.wait_until(lambda: pushes(10) and graph.values("controller")["mode"] != "stairs_up", "the estimated mode")
     graph.wait_until(lambda: not any(device.efforts[-1].data), "the watchdog")
+    graph.wait_until(lambda: graph.values("controller")["late_spells"] != "0", "the report of the silence")
