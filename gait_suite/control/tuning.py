@@ -28,7 +28,7 @@ Candidate = dict[str, float]
 JOURNAL = ".tune-journal.jsonl"
 JOURNAL_VERSION = 1
 FIRST_SPREAD = 0.3
-"""The first generation's standard deviation as a share of each range, which is Hansen's advice."""
+"""The first standard deviation as a share of each range. It is Hansen's advice, and that of evenly spread points."""
 FAILED_COST = 1000.0
 """What each fall or failure adds to a change of cost [%], so that any candidate without one is better."""
 _DIGITS = 5
@@ -45,7 +45,8 @@ def search(
     size = len(ranges)
     optimiser = CMA(np.full(size, 0.5), FIRST_SPREAD, np.tile([0.0, 1.0], (size, 1)), seed=seed % 2**32)
     for done in range(0, count, optimiser.population_size):
-        points = [optimiser.ask() for _ in range(min(optimiser.population_size, count - done))]
+        number = min(optimiser.population_size, count - done)
+        points = [optimiser.ask() for _ in range(number)] if done else list(_latin_hypercube(number, size, seed))
         candidates = [
             dict(zip(ranges, _rounded(lows + point * (highs - lows), lows, highs), strict=True)) for point in points
         ]
@@ -53,6 +54,12 @@ def search(
         yield from zip(candidates, costs, strict=True)
         if len(points) == optimiser.population_size:
             optimiser.tell(list(zip(points, costs, strict=True)))
+
+
+def _latin_hypercube(count: int, size: int, seed: int) -> np.ndarray:
+    """Points from 0 to 1, one in each of `count` equal parts of every axis. A few random ones often miss half of it."""
+    random = np.random.default_rng(seed % 2**32)
+    return np.column_stack([random.permutation(count) + random.random(count) for _ in range(size)]) / count
 
 
 def _rounded(values: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> list[float]:

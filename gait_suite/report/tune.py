@@ -56,6 +56,8 @@ def _landscape(candidates: pd.DataFrame, changes: pd.Series, ranges: Mapping[str
         (across, xlim), (up, ylim) = ranges.items()
         dots = axes[2].scatter(candidates[across], candidates[up], c=changes)
         axes[2].plot(*(candidates[name][changes.isna()] for name in ranges), "x", color=SIDE_COLOURS["left"])
+        if changes.notna().any():
+            axes[2].plot(*candidates.loc[changes.idxmin()], "*", color=COM_COLOUR, markersize=20, fillstyle="none")
         axes[2].set(xlabel=plain_text(across), ylabel=plain_text(up), xlim=xlim, ylim=ylim)
         figure.colorbar(dots, label=_CHANGE)
     for unused in axes[count:]:

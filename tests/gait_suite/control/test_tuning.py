@@ -17,6 +17,7 @@ def test_the_search_finds_a_known_minimum_beside_a_region_of_falls():
 
     tried = list(search({"x": (0, 10), "y": (-0.02, 0.02)}, 151, 0, costs_of))
     assert len(tried) == 151
+    assert sorted(int(one["x"] / 10 * 6) for one, _ in tried[:6]) == list(range(6))
     assert min(tried, key=lambda pair: pair[1])[0] == pytest.approx({"x": 3, "y": -0.01}, rel=0.02)
 
 
