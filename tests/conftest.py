@@ -1,7 +1,9 @@
 import gc
 import os
 import tempfile
+from contextlib import closing, nullcontext
 from pathlib import Path
+from unittest import mock
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -64,15 +66,29 @@ def gait_data():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope="module")
+def forked_workers():
+    """The workers of a command that runs in the test's process are forks: see support/forks.py."""
+    from support.forks import CONTEXT
+
+    with mock.patch("gait_suite.dataset.workers._CONTEXT", CONTEXT):
+        yield
+
+
 @pytest.fixture
-def graph(monkeypatch, tmp_path):
+def unforked():
+    """With this fixture, a graph's nodes are new interpreters, which heed variables such as PYTHONPATH."""
+
+
+@pytest.fixture
+def graph(request, monkeypatch, tmp_path):
     """A ROS domain of the test's own, on loopback: see support/ros.py."""
     pytest.importorskip("rclpy", reason="the ros extra is not installed")
     from gait_suite.graph.network import loopback_environment, unused_domain
+    from support.forks import forking_nodes
     from support.ros import Graph
 
     for name, value in {**loopback_environment(unused_domain()), "ROS_LOG_DIR": str(tmp_path / "ros-log")}.items():
         monkeypatch.setenv(name, value)
-    graph = Graph()
-    yield graph
-    graph.close()
+    with nullcontext() if "unforked" in request.fixturenames else forking_nodes(), closing(Graph()) as graph:
+        yield graph

@@ -13,13 +13,17 @@ from pathlib import Path
 
 import pytest
 
-from gait_suite.cli import _parser
+from gait_suite.cli import _parser, main
 from gait_suite.control.trial import Outcome
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # These go on from each other, and so share a test.
 STORY = [ROOT / f"docs/tutorials/{name}.md" for name in ("measure", "fit", "python")]
+# With this function in place of the program, bash expands each command's variables and patterns, and prints it.
+PRINTING_GAIT = 'gait() { echo "${@@Q}"; }\n'
+
+pytestmark = pytest.mark.usefixtures("forked_workers")
 
 
 def blocks(page, *languages):
@@ -27,21 +31,19 @@ def blocks(page, *languages):
     return [(language, code) for language, code in found if language in languages]
 
 
-def needs_ros(page):
-    return any(re.search(r"gait (demo|experiment)|rclpy", code) for _, code in blocks(page, "bash", "python"))
+def needs_ros(code):
+    return bool(re.search(r"gait (demo|experiment)|rclpy", code))
 
 
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.stem, marks=[pytest.mark.ros] * needs_ros(page))
+        pytest.param(page, id=page.stem, marks=[pytest.mark.ros] * needs_ros(str(blocks(page, "bash", "python"))))
         for page in PAGES
         if blocks(page, "bash", "python") and page not in STORY
     ],
 )
 def test_examples_run(page, tmp_path, request):
-    if needs_ros(page):
-        request.getfixturevalue("graph")
     run(blocks(page, "bash", "python"), tmp_path, request)
 
 
@@ -56,7 +58,6 @@ def test_the_story_runs_from_her_walk_to_her_controller(tmp_path, request, monke
         return Outcome({"metabolic_w_kg": cost, "fell_at_s": None, "fell_in": None}, None)
 
     monkeypatch.setattr("gait_suite.control.tuner.run_trial", walk)
-    monkeypatch.chdir(tmp_path)
     ((_, code),), names = blocks(python, "python"), {}
     exec(code, names)
 
@@ -71,15 +72,26 @@ def test_the_story_runs_from_her_walk_to_her_controller(tmp_path, request, monke
 
 
 def run(examples, tmp_path, request):
+    """Only a block that needs ROS starts `gait` as a user does. The others run in this process, to save the imports."""
+    monkeypatch = request.getfixturevalue("monkeypatch")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     for name in ("config", "examples", "urdf"):
         (tmp_path / name).symlink_to(ROOT / name)
-    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for language, code in examples:
         if "GAIT_DATA" in code:
-            environment["GAIT_DATA"] = str(request.getfixturevalue("gait_data"))
-        command = ["bash", "-ec", code] if language == "bash" else [sys.executable, "-c", code]
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, f"{code}\n{done.stderr}"
+            monkeypatch.setenv("GAIT_DATA", str(request.getfixturevalue("gait_data")))
+        if language == "python":
+            exec(code, {"__name__": "__main__"})
+        elif needs_ros(code):
+            request.getfixturevalue("graph")
+            subprocess.run(["bash", "-ec", code], check=True)
+        else:
+            done = subprocess.run(["bash", "-ec", PRINTING_GAIT + code], check=True, stdout=subprocess.PIPE, text=True)
+            commands = done.stdout.splitlines()
+            assert len(commands) == len(re.findall(r"^gait ", code, re.MULTILINE))
+            for command in commands:
+                assert main(shlex.split(command)) == 0, command
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

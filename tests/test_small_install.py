@@ -16,7 +16,7 @@ WALK = Walk(duration_s=6.0)
 
 
 @pytest.fixture
-def small_install(tmp_path, monkeypatch):
+def small_install(tmp_path, monkeypatch, unforked):
     """In child processes, importing a package that the small install leaves out fails."""
     hidden = tmp_path / "hidden"
     hidden.mkdir()

@@ -17,6 +17,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
+from rclpy.context import Context
 from rclpy.duration import Duration
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
@@ -212,7 +213,7 @@ def run_node(make_node: Callable[[], GaitNode[Settings]]) -> None:
 
 
 def _spin(node: GaitNode[Settings], interrupts: list[int]) -> None:
-    executor = _new_executor()
+    executor = new_executor()
     executor.add_node(node)
     try:
         node.report()
@@ -239,10 +240,10 @@ def _drain(node: GaitNode[Settings], executor: Executor) -> None:
             last_message = time.monotonic()
 
 
-def _new_executor() -> Executor:
+def new_executor(context: Context | None = None) -> Executor:
     """The events executor halves the cost of a callback, where the ROS distribution has it."""
     with contextlib.suppress(ImportError):
         from rclpy.experimental import EventsExecutor
 
-        return EventsExecutor()
-    return SingleThreadedExecutor()
+        return EventsExecutor(context=context)
+    return SingleThreadedExecutor(context=context)

@@ -28,7 +28,11 @@ from gait_suite.graph.processes import stop_with_parent
 Pool = tuple[Executor, Callable[[], int]]
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+# Workers are new interpreters, since a fork of a caller that has threads can deadlock.
+_CONTEXT = multiprocessing.get_context("spawn")
+# A scheduler that has not answered after this long is taken to be absent.
 _CONNECT_S = 15
+# A task is given up when this many workers have died over it, since it may be what kills them.
 _MOST_ATTEMPTS = 3
 # A pool that gives no result for this long is checked for a dead worker.
 _WATCH_S = 2.0
@@ -154,7 +158,7 @@ def _cores() -> int:
 @contextlib.contextmanager
 def _local(workers: int) -> Iterator[Pool]:
     with tempfile.TemporaryDirectory(prefix="gait-") as scratch:
-        executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker, (scratch,))
+        executor = ProcessPoolExecutor(workers, _CONTEXT, _start_worker, (scratch,))
         try:
             yield executor, lambda: workers
         except BaseException:

@@ -143,7 +143,7 @@ def test_a_file_of_the_first_release_that_was_edited_later_is_kept(tmp_path, fir
         run(tmp_path, first_release, True, "new")
 
 
-def test_a_data_set_overwrites_only_its_own_index(tmp_path, capsys):
+def test_a_data_set_overwrites_only_its_own_index(tmp_path, capsys, forked_workers):
     put(tmp_path / "spec.yaml", "format_version: 1\nplacements: [waist]\nwalk: {duration_s: 1}\n")
     out = tmp_path / "out"
     command = ["dataset", str(tmp_path / "spec.yaml"), "--workers", "1", "--no-report", "--out", str(out)]

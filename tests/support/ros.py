@@ -6,9 +6,9 @@ import time
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import SetParameters
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
+from gait_analysis.nodes.base import new_executor
 from gait_analysis.nodes.messages import diagnostic_values
 from gait_analysis.nodes.qos import STREAM
 from gait_suite.graph.processes import start_node, stop_node
@@ -21,7 +21,7 @@ class Graph:
         self.context = rclpy.Context()
         self.context.init(domain_id=int(os.environ["ROS_DOMAIN_ID"]))
         self.probe = rclpy.create_node("probe", context=self.context)
-        self.executor = SingleThreadedExecutor(context=self.context)
+        self.executor = new_executor(self.context)
         self.executor.add_node(self.probe)
         self.processes = []
         self.reports = self.listen("/diagnostics", DiagnosticArray)

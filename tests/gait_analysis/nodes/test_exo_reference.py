@@ -211,7 +211,7 @@ def test_limits_that_do_not_fit_the_joints_end_the_node_with_the_cause(graph, tm
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "latin-1"])
-def test_a_refusal_is_readable_on_a_terminal_without_utf8(graph, tmp_path, monkeypatch, encoding):
+def test_a_refusal_is_readable_on_a_terminal_without_utf8(graph, unforked, tmp_path, monkeypatch, encoding):
     monkeypatch.setenv("PYTHONIOENCODING", encoding)
     with (tmp_path / "log").open("w") as log:
         node = graph.start(EXO, log=log, max_acceleration_rad_s2=1000.0)

@@ -77,7 +77,7 @@ def test_an_unknown_height_or_mass_is_no_error(walk, tmp_path):
 
 
 @pytest.mark.parametrize("where", ["--workers", "--scheduler"])
-def test_workers_write_what_one_process_writes(walk, tmp_path, capsys, where):
+def test_workers_write_what_one_process_writes(walk, tmp_path, capsys, where, forked_workers):
     paths = (walk, tmp_path / "missing", walk, "--no-report")
     expected = analyze(tmp_path / "alone", *paths)
     with ExitStack() as stack:

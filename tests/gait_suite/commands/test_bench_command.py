@@ -7,6 +7,7 @@ import pytest
 
 from gait_suite.cli import main
 
+pytestmark = pytest.mark.usefixtures("forked_workers")
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
 

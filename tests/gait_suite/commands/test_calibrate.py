@@ -13,6 +13,7 @@ from gait_analysis.imu.calibration import fit_model
 from gait_suite.cli import main
 from gait_suite.dataset import read_index
 
+pytestmark = pytest.mark.usefixtures("forked_workers")
 SPEC = """
 people: 5
 placements: [waist]

@@ -2,7 +2,6 @@
 
 import json
 import signal
-import subprocess
 import sys
 
 import psutil
@@ -19,6 +18,7 @@ from trajectory_msgs.msg import JointTrajectory
 from gait_analysis.nodes.qos import LATCHED
 from gait_suite.cli import main
 from gait_suite.graph.share import share_folder
+from support.forks import Fork
 
 LEFT_CONTACTS = "gait/left/initial_contact"
 
@@ -27,7 +27,7 @@ LEFT_CONTACTS = "gait/left/initial_contact"
 def demo(graph, tmp_path):
     def start(*arguments):
         command = [sys.executable, "-m", "gait_suite", "demo", "--out", tmp_path / "out", *arguments]
-        graph.processes.append(subprocess.Popen(command))
+        graph.processes.append(Fork(command))
         return graph.processes[-1]
 
     return start
@@ -114,7 +114,7 @@ def test_each_killed_node_rejoins_while_the_rest_go_on(graph, demo, tmp_path):
     names = ("optimizer", "recorder", "exo_reference", "symmetry", "step_detector", "simulator")
     walks_on()
     for name in names:
-        (node,) = (one for one in psutil.Process(process.pid).children() if f".{name} import" in str(one.cmdline()))
+        (node,) = (one for one in psutil.Process(process.pid).children() if one.name() == name)
         node.kill()
         node.wait()
         graph.spin(0.3)

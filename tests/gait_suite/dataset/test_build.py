@@ -14,6 +14,7 @@ from gait_suite.cli import main
 from gait_suite.dataset import read_index, workers
 from support.dying import die_while_sending
 
+pytestmark = pytest.mark.usefixtures("forked_workers")
 SPEC = """
 people: 3
 placements: [left_foot, right_foot]

@@ -14,6 +14,7 @@ from statsmodels.stats.anova import anova_lm
 from gait_analysis.symmetry.anova import repeated_anova, tukey
 from gait_suite.cli import main
 
+pytestmark = pytest.mark.usefixtures("forked_workers")
 # Maxwell and Delaney (2004), table 12.1: reaction times of ten people without and with noise, at 0°, 4° and 8°.
 REACTION_MS = 60.0 * np.reshape(
     [
