@@ -156,6 +156,9 @@ def _steps(events: list[Event]) -> dict[str, np.ndarray]:
     t = np.array([event.t for event in events if event.kind == INITIAL_CONTACT])
     sides = np.array([event.side for event in events if event.kind == INITIAL_CONTACT], str)
     step = step_times(sides, t)
+    # If a detector misses both contacts of a stride, the feet still take turns, but that step outlasts a usual stride.
+    if np.isfinite(strides := step[:-1] + step[1:]).any():
+        step[step > np.nanmedian(strides)] = np.nan
     later = np.append(step, [np.nan, np.nan])
     end = np.where(np.isfinite(later[1:-1] + later[2:]), np.append(t, [np.nan, np.nan])[2:], np.nan)
     return {"side": sides, "t": t, "t_end": end, **time_cycles(events, sides, t, end), "step_time_s": step}

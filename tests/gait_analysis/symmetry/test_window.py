@@ -30,6 +30,13 @@ def test_forces_and_joints_give_every_index():
     assert found["com_harmonic"] == pytest.approx(even_harmonic_index(np.cumsum(velocity - velocity.mean())), abs=0.01)
 
 
+def test_a_stride_that_the_detector_missed_is_no_long_step():
+    window = SymmetryWindow()
+    for step in (*range(8), *range(10, 14)):
+        window.add_event(0.5 * step, SIDES[step % 2], "initial_contact")
+    assert window.indices()["tsi"]["value"] == pytest.approx(0.5)
+
+
 def test_joints_alone_give_steps():
     found = walk(window := SymmetryWindow(), 0, 6, forces=False)
     assert (window.source, found["tsi"]) == ("joints", pytest.approx(0.46, abs=0.005))
