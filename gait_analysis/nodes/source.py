@@ -71,10 +71,15 @@ class SourceNode(GaitNode[Settings]):
         self._clock_publisher.publish(self._clock_message)
 
     def pace(self) -> dict[str, object]:
-        """Values for `health`: the time played, and its ratio to the real time that it took."""
+        """Values for `health`: the time played, its ratio to the real time that it took, and the ratio asked for."""
         factor = round(self.played_s / self._playing_wall_s, 4) if self._playing_wall_s else None
         waiting = "" if self._started else " ".join(sorted(self._unheard))
-        return {"played_s": round(self.played_s, 3), "real_time_factor": factor, "waiting_for": waiting}
+        return {
+            "played_s": round(self.played_s, 3),
+            "real_time_factor": factor,
+            "asked_real_time_factor": self.settings.real_time_factor,
+            "waiting_for": waiting,
+        }
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         if self._rounds_left:

@@ -8,7 +8,7 @@ from gait_analysis.conventions import INITIAL_CONTACT
 from gait_suite.graph.recorded import Recorded, lost_messages
 from gait_suite.graph.supervisor import GraphOutcome
 
-# A run at less than this share of real time is reported as too slow.
+# A run at less than this share of real time, or of a slower pace that was asked for, is reported as too slow.
 _REAL_TIME = 0.98
 
 
@@ -47,7 +47,7 @@ def summarize(recorded: Recorded, outcome: GraphOutcome, paired: pd.DataFrame) -
         f"The {node} node did not end in time and was killed; its last messages may be missing."
         for node in outcome.overdue
     ]
-    warnings = _warnings(summary, lost) + overdue
+    warnings = _warnings(summary, lost, float(source.get("asked_real_time_factor") or 1)) + overdue
     if "controller" in recorded.reports:
         summary["peak_torque_nm"] = recorded.commands.drop(columns="t", errors="ignore").abs().max().max()
         if error := recorded.errors.get("controller"):
@@ -59,13 +59,13 @@ def summarize(recorded: Recorded, outcome: GraphOutcome, paired: pd.DataFrame) -
     return {**summary, "warnings": warnings}
 
 
-def _warnings(summary: dict[str, Any], lost: dict[str, int]) -> list[str]:
+def _warnings(summary: dict[str, Any], lost: dict[str, int], asked_factor: float) -> list[str]:
     warnings = [f"The {node} node was killed, and restarted." for node in summary["restarts"]]
     if summary["interrupted"]:
         warnings.append(f"The run was interrupted after {summary['duration_s']:.1f} s.")
     if not summary["step_count"]:
         warnings.append("No steps were detected.")
-    if summary["real_time_factor"] < _REAL_TIME:
+    if summary["real_time_factor"] < _REAL_TIME * min(asked_factor, 1):
         warnings.append(f"The machine was too busy for real time: the run had {summary['real_time_factor']:.0%} of it.")
     if lost:
         worst = sorted(lost, key=lambda where: -lost[where])[:3]
