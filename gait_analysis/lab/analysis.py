@@ -291,8 +291,7 @@ def _curves(
         }
         for name, values in motion.items():
             curves.setdefault(name, {})[side] = cycles_of(walk.t, values, own, stride_s)
+        measured = own.dropna(subset="peak_force_n")
         for name, values in loads.items():
-            curves.setdefault(name, {})[side] = stance_cycles(
-                walk.t, values, own.dropna(subset="peak_force_n"), stride_s
-            )
+            curves.setdefault(name, {})[side] = stance_cycles(walk.t, values, measured, stride_s)
     return {name: sides for name, sides in curves.items() if any(map(len, sides.values())) or name.startswith("com_")}

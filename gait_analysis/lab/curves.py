@@ -66,9 +66,10 @@ def _from_contacts(
     t: Array, values: Array, steps: pd.DataFrame, stride_s: float, early_s: float = 0.0
 ) -> tuple[Array, Mask]:
     """A cycle for each whole stance, and which of its points lie in the swing, taken to start `early_s` sooner."""
-    stances = steps.dropna(subset="stance_time_s")
-    if stances.empty or not np.isfinite(stride_s):
+    starts, stances, strides = (steps[name].to_numpy(float) for name in ("t", "stance_time_s", "stride_time_s"))
+    whole = np.isfinite(stances)
+    if not whole.any() or not np.isfinite(stride_s):
         return np.empty((0, CYCLE_POINTS)), np.empty((0, CYCLE_POINTS), bool)
-    durations = stances.stride_time_s.fillna(stride_s).to_numpy()
-    in_swing = np.linspace(0, durations, CYCLE_POINTS, axis=1) > stances.stance_time_s.to_numpy()[:, None] - early_s
-    return normalize_cycles(t, values, stances.t, stances.t + durations), in_swing
+    starts, durations = starts[whole], np.nan_to_num(strides[whole], nan=stride_s)
+    in_swing = np.linspace(0, durations, CYCLE_POINTS, axis=1) > stances[whole, None] - early_s
+    return normalize_cycles(t, values, starts, starts + durations), in_swing

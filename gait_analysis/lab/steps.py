@@ -130,7 +130,7 @@ def stride_table(steps: pd.DataFrame, stances: Sequence[Stance]) -> pd.DataFrame
 def without_turns(steps: pd.DataFrame) -> pd.DataFrame:
     """A copy without the measures of steps in turns, which are short and lopsided, if a straight stride remains."""
     kept = steps.copy()
-    if steps.stride_time_s[~steps.turning].notna().any():
+    if steps.turning.any() and steps.stride_time_s[~steps.turning].notna().any():
         kept.loc[steps.turning, steps.select_dtypes(float).columns.drop("t")] = np.nan
     return kept
 

@@ -26,7 +26,8 @@ def trusted(steps: pd.DataFrame) -> pd.DataFrame:
     """The steps without turns, and without the loads of shared strikes on each side that has a clean one."""
     kept = without_turns(steps)
     clean = kept.side[(kept.strike == "clean") & kept.peak_force_n.notna()]
-    kept.loc[(steps.strike == "shared") & steps.side.isin(clean), list(WORK_COLUMNS)] = np.nan
+    if (shared := (steps.strike == "shared") & steps.side.isin(clean)).any():
+        kept.loc[shared, list(WORK_COLUMNS)] = np.nan
     return kept
 
 

@@ -1,5 +1,6 @@
 """The body's rigid-body model in Pinocchio."""
 
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,6 +25,11 @@ def build_model(body: Body) -> "pinocchio.Model":
 
 def model_from_urdf(urdf: str) -> "pinocchio.Model":
     """The same, from the text that `build_urdf` wrote. Every link is a frame of the model."""
+    return _parsed(urdf).copy()
+
+
+@lru_cache(maxsize=4)
+def _parsed(urdf: str) -> "pinocchio.Model":
     import pinocchio
 
     return pinocchio.buildModelFromXML(with_base_chain(urdf))

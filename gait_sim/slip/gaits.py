@@ -51,17 +51,30 @@ class PeriodicGait:
     @property
     def com_excursion_m(self) -> float:
         """From the lowest to the highest point of the mass."""
-        return float(np.ptp(np.vstack(self._steps())[:, dynamics.Z]))
+        return float(np.ptp(self._rows[:, dynamics.Z]))
 
-    def _steps(self) -> list[Array]:
-        """The integrator's rows for the step from the left leg, and for that from the right."""
+    @cached_property
+    def _rows(self) -> Array:
+        """The integrator's rows over a stride, with the places of the left and the right foot as the last columns."""
         legs, energy = self.walker.legs_per_kg(), self.energy_j / self.walker.mass_kg
         height, direction, pieces = self.height_m, self.direction, list[Array]()
         for first in (0, 1):
             trace = np.empty((_MOST_ROWS, 7))
             height, direction, count = dynamics.step(legs[first], legs[1 - first], energy, height, direction, trace)
             pieces.append(trace[:count])
-        return pieces
+        early, late = pieces
+        late[:, dynamics.TIME] += early[-1, dynamics.TIME]
+        late[:, [dynamics.X, dynamics.TRAILING, dynamics.LEADING]] += early[-1, dynamics.X]
+        # In the second step the right foot trails.
+        return np.vstack([early[:-1], late[:, [*range(dynamics.TRAILING), dynamics.LEADING, dynamics.TRAILING]]])
+
+    @property
+    def _forces(self) -> Array:
+        """The ground's force [N] for each of those rows and each side, forward and upward."""
+        lengths, stiffnesses, _ = self.walker.legs_per_kg().T
+        ahead, up = self._rows[:, [dynamics.X]] - self._rows[:, dynamics.TRAILING :], self._rows[:, [dynamics.Z]]
+        push = self.walker.mass_kg * stiffnesses * (lengths / np.hypot(ahead, up) - 1)
+        return np.nan_to_num(np.stack([push * ahead, push * up], axis=-1))
 
     @cached_property
     def stride(self) -> pd.DataFrame:
@@ -70,20 +83,9 @@ class PeriodicGait:
         The columns are `t`, `com_{x,z}`, `velocity_{x,z}`, and for each side `foot_x` (empty in swing) and
         `force_{x,z}`, the ground reaction force. Units are s, m, m/s and N, with x forward and z up.
         """
-        legs, mass = self.walker.legs_per_kg(), self.walker.mass_kg
-        early, late = self._steps()
-        late[:, dynamics.TIME] += early[-1, dynamics.TIME]
-        late[:, [dynamics.X, dynamics.TRAILING, dynamics.LEADING]] += early[-1, dynamics.X]
-        # In the second step the right foot trails.
-        rows = np.vstack([early[:-1], late[:, [*range(dynamics.TRAILING), dynamics.LEADING, dynamics.TRAILING]]])
         names = ["t", "com_x", "com_z", "velocity_x", "velocity_z", *(f"{side}_foot_x" for side in SIDES)]
-        table = pd.DataFrame(rows, columns=names)
-        for side, (length, stiffness, _) in zip(SIDES, legs, strict=True):
-            ahead = table.com_x - table[f"{side}_foot_x"]
-            push = mass * stiffness * (length / np.hypot(ahead, table.com_z) - 1)
-            table[f"{side}_force_x"] = (push * ahead).fillna(0.0)
-            table[f"{side}_force_z"] = (push * table.com_z).fillna(0.0)
-        return table
+        names += [f"{side}_force_{axis}" for side in SIDES for axis in "xz"]
+        return pd.DataFrame(np.hstack([self._rows, self._forces.reshape(len(self._rows), -1)]), columns=names)
 
     def measures(self) -> dict[str, Any]:
         """The gait's entry in `summary.json`.
@@ -137,7 +139,7 @@ class PeriodicGait:
     @property
     def force_peaks(self) -> int:
         """The most humps in either leg's vertical force. People have two."""
-        forces = self.stride[["left_force_z", "right_force_z"]].to_numpy()[:-1]
+        forces = self._forces[:-1, :, 1]
         return int(((forces > np.roll(forces, 1, axis=0)) & (forces >= np.roll(forces, -1, axis=0))).sum(axis=0).max())
 
 

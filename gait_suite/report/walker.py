@@ -26,11 +26,16 @@ from gait_suite.report.style import INK, MUTED, SIDE_COLOURS, WIDTH_IN
 
 # Rows: the picture's right, its up, and the direction toward a viewer who stands ahead and to the walker's right.
 _CAMERA = pin.rpy.rpyToMatrix(np.radians([-83.0, 0, 0])) @ pin.rpy.rpyToMatrix(np.radians([0, 0, -14.0]))
+# The highlight of a ball lies this share of its radius to the right and up.
 _LIGHT = np.array([0.45, 0.4])
-_ANGLES = np.linspace(0, 2 * np.pi, 32, endpoint=False)
+# The directions in which an outline has its corners.
+_ANGLES = np.linspace(0, 2 * np.pi, 64, endpoint=False)
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+# Each layer of shading leaves out this share of the radius.
 _SHADES = np.linspace(0, 0.85, 9)
+# Poses stand this share of the height apart, so that a stride fits between them.
 _SPACING_PER_HEIGHT = 0.53
+# The arrow of one body weight has this share of the height.
 _ARROW_PER_HEIGHT = 0.36
 _FAR_TO_NEAR = (
     *("left_hand", "left_forearm", "left_upper_arm", "left_foot", "left_shank", "left_thigh"),
@@ -155,13 +160,19 @@ def _layers(
         pose = placed[part.link]
         centres, radii = view(part.balls[:, :3] @ pose.rotation.T + pose.translation)[:, :2], part.balls[:, 3:]
         for shade in _SHADES:
-            outline = (centres + shade * radii * _LIGHT)[:, None] + (1 - shade) * radii[:, None] * _CIRCLE
+            outline = _around(centres + shade * radii * _LIGHT, (1 - shade) * radii)
             brightness = (0.74 + 0.42 * np.sqrt(shade)) * (0.8 if part.link.startswith("left") else 1)
-            yield _hull(outline), (*np.clip(brightness * part.colour, 0, 1), 1.0)
+            yield outline, (*np.clip(brightness * part.colour, 0, 1), 1.0)
 
 
 def _drawing_order(part: _Part) -> int:
     return _FAR_TO_NEAR.index(part.link) if part.link in _FAR_TO_NEAR else len(_FAR_TO_NEAR)
+
+
+def _around(centres: Array, radii: Array) -> Array:
+    """The convex hull of circles: in each direction, the outermost point of the circle that reaches furthest."""
+    furthest = (centres @ _CIRCLE.T + radii).argmax(axis=0)
+    return centres[furthest] + radii[furthest] * _CIRCLE
 
 
 def _hull(points: Array) -> Array:
