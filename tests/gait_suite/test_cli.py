@@ -54,7 +54,7 @@ def gait(*arguments, **environment):
 @pytest.mark.parametrize(("encoding", "name"), [("ascii", b"Muller ? 5 deg"), ("latin-1", b"M\xfcller ? 5\xb0")])
 def test_text_survives_a_terminal_without_unicode(tmp_path, encoding, name):
     footsteps = tmp_path / "Müller 歩 5°.csv"
-    footsteps.write_bytes(FOOTSTEPS.read_bytes())
+    footsteps.write_text("side,x,y,t_land\nleft,0,0.06,\nright,0,-0.06,\nleft,0.3,0.06,1\n")
     run = gait("exo", footsteps, "--no-report", "--out", tmp_path / "out", PYTHONIOENCODING=encoding)
     assert run.returncode == 0 and name in run.stdout
     assert name in gait("view", footsteps, PYTHONIOENCODING=encoding).stderr

@@ -7,6 +7,7 @@ import numpy as np
 import pinocchio as pin
 
 from gait_analysis.conventions import COORDINATES, SIDES
+from gait_analysis.lab import analyze_trial
 from gait_analysis.recording.lab import Markers, Plate, Trial
 from gait_sim.body import build_model
 from support.predictions import predicted
@@ -74,6 +75,12 @@ def simulated(duration_s=5.0, **imposed):
     plates = [Plate(fine, one[:, :3], one[:, 3:], np.zeros(3)) for one in plan.wrenches(fine).transpose(1, 0, 2)]
     angles = dict(zip(COORDINATES, plan.q(t).T, strict=True))
     return Simulated(Trial(markers=markers, plates=tuple(plates)), plan, angles, com)
+
+
+@cache
+def sound(duration_s=5.0):
+    """The analysis of the simulated trial as it is."""
+    return analyze_trial(simulated(duration_s).trial)
 
 
 def standing(plan):

@@ -1,6 +1,7 @@
 """Spring-mass walks for tests and benchmarks, and a second integration of the model by SciPy."""
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -14,6 +15,7 @@ def equal_legs(stiffness_n_m, angle_deg):
     return SpringMassWalker(80.0, leg, leg)
 
 
+@cache
 def steadiest(walker, energy_j):
     return min(periodic_gaits(walker, energy_j, grid=15), key=lambda gait: gait.multiplier)
 

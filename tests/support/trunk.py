@@ -1,6 +1,7 @@
 """Made-up motion of a sensor on the trunk, from closed forms: a walk on stiff legs, a chair, and fidgeting."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -24,13 +25,12 @@ class Walk:
 
 def _sense(t, acceleration, attitude, rate_hz, seed):
     """What a sensor reads that is mounted at random, or along the body's axes with a seed of None."""
-    if seed is not None:
-        attitude = attitude * Rotation.random(random_state=seed)
-    force = attitude.inv().apply(acceleration + np.array([0, 0, GRAVITY]))
-    rates = (attitude[:-1].inv() * attitude[1:]).as_rotvec() * _RATE_HZ
-    noise = np.random.default_rng(seed or 0)
     kept = np.rint(np.arange(0, len(t) - 2, _RATE_HZ / rate_hz)).astype(int)
-    force, rates = force[kept], rates[kept]
+    mounting = Rotation.identity() if seed is None else Rotation.random(random_state=seed)
+    now, later = attitude[kept] * mounting, attitude[kept + 1] * mounting
+    force = now.inv().apply(acceleration[kept] + np.array([0, 0, GRAVITY]))
+    rates = (now.inv() * later).as_rotvec() * _RATE_HZ
+    noise = np.random.default_rng(seed or 0)
     return ImuSeries(t[kept], force + noise.normal(0, 0.02, force.shape), rates + noise.normal(0, 0.002, rates.shape))
 
 
@@ -56,6 +56,7 @@ def walk(steps=30, step_hz=1.8, bounce_m=0.035, turn_rad=0.0, swing_m_s2=0.0, ra
     return Walk(samples, STANDING_S + np.arange(steps) / step_hz, (["right", "left"] * steps)[:steps])
 
 
+@cache
 def fidgeting(duration_s, size_m_s2, smoothness_s, seed=0):
     """Random shaking and turning in all directions, with no rhythm."""
     t = np.arange(0, duration_s, 1 / _RATE_HZ)

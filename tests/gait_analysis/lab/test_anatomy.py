@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gait_analysis.lab import analyze_trial, load_trial
-from support.lab import simulated, without, write_trc
+from support.lab import simulated, sound, without, write_trc
 
 
 def analysed(positions):
@@ -21,7 +21,7 @@ def test_exchanged_sides_are_put_right(label, frames):
     markers = simulated().trial.markers
     pair, positions = [markers.names.index(side + label) for side in "LR"], markers.positions.copy()
     positions[frames, pair] = positions[frames, pair[::-1]]
-    found, right = analysed(positions), analysed(markers.positions)
+    found, right = analysed(positions), sound()
     assert any("exchanged" in warning for warning in found.summary["warnings"])
     for name in ("left_pelvis_tilt", "left_hip_flexion", "right_knee_flexion", "right_ankle_dorsiflexion"):
         assert np.degrees(np.sqrt(np.nanmean((found.angles[name] - right.angles[name]) ** 2))) < 1

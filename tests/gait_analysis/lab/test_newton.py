@@ -1,7 +1,6 @@
 """Faults are put into the plates of a simulated walk, whose true loads are known."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
@@ -10,12 +9,7 @@ from scipy.spatial.transform import Rotation
 from gait_analysis.conventions import GRAVITY
 from gait_analysis.lab import analyze_trial, load_trial
 from gait_analysis.lab.plates import centre_of_pressure, scaled
-from support.lab import moved, simulated, without, write_mot, write_trc
-
-
-@cache
-def sound(duration_s=5.0):
-    return analyze_trial(simulated(duration_s).trial)
+from support.lab import moved, simulated, sound, without, write_mot, write_trc
 
 
 def with_plates(change, duration_s=5.0, **options):

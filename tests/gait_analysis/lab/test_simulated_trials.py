@@ -1,7 +1,6 @@
 """A predicted gait seen through markers and plates, against the prediction itself."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
@@ -15,14 +14,9 @@ from gait_analysis.lab import analyze_trial, load_trial
 from gait_analysis.lab.axes import walking_axes
 from gait_analysis.lab.strikes import nearest_on_sole
 from gait_analysis.recording.lab import Markers, Plate, Trial
-from support.lab import moved, simulated, standing, without, write_trc
+from support.lab import moved, simulated, sound, standing, without, write_trc
 
 SAGITTAL = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
-
-
-@cache
-def baseline():
-    return analyze_trial(simulated().trial)
 
 
 def angle_error_deg(analysis, name):
@@ -41,12 +35,12 @@ def with_positions(positions):
 
 
 def assert_same_gait(analysis, keys=("speed_m_s", "cadence_steps_min", "tsi", "ssi", "mass_kg"), rel=0.005):
-    assert [analysis.summary[key] for key in keys] == pytest.approx([baseline().summary[key] for key in keys], rel=rel)
-    assert list(analysis.steps.side) == list(baseline().steps.side)
+    assert [analysis.summary[key] for key in keys] == pytest.approx([sound().summary[key] for key in keys], rel=rel)
+    assert list(analysis.steps.side) == list(sound().steps.side)
 
 
 def test_pace_mass_and_events_are_the_plans():
-    truth, analysis = simulated(), baseline()
+    truth, analysis = simulated(), sound()
     assert analysis.summary["speed_m_s"] == pytest.approx(truth.plan.speed_m_s, rel=0.005)
     assert analysis.strides.length_m.to_numpy() == pytest.approx(truth.plan.length_m, rel=0.005)
     assert analysis.mass_kg == pytest.approx(truth.plan.body.mass_kg, rel=0.01)
@@ -58,7 +52,7 @@ def test_pace_mass_and_events_are_the_plans():
 
 @pytest.mark.parametrize("joint", [*SAGITTAL, "hip_adduction", "hip_rotation"])
 def test_angles_are_the_plans(joint):
-    assert max(angle_error_deg(baseline(), f"{side}_{joint}") for side in SIDES) < 4
+    assert max(angle_error_deg(sound(), f"{side}_{joint}") for side in SIDES) < 4
 
 
 def test_imposed_asymmetry_comes_back_on_the_right_side():
@@ -66,19 +60,19 @@ def test_imposed_asymmetry_comes_back_on_the_right_side():
     right, left = (analyze_trial(trial, device_side=side).summary for side in ("right", "left"))
     assert (right["tsi"], left["tsi"]) == pytest.approx((0.47, 0.53), abs=0.005)
     assert right["ssi"] == pytest.approx(0.53, abs=0.01)
-    assert right["symmetry"]["com_harmonic"]["value"] < baseline().summary["symmetry"]["com_harmonic"]["value"]
+    assert right["symmetry"]["com_harmonic"]["value"] < sound().summary["symmetry"]["com_harmonic"]["value"]
 
 
 @pytest.mark.parametrize(("method", "limit_m"), [("forces", 0.002), ("segments", 0.003), ("sacrum", 0.008)])
 def test_the_com_rises_and_falls_as_the_models_does(method, limit_m):
-    truth, analysis = simulated(), baseline()
+    truth, analysis = simulated(), sound()
     assert (
         np.nanstd(np.interp(truth.trial.markers.t, analysis.t, analysis.com[method][:, 2]) - truth.com[:, 2]) < limit_m
     )
 
 
 def test_work_is_that_of_the_true_force_on_the_true_com():
-    truth, steps = simulated(), baseline().steps
+    truth, steps = simulated(), sound().steps
     t = truth.trial.markers.t
     power = np.sum(truth.plan.wrenches(t)[:, 1, :3] * np.gradient(truth.com, t, axis=0), axis=1)
     stride = (t >= truth.plan.duration_s) & (t < 2 * truth.plan.duration_s)
@@ -87,7 +81,7 @@ def test_work_is_that_of_the_true_force_on_the_true_com():
     assert steps.negative_work_j.mean() == pytest.approx(-positive, rel=0.06)
     assert -1.06 * positive < steps.collision_j.mean() < 0 < steps.push_off_j.mean() < 1.06 * positive
     weight_times_stride = truth.plan.body.mass_kg * GRAVITY * truth.plan.length_m
-    assert baseline().summary["cost_of_transport"] == pytest.approx(4 * positive / weight_times_stride, rel=0.06)
+    assert sound().summary["cost_of_transport"] == pytest.approx(4 * positive / weight_times_stride, rel=0.06)
 
 
 @settings(max_examples=12)
@@ -118,7 +112,7 @@ def test_a_walk_round_a_circle_keeps_its_steps_and_angles():
     bent = np.stack([(radius - y) * np.sin(x / radius), radius - (radius - y) * np.cos(x / radius), z], axis=2)
     analysis = analyze_trial(Trial(markers=replace(markers, positions=bent)))
     for key in ("speed_m_s", "cadence_steps_min"):
-        assert analysis.summary[key] == pytest.approx(baseline().summary[key], rel=0.02)
+        assert analysis.summary[key] == pytest.approx(sound().summary[key], rel=0.02)
     assert np.degrees(np.nanmedian(np.abs(analysis.angles["left_pelvis_rotation"]))) < 8
 
 
@@ -128,7 +122,7 @@ def mean_deg(analysis, name):
 
 def test_a_walkway_slightly_off_the_axes_turns_no_angle():
     analysis = analyze_trial(moved(simulated().trial, Rotation.from_euler("z", 7, degrees=True).as_matrix()))
-    assert mean_deg(analysis, "foot_progression") == pytest.approx(mean_deg(baseline(), "foot_progression"), abs=1)
+    assert mean_deg(analysis, "foot_progression") == pytest.approx(mean_deg(sound(), "foot_progression"), abs=1)
 
 
 def test_passes_back_and_forth_equal_one_pass_even_with_a_foot_turned_out():
@@ -163,12 +157,12 @@ def test_walking_backward_is_named_and_keeps_its_width():
     markers = simulated().trial.markers
     analysis = analyze_trial(Trial(markers=replace(markers, positions=markers.positions[::-1])))
     assert any("walks backward" in warning for warning in analysis.summary["warnings"])
-    assert analysis.steps.step_width_m.mean() == pytest.approx(baseline().steps.step_width_m.mean(), abs=0.02)
+    assert analysis.steps.step_width_m.mean() == pytest.approx(sound().steps.step_width_m.mean(), abs=0.02)
 
 
 def test_markers_alone_find_every_event():
     analysis = analyze_trial(Trial(markers=simulated().trial.markers))
-    assert len(analysis.events) >= len(baseline().events) - 1
+    assert len(analysis.events) >= len(sound().events) - 1
     assert np.mean(event_errors_s(analysis, simulated())) < 0.03
     assert analysis.mass_kg is None
 
@@ -240,7 +234,7 @@ def test_twin_labels_are_told_apart_by_where_they_sit():
     analysis = analyze_trial(
         replace(trial, markers=Markers(trial.markers.t, names[::-1], trial.markers.positions[:, ::-1]))
     )
-    assert analysis.angles["left_hip_rotation"] == pytest.approx(baseline().angles["left_hip_rotation"], abs=1e-6)
+    assert analysis.angles["left_hip_rotation"] == pytest.approx(sound().angles["left_hip_rotation"], abs=1e-6)
 
 
 def test_gaps_noise_and_a_leaping_marker_are_mended():
@@ -270,9 +264,9 @@ def test_one_plate_under_both_feet_is_split():
     both = replace(left, force=left.force + right.force, moment=left.moment + right.moment)
     analysis = analyze_trial(replace(trial, plates=(both,)))
     assert {stance.strike for stance in analysis.stances} == {"shared"}
-    error = (analysis.force["left"] - baseline().force["left"])[:, 2] / (baseline().mass_kg * GRAVITY)
+    error = (analysis.force["left"] - sound().force["left"])[:, 2] / (sound().mass_kg * GRAVITY)
     assert np.sqrt(np.mean(error**2)) < 0.05
-    assert analysis.mass_kg == pytest.approx(baseline().mass_kg, rel=0.01)
+    assert analysis.mass_kg == pytest.approx(sound().mass_kg, rel=0.01)
 
 
 def test_a_foot_across_two_plates_is_summed_and_one_half_off_is_refused():
@@ -285,7 +279,7 @@ def test_a_foot_across_two_plates_is_summed_and_one_half_off_is_refused():
         for share in (rear, 1 - rear)
     ]
     summed = analyze_trial(replace(trial, plates=(left, *parts)))
-    assert summed.force["right"] == pytest.approx(baseline().force["right"], abs=6)
+    assert summed.force["right"] == pytest.approx(sound().force["right"], abs=6)
     missed = analyze_trial(replace(trial, plates=(left, parts[0])))
     (partial,) = [stance for stance in missed.stances if stance.strike == "partial"]
     assert (partial.side, partial.end_source) == ("right", "markers")

@@ -2,26 +2,20 @@
 
 import re
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
 
 from gait_analysis.lab import analyze_trial, load_trial
 from gait_analysis.recording.lab import Markers
-from support.lab import simulated, standing, without, write_mot, write_trc
-
-
-@cache
-def whole():
-    return analyze_trial(simulated().trial)
+from support.lab import simulated, sound, standing, without, write_mot, write_trc
 
 
 def assert_same_walk(analysis, within_deg):
     for name in ("left_ankle_dorsiflexion", "right_ankle_dorsiflexion", "right_knee_flexion"):
-        assert np.degrees(np.sqrt(np.nanmean((analysis.angles[name] - whole().angles[name]) ** 2))) < within_deg
+        assert np.degrees(np.sqrt(np.nanmean((analysis.angles[name] - sound().angles[name]) ** 2))) < within_deg
     for key in ("speed_m_s", "tsi", "mass_kg"):
-        assert analysis.summary[key] == pytest.approx(whole().summary[key], rel=0.01)
+        assert analysis.summary[key] == pytest.approx(sound().summary[key], rel=0.01)
 
 
 def with_more(markers, names, positions):
@@ -42,7 +36,7 @@ def test_a_heel_under_an_unknown_label_is_found():
     trial = simulated().trial
     names = tuple(name.replace("HEE", "Ferse") for name in trial.markers.names)
     analysis = analyze_trial(replace(trial, markers=replace(trial.markers, names=names)))
-    assert analysis.points["left_heel"] == pytest.approx(whole().points["left_heel"])
+    assert analysis.points["left_heel"] == pytest.approx(sound().points["left_heel"])
 
 
 @pytest.mark.parametrize("fault", ["repeated", "reflections", "reflection under a label"])

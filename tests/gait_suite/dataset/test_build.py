@@ -13,6 +13,7 @@ from gait_analysis.recording import read_recording
 from gait_suite.cli import main
 from gait_suite.dataset import read_index, workers
 from support.dying import die_while_sending
+from support.forks import Fork
 
 pytestmark = pytest.mark.usefixtures("forked_workers")
 SPEC = """
@@ -50,8 +51,8 @@ def data_of(out):
     return {str(file.relative_to(out)): file.read_bytes() for file in [out / "index.csv", *out.glob("cases/0*/*")]}
 
 
-def start(spec, out, *more):
-    return psutil.Popen([sys.executable, "-m", "gait_suite", "dataset", spec, "--out", out, "--no-report", *more])
+def start(spec, out, *more, how=psutil.Popen):
+    return how([sys.executable, "-m", "gait_suite", "dataset", spec, "--out", out, "--no-report", *more])
 
 
 def wait_for(condition):
@@ -88,7 +89,7 @@ def test_killing_a_worker_and_then_the_run_costs_nothing_and_changes_nothing(spe
     assert not [one for one in psutil.wait_procs(children, timeout=30)[1] if one.status() != psutil.STATUS_ZOMBIE]
     finished = {file: file.stat().st_mtime_ns for file in tmp_path.glob("cases/0*/*")}
 
-    assert start(spec, tmp_path, "--workers", "2").wait() == 0
+    assert main(["dataset", str(spec), "--workers", "2", "--no-report", "--out", str(tmp_path)]) == 0
     assert data_of(tmp_path) == data_of(reference)
     assert {file: file.stat().st_mtime_ns for file in finished} == finished
 
@@ -103,7 +104,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_data(spec, reference, tmp_
         processes = [subprocess.Popen([*command, "--local-directory", tmp_path / "dask"]) for _ in range(2)]
         try:
             wait_for(lambda: len(cluster.scheduler.workers) == 2)
-            processes.append(start(spec, tmp_path / "out", "--scheduler", cluster.scheduler_address))
+            processes.append(start(spec, tmp_path / "out", "--scheduler", cluster.scheduler_address, how=Fork))
             wait_for(lambda: all(worker.processing for worker in list(cluster.scheduler.workers.values())))
             processes[0].kill()
             assert processes[-1].wait(300) == 0
