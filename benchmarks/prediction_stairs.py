@@ -37,10 +37,19 @@ SCHERPEREEL = {
     "ramp_up": Request(Body(), 1.2, slope_rad=np.radians(5)),
     "ramp_down": Request(Body(), 1.2, slope_rad=np.radians(-5)),
 }
-FITTED = ("force_rate", "knee_extensors", "torque_rate", "knee_rate", "ankle_rate", "short_calf", "ready_foot")
+FITTED = (
+    "force_rate",
+    "bent_knee_strength",
+    "torque_rate",
+    "knee_rate",
+    "ankle_rate",
+    "short_calf",
+    "ready_foot",
+    "reaching_leg",
+)
 # What counts as one unit of error: in degrees, N·m/kg and per cent of the stride.
 ANGLE_UNIT, MOMENT_UNIT, STANCE_UNIT = 4.0, 0.17, 1.0
-# A weight this many e-folds from its start counts as one unit too, since one laboratory cannot decide seven weights.
+# A weight this many e-folds from its start counts as one unit too, since one laboratory cannot decide eight weights.
 WEIGHT_UNIT = 1.5
 
 
@@ -88,7 +97,10 @@ def curves():
 
 
 def fit():
-    """Their stance is long on so short a flight. Ours is drawn to the share that it has on the level."""
+    """Their stance is long on so short a flight. Ours is drawn to the share that it has on the level.
+
+    The knee's zero differs little between laboratories, so its angle at contact counts with its offset.
+    """
     stance_percent = toe_off_percent(predict(Request(ADULT, 1.2)).plan)
 
     def weights(logarithms):
@@ -102,6 +114,8 @@ def fit():
             plan = rolling_plan(request, mesh, problem, solve(problem, cold_start(request, mesh)).x)
             for name, difference in from_bovi(plan, task).items():
                 parts.append(difference / (ANGLE_UNIT if name in MOMENTS else MOMENT_UNIT) / len(difference) ** 0.5)
+            knee_at_contact = np.degrees(cycle_table(plan).right_knee_flexion[0])
+            parts.append([(knee_at_contact - people("stairs_bovi2011", task)["knee_flexion"][0]) / ANGLE_UNIT])
             parts.append([(toe_off_percent(plan) - stance_percent) / STANCE_UNIT])
         return np.concatenate(parts)
 

@@ -12,7 +12,7 @@ from gait_sim.body.strength import SOUND_JOINTS
 from gait_sim.device.names import without_side
 from gait_sim.predict.rolling.actuation import Actuation
 from gait_sim.predict.rolling.constraints import twist
-from gait_sim.predict.rolling.mesh import entries
+from gait_sim.predict.rolling.mesh import Mesh, entries
 from gait_sim.predict.rolling.spline import SplineMotion, by_column, by_row, rows
 from gait_sim.predict.rolling.weights import CostWeights
 
@@ -23,6 +23,8 @@ RELAXED_ARM = {"shoulder_abduction": 0.15, "elbow_flexion": 0.45}
 _NEARLY_STRAIGHT = 0.25
 # Below this flexion [rad] the hip's ligaments tighten.
 _TAUT_HIP = -0.2
+# The knee's extensors are strongest at this flexion [rad] (Anderson et al. 2007, J Biomech 40:3105).
+_STRONGEST_KNEE = 1.13
 # A knee bends about this far in swing [rad].
 _USUAL_SWING = 1.1
 # The shoulder swings freely between these angles [rad].
@@ -50,6 +52,8 @@ def squares(motion: SplineMotion, actuation: Actuation, weights: CostWeights) ->
     at_knots = {"effort": effort(motion, actuation, weights)} | postures(motion, weights)
     if weights.short_calf:
         at_knots["short calf"] = short_calf(motion, actuation, weights)
+    if mesh.treads and not mesh.treads.upward:
+        at_knots["reaching leg"] = reaching_leg(motion, weights)
     at_rest = {}
     if mesh.has_seat:
         at_rest["sitting at rest"] = np.sqrt(_SITTING_WEIGHT) * at_knots["effort"][:, 0 if mesh.seat_bears[0] else -1]
@@ -110,18 +114,27 @@ def positive_parts(motion: SplineMotion, actuation: Actuation, weights: CostWeig
 
 def effort(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> SX:
     """Muscle torque over the strength in its direction. Where the least strength is sought, weakness is left out."""
-    given, sound = motion.given, STRENGTH | {"knee_flexion": (STRENGTH["knee_flexion"][0], weights.knee_extensors)}
+    given = motion.given
 
     def per_strength(direction: int, share: str) -> SX:
         strengths = [
-            sound[without_side(joint)][direction] * (SX(1) if motion.mesh.reserve else given.get((joint, share), 1))
+            STRENGTH[without_side(joint)][direction] * (SX(1) if motion.mesh.reserve else given.get((joint, share), 1))
             for joint in actuation.muscles
         ]
         return 1 / (given["strength"] * casadi.vertcat(*strengths))
 
     torque = actuation.muscle[rows(*actuation.muscles), :]
     positive, negative = per_strength(0, "positive share"), per_strength(1, "negative share")
-    return by_row(positive, casadi.fmax(torque, 0)) + by_row(negative, casadi.fmin(torque, 0))
+    extending = casadi.fmin(torque, 0)
+    for index, joint in enumerate(actuation.muscles):
+        if without_side(joint) == "knee_flexion" and weights.bent_knee_strength > 1:
+            extending[index, :] /= _extensor_strength(motion.q[rows(joint), :], weights.bent_knee_strength)
+    return by_row(positive, casadi.fmax(torque, 0)) + by_row(negative, extending)
+
+
+def _extensor_strength(knee_flexion: SX, greatest: float) -> SX:
+    """As a multiple of that in walking: 1 with a straight knee, and rising smoothly to `greatest` at its best angle."""
+    return 1 + (greatest - 1) * casadi.sin(np.pi / 2 * casadi.fmin(knee_flexion / _STRONGEST_KNEE, 1)) ** 2
 
 
 def short_calf(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> SX:
@@ -185,13 +198,24 @@ def postures(motion: SplineMotion, weights: CostWeights) -> dict[str, SX]:
 
 def _from_the_ready_foot(motion: SplineMotion, weights: CostWeights) -> SX:
     """q, less the ankle angle that grows in a swing to another tread: toes up to climb, and down to descend."""
-    mesh, q = motion.mesh, SX(motion.q)
-    if mesh.treads:
-        under, start = np.array(mesh.treads.under), mesh.footprint[mesh.swinging]
-        readiness = np.zeros(2 * mesh.knots)
-        readiness[mesh.swinging] = (under[start + 2] != under[start]) * mesh.swing_progress[mesh.swinging]
-        q[rows("ankle_dorsiflexion"), :] -= weights.ready_foot * _grade(motion) * DM(readiness.reshape(2, -1))
+    q = SX(motion.q)
+    if motion.mesh.treads:
+        q[rows("ankle_dorsiflexion"), :] -= weights.ready_foot * _grade(motion) * _toward_a_tread(motion.mesh)
     return q
+
+
+def reaching_leg(motion: SplineMotion, weights: CostWeights) -> SX:
+    """The knee's flexion in a swing to a lower tread. The cube of the swing's progress leaves its first half free."""
+    return np.sqrt(weights.reaching_leg) * motion.q[rows("knee_flexion"), :] * _toward_a_tread(motion.mesh) ** 3
+
+
+def _toward_a_tread(mesh: Mesh) -> DM:
+    """For each of `SIDES` and each knot, the progress of a swing that ends on another tread, and otherwise zero."""
+    assert mesh.treads is not None
+    under, start = np.array(mesh.treads.under), mesh.footprint[mesh.swinging]
+    progress = np.zeros(2 * mesh.knots)
+    progress[mesh.swinging] = (under[start + 2] != under[start]) * mesh.swing_progress[mesh.swinging]
+    return DM(progress.reshape(2, -1))
 
 
 def _lean(motion: SplineMotion, weights: CostWeights) -> SX:

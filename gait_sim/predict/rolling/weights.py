@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 
-from gait_sim.body.strength import SOUND_JOINTS
 from gait_sim.predict.rolling.mesh import Mesh
 
 _FULL_SLOPE_RAD = math.radians(3)
@@ -86,20 +85,23 @@ class CostWeights:
     """Hip extension past the angle at which its ligaments tighten."""
     ready_foot: float = 0.0
     """The ankle angle that a swing on stairs aims to end with, as a share of the flight's angle."""
-    knee_extensors: float = SOUND_JOINTS["knee_flexion"].effort_nm_kg[1]
-    """The strength by which effort divides the knee's extending torque [N·m/kg]."""
+    reaching_leg: float = 0.0
+    """The knee's flexion late in a swing down to a stair, since people find the tread before they drop onto it."""
+    bent_knee_strength: float = 1.0
+    """The knee's extensors are this many times as strong at their best angle as in walking."""
 
 
 # Stairs load the joints at angles that walking never reaches. A bent knee's extensors are stronger, a shortened calf is
 # weaker, and knee and ankle resist being turned fast through so wide a range.
 STAIR_WEIGHTS = CostWeights(
     force_rate=0.0014,
-    knee_extensors=2.6,
+    bent_knee_strength=1.6,
     torque_rate=0.00094,
     knee_rate=0.0097,
     ankle_rate=0.004,
     short_calf=37.0,
     ready_foot=0.86,
+    reaching_leg=2.5,
     hip_ligaments=8.0,
 )
 # By a chair the trunk leans freely, and the load passes gently between the seat and the feet.
