@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gait_analysis.conventions import JOINTS, SIDES
 from gait_sim.body import Body
 from gait_sim.body.foot import foot_of
-from gait_sim.body.prosthesis import felt_joints, joint_springs
+from gait_sim.body.prosthesis import felt_joints, joint_springs, passive_joints
 from gait_sim.body.strength import joint_range, strength_shares
 from gait_sim.device.felt import ALONE
 from gait_sim.predict.request import Request
@@ -51,10 +51,16 @@ def candidate_footfalls(request: Request) -> list[Footfalls]:
 
 
 def _on_stairs(request: Request, side: str) -> list[Footfall]:
-    """The forefoot lands first, but a prosthetic ankle cannot point it. The heel may have to stay off the tread."""
+    """The forefoot lands first, but a prosthetic ankle cannot point it. The heel may have to stay off the tread.
+
+    Below a knee of one's own, a stiff prosthetic ankle keeps the shank from leaning over a flat foot, and only a twist
+    of the pelvis could make up for that. So it climbs on its forefoot, and rolls off its heel early on the way down.
+    """
     body, foot = request.body, foot_of(request.body)
     if request.stairs_m > 0 and foot.toe_x - foot.heel.x + 2 * TREAD_MARGIN * body.scale > request.going_m:
         return [Footfall("toe")]
+    if body.amputations.get(side) == "transtibial" and f"{side}_ankle_dorsiflexion" in passive_joints(body):
+        return [Footfall("toe" if request.stairs_m > 0 else "heel"), Footfall("forefoot"), Footfall("heel", True)]
     if side in body.amputations:
         return [Footfall("heel", late_heel_off=True), Footfall("forefoot"), Footfall("toe")]
     if request.stairs_m > 0:

@@ -12,6 +12,8 @@ from gait_sim.predict.solver.problem import Law
 from gait_sim.predict.solver.sqp import Solution
 
 _MOST_NAMED = 5
+# These are no results, and only lead the simulated walker on. They must meet every constraint, but need not be cheapest.
+_ONLY_FOLLOWED = ("onto_flight", "off_flight")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ class Prediction:
 
 def require_convergence(request: Request, solution: Solution, task: str = "walk") -> None:
     """Raise `NotReached`, naming the constraints not met, unless the solver converged on this `task`."""
-    if solution.converged:
+    if solution.converged or (task in _ONLY_FOLLOWED and not solution.unmet):
         return
     failure = f"no gait found at {request.walking_speed_m_s:g} m/s"
     advice = "; try a speed or imposed values nearer to ordinary walking"

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gait_analysis.conventions import JOINTS, SIDES, Array
+from gait_analysis.conventions import COORDINATES, JOINTS, SIDES, Array
 from gait_analysis.errors import NotReached
 from gait_sim.body.prosthesis import passive_joints
 from gait_sim.body.strength import joint_range, torque_limits
@@ -41,6 +41,8 @@ _ENDLESS = range(-3, 4)
 _CLIMBING_KNEE_NM_KG = 1.16
 # Step over step, people's knees bend by about 90°. One that stops short of this cannot swing clear of a tread [rad].
 _CLIMBING_KNEE_RAD = math.radians(80)
+# People's pelvis turns through about 10° in a stride. A leg that cannot otherwise reach its tread needs more [rad].
+_MOST_PELVIC_ROTATION_RAD = math.radians(15)
 
 Outcome = Prediction | NotReached
 
@@ -51,8 +53,22 @@ def predict_rolling(request: Request, start: Prediction | None) -> Prediction:
     if not request.stairs_m:
         best = cheapest(_strides(request, None, start))
     else:
-        best = found(attempt(found, _strides(request, first, None)) for first in _ways_on_stairs(request))
+        best = _on_stairs(request)
     return replace(best, solve_s=time.thread_time() - began - best.setup_s)
+
+
+def _on_stairs(request: Request) -> Prediction:
+    """The first of the ways that needs no contortion, or else the first that is found at all."""
+    outcomes = []
+    for first in _ways_on_stairs(request):
+        outcomes.append(outcome := attempt(found, _strides(request, first, None)))
+        if isinstance(outcome, Prediction) and _pelvic_rotation_rad(outcome.plan) <= _MOST_PELVIC_ROTATION_RAD:
+            return outcome
+    return found(outcomes)
+
+
+def _pelvic_rotation_rad(plan: Plan) -> float:
+    return float(np.ptp(plan.q(plan.motion.x)[:, COORDINATES.index("pelvis_yaw")]))
 
 
 def attempt(search: Callable[..., Prediction], *arguments: Any) -> Outcome:

@@ -7,12 +7,16 @@ from casadi import DM, SX
 from gait_sim.predict.footfalls import TREAD_MARGIN
 from gait_sim.predict.rolling.constraints import PER_METRE, named, swing_margin, toe_height
 from gait_sim.predict.rolling.mesh import Treads, entries
-from gait_sim.predict.rolling.spline import SplineMotion
+from gait_sim.predict.rolling.spline import SplineMotion, by_column
 
 # A swinging foot keeps this far from each stair [m at the reference height].
 STAIR_CLEARANCE = 0.03
+# On the way down a forefoot must clear the nosing even if it lags by this much, or it would jam on the tread [m].
+_LATE_FOREFOOT = 0.04
 # Keeps the distance from a stair differentiable on its surface [m].
 _ROUNDING = 1e-3
+# A point between two knots stays this share of the way from them, or the solver would meet the same constraint twice.
+_OFF_THE_KNOTS = 0.2
 
 
 def inequalities(motion: SplineMotion) -> dict[str, SX]:
@@ -43,7 +47,8 @@ def room_on_the_tread(motion: SplineMotion) -> SX:
 def clearance_of_the_stairs(motion: SplineMotion) -> SX:
     """The heel, the arch, the forefoot and the toe keep their distance from each stair that they pass.
 
-    The points halfway between the knots do so too, or the foot could cut a corner.
+    A fast foot could cut a corner between two knots. So the distance is also kept where the straight line from one
+    knot to the next comes nearest to the nosing.
     """
     mesh, feet, treads = motion.mesh, motion.feet, _treads(motion)
     start, margin = motion.prints[:, mesh.footprint.tolist()], SX(STAIR_CLEARANCE * swing_margin(motion))
@@ -52,10 +57,11 @@ def clearance_of_the_stairs(motion: SplineMotion) -> SX:
         """A footprint's frame is turned out, so along its own x a swing to the side would pass for one forward."""
         return motion.turn(point, 1)[0, :]
 
+    overreach = 0.0 if treads.upward else _LATE_FOREFOOT
     outline = [
         (ahead(feet.heel.centre) - feet.heel.radius, feet.heel.height),
         (ahead(feet.arch), feet.arch[2, :]),
-        (ahead(feet.forefoot.centre), feet.forefoot.height),
+        (ahead(feet.forefoot.centre) - overreach, feet.forefoot.height),
         (ahead(feet.toe), toe_height(motion)),
     ]
     pairs = [(entry, entry) for entry in mesh.swinging]
@@ -63,15 +69,21 @@ def clearance_of_the_stairs(motion: SplineMotion) -> SX:
     checks = [(*pair, edge) for pair in pairs for edge in _edges_near(treads, mesh.footprint[pair[0]])]
     first, second, edges = (list(column) for column in zip(*checks, strict=True))
 
-    def halfway(row: SX) -> SX:
-        return (row[:, first] + row[:, second]) / 2
-
     top = motion.given["rise"] * DM(np.array([edges]) + treads.upward)
+    nosing = casadi.vertcat(_edge_x(motion, np.array(edges)), top, SX(1, len(edges)))
     gaps = []
     for x, z in outline:
-        past_edge = halfway(start[0, :] + x) - _edge_x(motion, np.array(edges))
-        gaps.append(_distance(-past_edge if treads.upward else past_edge, halfway(start[2, :] + z) - top))
-    return PER_METRE * casadi.vertcat(*(gap - halfway(margin) for gap in gaps))
+        path = casadi.vertcat(start[0, :] + x, start[2, :] + z, margin)
+        here, move = path[:, first] - nosing, path[:, second] - path[:, first]
+        past_edge, above, kept = casadi.vertsplit(here + by_column(_nearest_share(here[:2, :], move[:2, :]), move))
+        gaps.append(_distance(-past_edge if treads.upward else past_edge, above) - kept)
+    return PER_METRE * casadi.vertcat(*gaps)
+
+
+def _nearest_share(start: SX, move: SX) -> SX:
+    """The share of each column's `move` from `start` at which it is nearest to the origin, but not at either end."""
+    share = -casadi.sum1(start * move) / (casadi.sum1(move**2) + _ROUNDING**2)
+    return casadi.fmin(casadi.fmax(share, _OFF_THE_KNOTS), 1 - _OFF_THE_KNOTS)
 
 
 def _edges_near(treads: Treads, footprint: int) -> list[int]:
