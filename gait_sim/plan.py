@@ -116,6 +116,11 @@ class Plan:
         return float(self.motion.x[-1])
 
     @property
+    def step_by_step(self) -> bool:
+        """Whether this is a stride on stairs that brings both feet to each tread."""
+        return self.periodic and self.flight is not None and round(self.length_m / self.flight.going_m) == 1
+
+    @property
     def length_m(self) -> float:
         """The stride length, or how far the task takes the pelvis [m]."""
         return self.speed_m_s * self.duration_s

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 from typing import TypeVar
 
@@ -30,6 +30,8 @@ _START_STEPS = 3.0
 _TRIED_GAITS = 3
 # A flight is approached at this speed at least, at the reference height [m/s].
 _LEAST_APPROACH_M_S = 0.5
+# Someone who will go step by step nearly halts on each tread, and slows to this speed beforehand [m/s].
+_STEP_BY_STEP_APPROACH_M_S = 0.7
 # The approach leaves room to change speed at this rate [m/s²], and this much more to settle [m].
 _APPROACH_M_S2 = 0.25
 _SETTLING_M = 1.0
@@ -169,7 +171,15 @@ class Route:
         return passage if (gait.speed_m_s, landing) == (reference.speed, side) else None
 
     def _gaits_by_a_flight(self, speed_m_s: float) -> Iterator[RegulatedGait]:
-        return self.library.gateways(speed_m_s, 0.0, _LEAST_APPROACH_M_S * math.sqrt(self.library.plan.body.scale))
+        unit = math.sqrt(self.library.plan.body.scale)
+        if self._step_by_step:
+            speed_m_s = min(speed_m_s, _STEP_BY_STEP_APPROACH_M_S * unit)
+        return self.library.gateways(speed_m_s, 0.0, _LEAST_APPROACH_M_S * unit)
+
+    @cached_property
+    def _step_by_step(self) -> bool:
+        strides = (self.library.passages.stairs(flight.rise_m, flight.going_m).plan for flight in self._flights)
+        return any(stride.step_by_step for stride in strides)
 
     def _stop(self) -> tuple[RegulatedGait, str, Passage]:
         return self.stop(self._reference.speed, self._reference.slope_ahead)

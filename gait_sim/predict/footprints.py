@@ -44,11 +44,6 @@ def footprint_at(plan: Plan, side: str, t: float) -> Array:
     return pose[:2] @ np.append(foot.centre(rocker), 1) - rolled * pose[:2, 0] / np.linalg.norm(pose[:2, 0])
 
 
-def steps_by_step(plan: Plan) -> bool:
-    """Whether this is a stride on stairs that brings both feet to each tread."""
-    return plan.periodic and plan.flight is not None and round(plan.length_m / plan.flight.going_m) == 1
-
-
 def footfalls_of(plan: Plan) -> Footfalls:
     """How the left and the right foot land and leave in a stride of the rolling model, or how they stand."""
 

@@ -13,7 +13,7 @@ from gait_sim.device import TorqueProfile
 from gait_sim.metabolic import metabolic_cost
 from gait_sim.motion import centres_of_mass, motion_table
 from gait_sim.plan import Plan, ground_axes
-from gait_sim.predict.footprints import footprint_at, frame_poses, rocker_heights, steps_by_step
+from gait_sim.predict.footprints import footprint_at, frame_poses, rocker_heights
 from gait_sim.predict.impact.measures import impact_measures
 
 CYCLE_ROWS = 101
@@ -134,7 +134,7 @@ def _unlike_people(plan: Plan, figures: dict[str, Any]) -> list[str]:
         "step width in metres": (figures["step_width_m"], 0.02 * height_m, 0.19 * height_m),
         "arm swing in degrees": (np.degrees(np.ptp(q[:, _SHOULDERS], axis=0).max()), 0, 70),
     }
-    if steps_by_step(plan):
+    if plan.step_by_step:
         usual = {name: ends for name, ends in usual.items() if "share" not in name}
     return notes + [
         f"the {name} is {value:.3g}, outside what people do"

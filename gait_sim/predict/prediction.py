@@ -12,7 +12,7 @@ from gait_sim.predict.solver.problem import Law
 from gait_sim.predict.solver.sqp import Solution
 
 _MOST_NAMED = 5
-# These are no results, and only lead the simulated walker on. They must meet every constraint, but need not be cheapest.
+# These only lead the simulated walker on. They must meet every constraint, but need not be the cheapest.
 _ONLY_FOLLOWED = ("onto_flight", "off_flight")
 
 

@@ -14,7 +14,7 @@ from gait_analysis.errors import BadInput
 from gait_sim.body import Body
 from gait_sim.plan import Plan
 from gait_sim.predict.footfalls import Footfall, Footfalls, candidate_footfalls
-from gait_sim.predict.footprints import footfalls_of, footprint_at, steps_by_step
+from gait_sim.predict.footprints import footfalls_of, footprint_at
 from gait_sim.predict.prediction import Prediction
 from gait_sim.predict.request import Request
 from gait_sim.predict.rolling.ends import state_parameters
@@ -160,7 +160,7 @@ def _task(before: Plan, after: Plan) -> str:
 def _goes_first(stairs: Plan) -> str | None:
     """The foot that is first on each tread when `stairs` go step by step, and None step over step."""
     treads = [stairs.tread_under(footprint_at(stairs, side, 0.0)[0]) for side in SIDES]
-    if not steps_by_step(stairs):
+    if not stairs.step_by_step:
         return None
     return "left" if treads[0] == treads[1] else "right"
 

@@ -13,7 +13,6 @@ from gait_sim.device.profile import ASSISTANCE_FILE
 from gait_sim.opensim import write_opensim
 from gait_sim.plan import PLAN_FILE, Plan
 from gait_sim.predict import Prediction, Request, measure, predict
-from gait_sim.predict.footprints import steps_by_step
 from gait_sim.predict.measures import cautions, cycle_table
 from gait_sim.predict.reserve import least_strength
 from gait_sim.predict.transitions import standing
@@ -99,7 +98,7 @@ def _title(request: Request, plan: Plan) -> str:
     if request.stairs_m:
         way = "up" if request.stairs_m > 0 else "down"
         what += f" {way} stairs of {abs(request.stairs_m):g} by {request.going_m:g} m"
-        what += ", step by step" * steps_by_step(plan)
+        what += ", step by step" * plan.step_by_step
     elif plan.seat:
         what += f" with a seat of {request.seat_m:g} m"
     else:
@@ -119,7 +118,7 @@ def _summary(prediction: Prediction) -> Summary:
         figures["footfalls"] = dict(zip(SIDES, map(asdict, prediction.footfalls), strict=True))
     if plan.flight:
         figures["stairs"] = {"rise_m": plan.flight.rise_m, "going_m": plan.flight.going_m}
-        figures["stairs"]["step_by_step"] = steps_by_step(plan)
+        figures["stairs"]["step_by_step"] = plan.step_by_step
     if plan.seat:
         figures["seat"] = asdict(plan.seat)
     if plan.task == "sit_to_stand":

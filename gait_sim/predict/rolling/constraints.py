@@ -1,6 +1,7 @@
 """What every motion must satisfy. A function's name is what the user reads when it cannot be met."""
 
 from collections.abc import Callable
+from itertools import groupby
 
 import casadi
 import numpy as np
@@ -9,7 +10,7 @@ from casadi import DM, SX
 from gait_analysis.conventions import BASE_COORDINATES, GRAVITY, SAGITTAL_LEG_JOINTS, SIDES
 from gait_sim.device.names import without_side
 from gait_sim.predict.rolling.actuation import Actuation
-from gait_sim.predict.rolling.mesh import entries
+from gait_sim.predict.rolling.mesh import AIR, entries
 from gait_sim.predict.rolling.spline import LEVER, RockerState, SplineMotion, by_row, rows
 from gait_sim.predict.solver.problem import Law
 
@@ -20,6 +21,8 @@ CLEARANCE = 0.005
 ANKLE_GAP = 0.09
 STEP_WIDTH = (0.05, 0.35)
 PHASE_DURATION = (0.015, 1.2)
+# In a motion that happens once, time has a price that would make a closing step a twitch. People's takes about this.
+SHORTEST_SWING = 0.32
 # The share of a rocker's width that the centre of pressure may use.
 SOLE_MARGIN = 0.8
 # Lengths are constrained in decimetres.
@@ -43,7 +46,7 @@ def inequalities(motion: SplineMotion, actuation: Actuation) -> dict[str, SX]:
     contact = (friction, pressure_in_the_sole, twisting_friction)
     legs = (swing_clearance, legs_apart, locked_prosthetic_knee)
     general = named(motion, *contact) | named(motion, lifted_rocker_above_ground, kind=Law)
-    general |= named(motion, *legs, phase_durations, step_width_range)
+    general |= named(motion, *legs, phase_durations, swing_times, step_width_range)
     return general | joint_ranges(motion) | torque_limits(motion, actuation) | motor_limits(motion, actuation)
 
 
@@ -205,6 +208,15 @@ def locked_prosthetic_knee(motion: SplineMotion) -> SX:
 def phase_durations(motion: SplineMotion) -> SX:
     """Each phase lasts within `PHASE_DURATION`."""
     return PER_METRE * casadi.vertcat(motion.durations - PHASE_DURATION[0], PHASE_DURATION[1] - motion.durations)
+
+
+def swing_times(motion: SplineMotion) -> SX:
+    """No swing of a motion that happens once is shorter than `SHORTEST_SWING`."""
+    if motion.mesh.periodic:
+        return SX()
+    runs = groupby(enumerate(motion.mesh.phases), lambda numbered: AIR in numbered[1].feet)
+    swings = [sum(motion.durations[index] for index, _ in run) for swinging, run in runs if swinging]
+    return PER_METRE * casadi.vertcat(SX(), *(swing - SHORTEST_SWING for swing in swings))
 
 
 def step_width_range(motion: SplineMotion) -> SX:

@@ -144,10 +144,12 @@ def short_calf(motion: SplineMotion, actuation: Actuation, weights: CostWeights)
 
 
 def socket(motion: SplineMotion, actuation: Actuation, weights: CostWeights) -> SX:
-    """A transfemoral socket's rim presses on the pelvis as that hip extends, and its wall on a stump that levers."""
-    hips = rows(*motion.given.joints("socket"))
+    """A socket's wall presses on a stump that the joint above levers, and its rim on the pelvis as a hip extends."""
+    joints = motion.given.joints("socket")
+    hips = rows(*(joint for joint in joints if without_side(joint) == "hip_flexion"))
     rim = np.sqrt(weights.socket_rim) * casadi.fmin(0, motion.q[hips, :])
-    return casadi.vertcat(rim, *[np.sqrt(weights.socket_wall) * actuation.muscle[hips, :]] * bool(weights.socket_wall))
+    wall = np.sqrt(weights.socket_wall) * actuation.muscle[rows(*joints), :]
+    return casadi.vertcat(SX(0, motion.mesh.knots), *[rim] * bool(hips), *[wall] * bool(weights.socket_wall))
 
 
 def yielding_knee(motion: SplineMotion) -> SX:

@@ -154,8 +154,7 @@ def _joints(body: Body) -> dict[Key, float]:
         if shares.min() < 1:
             values[joint, "positive share"], values[joint, "negative share"] = shares
     for side, level in body.amputations.items():
-        if level == "transfemoral":
-            values[f"{side}_hip_flexion", "socket"] = 1.0
+        values[f"{side}_{'hip' if level == 'transfemoral' else 'knee'}_flexion", "socket"] = 1.0
     return values
 
 

@@ -50,10 +50,7 @@ Outcome = Prediction | NotReached
 def predict_rolling(request: Request, start: Prediction | None) -> Prediction:
     """The cheapest gait among the contact sequences that suit `request`. Raises `NotReached` if there is none."""
     began = time.thread_time()
-    if not request.stairs_m:
-        best = cheapest(_strides(request, None, start))
-    else:
-        best = _on_stairs(request)
+    best = _on_stairs(request) if request.stairs_m else cheapest(_strides(request, None, start))
     return replace(best, solve_s=time.thread_time() - began - best.setup_s)
 
 

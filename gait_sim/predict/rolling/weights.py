@@ -70,7 +70,7 @@ class CostWeights:
     socket_rim: float = 7.0
     """Hip extension in a transfemoral socket, whose rim then presses on the pelvis."""
     socket_wall: float = 0.0
-    """The hip's torque in such a socket, which levers the stump against its wall."""
+    """The torque of the joint above any socket, which levers the stump against its wall."""
     task_time: float = 0.3
     """The duration of a motion that happens once, not squared."""
     stair_time: float = 1.25

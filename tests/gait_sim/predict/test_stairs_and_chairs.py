@@ -13,7 +13,7 @@ from gait_sim.body.foot import foot_of
 from gait_sim.motion import centres_of_mass
 from gait_sim.plan import Plan
 from gait_sim.predict import Request, measure, predict
-from gait_sim.predict.footprints import footprint_at, frame_poses, rocker_heights, steps_by_step
+from gait_sim.predict.footprints import footprint_at, frame_poses, rocker_heights
 from gait_sim.predict.measures import cautions, cycle_table
 from gait_sim.predict.reserve import least_assistance_nm, least_strength
 from gait_sim.predict.transitions import by_a_chair, join, standing
@@ -72,7 +72,7 @@ def test_stairs_look_like_people_s(stairs, gait_data):
 
 def test_a_weak_knee_follows_the_sound_leg_up_step_by_step():
     plan = planned(Body(weak={"right_knee": 0.2}), stairs_m=0.17)
-    assert steps_by_step(plan)
+    assert plan.step_by_step
     left, right = (plan.flight.tread(footprint_at(plan, side, 0.0)[0]) for side in SIDES)
     assert left == right, "the right foot lands beside the left, which went first"
     extension = -plan.torques(times(plan))
@@ -91,7 +91,7 @@ def test_a_foot_longer_than_the_tread_steps_onto_a_flight_and_off_it():
 
 def test_a_knee_that_hardly_bends_leads_the_way_down_step_by_step():
     plan = planned(Body(range_rad={"left_knee": (0, np.radians(65))}), stairs_m=-0.15)
-    assert steps_by_step(plan)
+    assert plan.step_by_step
     left, right = (plan.flight.tread(footprint_at(plan, side, 0.0)[0]) for side in SIDES)
     assert left == right, "the right foot lands beside the left, which went first"
 
