@@ -10,7 +10,7 @@ from gait_analysis.conventions import INITIAL_CONTACT, Array, Summary
 from gait_analysis.core import modes
 from gait_analysis.core.signals import mean_of
 from gait_analysis.imu import WearableAnalysis
-from gait_analysis.imu.bouts import BOUT_MARGIN_S
+from gait_analysis.imu.bouts import SAME_CONTACT_S
 from gait_analysis.imu.outline import Outline
 
 TURN = "turn"
@@ -33,7 +33,7 @@ def find_activities(analysis: WearableAnalysis) -> pd.DataFrame:
     table = pd.concat([spells[spells.activity != modes.OTHER], analysis.turns.assign(activity=TURN)])
     table = table.sort_values("t_start", kind="stable", ignore_index=True)
     start, end = table.t_start.to_numpy(float), table.t_end.to_numpy(float)
-    steps = count_steps(analysis, start, end + BOUT_MARGIN_S)
+    steps = count_steps(analysis, start, end + SAME_CONTACT_S)
     changing = table.activity.isin(modes.POSTURE_CHANGES).to_numpy()
     peak_speed = np.full(len(table), np.nan)
     peak_speed[changing] = _peak_speeds(analysis.outlines, start[changing], end[changing])

@@ -20,7 +20,7 @@ from scipy import stats
 
 from gait_analysis.conventions import SIDES, Array, Summary
 from gait_analysis.core.signals import mean_of
-from gait_analysis.imu.summary import FEWEST_STEADY_STRIDES
+from gait_analysis.imu.bouts import FEWEST_STRIDES
 
 CONFIDENCE = 0.95
 # Each measure's coefficient of variation between a healthy person's walks of one session, from benchmarks/clinic.py.
@@ -50,7 +50,7 @@ def counted_strides(strides: pd.DataFrame, summary: Summary) -> pd.DataFrame:
     """The strides behind the `summary`'s means: the steady ones of its mode, or all of that mode if few are steady."""
     if "mode" in summary:
         strides = strides[strides["mode"] == summary["mode"]]
-    return strides[strides.steady] if strides.steady.sum() >= FEWEST_STEADY_STRIDES else strides
+    return strides[strides.steady] if strides.steady.sum() >= FEWEST_STRIDES else strides
 
 
 def walk_measures(strides: pd.DataFrame, summary: Summary) -> dict[str, Array]:

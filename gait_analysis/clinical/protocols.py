@@ -14,7 +14,7 @@ from gait_analysis.conventions import Array, Summary
 from gait_analysis.core import modes
 from gait_analysis.errors import BadInput, NotReached, require_range
 from gait_analysis.imu import WearableAnalysis
-from gait_analysis.imu.bouts import BOUT_MARGIN_S, LONGEST_PAUSE_S, bout_of
+from gait_analysis.imu.bouts import LONGEST_PAUSE_S, SAME_CONTACT_S, bout_of
 
 _ABOUT_TURN_RAD = math.radians(110)  # The turn at the mark is 180°, of which a curved approach can take a part.
 _LONGEST_TUG_S = 180.0  # A rise and a sitting down that are further apart are not one test.
@@ -208,7 +208,7 @@ def _progress(analysis: WearableAnalysis) -> tuple[Array, Array, bool]:
         contacts = contact_times(analysis)
         return contacts, np.arange(len(contacts), dtype=float), False
     t, x, y = (analysis.track[name].to_numpy() for name in ("t", "x", "y"))
-    in_bout = bout_of(analysis.bouts, t[1:], BOUT_MARGIN_S, LONGEST_PAUSE_S / 2) >= 0
+    in_bout = bout_of(analysis.bouts, t[1:], SAME_CONTACT_S, LONGEST_PAUSE_S / 2) >= 0
     walked = np.append(0, np.cumsum(np.hypot(np.diff(x), np.diff(y)) * in_bout))
     # The path has no point in a rest, so the first move of each walk would be spread over the rest before it.
     starts = _walk_starts(analysis)

@@ -10,11 +10,9 @@ from numpy.typing import NDArray
 from gait_analysis.conventions import INITIAL_CONTACT, Array
 from gait_analysis.core.events import UNKNOWN_SIDE, Event
 from gait_analysis.core.strides import Stride
+from gait_analysis.imu.bouts import FEWEST_STRIDES, SAME_CONTACT_S
 from gait_analysis.imu.estimator import Findings
 from gait_analysis.imu.registry import rank
-
-SAME_CONTACT_S = 0.15  # Two sensors time one contact within this of each other.
-_FEWEST_CONTACTS = 4  # With fewer contacts each, two sensors are not compared.
 
 
 def nearest(t: Array, among: Array, tolerance_s: float = SAME_CONTACT_S) -> NDArray[np.intp]:
@@ -41,7 +39,7 @@ def compare(placement: str, own: Findings, fused: Findings) -> dict[str, float]:
             match = nearest(ours, theirs)
             offsets += list(ours[match >= 0] - theirs[match[match >= 0]])
             total += len(ours) + len(theirs)
-    if total < 2 * _FEWEST_CONTACTS:
+    if total < 2 * FEWEST_STRIDES:
         return {}
     for index, other in _same_strides(fused.strides, own.strides):
         stride = fused.strides[index]

@@ -17,7 +17,7 @@ from gait_analysis.core.signals import Indices
 from gait_analysis.core.strides import stride_columns
 from gait_analysis.errors import BadInput, require_range
 from gait_analysis.imu.agreement import compare, complete_strides
-from gait_analysis.imu.bouts import BOUT_MARGIN_S, bout_of, find_bouts
+from gait_analysis.imu.bouts import SAME_CONTACT_S, bout_of, find_bouts
 from gait_analysis.imu.device_sensors import LONGEST_SWING_S
 from gait_analysis.imu.estimator import Findings, Move, Wearer, segment_of
 from gait_analysis.imu.fusion import Fusion, in_order
@@ -210,7 +210,7 @@ def _in_bouts(strides: _Columns, bouts: pd.DataFrame) -> tuple[_Columns, Indices
 
     A steady stride is straight, has the usual time and length for its bout, side and mode, and is not its side's last.
     """
-    bout = bout_of(bouts, strides["t_end"], BOUT_MARGIN_S, BOUT_MARGIN_S)
+    bout = bout_of(bouts, strides["t_end"], SAME_CONTACT_S, SAME_CONTACT_S)
     (sides, side), (modes, mode) = _codes(strides["side"]), _codes(strides["mode"])
     of_side = pd.Series(bout * len(sides) + side)
     last = ~of_side.duplicated(keep="last") & (of_side.groupby(of_side).transform("size") > 2)

@@ -5,10 +5,9 @@ import pandas as pd
 
 from gait_analysis.conventions import Array
 
-# A longer time between two contacts ends a bout.
-LONGEST_PAUSE_S = 4.0
-# A stride's end and its contact may come from different sensors, which time it this far apart.
-BOUT_MARGIN_S = 0.1
+LONGEST_PAUSE_S = 4.0  # A longer time between two contacts ends a bout.
+SAME_CONTACT_S = 0.15  # Two sensors time one contact within this of each other.
+FEWEST_STRIDES = 4  # Fewer strides than this are all starting and stopping, so nothing is judged by them alone.
 
 
 def find_bouts(contacts: Array, gaps: Array, fewest: int) -> pd.DataFrame:

@@ -14,8 +14,8 @@ from gait_analysis.core.modes import NOT_FORWARD_WALKING, POSTURE_CHANGES, REST,
 from gait_analysis.core.phases import Phases, Pose
 from gait_analysis.core.strides import Stride, stride_columns
 from gait_analysis.errors import BadInput, NotReached
-from gait_analysis.imu.agreement import SAME_CONTACT_S
 from gait_analysis.imu.body_path import BodyPath
+from gait_analysis.imu.bouts import SAME_CONTACT_S
 from gait_analysis.imu.device_sensors import ENCODED_JOINTS, DeviceSensor, new_sensor
 from gait_analysis.imu.estimator import (
     DEVICE_SENSORS,

@@ -17,7 +17,7 @@ MOUNTED = ("thigh", "shank", *(f"{side}_{part}" for side in SIDES for part in ("
 _VERSION = 1
 # The mountings take under a kilobyte, so a larger file is something else.
 _LARGEST_BYTES = 100_000
-# The sine of the least angle between the two directions.
+# Two directions whose angle has a smaller sine are too near parallel to make a frame.
 _LEAST_SINE = 0.5
 
 

@@ -15,11 +15,12 @@ from gait_analysis.imu.estimator import Estimator, Event, Findings, Stride, Wear
 from gait_analysis.imu.segment.grid import Grid
 from gait_analysis.recording.types import ImuSeries
 
-_WINDOW = round(0.125 * RATE_HZ)  # The middle one of the windows that the thesis tunes for three speeds (table 3.1).
-_THRESHOLDS_M2_S4 = 0.32, 1.45  # The range of its thresholds for those speeds.
+# The thesis tunes a window for each of three speeds (table 3.1), and this is the middle one.
+_WINDOW = round(0.125 * RATE_HZ)
+_THRESHOLDS_M2_S4 = 0.32, 1.45  # Its thresholds for those speeds lie in this range.
 _SHARE_OF_SWING = 0.02  # Within that range, the threshold is this share of the last swing's peak variance.
 _WEAKEST_SWING_M2_S4 = 4.0  # A movement with a lower peak variance is no swing.
-_SHORTEST_SWING_S = 0.3  # Nor is one that is briefer than this.
+_SHORTEST_SWING_S = 0.3  # A briefer movement is no swing either.
 _LONGEST_STRIDE_S = 3.0  # Two steps that are further apart bound no stride.
 _FLAT_FORCE_M_S2 = 1.0  # A flat foot's force is within this of gravity.
 _HOP_S = 0.05  # Live, the samples are analysed this often.

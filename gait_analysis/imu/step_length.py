@@ -17,8 +17,8 @@ POCKET = "pocket"
 CARRYING_MODES = (WAIST, TEXTING, PHONING, SWINGING, POCKET)
 TRUNK_PLACEMENTS = (WAIST, "hand", "pocket")
 REFERENCE_HEIGHT_M = 1.7  # A wearer whose height is not given is taken to be this tall.
-_LEG_SHARE_OF_HEIGHT = 0.53  # The hip joint's height over the body's (Drillis and Contini).
-# The hips' bounce as a share of the back's. With it, the built-in `hip_pendulum` equals the built-in `pendulum`.
+_LEG_SHARE_OF_HEIGHT = 0.53  # The hip joint is at this share of the height (Drillis and Contini).
+# The hips bounce by this share of the back's bounce. With it, the built-in `hip_pendulum` equals `pendulum`.
 _USUAL_HIP_SHARE = 0.87
 
 

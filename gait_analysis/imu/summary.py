@@ -10,14 +10,13 @@ import pandas as pd
 from gait_analysis.conventions import INITIAL_CONTACT, SIDES, Summary
 from gait_analysis.core.modes import GAIT_MODES, LEVEL, MODES, WALK
 from gait_analysis.core.statistics import describe_strides
-from gait_analysis.imu.bouts import BOUT_MARGIN_S, LONGEST_PAUSE_S, bout_of
+from gait_analysis.imu.bouts import FEWEST_STRIDES, LONGEST_PAUSE_S, SAME_CONTACT_S, bout_of
 from gait_analysis.imu.estimator import segment_of
 from gait_analysis.imu.pipeline import SensorResult
 from gait_analysis.imu.registry import is_on_leg
 from gait_analysis.symmetry import assess_symmetry
 from gait_analysis.symmetry.assessment import PARAMETERS
 
-FEWEST_STEADY_STRIDES = 4  # Fewer steady strides give no means, so the unsteady ones then count too.
 _LEAST_AGREEMENT = 0.6  # A sensor that shares fewer of its contacts with the better ones has a wrong side or clock.
 _EXTREME_ASYMMETRY = 0.12  # A TSI this far from 0.5 is rare even after a stroke.
 
@@ -39,7 +38,7 @@ def summarize(
     one_leg = len({side for side, _ in contacts}) == 1 and all(is_on_leg(source) for _, source in contacts)
     one_leg &= not any(sensor.findings.details.get("counts_both_legs") for sensor in sensors.values())
     steps_per_contact = 2 if one_leg else 1
-    walked = bout_of(bouts, track.t.to_numpy()[1:], BOUT_MARGIN_S, LONGEST_PAUSE_S / 2) >= 0
+    walked = bout_of(bouts, track.t.to_numpy()[1:], SAME_CONTACT_S, LONGEST_PAUSE_S / 2) >= 0
     distance = float(np.hypot(np.diff(track.x), np.diff(track.y))[walked].sum())
     walking_s = float((bouts.t_end.to_numpy() - bouts.t_start.to_numpy()).sum())
     mode = main_mode(strides)
@@ -77,7 +76,7 @@ def main_mode(strides: pd.DataFrame) -> str:
     """
     names = np.asarray(strides["mode"])
     steady, counts = Counter(names[strides.steady.to_numpy()].tolist()), Counter(names.tolist())
-    level = [mode for mode in (LEVEL, WALK) if steady[mode] >= FEWEST_STEADY_STRIDES]
+    level = [mode for mode in (LEVEL, WALK) if steady[mode] >= FEWEST_STRIDES]
     gaits = [mode for mode in GAIT_MODES if mode in counts]
     return max(level or gaits or counts, key=counts.__getitem__, default="")
 
@@ -86,7 +85,7 @@ def _describe_mode(strides: pd.DataFrame, mode: str, device_side: str) -> Summar
     """Means and symmetry over the mode's steady strides, or over all of its strides if hardly any are steady."""
     own, sides = np.asarray(strides["mode"]) == mode, np.asarray(strides.side)
     steady = own & strides.steady.to_numpy()
-    chosen = steady if steady.sum() >= FEWEST_STEADY_STRIDES else own
+    chosen = steady if steady.sum() >= FEWEST_STRIDES else own
     figures = describe_strides(strides[chosen], sorted(set(sides[chosen])))
     # The other strides stay as empty rows, so that only neighbours in time are paired.
     names = {*PARAMETERS, "stride_time_s"} & set(strides.columns)

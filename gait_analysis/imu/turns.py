@@ -13,7 +13,7 @@ from gait_analysis.core.signals import peaks, runs
 from gait_analysis.imu.estimator import Move
 from gait_analysis.imu.outline import OUTLINE_HZ, Outline
 
-SMALLEST_TURN_RAD = math.radians(45)  # As in Mobilise-D's definition of a turn.
+SMALLEST_TURN_RAD = math.radians(45)  # A smaller change of heading is no turn, by Mobilise-D's definition.
 _SLOWEST_RAD_S = math.radians(12)  # A slower change of heading is a curve of the path.
 _STRIDE_S = 0.4  # Smoothing by this much removes the pelvis' turning to and fro within a stride.
 _JITTER_S = 0.15  # Smoothing by this much keeps a quick turn's peak rate and duration.

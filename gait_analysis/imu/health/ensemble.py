@@ -7,9 +7,10 @@ import numpy as np
 
 from gait_analysis.conventions import INITIAL_CONTACT, OTHER_SIDE, TOE_OFF, Array
 from gait_analysis.core.signals import length
+from gait_analysis.imu.bouts import FEWEST_STRIDES
 from gait_analysis.imu.estimator import Findings, segment_of, side_of
 from gait_analysis.imu.health.companions import MATCHES, strides_walked
-from gait_analysis.imu.health.placement import FEWEST_STRIDES, WALKING_STRIDE_S
+from gait_analysis.imu.health.placement import WALKING_STRIDE_S
 from gait_analysis.imu.health.recorded import Examination
 from gait_analysis.imu.registry import is_on_leg
 from gait_analysis.imu.segment.faults import Fault

@@ -10,14 +10,14 @@ import numpy as np
 
 from gait_analysis.conventions import Array
 from gait_analysis.core.signals import length, unit_or_zero
+from gait_analysis.imu.bouts import FEWEST_STRIDES
 from gait_analysis.imu.estimator import Stride, segment_of
 from gait_analysis.recording.types import ImuSeries
 
-FEWEST_STRIDES = 4  # Fewer strides than this are all starting and stopping, and prove nothing.
 WALKING_STRIDE_S = 0.9  # A slower stride has no flight.
 _INSPECTED_STRIDES = 24  # The median of this many strides is steady enough.
 _WAIST_TILT_RAD = math.radians(35)  # A pelvis tilts to and fro by less than this in a stride, and a leg by more.
-_CALM_SHARE = 0.1  # A foot is flat for at least this share of a walking stride without a break.
+FLAT_SHARE = 0.1  # A foot is flat for at least this share of a walking stride without a break.
 _MOST_FOOT_CALM = 0.14  # It then turns at under this share of its mean rate. A shank rolls on, at 0.16 or more.
 _LEAST_SHANK_CALM = 0.08  # Most feet stay below this share, and no shank comes near it.
 _QUICKEST_STRIDE_S = 0.6  # An adult who makes quicker strides is sprinting.
@@ -34,7 +34,7 @@ def placement_doubts(placement: str, samples: ImuSeries, strides: Sequence[Strid
         return [f"strides of {stride_s:.2f} s are as quick as a sprinter's; check the sampling rate (--rate)"]
     t, rates, segment = samples.t, samples.angular_velocity, segment_of(placement)
     bounds = np.searchsorted(t, [(stride.t_start, stride.t_end) for stride in strides]).tolist()
-    rows = [slice(start, end) for start, end in bounds if (end - start) * _CALM_SHARE >= 1]
+    rows = [slice(start, end) for start, end in bounds if (end - start) * FLAT_SHARE >= 1]
     if rates is None or not rows:
         return []
     if segment == "waist":
@@ -64,5 +64,5 @@ def _tilt_rad(t: Array, forces: Array, rates: Array) -> float:
 def _calm(rates: Array) -> float:
     """The mean rate in a stride's calmest unbroken part, over that in all of it. A swing's reversal is too brief."""
     spins = length(rates)
-    width = round(_CALM_SHARE * len(spins))
+    width = round(FLAT_SHARE * len(spins))
     return float(np.convolve(spins, np.ones(width), "valid").min() / width / (spins.mean() or 1))

@@ -18,6 +18,7 @@ from gait_analysis.core.filters import gaussian_smooth
 from gait_analysis.core.signals import dot, known, length, moving_mean, perpendicular, unit_or_zero
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.estimator import segment_of
+from gait_analysis.imu.health.placement import FLAT_SHARE
 from gait_analysis.imu.joints.chain import SEGMENTS, WAIST
 from gait_analysis.imu.joints.motion import SensorMotion
 from gait_analysis.imu.joints.soft_tissue import bone_pitches, rides_on_flesh
@@ -35,10 +36,10 @@ _MEAN_PITCH_RAD = {"thigh": math.radians(6), "shank": math.radians(-17)}
 _STANDING_PITCH_RAD = {"shank": math.radians(-10)}
 _UPRIGHT_RAD = math.radians(20)  # A rest is standing if every segment is within this angle of that posture.
 STRAIGHTEST_QUANTILE = 0.03  # A knee's straightest angle is this quantile, so that a few odd samples do not set it.
-_STRAIGHTEST_RAD = math.radians(5)  # The straightest angle that is assumed for a rigid knee, which has an end stop.
-_STRAIGHTEST_ON_FLESH_RAD = math.radians(8)  # That of a knee of flesh: the mean of six people in motion capture.
+_STRAIGHTEST_RAD = math.radians(5)  # A rigid knee has an end stop, and is assumed to straighten to this angle.
+# A knee of flesh straightens to this, by the mean of six people in motion capture.
+_STRAIGHTEST_ON_FLESH_RAD = math.radians(8)
 _IMPACT_S = 0.03  # Smoothing by this much keeps the heel's impact out of the flexion axis.
-_FLAT_SHARE = 0.1  # A foot is flat for at least this share of a stride.
 _FLAT_RATE_SHARE = 0.12  # While it is flat, it turns at less than this share of its peak rate.
 _LEAST_SWING_RAD = math.radians(8)  # A segment that swings less does not show its axis.
 _LARGEST_THIGH_SHARE = 1.3  # A thigh that swings this many times as far as its shank has been exchanged with it.
@@ -177,7 +178,7 @@ def _limb(segment: str, motion: SensorMotion) -> Axes:
 def _foot(motion: SensorMotion) -> Axes:
     """A foot is upright where it turns least. `_check_leg` makes its axis point left."""
     axis, turning = _flexion_axis(motion), _turning(motion)
-    return Axes(axis, perpendicular(motion.up[turning <= np.quantile(turning, _FLAT_SHARE)].mean(axis=0), axis))
+    return Axes(axis, perpendicular(motion.up[turning <= np.quantile(turning, FLAT_SHARE)].mean(axis=0), axis))
 
 
 def _waist(motion: SensorMotion) -> Axes:
@@ -193,7 +194,7 @@ def _turning(motion: SensorMotion) -> Array:
 
 def _lies_flat(motion: SensorMotion) -> bool:
     turning = _turning(motion)
-    return bool(np.quantile(turning, _FLAT_SHARE) < _FLAT_RATE_SHARE * turning.max())
+    return bool(np.quantile(turning, FLAT_SHARE) < _FLAT_RATE_SHARE * turning.max())
 
 
 def _correlation(a: Array, b: Array) -> float:

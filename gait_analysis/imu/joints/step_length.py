@@ -23,8 +23,9 @@ from gait_analysis.imu.joints.offline import Kinematics
 from gait_analysis.imu.joints.zeros import lacks_heel_strike, level_strides
 
 BOTH_LEGS = tuple(f"{side}_{segment}" for side in SIDES for segment in ("thigh", "shank"))
-SEGMENT_SHARE = 0.245  # A thigh's or a shank's length over the height (Drillis and Contini, in Menegazzi and Floris).
-_FOREFOOT_SHARE = 0.08  # The same from the ankle to the ball of the foot, over which the heel rises.
+# A thigh and a shank each take this share of the height (Drillis and Contini, in Menegazzi and Floris).
+SEGMENT_SHARE = 0.245
+_FOREFOOT_SHARE = 0.08  # The ball of the foot, over which the heel rises, is this share ahead of the ankle.
 _SINGLE_SUPPORT = 0.15, 0.85  # Between these shares of a stance, the other foot is off the ground.
 _FEWEST_STRIDES = 2  # One stride alone may be odd, so a leg is levelled from at least this many.
 _MOST_STRIDES = 200  # More strides than this would only cost time.

@@ -28,7 +28,7 @@ from gait_analysis.imu.leg.initial_contact import impact_has_passed, landing_is_
 from gait_analysis.imu.leg.navigation import NavigationSample, at_rest, attitude_of
 from gait_analysis.imu.segment.algebra import TINY, UP, Vector, difference, dot, hypot, inverse, load, rotate
 
-_ZUPT_SHARE = 0.15  # The usual `threshold_share` of the zero-velocity detector.
+_ZUPT_SHARE = 0.15  # The zero-velocity detector's `threshold_share` is usually this.
 _ZUPT_SHARE_AFTER_CONTACT = 0.35  # After a contact a rest must be found, however brief and unsteady, as in a run.
 _ZUPT_SHARE_IN_SWING = 0.05  # A brisk swing must be far stiller, or its flat part after a scuff would pass for a rest.
 _BRISK_SWING_M_S = 1.0  # A swing is brisk from this speed on.
@@ -56,7 +56,7 @@ _IMPACT_OVER_LIVE = 0.9  # Live, this share is enough, so that the contact is re
 
 _FIRM_REST_S = 0.15  # A foot that rests this long is on the ground.
 _SET_OFF_M = 0.05  # If it then stands this far from where it stood before, it has made a step.
-_TURNED_RAD = 0.3  # So it has if it has turned this far.
+_TURNED_RAD = 0.3  # It has also made a step if it has turned this far.
 _SETTLES_S = 0.08  # Such a step's soft contact comes about this long before the rest.
 
 

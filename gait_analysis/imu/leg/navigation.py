@@ -37,16 +37,16 @@ from gait_analysis.imu.segment.algebra import (
     store,
 )
 
-_FORCE_NOISE = 0.02  # The accelerometer's noise density [m/s² √s].
+_FORCE_NOISE = 0.02  # The accelerometer has this noise density [m/s² √s].
 # This share of the force's change between two samples is noise too, since an impact is undersampled.
 _IMPACT_NOISE = 0.3
-_RATE_NOISE = 0.002  # The gyroscope's noise density [rad/s √s].
+_RATE_NOISE = 0.002  # The gyroscope has this noise density [rad/s √s].
 _SCALE_NOISE = 0.002  # Its error of gain adds this times the angular velocity [√s].
 _BIAS_CORRELATION_S = 0.2  # This turns the variance of its bias into a noise density.
 _ZUPT_FLOOR_M2_S2 = 1e-5  # Even the stillest sample measures the velocity with this variance.
 _ZUPT_CORRELATION_S = 0.02  # Samples within this time share their error, so that the sampling rate does not matter.
-_RESTART_VELOCITY_M2_S2 = 0.1  # The velocity's variance after a restart, which comes at a probable rest.
-_RESTART_TILT_RAD = 0.1  # The tilt's standard deviation then, since it comes from one reading of the force.
+_RESTART_VELOCITY_M2_S2 = 0.1  # A restart comes at a probable rest, where the velocity has this variance.
+_RESTART_TILT_RAD = 0.1  # The tilt then comes from one reading of the force, and has this standard deviation.
 
 _SLIDING_M_S = 0.3  # A planted sensor slides more slowly than this.
 _OUTLIER_SDS = 5  # That limit is widened by this many standard deviations of the filter's velocity.

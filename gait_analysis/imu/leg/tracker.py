@@ -24,7 +24,7 @@ from gait_analysis.imu.leg.limb import LimbState, follow_limb, guide_limb, limb_
 from gait_analysis.imu.leg.motion import LegMotion, MotionReader
 from gait_analysis.imu.leg.navigation import navigate
 from gait_analysis.imu.sampling import BLOCK_SAMPLES, blocks, select
-from gait_analysis.imu.segment.algebra import ZERO, Vector
+from gait_analysis.imu.segment.algebra import ZERO, Vector, row_of
 from gait_analysis.imu.step_length import REFERENCE_HEIGHT_M
 from gait_analysis.progress import report_progress
 from gait_analysis.recording.types import ImuSeries
@@ -107,7 +107,7 @@ def _follow(
     cycle = leg.cycle
     cycle.report_count = i = guide = 0
     while i < len(t) and cycle.report_count < _REPORTS - _MOST_REPORTS_A_SAMPLE:
-        force, rate = (forces[i, 0], forces[i, 1], forces[i, 2]), (rates[i, 0], rates[i, 1], rates[i, 2])
+        force, rate = row_of(forces, i), row_of(rates, i)
         while guide < len(guides) and guides[guide, 0] <= t[i]:
             if guides[guide, 0] == t[i]:
                 left = guides[guide, 1], guides[guide, 2], guides[guide, 3]

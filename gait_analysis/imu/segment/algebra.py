@@ -2,6 +2,7 @@
 
 import math
 
+from gait_analysis.conventions import Array
 from gait_analysis.core.compiled import State, inner
 
 Vector = tuple[float, float, float]
@@ -35,6 +36,12 @@ class StoredQuaternion(State):
 def load(vector: StoredVector) -> Vector:
     """The stored `vector` as a tuple."""
     return vector.x, vector.y, vector.z
+
+
+@inner
+def row_of(vectors: Array, i: int) -> Vector:
+    """Row `i` of an array with three columns."""
+    return vectors[i, 0], vectors[i, 1], vectors[i, 2]
 
 
 @inner

@@ -41,8 +41,8 @@ DEGREE = math.pi / 180
 _MILLI_G = STANDARD_GRAVITY / 1000
 UNIT_NAMES = {STANDARD_GRAVITY: "g", _MILLI_G: "mg", DEGREE: "deg/s"}
 
-_QUICK_S = 0.4  # τ of the plain means, and of the first two stages, which together average over about a stride.
-_SLOW_S = 1.2  # τ of the third stage, whose size is then within a few percent of g.
+_QUICK_S = 0.4  # The plain means and the first two stages have this τ. Together those two average over about a stride.
+_SLOW_S = 1.2  # The third stage has this τ, which brings its size within a few percent of g.
 _PEAK_S = 0.02  # The peak rate is a mean over this long, so that one spike does not make it.
 _FILLED = 0.5  # A stage starts empty, and is believed once this share of it comes from samples.
 _SETTLED = 0.7  # At this share it has also forgotten that it started in mid-stride.
@@ -55,12 +55,11 @@ _SHAKEN_M_S2 = 1.5  # If the force varies by this much, the body turns too.
 _LEAST_SPIN_PER_SHAKE = 0.02  # It then turns at far more than this [rad/s for each m/s²].
 _GENTLE_SHARE = 0.95  # The force hardly turns if its plain mean keeps this share of its size.
 
-# The sizes of gravity [g] that are accepted.
-_AT_REST_G = 0.8, 1.2  # At rest, where a lift adds up to 0.15.
-_AT_REST_MG = 0.9, 1.1  # At rest, if the unit is to be mg. This is narrower, since raw counts look alike.
-_FITS_G = 0.75, 1.3  # In motion, to prove a unit right.
-_GROSS_G = 0.55, 1.7  # In motion, before a unit is called wrong.
-_GROSS_WITHOUT_GYROSCOPE_G = 0.3, 2.8  # The same where the stages cannot follow the sensor's turns.
+_AT_REST_G = 0.8, 1.2  # At rest, gravity reads within this range, since a lift adds up to 0.15 g.
+_AT_REST_MG = 0.9, 1.1  # The unit mg must fit this narrower range, since raw counts look alike.
+_FITS_G = 0.75, 1.3  # In motion, a size within this range shows that a unit is right.
+_GROSS_G = 0.55, 1.7  # A size outside this range shows that one is wrong.
+_GROSS_WITHOUT_GYROSCOPE_G = 0.3, 2.8  # The range is wider where the stages cannot follow the sensor's turns.
 _WEIGHTLESS_G = 0.25  # A smaller force is that of flight, or of rest with gravity removed.
 _WEIGHTLESS_SHARE = 0.1  # A walker is weightless for less than this share of the time.
 _NOTHING_G = 0.05  # A smaller force at rest has had gravity removed. One in g would read twice as much.

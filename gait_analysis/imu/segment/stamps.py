@@ -12,7 +12,7 @@ OTHER_CLOCK_S = 2.0
 _FEWEST_REPEATS = 5
 # Without times of arrival, it is stuck once it has come this often.
 _STUCK_SAMPLES = 100
-# The most by which two clocks drift apart [s/s]. Crystals differ by 1e-4, and a sensor's own oscillator by 1e-2.
+# Two clocks drift apart by less than this [s/s]. Crystals differ by 1e-4, and a sensor's own oscillator by 1e-2.
 _DRIFT = 0.02
 
 

@@ -11,7 +11,7 @@ from gait_analysis.conventions import Array
 from gait_analysis.core.compiled import Records, State, allocate, inner, kernel, view
 from gait_analysis.imu.estimator import segment_of
 from gait_analysis.imu.sampling import LONG_HOLE_S, LONGEST_DROPOUT_S, LOSS_PERIODS, LOWEST_RATE_HZ
-from gait_analysis.imu.segment.algebra import ZERO, StoredVector, Vector, combine, load, norm, store
+from gait_analysis.imu.segment.algebra import ZERO, StoredVector, Vector, combine, load, norm, row_of, store
 from gait_analysis.imu.segment.faults import Fault
 from gait_analysis.imu.segment.gravity import GravityCheck, check_gravity
 from gait_analysis.imu.segment.stillness import SWINGING_RAD_S, Stillness, check_stillness
@@ -82,8 +82,8 @@ def _watch(
     state = states[0]
     gravity, stillness = state.gravity, state.stillness
     for i in range(len(t)):
-        force = combine((forces[i, 0], forces[i, 1], forces[i, 2]), gravity.force_scale, ZERO, 0.0)
-        rate = combine((rates[i, 0], rates[i, 1], rates[i, 2]), gravity.rate_scale, ZERO, 0.0)
+        force = combine(row_of(forces, i), gravity.force_scale, ZERO, 0.0)
+        rate = combine(row_of(rates, i), gravity.rate_scale, ZERO, 0.0)
         dt, state.t = t[i] - state.t, t[i]
         result[Vital.HOLE_S.value, i] = dt if _is_hole(state, dt, rate) else 0.0
         faults = _check_rate(state, dt) if dt > 0 else 0

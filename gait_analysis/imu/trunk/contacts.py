@@ -16,18 +16,20 @@ UNKNOWN = 0
 RIGHT = 1
 SIDE_NAMES = np.array([UNKNOWN_SIDE, "right", "left"])  # Indexed by the three codes above.
 # All times are at the usual tempo. A window is given as the time before a mark and the time after it.
-_ONSET_WINDOW_S = (0.25, 0.1)  # Where a contact can lie, from the peak of its push.
+STEP_S = 0.6  # A step takes about this long. It stands in for a walk's first, which no contact precedes.
+SHORTEST_STEP_S = 0.26  # Two contacts are never closer than this, so two signs within it come from one landing.
+_ONSET_WINDOW_S = (0.25, 0.1)  # A contact lies within this window round the peak of its push.
 _USUAL_ONSET_S = -0.03  # A contact is expected this long after the peak of its push.
 _ONSET_SD_S = 0.14  # It scatters about that time by this much.
 _ONSET_SMOOTHING_S = 0.035  # This keeps the impact's rise and removes its ringing.
 _ONSET_FORWARD_WEIGHT = 0.5  # Braking counts less than lifting, since the pelvis' tilt disturbs it.
-_STANCE_AFTER_S = (-0.1, 0.55)  # The landing leg's stance, from its contact.
-_STANCE_BEFORE_S = (0.4, -0.05)  # The other leg's stance before it.
-_TOE_OFF_WINDOW_S = (-0.04, 0.36)  # Where the other foot can leave, from the contact.
+_STANCE_AFTER_S = (-0.1, 0.55)  # The landing leg carries the body in this window round its contact.
+_STANCE_BEFORE_S = (0.4, -0.05)  # The other leg carried it in this one.
+_TOE_OFF_WINDOW_S = (-0.04, 0.36)  # The other foot leaves the ground within this window.
 _TOE_OFF_SMOOTHING_S = 0.05  # This leaves one peak of braking.
-_LATE_SWING_S = (0.3, 0.05)  # The end of the landing leg's swing.
-_SWING_BEFORE_S = (0.85, -0.5)  # The end of the other leg's last swing.
-_SWING_AFTER_S = (-0.25, 0.6)  # The end of its next swing.
+_LATE_SWING_S = (0.3, 0.05)  # The landing leg's swing ends in this window.
+_SWING_BEFORE_S = (0.85, -0.5)  # The other leg's last swing ended in this one.
+_SWING_AFTER_S = (-0.25, 0.6)  # Its next swing ends in this one.
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from gait_analysis.core.modes import ModeChange
 from gait_analysis.imu.estimator import Findings
 from gait_analysis.imu.outline import OUTLINE_HZ
 from gait_analysis.imu.trunk.condensing import outline_of, unrest
+from gait_analysis.imu.trunk.contacts import STEP_S
 from gait_analysis.imu.trunk.postures import find_postures
 from gait_analysis.imu.trunk.steps import LONGEST_STEP_S, Steps
 
@@ -18,8 +19,6 @@ _RESTING_M_S2 = 1.0  # At rest, the force's standard deviation stays below this.
 _RUNNING_STEP_S = 0.46  # A running step is quicker than this.
 _RUNNING_RANGE_M_S2 = 15.0  # Its flight and landing span more vertical acceleration than this.
 _VOTERS = 5  # The majority of this many steps decides between walking and running.
-_MARGIN_S = 0.6  # At the usual tempo, a walk begins this long before its first contact and ends as long after its last.
-_LIVE_ROWS = OUTLINE_HZ  # Live, rest is judged on the last second.
 
 
 class TrunkModes:
@@ -33,7 +32,7 @@ class TrunkModes:
     def __init__(self, placement: str, offline: bool) -> None:
         self._placement, self._offline = placement, offline
         self._rows: list[Array] = []
-        # Each unbroken spell of one gait: its first and last contact [s], its margin [s] and its mode.
+        # Each unbroken spell of one gait: its first and last contact [s], a step's time before and after [s], its mode.
         self._gaits: list[tuple[float, float, float, str]] = []
         self._proven: list[float] = []  # The contacts that are evidence of a walk themselves [s].
         self._runs: deque[bool] = deque(maxlen=_VOTERS)
@@ -55,17 +54,18 @@ class TrunkModes:
             self._runs.append(t - last < _RUNNING_STEP_S and range_m_s2 > _RUNNING_RANGE_M_S2)
             mode = modes.RUN if 2 * sum(self._runs) > len(self._runs) else modes.WALK
             if continues and mode == before:
-                self._gaits[-1] = first, t, _MARGIN_S * stretch, mode
+                self._gaits[-1] = first, t, STEP_S * stretch, mode
             else:
-                self._gaits.append((last if continues else t, t, _MARGIN_S * stretch, mode))
+                self._gaits.append((last if continues else t, t, STEP_S * stretch, mode))
 
     def report(self, settled_s: float, now: float, walking: bool) -> list[ModeChange]:
         """Live, the change of mode that is known at `now`, when all steps until `settled_s` are [s]."""
         if self._offline:
             return []
-        rows = np.vstack(self._rows)[-_LIVE_ROWS:]
+        # Rest is judged on the last second.
+        rows = np.vstack(self._rows)[-OUTLINE_HZ:]
         self._rows, self._gaits = [rows], self._gaits[-1:]
-        if len(rows) < _LIVE_ROWS / 2:
+        if len(rows) < OUTLINE_HZ / 2:
             return []
         t, mode = float(rows[-1, 0]), modes.REST if unrest(rows)[-1] < _RESTING_M_S2 else modes.OTHER
         for first, last, margin_s, gait in self._gaits:

@@ -9,6 +9,7 @@ from gait_analysis.conventions import GRAVITY, Array
 from gait_analysis.core.compiled import kernel
 from gait_analysis.core.signals import Indices, dot, perpendicular, unit_or_zero
 from gait_analysis.core.windows import RATE_HZ
+from gait_analysis.imu.segment import algebra
 from gait_analysis.imu.segment.attitude import upward
 from gait_analysis.imu.trunk.smoothing import smooth, thinned
 
@@ -83,12 +84,10 @@ def _along(horizontal: Array, up: Array, ahead: Array) -> Array:
     parts = np.zeros((2, len(up)))
     for i in range(len(up)):
         j = min(i // _EVERY, len(ahead) - 1)
-        x = up[i, 1] * ahead[j, 2] - up[i, 2] * ahead[j, 1]
-        y = up[i, 2] * ahead[j, 0] - up[i, 0] * ahead[j, 2]
-        z = up[i, 0] * ahead[j, 1] - up[i, 1] * ahead[j, 0]
-        scale = 1 / (np.sqrt(x * x + y * y + z * z) + 1e-300)
-        a, b, c = horizontal[i, 0] * scale, horizontal[i, 1] * scale, horizontal[i, 2] * scale
-        parts[0, i], parts[1, i] = a * ahead[j, 0] + b * ahead[j, 1] + c * ahead[j, 2], a * x + b * y + c * z
+        forward, force = algebra.row_of(ahead, j), algebra.row_of(horizontal, i)
+        left = algebra.cross(algebra.row_of(up, i), forward)
+        scale = 1 / (algebra.norm(left) + algebra.TINY)
+        parts[0, i], parts[1, i] = scale * algebra.dot(force, forward), scale * algebra.dot(force, left)
     return parts
 
 

@@ -7,29 +7,26 @@ import numpy as np
 from gait_analysis.conventions import Array
 from gait_analysis.core.signals import Indices, length, peaks
 from gait_analysis.core.windows import RATE_HZ, windows
-from gait_analysis.imu.trunk.contacts import UNKNOWN, Contacts
+from gait_analysis.imu.trunk.contacts import SHORTEST_STEP_S, UNKNOWN, Contacts
 from gait_analysis.imu.trunk.motion import TrunkMotion, in_body_axes
 from gait_analysis.imu.trunk.smoothing import smooth
 from gait_analysis.imu.trunk.tempo import Replay
 
-_POINTS_A_STEP = 24  # The wavelet's sampling.
-_WAVELET_STEPS = 0.4  # Its width, short enough to follow a change of pace.
+_POINTS_A_STEP = 24  # The wavelet has this many points for each step.
+_WAVELET_STEPS = 0.4  # It is this many steps wide, which is short enough to follow a change of pace.
 _SMOOTHING_S = 0.02  # This keeps the resampling from aliasing.
 _SWING_REMOVED = 0.3  # Removing all of an arm's swing would smear a walk's first and last step.
 _WEAKEST_BOUNCE_M_S2 = 0.2  # A fainter peak is no step.
-_SMALLEST_SHARE = 0.2  # Nor is one below this share of the highest peak nearby, since the wavelet rings.
+_SMALLEST_SHARE = 0.2  # A peak below this share of the highest one nearby is only the ringing of the wavelet.
 _NEAR_S = 0.8  # The ringing reaches this far.
-_SHORTEST_STEP_S = 0.24  # Even a sprinter's step is longer.
-_CONTACT_TO_PEAK_STEPS = 0.1  # The share of a step by which the contact precedes the peak.
+_CONTACT_TO_PEAK_STEPS = 0.1  # The contact precedes the peak by this share of a step.
 _SLOW_STRETCH = 1.2  # A walker who is slower than this hardly bounces, but still brakes at each step.
-_BRAKING_S = 0.08  # The weight of that braking's jerk beside the vertical acceleration.
+_BRAKING_S = 0.08  # That braking's jerk is added to the vertical acceleration with this weight.
 _STRIDE_TIME_CHANGE = 0.12  # A stride resembles the one before only if their times differ by less than this share.
-_HORIZONTAL_WEIGHT = 0.7  # In that likeness, the force in the sensor's axes counts less than the vertical.
-_COMPARED = np.linspace(-0.8, 0.2, 12)  # The shares of a step round a peak that are compared.
+_COMPARED = np.linspace(-0.8, 0.2, 12)  # Two steps are compared at these shares of a step round their peaks.
 _CLEAR_SWING_RAD_S = 0.55  # A walking thigh tilts at about twice this mean rate, and a high or loose pocket at this.
-_LARGEST_NET_SHARE = (
-    0.5  # A walking thigh comes back: two steps change its tilt by less than this share of their travel.
-)
+# A walking thigh comes back: two steps change its tilt by less than this share of their travel.
+_LARGEST_NET_SHARE = 0.5
 _SWING_EVIDENCE = 2.0  # Such a swing counts twice as much as a likeness, so that four contacts prove a walk.
 _CLEAR_LIKENESS = 0.55  # A step that resembles its neighbour a stride away this much is evidence of a walk.
 _UNLIKE_EVIDENCE = -0.7  # One that does not says less against it, since a walker's hand makes other movements too.
@@ -46,7 +43,7 @@ def find_contacts(replay: Replay) -> Contacts:
     level = windows(bounce, tops, _NEAR_S, _NEAR_S).max(axis=1)
     tops = tops[bounce[tops] > np.maximum(_WEAKEST_BOUNCE_M_S2, _SMALLEST_SHARE * level)]
     index = np.maximum(tops - np.rint(_CONTACT_TO_PEAK_STEPS * RATE_HZ / frequency[tops]).astype(np.intp), 0)
-    apart = np.diff(index, prepend=-RATE_HZ) >= _SHORTEST_STEP_S * RATE_HZ
+    apart = np.diff(index, prepend=-RATE_HZ) >= SHORTEST_STEP_S * RATE_HZ
     tops, index = tops[apart], index[apart]
     evidence = np.where(_stride_likeness(motion, tops, frequency[tops]) > _CLEAR_LIKENESS, 1.0, _UNLIKE_EVIDENCE)
     return Contacts(index, np.full(len(index), UNKNOWN), evidence, np.full(len(index), np.nan), np.zeros(len(index)))
@@ -82,10 +79,8 @@ def _at_step_frequency(values: Array, frequency: Array) -> Array:
     steps = np.arange(-reach, reach + 1) / _POINTS_A_STEP
     bell, wave = np.exp(-0.5 * (steps / _WAVELET_STEPS) ** 2), np.cos(2 * np.pi * steps)
     wavelet = bell * (wave - bell @ wave / bell.sum())
-    filtered = np.convolve(np.interp(even, clock, smooth(values, _SMOOTHING_S)), wavelet / (wavelet @ wave))[
-        reach:-reach
-    ]
-    return smooth(np.interp(clock, even, filtered), _SMOOTHING_S)
+    filtered = np.convolve(np.interp(even, clock, smooth(values, _SMOOTHING_S)), wavelet / (wavelet @ wave))
+    return smooth(np.interp(clock, even, filtered[reach:-reach]), _SMOOTHING_S)
 
 
 def _stride_likeness(motion: TrunkMotion, tops: Indices, frequency: Array) -> Array:
@@ -93,7 +88,7 @@ def _stride_likeness(motion: TrunkMotion, tops: Indices, frequency: Array) -> Ar
     likeness = np.zeros(len(tops))
     if len(tops) > 2:
         offsets = np.rint(np.outer(RATE_HZ / frequency[2:], _COMPARED)).astype(np.intp)
-        force = smooth(np.vstack([motion.vertical, _HORIZONTAL_WEIGHT * motion.force.T]).T, _SMOOTHING_S)
+        force = smooth(np.vstack([motion.vertical, motion.force.T]).T, _SMOOTHING_S)
         now, before = (force[np.clip(at[:, None] + offsets, 0, len(force) - 1)] for at in (tops[2:], tops[:-2]))
         now, before = (part - part.mean(axis=1, keepdims=True) for part in (now, before))
         strides = tops[2:] - tops[:-2]

@@ -22,8 +22,7 @@ _SLOWEST_CLIMB_M_S = 0.04  # A rise or a descent lasts while the sensor moves fa
 _LEAST_PEAK_M_S = 0.1  # It must reach this speed, which the integral's drift does not.
 _LEAST_HEIGHT_M = 0.05  # A pocket halfway down the thigh sinks by more than this, and most steps by less.
 _WAIST_HEIGHT_M = 0.18  # The waist moves by about 0.35 m, of which it shows at least this much.
-_LEAST_LEAN_RAD = math.radians(9)  # It leans by more than this meanwhile, and by less on the first stairs.
-_LEAST_THIGH_RAD = math.radians(9)  # A pocket that moves as far as the waist does must tilt by this much.
+_LEAST_LEAN_RAD = math.radians(9)  # A sensor tilts by more than this meanwhile, and by less on the first stairs.
 _STEPPING_M_S2 = 2.5  # A pocket that stays upright and is shaken this hard is on the move, and not in a chair.
 _LYING_RAD = math.radians(65)  # A waist that tilts further lies or bends to the floor, and such a pocket sits.
 _UPRIGHT_RAD = math.radians(25)  # In standing, both are within this of upright.
@@ -122,7 +121,7 @@ def _is_chair(placement: str, climb: Climb, seat: Indices, outline: Outline, til
         if goes_on and turned < _UPRIGHT_RAD:
             return False
         # A loose pocket tilts less than the thigh, and one low on the thigh sinks less: one makes up for the other.
-        return bool(turned > _LEAST_THIGH_RAD * max(2 - climb.height_m / _WAIST_HEIGHT_M, 0.5))
+        return bool(turned > _LEAST_LEAN_RAD * max(2 - climb.height_m / _WAIST_HEIGHT_M, 0.5))
     lean = tilt_between(up[first : last + 1], up[[climb.high]]).max()
     # Steps tilt the pelvis too, so among them it takes up to twice the lean.
     leans = lean > _LEAST_LEAN_RAD * (1 + walking[first : last + 1].mean())

@@ -13,20 +13,18 @@ from gait_analysis.imu.estimator import Findings, Move, Stride, Wearer
 from gait_analysis.imu.segment.attitude import turn_between
 from gait_analysis.imu.step_length import CARRYING_MODES, WAIST, StepFeatures, named_model
 from gait_analysis.imu.trunk.carrying import carrying_modes
-from gait_analysis.imu.trunk.contacts import SIDE_NAMES, UNKNOWN
+from gait_analysis.imu.trunk.contacts import SIDE_NAMES, STEP_S, UNKNOWN
 from gait_analysis.imu.trunk.motion import tilt_between
 from gait_analysis.imu.trunk.steps import LONGEST_STEP_S, NO_STEPS, Steps
 
-_KEPT_STEPS = 8  # No step's length depends on more steps than these, but for the full bounce.
+_KEPT_STEPS = 8  # Apart from the full bounce, a step's length depends on no more steps than these.
 _FULL_BOUNCE_STEPS = 120  # The walker's own full bounce is taken from the last minute or so.
-_FULL_BOUNCE_QUANTILE = 0.8  # Most steps in daily life are not full ones.
-_TYPICAL_BOUNCE_M = 0.03  # That of an adult at a comfortable pace.
-_LONE_STEP_S = 0.7  # What a walk's first step is taken to last.
-_FOOT_BESIDE_PATH_M = 0.08  # How far each foot lands beside the trunk's path.
+_FULL_BOUNCE_QUANTILE = 0.8  # It is this quantile, since most steps in daily life are not full ones.
+_TYPICAL_BOUNCE_M = 0.03  # An adult bounces this much at a comfortable pace.
 _SHORTEST_STRIDE_M = 0.15  # A stride that seems shorter made no arc from which its length could be told.
 _NEW_GRIP_RAD = math.radians(40)  # A phone that tilts this much from one step to the next is being moved.
 _BENDING_RAD = math.radians(20)  # A body that bends this much in a stride is no pendulum.
-_PIVOT_RAD = math.radians(80)  # Nor is one that turns this much in a stride.
+_PIVOT_RAD = math.radians(80)  # A body that turns this much in a stride is no pendulum either.
 
 
 class Reckoner:
@@ -81,7 +79,7 @@ class Reckoner:
         # Pelvis and arm turn to and fro, so the course lies between the headings at two successive contacts.
         course[rows] = (heading[rows] + heading[np.where(joined, rows - 1, following)]) / 2
         turn, length = course[rows] - course[np.maximum(rows - 1, 0)], steps["length_m"][rows]
-        start = np.where(joined, t[rows - 1], t[rows] - _LONE_STEP_S)
+        start = np.where(joined, t[rows - 1], t[rows] - STEP_S)
         columns = start, t[rows], length * np.cos(turn), length * np.sin(turn), np.zeros(len(rows)), turn
         findings.moves += map(Move, *(column.tolist() for column in columns))
         closing = steps["number"][rows] > 1
@@ -92,7 +90,7 @@ class Reckoner:
         t, number, stretch = steps["t"], steps["number"][rows], steps["stretch"][rows]
         before, first = rows - (number > 0), rows - np.minimum(number, 2)
         last = np.where(number > 1, rows, following)
-        step_s = np.where(last > first, (t[last] - t[first]) / np.maximum(last - first, 1), _LONE_STEP_S)
+        step_s = np.where(last > first, (t[last] - t[first]) / np.maximum(last - first, 1), STEP_S)
         bounce, hip_bounce = (
             2 / (1 / (steps[arc][rows] + 1e-9) + 1 / (steps[arc][following] + 1e-9)) for arc in ("arc_m", "hip_arc_m")
         )
@@ -133,8 +131,7 @@ def _strides(steps: Steps, rows: Indices, asymmetric: np.ndarray, source: str) -
     closes = np.where(side == UNKNOWN, last["number"] % 2 == 0, (first["side"] == side) & (middle["side"] != side))
     a, b, bend = middle["length_m"], last["length_m"], last["course_rad"] - middle["course_rad"]
     turn = last["heading_rad"] - first["heading_rad"]
-    # The outer foot has farther to go than the trunk.
-    length = np.hypot(a + b * np.cos(bend), b * np.sin(bend)) + _FOOT_BESIDE_PATH_M * side * turn
+    length = np.hypot(a + b * np.cos(bend), b * np.sin(bend))
     length[length < _SHORTEST_STRIDE_M] = np.nan
     length[(np.abs(turn) > _PIVOT_RAD) | (tilt_between(first["up"], last["up"]) > _BENDING_RAD)] = np.nan
     turn[np.isnan(last["attitude"][:, 0])] = np.nan

@@ -6,20 +6,19 @@ from numpy.typing import NDArray
 from gait_analysis.conventions import Array
 from gait_analysis.core.signals import Indices, length
 from gait_analysis.core.windows import RATE_HZ
-from gait_analysis.imu.trunk.contacts import Contacts
+from gait_analysis.imu.trunk.contacts import STEP_S, Contacts
 from gait_analysis.imu.trunk.motion import TrunkMotion
 from gait_analysis.imu.trunk.smoothing import smooth
 from gait_analysis.imu.trunk.tempo import Replay
 
 LONGEST_STEP_S = 1.6  # At the usual tempo, two contacts that are further apart bound no step.
-_FIRST_STEP_S = 0.6  # What a step is taken to last if no contact precedes it.
 _IMPACT_S = 0.03  # Smoothing by this much removes the heel's impact from the force.
-_VERTICAL_S = 0.04  # The smoothing of the vertical acceleration whose range Weinberg's formula takes.
+_VERTICAL_S = 0.04  # Weinberg's formula takes the range of the vertical acceleration, smoothed by this much.
 _SWING_S = 0.08  # Smoothing by this much leaves only the swing of an arm and the bounce.
 _DRIFT_S = 0.6  # Slower changes of the vertical velocity are taken as drift.
 _TOP_STEPS = 0.7  # The trunk's highest points lie within this share of a step from a contact.
 _DIP_STEPS = (-0.25, 0.35)  # Its lowest point lies between these shares of a step from the contact.
-_HIPS_AHEAD_M = 0.12  # How far the hip joints lie in front of a sensor on the lower back.
+_HIPS_AHEAD_M = 0.12  # The hip joints lie this far in front of a sensor on the lower back.
 _SHARES = np.linspace(0, 1, 25)  # Each step is sampled at these shares of its time.
 
 Steps = NDArray[np.void]
@@ -52,7 +51,7 @@ def measure(motion: TrunkMotion, attitudes: Array | None, replay: Replay, contac
     """The steps in the real `motion` that end at the `chosen` ones of the contacts found in its `replay`."""
     index, stretch = np.rint(replay.source[contacts.index]).astype(np.intp), replay.stretch[contacts.index].clip(1)
     spans = np.diff(index, prepend=-np.inf)
-    spans = np.where(spans > LONGEST_STEP_S * RATE_HZ * stretch, _FIRST_STEP_S * RATE_HZ * stretch, spans)
+    spans = np.where(spans > LONGEST_STEP_S * RATE_HZ * stretch, STEP_S * RATE_HZ * stretch, spans)
     ends, span = index[chosen], spans[chosen]
 
     def rows(first: float, last: float) -> Indices:

@@ -9,15 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gait_analysis.conventions import Array
-from gait_analysis.core.compiled import kernel
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.trunk.motion import TrunkMotion
 from gait_analysis.imu.trunk.rhythm import FRAME_S, find_rhythm
 from gait_analysis.imu.trunk.smoothing import smooth
 
-_USUAL_STRIDE_S = 1.12  # That of an adult at a comfortable pace.
-_LEAST_STRETCH = 0.7  # A quicker rhythm is a run, which needs no more slowing down.
-_USUAL_BOUNCE_M_S2 = 1.0  # The RMS of the vertical acceleration at a comfortable pace.
+_USUAL_STRIDE_S = 1.12  # An adult's stride takes this long at a comfortable pace.
+_USUAL_BOUNCE_M_S2 = 1.0  # The vertical acceleration then has this RMS.
 _FAINTEST_BOUNCE_M_S2 = 0.06  # A rhythm that is fainter than this is breathing or noise.
 _MOST_GAIN = 4.0  # Weak steps are amplified at most this many times.
 _REGULARITY = (0.15, 0.65)  # A rhythm counts not at all below the first regularity, and fully from the second.
@@ -50,7 +48,7 @@ def at_usual_tempo(motion: TrunkMotion) -> Replay:
     """The replay of `motion`."""
     rhythm = find_rhythm(motion)
     clear = np.interp(rhythm.regularity, _REGULARITY, (0, 1)) ** 2 * (rhythm.bounce_m_s2 > _FAINTEST_BOUNCE_M_S2)
-    stretch = np.maximum(rhythm.stride_s / _USUAL_STRIDE_S, _LEAST_STRETCH)
+    stretch = rhythm.stride_s / _USUAL_STRIDE_S
     gain = np.clip(_USUAL_BOUNCE_M_S2 / (rhythm.bounce_m_s2 * stretch**2 + 1e-9), 1, _MOST_GAIN)
     sums = clear[:, None] * np.column_stack([np.ones(len(clear)), np.log(stretch), np.log(gain)])
     sums = smooth(sums, _NEAR_S, 1 / FRAME_S) + _FAR_WEIGHT * smooth(sums, _FAR_S, 1 / FRAME_S)
@@ -75,20 +73,10 @@ def at_usual_tempo(motion: TrunkMotion) -> Replay:
     return Replay(replayed, source, k, k * step_hz, regularity)
 
 
-@kernel
-def _box_means(values: Array, centres: Array, widths: Array) -> Array:
-    """The mean of each row over windows that are placed and sized in samples, of at least one."""
-    means = np.zeros((len(values), len(centres)))
-    for row in range(len(centres)):
-        half = max(widths[row], 1.0) / 2
-        start, end = max(centres[row] + 0.5 - half, 0.0), min(centres[row] + 0.5 + half, values.shape[1])
-        for i in range(int(start), min(int(end) + 1, values.shape[1])):
-            weight = (min(end, i + 1) - max(start, i)) / (end - start)
-            for channel in range(len(values)):
-                means[channel, row] += weight * values[channel, i]
-    return means
-
-
 def _resample(values: Array, centres: Array, widths: Array) -> Array:
-    channels = np.ascontiguousarray(values.reshape(len(values), -1).T)
-    return _box_means(channels, centres, widths).T.reshape(-1, *values.shape[1:])
+    """The means of `values` over windows that are placed and sized in samples. None is narrower than one sample."""
+    edges = np.clip(centres + 0.5 + np.outer([-0.5, 0.5], widths.clip(1)), 0, len(values))
+    rows = edges.astype(np.intp).clip(max=len(values) - 1)
+    # The sum up to an edge is that through its sample, less the part of the sample beyond it.
+    areas = np.cumsum(values.T, axis=-1).take(rows, axis=-1) - (rows + 1 - edges) * values.T.take(rows, axis=-1)
+    return ((areas[..., 1, :] - areas[..., 0, :]) / (edges[1] - edges[0])).T

@@ -17,7 +17,7 @@ from gait_analysis.imu.segment.grid import Grid
 from gait_analysis.imu.step_length import POCKET, WAIST, StepFeatures
 from gait_analysis.imu.trunk import phone, waist
 from gait_analysis.imu.trunk.condensing import condense
-from gait_analysis.imu.trunk.contacts import RIGHT, SIDE_NAMES
+from gait_analysis.imu.trunk.contacts import RIGHT, SHORTEST_STEP_S, SIDE_NAMES
 from gait_analysis.imu.trunk.gate import WalkingGate, WalkingRule
 from gait_analysis.imu.trunk.modes import TrunkModes
 from gait_analysis.imu.trunk.motion import resolve
@@ -48,11 +48,10 @@ _RULES = {
     "hand": WalkingRule(proof=7.0, doubt=1.5, margin=3, strictness=0.2),
 }
 _SECOND_LOOK_S = 0.2  # A contact's time shifts from view to view, so each view goes back this far into the last.
-_SAME_CONTACT_S = 0.23  # What it finds this close to the last contact is that contact again.
 _STILL_M_S2 = 0.2  # A hop in which the force varies by less than this holds no step.
-_SHORTEST_VIEW_S = 0.5  # Nor does a window that is shorter than this.
+_SHORTEST_VIEW_S = 0.5  # A window that is shorter than this holds none either.
 _DEEPEST_DIP_M = 0.18  # No runner's hips sink this far. Those of someone who sits down do, and so does a swinging hand.
-_NO_STEP = -3.0  # The evidence of such a contact at the waist or in a pocket, however well it repeats.
+_NO_STEP = -3.0  # Such a contact at the waist or in a pocket has this evidence, however well it repeats.
 _ATTITUDE_EVERY = 4  # The attitude filter is the dearest stage, so it takes the mean of this many samples at a time.
 _SIDE_STEPS = 100  # The two cues of the side are compared over this many steps.
 _FEWEST_SIDE_STEPS = 12  # At the end of a recording, this many are enough.
@@ -125,7 +124,7 @@ class TrunkTracker:
         return (np.stack([before, after], axis=2) @ [1 - shares, shares]).reshape(4, -1)[:, : len(hop.t)].T
 
     def _new_steps(self, window: Array, until: float) -> Steps:
-        again_s, same_s = _SECOND_LOOK_S * self._stretch, _SAME_CONTACT_S * self._stretch
+        again_s, same_s = _SECOND_LOOK_S * self._stretch, SHORTEST_STEP_S * self._stretch
         since = max(self._settled_until - again_s, self._last_contact + same_s)
         t, force = window[:, 0], window[:, 1:4]
         fresh = force[np.searchsorted(t, since, "right") :]

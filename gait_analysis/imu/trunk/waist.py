@@ -6,22 +6,20 @@ from gait_analysis.conventions import Array
 from gait_analysis.core.compiled import kernel
 from gait_analysis.core.signals import Indices, dot, peaks
 from gait_analysis.core.windows import RATE_HZ, window_means, windows
-from gait_analysis.imu.trunk.contacts import LEFT, RIGHT, Contacts, onsets, sway, toe_offs, yaw
+from gait_analysis.imu.trunk.contacts import LEFT, RIGHT, SHORTEST_STEP_S, STEP_S, Contacts, onsets, sway, toe_offs, yaw
 from gait_analysis.imu.trunk.motion import BodyMotion, in_body_axes
 from gait_analysis.imu.trunk.smoothing import smooth
 from gait_analysis.imu.trunk.tempo import Replay
 
 # All times and accelerations are at the usual tempo.
-_BRAKING_S = 0.13  # The weight of the backward jerk beside the upward acceleration, in a push.
+_BRAKING_S = 0.13  # A push is the upward acceleration, plus the backward jerk with this weight.
 _PUSH_WIDTH_S = 0.06  # What is quicker than this is the heel's impact, and no push.
 _OFFSET_S = 0.3  # What is slower than this is no push either.
 _WEAKEST_PUSH_M_S2 = 0.15  # A fainter peak is no candidate for a step.
-_STEP_S = 0.6  # A candidate is measured against the strongest push within this time.
-_USUAL_PUSH_M_S2 = 2.0  # This is added to it, so that faint candidates do not make each other look strong.
-_SAME_LANDING_S = 0.27  # Two pushes within this time come from one landing.
-_SHORTEST_STEP_S = 0.26  # Two contacts are never closer.
+# A candidate is measured against the strongest push nearby, plus this, so that faint ones do not look strong.
+_USUAL_PUSH_M_S2 = 2.0
 _SHORTEST_STRIDE_S = 1.0  # Two contacts of one side are seldom closer than this.
-_PRICE_OF_THE_SAME_SIDE = 0.2  # A sequence of steps loses this much for each pair that is.
+_PRICE_OF_THE_SAME_SIDE = 0.2  # A sequence of steps loses this much for each pair that is closer.
 _PRICE_OF_A_STEP = 0.03  # A candidate that gains less than this is left out.
 _FULL_SWAY_M_S2 = 0.5  # More sway than this adds little evidence.
 _NEIGHBOURS_S = 2.5  # Sway and coupling are judged over this time on either side, since one step can be chance.
@@ -50,10 +48,10 @@ def step_cues(replay: Replay) -> tuple[Contacts, dict[str, Array]]:
     # A limp spreads one landing over two pushes. The one that only brakes yields to the one that lifts.
     lifting = np.zeros(len(push))
     lifting[tops] = lift[tops] > 0
-    tops = tops[lifting[tops] == windows(lifting, tops, _SAME_LANDING_S, _SAME_LANDING_S).max(axis=1)]
+    tops = tops[lifting[tops] == windows(lifting, tops, SHORTEST_STEP_S, SHORTEST_STEP_S).max(axis=1)]
     index = onsets(motion, tops)
     swayed = sway(motion, index)
-    level = windows(push, tops, _STEP_S, _STEP_S).max(axis=1) + _USUAL_PUSH_M_S2
+    level = windows(push, tops, STEP_S, STEP_S).max(axis=1) + _USUAL_PUSH_M_S2
     gains = (push[tops, None] + np.outer(swayed, [LEFT, RIGHT])) / level[:, None] - _PRICE_OF_A_STEP
     kept, on_right = np.divmod(_best_sequence(index / RATE_HZ, gains.ravel()), 2)
     tops, index, side = tops[kept], index[kept], np.where(on_right, RIGHT, LEFT)
@@ -83,7 +81,7 @@ def _likeness(motion: BodyMotion, contacts: Indices) -> Array:
     """
     if len(contacts) < 2:
         return np.zeros(len(contacts))
-    spans = np.diff(contacts, prepend=contacts[0] - _STEP_S * RATE_HZ).clip(max=_SHORTEST_STRIDE_S * RATE_HZ)
+    spans = np.diff(contacts, prepend=contacts[0] - STEP_S * RATE_HZ).clip(max=_SHORTEST_STRIDE_S * RATE_HZ)
     rows = np.rint(contacts[:, None] - spans[:, None] * _SHARES).astype(np.intp).clip(0)
     near = np.clip(rows[..., None] + _NEARBY, 0, len(motion.left) - 1)
     shapes = np.array([np.einsum("ijk->ij", part[near]) for part in (motion.vertical, motion.forward, motion.left)])
@@ -110,7 +108,7 @@ def _best_sequence(t: Array, gains: Array) -> Indices:
         link, total = free, free_total
         for earlier in range(passed, node):
             offer = totals[earlier] - _PRICE_OF_THE_SAME_SIDE * (earlier % 2 == node % 2)
-            if offer > total and now - t[earlier // 2] >= _SHORTEST_STEP_S:
+            if offer > total and now - t[earlier // 2] >= SHORTEST_STEP_S:
                 link, total = earlier, offer
         totals[node], links[node] = total + gains[node], link
         if totals[node] > best_total:
