@@ -83,14 +83,14 @@ def speed(python, scratch):
     rows = {}
     for name, minutes in SPEED_RECORDINGS:
         (folder,) = folders(name)
-        imu, meta, repeats = tiled(folder, 6000 * minutes), meta_of(folder), 3 if minutes == 10 else 1
+        imu, meta, repeats = tiled(folder, 6000 * minutes), meta_of(folder), 3
         jobs = [job(scratch, "short", tiled(folder, 1500), meta), *[job(scratch, "long", imu, meta)] * repeats]
         theirs = min(one["cpu_s"] for one in peer(python, [one | {"pipeline": "healthy"} for one in jobs])[0][1:])
         analyze_recording(Recording({"waist": tiled(folder, 1500)}))
         analyze = partial(analyze_recording, Recording({"waist": imu}))
         ours = min(timeit.repeat(analyze, "import gc; gc.enable()", time.process_time, repeats, number=1))
         rows[name, minutes] = {"ours": len(imu.t) // ours, "mobgap": len(imu.t) // theirs, "ratio": theirs / ours}
-    show("Samples per CPU second, over this many minutes of repeats; of ten minutes, the best of three runs", rows)
+    show("Samples per CPU second, over this many minutes of repeats, in the best of three runs", rows)
 
 
 def cold_start(python, scratch):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from math import nan
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +15,8 @@ UNKNOWN_SIDE = "unknown"
 LONGEST_STEP_S = 2.5
 
 
-@dataclass(frozen=True, slots=True)
+# A frozen class would take four times as long to make, and a day has a third of a million events.
+@dataclass(slots=True, unsafe_hash=True)
 class Event:
     """A foot lands or leaves the ground.
 
@@ -42,9 +44,9 @@ class Event:
 
 def event_columns(events: Iterable[Event], *more: str) -> dict[str, np.ndarray]:
     """The columns `t`, `side` and `event` in the order of time, then the fields of `Event` that `more` names."""
-    ordered = sorted(events, key=lambda event: event.t)
+    ordered = sorted(events, key=attrgetter("t"))
     types = {name: float if name in ("t", "detected_at") else str for name in ("t", "side", "event", *more)}
-    return {name: np.array([getattr(event, name) for event in ordered], kind) for name, kind in types.items()}
+    return {name: np.array(list(map(attrgetter(name), ordered)), kind) for name, kind in types.items()}
 
 
 def step_times(sides: ArrayLike, contact_times: ArrayLike) -> Array:

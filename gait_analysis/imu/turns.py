@@ -27,7 +27,7 @@ def headings(outlines: Sequence[Outline], moves: Sequence[Move], modes: pd.DataF
     Only the outlines see a turn on the spot. Turning in a chair or in bed, by the table of `modes`, is left out.
     """
     if outlines and np.isfinite(outlines[0].heading_rad[0]):
-        resting = modes[modes["mode"].isin([SIT, LIE])][["t_start", "t_end"]].to_numpy().ravel()
+        resting = np.column_stack([modes.t_start, modes.t_end])[np.isin(modes["mode"], [SIT, LIE])].ravel()
         upright = (resting.searchsorted(one.t) % 2 == 0 for one in outlines)
         turning = (np.diff(one.heading_rad, prepend=0.0) for one in outlines)
         return [(one.t, np.cumsum(turn * kept)) for one, turn, kept in zip(outlines, turning, upright, strict=True)]

@@ -31,8 +31,9 @@ from gait_analysis.recording.types import ImuSeries
 
 # How far a sensor is above the point that it turns about in stance [m], for a person of the reference height.
 PIVOTS_M = {"foot": 0.08, "shank": 0.22, "thigh": 0.0}
-CALIBRATION_SAMPLES = 30_000  # Offline, a first pass over this many samples learns the mounting and the bias.
+CALIBRATION_SAMPLES = 30_000  # Offline, a shank or a thigh first learns its mounting from this many samples.
 NO_GUIDES = np.empty((0, 6))
+_FIRST_PASS_S = 120.0  # A foot needs only a few strides and one stand, which usually come within this time.
 _BACKWARD_PASS_S = 4.0  # The backward pass starts this far in, so that it meets a rest on its way to the first sample.
 _REPORTS = 512  # The compiled loop returns to Python when it has about this many reports.
 _MOST_REPORTS_A_SAMPLE = 6  # It keeps room for this many, which no one sample exceeds.
@@ -268,7 +269,7 @@ def calibrated_foot(placement: str, wearer: Wearer, samples: ImuSeries) -> LegTr
     The foot is also navigated backward in time to the first sample, so that a recording may begin in mid-swing.
     """
     calibration, tracker = LegTracker(placement, wearer), LegTracker(placement, wearer, offline=True)
-    calibration.rehearse(select(samples, slice(CALIBRATION_SAMPLES)))
+    calibration.rehearse(select(samples, slice(samples.t.searchsorted(samples.t[0] + _FIRST_PASS_S))))
     tracker.learn_from(calibration)
     start = select(samples, slice(np.searchsorted(samples.t, samples.t[0] + _BACKWARD_PASS_S), None, -1))
     assert start.angular_velocity is not None

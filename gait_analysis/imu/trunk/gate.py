@@ -66,7 +66,7 @@ class WalkingGate:
         if until_s > self._deadline_s:
             passed[first : first + self._stop()], first = True, len(steps)
         self._held = steps[first:]
-        return steps[passed]
+        return steps.compress(passed)
 
     def _stop(self) -> int:
         """End the present run. Returns how many of the held steps still count."""

@@ -126,7 +126,7 @@ class Reckoner:
 
 def _strides(steps: Steps, rows: Indices, asymmetric: np.ndarray, source: str) -> list[Stride]:
     """The strides that the steps in `rows` close: where the sides alternate, or without sides at every second step."""
-    first, middle, last = steps[rows - 2], steps[rows - 1], steps[rows]
+    first, middle, last = (steps.take(rows - back) for back in (2, 1, 0))
     side = last["side"]
     closes = np.where(side == UNKNOWN, last["number"] % 2 == 0, (first["side"] == side) & (middle["side"] != side))
     a, b, bend = middle["length_m"], last["length_m"], last["course_rad"] - middle["course_rad"]

@@ -32,18 +32,20 @@ def _box_passes(columns: Array, variance: float) -> None:
     part = (2 * half + 1) * (variance - half * (half + 1) / 3) / (2 * ((half + 1) ** 2 - variance))
     count = columns.shape[1]
     # `sums` holds the running sum, with its first and last value repeated beyond the ends.
-    sums, scale = np.zeros(count + 2 * half + 3), np.empty(count)
-    for i in range(count):
-        inside = min(i + half, count - 1) - max(i - half, 0) + 1
-        scale[i] = 1 / (inside + part * ((i > half) + (i + half + 1 < count)))
+    sums, scale = np.zeros(count + 2 * half + 3), np.full(count, 1 / (2 * half + 1 + 2 * part))
+    for i in range(min(half + 1, count)):
+        inside = min(i + half, count - 1) + 1
+        scale[i] = scale[count - 1 - i] = 1 / (inside + part * (i + half + 1 < count))
     running, before, first, last, beyond = sums[half + 2 :], sums, sums[1:], sums[2 * half + 2 :], sums[2 * half + 3 :]
     for channel in range(len(columns)):
         values = columns[channel]
         for _ in range(_PASSES):
             total = 0.0
-            for i in range(count):
-                total += values[i]
-                running[i] = total
-            running[count:] = total
+            # Each addition to the total must wait for the last, so it takes two samples at a time.
+            for pair in range(count // 2):
+                running[2 * pair] = total + values[2 * pair]
+                total += values[2 * pair] + values[2 * pair + 1]
+                running[2 * pair + 1] = total
+            running[count - 1 :] = total + values[count - 1] * (count % 2)
             for i in range(count):
                 values[i] = ((1 - part) * (last[i] - first[i]) + part * (beyond[i] - before[i])) * scale[i]

@@ -148,7 +148,7 @@ class TrunkTracker:
         return steps
 
     def _report(self, steps: Steps, now: float, findings: Findings) -> None:
-        leaving = steps[np.isfinite(steps["toe_off_s"])]
+        leaving = steps.compress(np.isfinite(steps["toe_off_s"]))
         for kind, times, sides in (
             (INITIAL_CONTACT, steps["t"], steps["side"]),
             (TOE_OFF, leaving["toe_off_s"], -leaving["side"]),
@@ -157,7 +157,7 @@ class TrunkTracker:
             findings.events += [Event(t, side, kind, now, self._placement) for t, side in named]
         findings.events.sort(key=attrgetter("t"))
         self._modes.add_steps(steps)
-        turning = steps[steps["yaw_rad_s"] != 0]
+        turning = steps.compress(steps["yaw_rad_s"] != 0)
         self._sides_agree.extend(((turning["yaw_rad_s"] > 0) == (turning["side"] == RIGHT)).tolist())
         self._check_sides(findings, _SIDE_STEPS)
         if np.isnan(steps["attitude"][0, 0]):
