@@ -135,6 +135,7 @@ class LiveReferences:
         self._heights = Heights(self._size) if motions.climbs else None
         self._state, self._gliding = HOLDING, False
         self._planning: Iterator[None] = iter(())
+        self._observed = self._waited = False
         self._now = self._replan_at = -math.inf
 
     def set_mode(self, mode: str | None) -> None:
@@ -159,6 +160,7 @@ class LiveReferences:
                 length, which all take effect.
         """
         self._wearer.observe_phase(t, legs)
+        self._observed = True
 
     def observe_stride(self, length_m: float) -> None:
         """Take the length of the latest stride [m]. One of over twice the usual length makes the references hold."""
@@ -225,9 +227,7 @@ class LiveReferences:
         if changed or (t >= self._replan_at and (state != HOLDING or self._gliding)):
             self._planning = self._replan(state, self._state)
             self._state, self._replan_at = state, t + REPLAN_S
-        for _ in self._planning:
-            if not changed and elapsed <= LONGEST_TICK_S:
-                break
+        self._plan_on(changed or elapsed > LONGEST_TICK_S, elapsed)
         self._move_joints(elapsed)
         zmp, com, com_velocity = self._points()
         mode = "" if problem else joints.progress.mode if joints.progress else wearer.mode if wearer.rate else STAND
@@ -287,6 +287,15 @@ class LiveReferences:
     def new_footprints(self) -> list[Footprint]:
         """The wearer's steps that have become known since the last call, oldest first [s, m, rad]."""
         return self._wearer.new_footprints()
+
+    def _plan_on(self, at_once: bool, elapsed: float) -> None:
+        """Take the plan's next stage, or all of them. In a fast loop, a tick with new samples leaves it to the next."""
+        # After the wait, all stages must still fit in before the next plan begins.
+        has_time = self._replan_at - self._now > 3 * LONGEST_TICK_S and elapsed < LONGEST_TICK_S / 2
+        self._waited, self._observed = has_time and self._observed and not (self._waited or at_once), False
+        for _ in () if self._waited else self._planning:
+            if not at_once:
+                break
 
     def _replan(self, state: str, before: str) -> Iterator[None]:
         """Make a new plan from the present state. A fast loop takes one stage in each tick, to keep its ticks even."""
