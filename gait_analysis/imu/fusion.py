@@ -120,7 +120,9 @@ def in_order(findings: Mapping[str, Findings], causal: bool) -> Iterator[tuple[s
     items: list[Finding] = []
     for placement, found in findings.items():
         own = [event.detected_at if causal else event.t for event in found.events]
-        own += [stride.t_end for stride in found.strides] + [move.t_end for move in found.moves]
+        # Live, a stride is reported when the foot has come to rest, by when all sensors have shown its contact.
+        own += [stride.t_end + causal * _SAME_EVENT_S for stride in found.strides]
+        own += [move.t_end for move in found.moves]
         times.append(np.array(own) + (0.0 if causal else _SAME_EVENT_S * rank(placement)))
         placements += [placement] * len(own)
         items += [*found.events, *found.strides, *found.moves]

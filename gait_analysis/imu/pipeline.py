@@ -26,7 +26,7 @@ from gait_analysis.imu.joints.chain import sensors_of
 from gait_analysis.imu.modes.hindsight import without_ramps
 from gait_analysis.imu.modes.limb import LimbEstimator
 from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for, rank
-from gait_analysis.imu.sampling import BLOCK_SAMPLES, LONGEST_DROPOUT_S, blocks, select, split_at_gaps
+from gait_analysis.imu.sampling import BLOCK_SAMPLES, LONGEST_DROPOUT_S, blocks, select
 from gait_analysis.imu.segment.attitude import smoothed_verticals
 from gait_analysis.imu.segment.state import Segment
 from gait_analysis.recording.types import ImuSeries
@@ -114,7 +114,7 @@ def analyze_sensors(
         BadInput: No sensor can be used.
     """
     refusals: list[str] = []
-    examined, sensors = dict(_examined(imus, wearer, refusals)), {}
+    examined, sensors = dict(_examined(imus, wearer, causal, refusals)), {}
     for placement, first in twins({name: one.samples for name, one in examined.items()}).items():
         refusals.append(f"{placement}: its samples are identical to those of {first}: the same sensor is given twice")
         del examined[placement]
@@ -133,7 +133,9 @@ def analyze_sensors(
     return sensors, [f"{refusal} (sensor left out)" for refusal in refusals] + flaws + clock_doubts(examined, findings)
 
 
-def _examined(imus: Mapping[str, ImuSeries], wearer: Wearer, refusals: list[str]) -> Iterator[tuple[str, Examination]]:
+def _examined(
+    imus: Mapping[str, ImuSeries], wearer: Wearer, causal: bool, refusals: list[str]
+) -> Iterator[tuple[str, Examination]]:
     """The sensors that pass their own checks. Why the others do not is added to `refusals`."""
     lacking = [
         name
@@ -149,17 +151,17 @@ def _examined(imus: Mapping[str, ImuSeries], wearer: Wearer, refusals: list[str]
         try:
             if placement in lacking:
                 raise BadInput(f"{placement}: beside the other sensors, it needs a gyroscope (columns gx, gy, gz)")
-            yield placement, Examination(placement, raw)
+            yield placement, Examination(placement, raw, causal)
         except BadInput as error:
             refusals.append(str(error))
 
 
 def _analyze(placement: str, examined: Examination, wearer: Wearer, causal: bool, jointed: bool) -> SensorResult:
-    samples, check = examined.sound_part(causal), examined.stride_check(causal)
+    (samples, stretches), check = examined.sound_part(), examined.stride_check()
     channel = Channel(placement, wearer, check, samples.angular_velocity is not None)
     channel.needs_segment = jointed
     findings = Findings(warnings=[f"{placement}: {flaw}" for flaw in examined.flaws])
-    stretches, up = split_at_gaps(samples), np.full((len(samples.t) * jointed, 3), np.nan, np.float32)
+    up = np.full((len(samples.t) * jointed, 3), np.nan, np.float32)
     for stretch in stretches:
         found, ups = channel.follow(stretch, causal)
         findings.extend(found)

@@ -90,9 +90,10 @@ def _without_stray_ends(t: Array) -> slice:
     return slice(int(near[0]), int(near[-1]) + 2) if 2 * len(near) >= len(t) else slice(0, len(t))
 
 
-def split_at_gaps(samples: ImuSeries) -> list[ImuSeries]:
-    """The stretches of two or more samples between dropouts."""
-    edges = np.r_[0, np.flatnonzero(np.diff(samples.t) > LONGEST_DROPOUT_S) + 1, len(samples.t)]
+def split_at_gaps(samples: ImuSeries, cuts: Sequence[float] = ()) -> list[ImuSeries]:
+    """The stretches of two or more samples between dropouts, and between the times `cuts` [s]."""
+    gaps = np.flatnonzero(np.diff(samples.t) > LONGEST_DROPOUT_S) + 1
+    edges = np.sort(np.r_[0, gaps, samples.t.searchsorted(cuts), len(samples.t)])
     return [select(samples, slice(edges[i], edges[i + 1])) for i in np.flatnonzero(np.diff(edges) > 1)]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from gait_analysis.core.strides import Stride
 from gait_analysis.imu.estimator import segment_of
 from gait_analysis.imu.health.placement import placement_doubts
-from gait_analysis.imu.segment.repairs import accelerometer_lag_s, describe_lag
+from gait_analysis.imu.segment.repairs import lag_doubts
 from gait_analysis.recording.types import ImuSeries
 
 _DURATION_S = 15.0  # This much holds enough strides even of a slow walk.
@@ -41,6 +41,5 @@ class FirstWalk:
             rows, self._rows = np.array(self._rows), []
             samples = ImuSeries(rows[:, 0], rows[:, 1:4], rows[:, 4:])
             self._doubts = placement_doubts(self._placement, samples, self._strides[2:])
-            if segment_of(self._placement) == "foot" and (lag_s := accelerometer_lag_s(samples)):
-                self._doubts.append(f"{describe_lag(lag_s)}, so level ground can pass for a ramp or for stairs")
+            self._doubts += lag_doubts(samples) if segment_of(self._placement) == "foot" else []
         return self._doubts or []

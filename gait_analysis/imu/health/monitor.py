@@ -14,10 +14,9 @@ from gait_analysis.imu.registry import is_on_leg
 from gait_analysis.imu.sampling import SampleGate
 from gait_analysis.imu.segment.faults import TOLERATED, Fault, explain, faults_in, name_of
 from gait_analysis.imu.segment.gravity import UNIT_NAMES, miscalibration
-from gait_analysis.imu.segment.repairs import TURNING_RAD_S
 from gait_analysis.imu.segment.settings import ARRIVAL, HEADER, SensorSettings
 from gait_analysis.imu.segment.stamps import OTHER_CLOCK_S, Stamper
-from gait_analysis.imu.segment.vitals import HOLE_S, Vitals
+from gait_analysis.imu.segment.vitals import Vitals
 
 # The other sensors' travel counts from this long after a sensor became still.
 _SETTLED_S = 0.1
@@ -55,8 +54,6 @@ class _Watched:
         # Off the legs, a driver without a gyroscope may leave its fields at zero.
         self.turns = is_on_leg(placement)
         self.reading: Reading = ()
-        self.fresh_at = math.inf
-        """When the reading last changed."""
         self.scales = 1.0, 1.0
         self.faults, self.problem = 0, ""
         self.names: list[str] = []
@@ -114,7 +111,7 @@ class SensorMonitor:
                 return None
             faults |= Fault.DUPLICATE if placement in self._twins.of else 0
             faults |= Fault.CLOCK_OFFSET if placement in self._clocks.offsets_s else 0
-        return self._pass_on(sensor, t, readings, faults, bool(flaw), same_reading)
+        return self._pass_on(sensor, t, readings, faults, bool(flaw))
 
     def stride_check(self, placement: str) -> StrideCheck:
         """The check on the sensor's strides, which is told of each hole and mismatch."""
@@ -152,9 +149,7 @@ class SensorMonitor:
             notes.append("the samples come in bursts, and are spaced evenly")
         return notes + miscalibration(sensor.rest_m_s2) + sensor.first_walk.doubts()
 
-    def _pass_on(
-        self, sensor: _Watched, t: float, readings: Reading, faults: int, after_gap: bool, same_reading: bool
-    ) -> Checked | None:
+    def _pass_on(self, sensor: _Watched, t: float, readings: Reading, faults: int, after_gap: bool) -> Checked | None:
         """Note a sample's `faults`, and bring it to SI units."""
         if faults or sensor.faults:
             self._record(sensor, faults)
@@ -164,11 +159,6 @@ class SensorMonitor:
             return None
         clock_reset, self._clock_reset = self._clock_reset, False
         readings = readings if sensor.scales == (1.0, 1.0) else _scaled(readings, *sensor.scales)
-        if not same_reading:
-            sensor.fresh_at = t
-        elif t - sensor.fresh_at > HOLE_S and math.hypot(*readings[3:]) > TURNING_RAD_S:
-            # A driver that holds its last reading hides a hole.
-            sensor.strides.add_hole(sensor.fresh_at, t)
         if usable:
             sensor.first_walk.add_sample(t, readings, restart)
         return Checked(t, readings, usable, restart, clock_reset)

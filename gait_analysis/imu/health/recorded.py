@@ -18,12 +18,13 @@ from gait_analysis.imu.sampling import (
     LOSS_PERIODS,
     LOWEST_RATE_HZ,
     select,
+    split_at_gaps,
     usable_samples,
 )
 from gait_analysis.imu.segment.bursts import Respacer
 from gait_analysis.imu.segment.faults import TOLERATED, Fault, explain, faults_in
 from gait_analysis.imu.segment.gravity import miscalibration
-from gait_analysis.imu.segment.repairs import without_held_readings, without_lag
+from gait_analysis.imu.segment.repairs import lag_doubts, without_held_readings, without_lag
 from gait_analysis.imu.segment.vitals import Vital, Vitals
 from gait_analysis.recording.types import ImuSeries
 
@@ -50,6 +51,7 @@ class Examination:
     Args:
         placement: Where it is worn.
         raw: Its samples, in SI units.
+        causal: Repair and leave out only what the live checks would have.
 
     Attributes:
         samples: The finite ones at increasing times, repaired.
@@ -65,8 +67,8 @@ class Examination:
         BadInput: The rate is too low, or a unit is wrong.
     """
 
-    def __init__(self, placement: str, raw: ImuSeries) -> None:
-        self._placement = placement
+    def __init__(self, placement: str, raw: ImuSeries, causal: bool = False) -> None:
+        self._placement, self._causal = placement, causal
         samples, self.flaws = _respaced(raw)
         samples = usable_samples(samples)
         if dropped := len(raw.t) - len(samples.t):
@@ -75,9 +77,8 @@ class Examination:
         # The narrowest ranges that sensors have are 2 g and 250°/s.
         self.flaws += _clipping("accelerometer", samples.acceleration, 1.9 * GRAVITY)
         self.flaws += _clipping("gyroscope", samples.angular_velocity, 4.0)
-        samples, held = without_held_readings(samples) if is_on_leg(placement) else (samples, [])
-        self.samples, lag = without_lag(samples) if segment_of(placement) == "foot" else (samples, [])
-        self.flaws, self.lagged = self.flaws + held + lag, bool(lag)
+        self.lagged = False
+        self.samples = self._repaired(samples) if is_on_leg(placement) else samples
         self.faults: dict[Fault, list[Span]] = {}
         self.stillness: dict[float, float] = {}
         self.travel: list[Array] = []
@@ -89,22 +90,19 @@ class Examination:
             raise BadInput(f"{placement}: {explain(lasting[0])}")
         self.flaws += [explain(fault) for fault in lasting]
 
-    def sound_part(self, causal: bool) -> ImuSeries:
-        """The samples without the stretches in which the sensor failed. Each kind of fault is added to `flaws`.
-
-        Args:
-            causal: Leave out only what the live checks would have.
+    def sound_part(self) -> tuple[ImuSeries, list[ImuSeries]]:
+        """The samples at which the sensor had not failed, and their unbroken stretches. Faults are added to `flaws`.
 
         Raises:
             BadInput: Next to nothing is left.
         """
         failures = {fault: spans for fault, spans in sorted(self.faults.items()) if fault & ~TOLERATED}
         if not failures:
-            return self.samples
+            return self.samples, split_at_gaps(self.samples)
         t = self.samples.t
         sound = np.ones(len(t), bool)
         for fault, spans in failures.items():
-            onset_s = 0.0 if causal else _ONSET_S.get(fault, _USUAL_ONSET_S)
+            onset_s = 0.0 if self._causal else _ONSET_S.get(fault, _USUAL_ONSET_S)
             failed = np.zeros(len(t), bool)
             for start, end in spans:
                 failed[np.searchsorted(t, start - onset_s) : np.searchsorted(t, end, "right")] = True
@@ -115,18 +113,30 @@ class Examination:
             )
         if sound.sum() < min(_LEAST_SOUND_SHARE * len(t), _ENOUGH_SAMPLES):
             raise BadInput(f"{self._placement}: {explain(max(failures, key=self._duration_s))}")
-        return select(self.samples, sound)
+        samples = select(self.samples, sound)
+        return samples, split_at_gaps(samples, [end for spans in failures.values() for _, end in spans])
 
-    def stride_check(self, causal: bool) -> StrideCheck:
-        """A check that knows the holes and the gyroscope's mismatches. If `causal`, none is dated back to its onset."""
+    def stride_check(self) -> StrideCheck:
+        """A check that knows the holes and the gyroscope's mismatches. With hindsight, those are dated back."""
         check, mismatches = StrideCheck(self._placement, Counter()), self.faults.get(Fault.GYROSCOPE_MISMATCH, [])
         for hole in self._holes:
             check.add_hole(*hole)
-        if self.wrong_gyroscope and not causal:
+        if self.wrong_gyroscope and not self._causal:
             mismatches = [(float(self.samples.t[0]), float(self.samples.t[-1]))]
         for start, end in mismatches:
-            check.add_mismatch(start - (0.0 if causal else _USUAL_ONSET_S), end)
+            check.add_mismatch(start - (0.0 if self._causal else _USUAL_ONSET_S), end)
         return check
+
+    def _repaired(self, samples: ImuSeries) -> ImuSeries:
+        """A leg's `samples` without held readings, and a foot's without a lag. Both repairs need hindsight."""
+        is_foot = segment_of(self._placement) == "foot"
+        if self._causal:
+            self.flaws += lag_doubts(samples) if is_foot else []
+            return samples
+        samples, held = without_held_readings(samples)
+        samples, lag = without_lag(samples) if is_foot else (samples, [])
+        self.flaws, self.lagged = self.flaws + held + lag, bool(lag)
+        return samples
 
     def _check_clock(self, t: Array) -> float:
         """The rate of the times `t` [s]. Gaps, lost samples and a low rate are added to `flaws`."""

@@ -9,10 +9,9 @@ from gait_analysis.conventions import Array
 from gait_analysis.core.signals import length, resample, runs
 from gait_analysis.core.windows import RATE_HZ
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, select
-from gait_analysis.imu.segment.stillness import SWINGING_RAD_S
+from gait_analysis.imu.segment.stillness import SWINGING_RAD_S, TURNING_RAD_S
 from gait_analysis.recording.types import ImuSeries
 
-TURNING_RAD_S = 0.3  # A sensor that turns this fast never reads the same twice.
 _SHORTEST_HOLD_S = 0.025  # A briefer repeat comes from a driver that publishes faster than it measures.
 _INSPECTED_S = 60.0  # The lag is sought over at most this long, from the first swing on.
 _LONGEST_LAG_STEPS = 10  # It is at most this many steps of the even grid, either way.
@@ -50,12 +49,17 @@ def without_lag(samples: ImuSeries) -> tuple[ImuSeries, list[str]]:
         return samples, []
     t = samples.t
     moved = resample(t, samples.acceleration, np.clip(t + lag_s, t[0], t[-1]))
-    warning = f"{describe_lag(lag_s)}, which was made up for; rises are still rough, so ramps count as level"
+    warning = f"{_describe(lag_s)}, which was made up for; rises are still rough, so ramps count as level"
     return replace(samples, acceleration=moved), [warning]
 
 
-def describe_lag(lag_s: float) -> str:
-    """The start of a warning about that lag."""
+def lag_doubts(samples: ImuSeries) -> list[str]:
+    """A warning if a foot's accelerometer lags. It serves live, where the lag is found too late to be made up for."""
+    lag_s = accelerometer_lag_s(samples)
+    return [f"{_describe(lag_s)}, so level ground can pass for a ramp or for stairs"] if lag_s else []
+
+
+def _describe(lag_s: float) -> str:
     return f"the accelerometer {'lags' if lag_s > 0 else 'leads'} the gyroscope by about {1000 * abs(lag_s):.0f} ms"
 
 

@@ -28,6 +28,7 @@ from gait_analysis.imu.segment.faults import Fault
 
 _FEWEST_REPEATS = 3  # At a low rate, fewer repeats than this can be chance.
 RESTING_RAD_S = 0.15  # A sensor at rest reads less than this, with its bias and the wearer's sway.
+TURNING_RAD_S = 0.3  # A sensor that turns this fast never reads the same twice.
 SWINGING_RAD_S = 1.0  # A walking leg turns faster than this in each swing.
 _RESTING_M_S2 = 1.5  # The force at rest is within this of gravity.
 _TURNED_RAD = 0.2  # An accelerometer that repeats itself through a turn this large is frozen.

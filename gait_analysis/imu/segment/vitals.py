@@ -14,14 +14,14 @@ from gait_analysis.imu.sampling import LONG_HOLE_S, LONGEST_DROPOUT_S, LOSS_PERI
 from gait_analysis.imu.segment.algebra import ZERO, StoredVector, Vector, combine, load, norm, row_of, store
 from gait_analysis.imu.segment.faults import Fault
 from gait_analysis.imu.segment.gravity import GravityCheck, check_gravity
-from gait_analysis.imu.segment.stillness import SWINGING_RAD_S, Stillness, check_stillness
+from gait_analysis.imu.segment.stillness import SWINGING_RAD_S, TURNING_RAD_S, Stillness, check_stillness
 
 _CONTROL_RATE_HZ = 35.0  # Below this rate a foot's contacts are missed, or over 50 ms off, too often for a device.
 _INTERVALS = 32  # The period is the mean of this many intervals.
 _LONGEST_INTERVAL = 3.0  # An interval counts as at most this many periods, so that one hole is no low rate.
 _FEWEST_INTERVALS = 8  # That limit holds once this many have shown the period.
 _HYSTERESIS = 1.05  # A low rate must rise by this factor to count as mended.
-HOLE_S = 0.045  # After a hole this long in a moving leg's samples, one stride in ten is over 6 cm off.
+_HOLE_S = 0.045  # After a hole this long in a moving leg's samples, one stride in ten is over 6 cm off.
 _FROZEN = Fault.NO_ACCELERATION | Fault.FROZEN | Fault.FROZEN_ACCELEROMETER
 
 
@@ -69,10 +69,14 @@ def _check_rate(state: VitalsState, dt: float) -> int:
 
 
 @inner
-def _is_hole(state: VitalsState, dt: float, rate: Vector) -> bool:
-    if not HOLE_S < dt <= LONGEST_DROPOUT_S or dt < LOSS_PERIODS * state.period_s or not state.intervals:
-        return False
-    return dt > LONG_HOLE_S or max(norm(rate), norm(load(state.rate))) > SWINGING_RAD_S
+def _hole_s(state: VitalsState, dt: float, rate: Vector) -> float:
+    """For how long [s] samples have been lost, or hidden by a driver that holds its last reading; 0 if harmless."""
+    held_s = state.t - max(state.stillness.force.since, state.stillness.rate.since)
+    if held_s > _HOLE_S and norm(rate) > TURNING_RAD_S:
+        return held_s
+    if not _HOLE_S < dt <= LONGEST_DROPOUT_S or dt < LOSS_PERIODS * state.period_s or not state.intervals:
+        return 0.0
+    return dt if dt > LONG_HOLE_S or max(norm(rate), norm(load(state.rate))) > SWINGING_RAD_S else 0.0
 
 
 @kernel
@@ -84,11 +88,11 @@ def _watch(
     for i in range(len(t)):
         force = combine(row_of(forces, i), gravity.force_scale, ZERO, 0.0)
         rate = combine(row_of(rates, i), gravity.rate_scale, ZERO, 0.0)
-        dt, state.t = t[i] - state.t, t[i]
-        result[Vital.HOLE_S.value, i] = dt if _is_hole(state, dt, rate) else 0.0
-        faults = _check_rate(state, dt) if dt > 0 else 0
-        dt = dt if 0 < dt < LONGEST_DROPOUT_S else LONGEST_DROPOUT_S
-        faults |= check_stillness(stillness, t[i], dt, force, rate, has_gyroscope)
+        interval, state.t = t[i] - state.t, t[i]
+        dt = interval if 0 < interval < LONGEST_DROPOUT_S else LONGEST_DROPOUT_S
+        faults = check_stillness(stillness, t[i], dt, force, rate, has_gyroscope)
+        result[Vital.HOLE_S.value, i] = _hole_s(state, interval, rate)
+        faults |= _check_rate(state, interval) if interval > 0 else 0
         # A frozen reading says nothing about the units, like a hole.
         dt = LONGEST_DROPOUT_S if faults & _FROZEN else dt
         turning = has_gyroscope and not faults & Fault.SILENT_GYROSCOPE.value

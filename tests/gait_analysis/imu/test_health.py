@@ -133,3 +133,21 @@ def test_live_a_stride_with_held_readings_in_its_swing_has_no_length():
     for t, row in zip(imu.t.tolist(), rows, strict=True):
         strides += tracker.push("left_foot", t, imu.acceleration[row], imu.angular_velocity[row]).strides
     assert [np.isnan(one["length_m"]) for one in strides] == [one["t_start"] < 5.8 < one["t_end"] for one in strides]
+
+
+@pytest.mark.parametrize("fault", ["held", "lagging"])
+def test_a_causal_analysis_repairs_no_more_than_the_tracker_does(fault, gait_data):
+    imu = select(read_recording(gait_data / "imu/stroke_treadmill/pp05").imus["left_foot"], slice(1200))
+    rows = np.arange(len(imu.t))
+    if fault == "held":
+        imu = replace(select(imu, np.where(rows % 300 < 8, rows - rows % 300, rows)), t=imu.t)
+    else:
+        imu = replace(imu, acceleration=imu.acceleration[(rows - 4).clip(0)])
+    tracker, live = GaitTracker(["left_foot"]), []
+    for t, force, rate in zip(imu.t.tolist(), imu.acceleration.tolist(), imu.angular_velocity.tolist(), strict=True):
+        live += [stride["length_m"] for stride in tracker.push("left_foot", t, force, rate).strides]
+    causal, offline = (analyze_recording(Recording({"left_foot": imu}), causal=one) for one in (True, False))
+    assert len(live) > 5
+    np.testing.assert_array_equal(causal.strides.length_m, live)
+    assert ("lags" in " ".join(causal.summary["warnings"])) == (fault == "lagging")
+    assert ("lags" if fault == "lagging" else "only held") in " ".join(offline.summary["warnings"])

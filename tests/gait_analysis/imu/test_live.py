@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gait_analysis.errors import BadInput
-from gait_analysis.imu import GaitTracker, analyze_recording
+from gait_analysis.imu import GaitTracker, Wearer, analyze_recording
 from gait_analysis.imu.estimator import Event
 from gait_analysis.imu.phase import PhaseEstimator
 from gait_analysis.imu.sampling import SampleGate, usable_samples
-from gait_analysis.recording import ImuSeries
+from gait_analysis.recording import ImuSeries, read_recording
 from support.feet import Walk
 
 WALK = Walk(tsi=0.44, duration_s=13, stop_s=8)
@@ -37,6 +37,20 @@ def test_one_sample_at_a_time_gives_the_causal_analysis():
     assert sorted((event.t, event.detected_at) for event in followed()[0]) == list(
         zip(expected.t, expected.detected_at, strict=True)
     )
+
+
+@pytest.mark.parametrize("folder", ["imu/legs_pressure/elderly_20180403_9", "mobility/imu/ipol_patients/neuro_053"])
+def test_the_causal_analysis_is_the_trackers_with_six_sensors_or_a_freezing_one(gait_data, folder):
+    real = read_recording(gait_data / folder)
+    tracker, events, lengths = GaitTracker(list(real.imus), Wearer(real.height_m)), [], []
+    for t, name, i in sorted((t, name, i) for name, imu in real.imus.items() for i, t in enumerate(imu.t.tolist())):
+        update = tracker.push(name, t, real.imus[name].acceleration[i], real.imus[name].angular_velocity[i])
+        events += [event.t for event in update.events]
+        lengths += [stride["length_m"] for stride in update.strides]
+    causal = analyze_recording(real, causal=True)
+    assert len(lengths) > 8
+    assert sorted(events) == causal.events.t.tolist()
+    np.testing.assert_array_equal(np.sort(lengths), np.sort(causal.strides.length_m))
 
 
 def test_the_phase_follows_the_stride_smoothly_and_rests_with_the_wearer():
