@@ -67,7 +67,24 @@ def test_stairs_look_like_people_s(stairs, gait_data):
     for joint in ("hip_flexion", "knee_flexion", "ankle_dorsiflexion"):
         rows = curves[(curves.speed == task) & (curves.variable == joint)]
         theirs = np.interp(np.arange(101), rows.cycle_percent, rows["mean"])
-        assert np.std(np.degrees(cycle[f"right_{joint}"]) - theirs) < 7, joint
+        assert np.std(np.degrees(cycle[f"right_{joint}"]) - theirs) < 6, joint
+
+
+@pytest.mark.parametrize("rise_m", [0.17, -0.17])
+def test_a_transtibial_prosthesis_takes_ordinary_stairs_step_over_step_and_clears_each_nosing(rise_m):
+    plan = planned(Body(prosthesis="left:transtibial"), stairs_m=rise_m)
+    assert not plan.step_by_step
+    assert np.degrees(np.ptp(cycle_table(plan).pelvis_yaw)) < 12
+    t, foot = times(plan), foot_of(plan.body)
+    for index, side in enumerate(SIDES):
+        poses = frame_poses(plan, plan.q(t), f"{side}_foot")[~plan.in_contact(t)[:, index], 0]
+        x, _, z, _ = (poses @ np.append(foot.centre(foot.forefoot), 1)).T
+        # On the way down the forefoot may lag by 3 cm.
+        assert (z - foot.forefoot.radius - plan.flight.height(x - 0.03 * (rise_m < 0))).min() > -0.003, side
+
+
+def test_a_transtibial_prosthesis_goes_down_steep_stairs_step_by_step():
+    assert planned(Body(prosthesis="left:transtibial"), stairs_m=-0.2, going_m=0.27).step_by_step
 
 
 def test_a_weak_knee_follows_the_sound_leg_up_step_by_step():
@@ -116,6 +133,18 @@ def test_a_transfemoral_prosthesis_leaves_most_of_a_rise_to_the_sound_leg():
     loads = plan.wrenches(times(plan))[..., 2]
     sound, prosthetic = loads[loads.sum(axis=1).argmax()]
     assert 0.53 < (sound - prosthetic) / (sound + prosthetic) < 0.69
+
+
+def test_a_transtibial_prosthesis_bears_less_of_a_rise_than_the_sound_leg():
+    plan = planned(Body(prosthesis="right:transtibial"), task="sit_to_stand")
+    sound, prosthetic = plan.wrenches(times(plan))[..., 2].mean(axis=0)
+    assert 0.35 < prosthetic / (sound + prosthetic) < 0.45
+
+
+def test_the_closing_step_of_a_stop_is_no_twitch():
+    stop = join(predicted().plan, standing(SOUND), "right").plan
+    swings = [later[0] - earlier[1] for earlier, later in stop.stances.values()]
+    assert min(swings) > 0.3
 
 
 def test_the_least_strength_needs_the_published_least_moments():
