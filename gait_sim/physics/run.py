@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +38,7 @@ class Run:
         truth: The true events, strides, position and modes.
         motion: The table of `motion.csv`, at 100 Hz. Physics mode adds `<joint>_assist` for the exoskeleton's joints.
         fell_at_s: When the body fell, which ends the walk early; None if it did not.
-        warnings: Of what was asked that is beyond the walker.
+        warnings: Of what was asked that is beyond the walker, and of a flight that the whole walk did not reach.
     """
 
     recording: Recording
@@ -72,7 +72,8 @@ def pieces(simulation: Simulation, duration_s: float, piece_s: float = _PIECE_S)
         trace = simulation.advance(min(math.ceil(piece_s * RATE_HZ), total - simulation.samples))
         report_progress("walking", simulation.samples / total)
         last = simulation.samples == total or simulation.fell_at_s is not None
-        yield _as_run(simulation, trace, strides, spells.table(trace, simulation.next_s if last else None))
+        run = _as_run(simulation, trace, strides, spells.table(trace, simulation.next_s if last else None))
+        yield replace(run, warnings=[*run.warnings, *simulation.flights_not_reached()]) if last else run
 
 
 class _Strides:

@@ -135,7 +135,7 @@ def _summary(simulation: Simulation, events: pd.DataFrame, strides: pd.DataFrame
         "unassisted_joint_work_w_kg": None,
         "metabolic_w_kg": _metabolic_w_kg(simulation, last) if fell_at_s is None else None,
         "unassisted_metabolic_w_kg": None,
-        "warnings": simulation.cautions() + ([] if fell_at_s is None else [f"the walker fell at {fell_at_s:.2f} s"]),
+        "warnings": [*last[-1].warnings] + ([] if fell_at_s is None else [f"the walker fell at {fell_at_s:.2f} s"]),
     }
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from gait_analysis.conventions import INITIAL_CONTACT
+from gait_analysis.core.modes import STAIR_MODES
 from gait_analysis.errors import BadInput, GaitError, require_range
 from gait_sim.body import Body
 from gait_sim.body.as_text import NUMBERS, TEXTS, body_conditions
@@ -155,12 +156,14 @@ def make_files(case: Case) -> dict[str, bytes]:
     row |= {"device": request.body.device.name} if request.body.device else {}
     row |= {"speed_m_s": request.speed_m_s, "duration_s": case.duration_s}
     try:
-        plan = case.plan()
-        run = simulate(plan, case.duration_s, case.scenario().with_motors_of(plan))
+        plan, scenario = case.plan(), case.scenario()
+        run = simulate(plan, case.duration_s, scenario.with_motors_of(plan))
     except GaitError as error:
         return {CASE_FILE: describe(case, {**row, "error": str(error)})}
     if run.fell_at_s is not None:
         return {CASE_FILE: describe(case, {**row, "error": f"the walker fell at {run.fell_at_s:.2f} s"})}
+    if scenario.flights and not run.truth.modes["mode"].isin(STAIR_MODES).any():
+        return {CASE_FILE: describe(case, {**row, "error": "the walk ended before its flight; raise duration_s"})}
     row["speed_m_s"] = request.speed_m_s or round(plan.speed_m_s, 6)
     predicted, track = measure(plan), run.truth.position
     row |= {f"true_{name}": round(float(predicted[name]), 6) for name in _TRUTH}

@@ -85,3 +85,9 @@ def test_a_body_that_is_put_on_a_tread_rests_on_it(simulation, rise_m):
 def test_impossible_scenery_is_refused(options, cause):
     with pytest.raises(BadInput, match=cause):
         Scenario("physics", **options).terrain(predicted(1.2).plan)
+
+
+def test_a_walk_that_ends_before_its_flight_says_so(simulation):
+    early = Simulation(simulation.plan, simulation.scenario, repertoire=simulation.repertoire)
+    first, last = pieces(early, 1, 0.5)
+    assert (first.warnings, last.warnings) == ([], ["the walk ended before the flight at 2.6 m"])
