@@ -23,6 +23,8 @@ STEP_WIDTH = (0.05, 0.35)
 PHASE_DURATION = (0.015, 1.2)
 # In a motion that happens once, time has a price that would make a closing step a twitch. People's takes about this.
 SHORTEST_SWING = 0.32
+# In a longer swing a passive knee would bend a second time, and a prosthetic foot could not keep the balance alone.
+LONGEST_AMPUTEE_SWING = 0.58
 # The share of a rocker's width that the centre of pressure may use.
 SOLE_MARGIN = 0.8
 # Lengths are constrained in decimetres.
@@ -211,12 +213,19 @@ def phase_durations(motion: SplineMotion) -> SX:
 
 
 def swing_times(motion: SplineMotion) -> SX:
-    """No swing of a motion that happens once is shorter than `SHORTEST_SWING`."""
-    if motion.mesh.periodic:
-        return SX()
-    runs = groupby(enumerate(motion.mesh.phases), lambda numbered: AIR in numbered[1].feet)
-    swings = [sum(motion.durations[index] for index, _ in run) for swinging, run in runs if swinging]
-    return PER_METRE * casadi.vertcat(SX(), *(swing - SHORTEST_SWING for swing in swings))
+    """`SHORTEST_SWING` bounds a motion that happens once, and `LONGEST_AMPUTEE_SWING` an amputee on a plane.
+
+    The swing of a powered leg is its controller's affair.
+    """
+    mesh, gaps = motion.mesh, []
+    for foot in range(len(SIDES)):
+        runs = groupby(enumerate(phase.feet[foot] for phase in mesh.phases), lambda numbered: numbered[1] == AIR)
+        swings = [sum(motion.durations[index] for index, _ in run) for in_the_air, run in runs if in_the_air]
+        if not mesh.periodic:
+            gaps += [swing - SHORTEST_SWING for swing in swings]
+        if motion.given.joints("socket") and not (mesh.treads or motion.given.joints("felt")):
+            gaps += [LONGEST_AMPUTEE_SWING - swing for swing in swings]
+    return PER_METRE * casadi.vertcat(SX(), *gaps)
 
 
 def step_width_range(motion: SplineMotion) -> SX:

@@ -123,3 +123,9 @@ def test_a_table_without_sides_plays_on_both(tmp_path, text):
 def test_the_short_leg_is_the_one_that_may_walk_on_its_toes(difference_m, landings):
     _, other = candidate_footfalls(Request(Body(leg_difference_m=difference_m), 1.1))
     assert [footfall.landing for footfall in other] == landings
+
+
+def test_a_passive_knee_bends_once_in_a_slow_swing():
+    plan = predict(Request(Body(prosthesis="left:transfemoral"), 0.55)).plan
+    knee = np.degrees(cycle_table(plan).left_knee_flexion)
+    assert len(find_peaks(knee, height=15)[0]) == 1
