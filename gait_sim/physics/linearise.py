@@ -22,6 +22,7 @@ from gait_sim.body.model import ankle_joint
 from gait_sim.body.prosthesis import joint_springs, passive_joints
 from gait_sim.body.seat import sitting_bones_of
 from gait_sim.device.felt import Law
+from gait_sim.physics.stance_control import KNEES
 from gait_sim.physics.world import DAMPING_S, SAMPLE_S, SEAT_DAMPING_S, SUBSTEPS, seat_stiffness, sphere_stiffness
 from gait_sim.scenery import Flight
 
@@ -197,9 +198,11 @@ class SoleModel:
         mass = np.triu(upper) + np.triu(upper, 1).T
         b_q = b_q - np.tensordot(forces, slopes, 2)
         implicit = mass - _H * transposed @ f_next
+        # On stairs a knee may swing straight. Only a load holds it on its stop, so the regulator cannot count on that.
+        dangling = [knee for knee, load in zip(KNEES, wrenches[:, 2], strict=True) if flight and load < _UNLOADED_N]
         for index, joint in self.springs.items():
             needed[index] -= joint.torque(q[index], v[index])
-            stiffness = joint.stiffness if standing else joint.local_stiffness(q[index])
+            stiffness = joint.stiffness if standing or index in dangling else joint.local_stiffness(q[index])
             b_q[index, index] += stiffness
             # A driven knee has no brake.
             brake = brakes.get(index, 0) if index in self.passive else 0

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import find_peaks
 
 from gait_analysis.conventions import COORDINATES, GRAVITY, JOINTS
 from gait_analysis.errors import BadInput
@@ -17,7 +18,7 @@ from gait_sim.metabolic import metabolic_cost
 from gait_sim.plan import Plan
 from gait_sim.predict import Request, measure, predict
 from gait_sim.predict.footfalls import candidate_footfalls
-from gait_sim.predict.measures import cautions
+from gait_sim.predict.measures import cautions, cycle_table
 
 
 @cache
