@@ -24,6 +24,7 @@ class Gains(NamedTuple):
 
 
 FOOT = Gains(5.5, 0.05, 0.0)
+TOES_UP = Gains(5.5, 0.05, 0.06)
 FREE_KNEE = Gains(0.03, 0.005, 0.0)
 LEVEL = {
     "seated": (FREE_KNEE, FOOT),
@@ -34,20 +35,15 @@ LEVEL = {
 }
 """The knee's and the ankle's gains in each state of the leg. They also serve while the mode is in doubt."""
 BY_MODE = {
-    # The sound leg lifts the body, and a knee as free as on the level would give way and trail into the riser.
-    "stairs_up": LEVEL
-    | {
-        "push-off": (Gains(0.03, 0.02, 0.0), FOOT),
-        "swing flexion": (Gains(0.03, 0.018, 0.0), FOOT),
-        "swing extension": (Gains(0.03, 0.008, 0.0), FOOT),
-    },
+    # The sound leg lifts the body, and this one follows nearly straight. It raises its toes over the nosing, and is
+    # pulled straight before it lands.
+    "stairs_up": LEVEL | {"swing flexion": (FREE_KNEE, TOES_UP), "swing extension": (Gains(0.25, 0.02, -0.1), TOES_UP)},
     # The leg leads, and the wearer swings it freely past the nosing. A lifted toe would put the heel in its way.
     "stairs_down": LEVEL | dict.fromkeys(("swing flexion", "swing extension"), (FREE_KNEE, FOOT)),
 }
 
 LOADED_BW = 0.05
 """A foot is on the ground above this load, in body weights."""
-STRAIGHT_RAD = 0.03
 SEATED_RAD = 1.0
 """A knee that is bent this far when the controller starts is that of a seated wearer."""
 RISEN_RAD = 0.15
@@ -55,11 +51,11 @@ SHORTEST_SWING_S = 0.15
 LONGEST_PUSH_OFF_S = 0.6
 """A leg that is still loaded after this long belongs to a wearer who has stopped."""
 FLEXED_RAD = 0.4
-"""On stairs the knee leaves the ground straight and bends late, so it stays free until it has bent this far."""
+"""A knee that straightens after bending this far is swinging forward. It is never bent so far as it lands."""
+LATEST_FLEXION_S = 0.2
+"""Upstairs it bends less, and first straightens briefly as it leaves the ground. That is over after this time."""
 PASSED_RAD = 0.025
 """An ankle that is bent less as the other foot lands has not been passed over: the wearer stops, and needs the knee."""
-REACHING_S = 0.35
-"""Downstairs the knee straightens past the nosing and bends once more, so it may lock only after this time."""
 
 
 class Controller:
@@ -103,10 +99,11 @@ class Controller:
         if self.state == "push-off":
             standing = readings.t - self.since > LONGEST_PUSH_OFF_S
             return "swing flexion" if own < LOADED_BW else "stance" if standing else "push-off"
-        if self.state == "swing flexion":
-            extends = readings.rates[KNEE] < 0 and knee > FLEXED_RAD
-            lands = own > LOADED_BW and readings.t - self.since > SHORTEST_SWING_S
-            return "stance" if lands or own > 4 * LOADED_BW else "swing extension" if extends else self.state
-        if self.gains is BY_MODE["stairs_down"] and readings.t - self.since < REACHING_S:
-            return "stance" if own > LOADED_BW else self.state
-        return "stance" if knee < STRAIGHT_RAD or own > 4 * LOADED_BW else self.state
+        # The knee locks only under load. On the first stair down, which no estimate can foresee, it straightens past
+        # the nosing and bends once more.
+        lasted_s, flexing = readings.t - self.since, self.state == "swing flexion"
+        touches = own > LOADED_BW and (lasted_s > SHORTEST_SWING_S if flexing else knee < FLEXED_RAD)
+        if touches or own > 4 * LOADED_BW:
+            return "stance"
+        extends = readings.rates[KNEE] < 0 and (knee > FLEXED_RAD or lasted_s > LATEST_FLEXION_S)
+        return "swing extension" if extends else self.state
