@@ -59,12 +59,19 @@ def drifting(plate: Plate, trial: Trial) -> Plate:
     return replace(plate, force=plate.force + drift, moment=plate.moment + np.cross(plate.surface, drift))
 
 
+def misplaced(plate: Plate, trial: Trial) -> Plate:
+    """By 5 cm along one of the laboratory's level axes."""
+    shift = 0.05 * np.roll(np.abs(load_direction(trial.plates)).round(), 1)
+    return replace(plate, moment=plate.moment + np.cross(shift, plate.force))
+
+
 def plates() -> None:
     faults = {f"{1000 * lag_s:+.0f} ms": (late(lag_s), "out of step") for lag_s in (-0.3, -0.05, 0.06, 0.15)}
     faults |= {"drift": (drifting, "drift"), "kN": (lambda plate, _: scaled(plate, 0.001), "weight in")}
+    faults["5 cm off"] = misplaced, "centre of pressure lies"
     for name in WALKS:
         sound = analyze_trial(trial := load_trial(lab_file(name)))
-        print(name)
+        print(name, *sound.summary["warnings"], sep="\n  as it is: ")
         for fault, (change, words) in faults.items():
             found = analyze_trial(replace(trial, plates=tuple(change(plate, trial) for plate in trial.plates)))
             named = "named" if words in " ".join(found.summary["warnings"]) else "NOT NAMED"

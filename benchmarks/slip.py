@@ -5,13 +5,13 @@ import os
 import sys
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 
 from gait_analysis.conventions import GRAVITY
-from gait_analysis.errors import GaitError
 from gait_analysis.lab import analyze_trial, load_trial
 from gait_analysis.lab.stiffness import StiffnessFilter
 from gait_analysis.lab.virtual_legs import measure_virtual_legs
@@ -37,6 +37,7 @@ THESIS_TRANSPORT = (0.387, 0.334, -0.107)
 LEG_M = 0.93
 """l, the hip's height in a person of 1.75 m."""
 FILTER_CASES = ((11800, 68, 812), (15700, 70, 820), (23500, 73, 825))
+"""The thesis' three stiffnesses [N/m], each with an attack angle [°] and an energy [J] at which it walks."""
 TRIALS = (
     "horst2019/S01_0002_Gait.c3d",
     "treadmill_c3d/treadmill_events.c3d",
@@ -97,18 +98,17 @@ def filter_errors():
 
 
 def real_trials(folder):
-    ratios = []
+    ratios, unaided = [], []
     for name in TRIALS:
-        try:
-            legs = measure_virtual_legs(analyze_trial(load_trial(folder / name))).legs
-        except GaitError as error:
-            print(name, error)
-            continue
+        legs = measure_virtual_legs(analysis := analyze_trial(load_trial(folder / name))).legs
+        with patch("gait_analysis.lab.virtual_legs.StiffnessFilter", lambda mass_kg, _: StiffnessFilter(mass_kg)):
+            unaided += list(measure_virtual_legs(analysis).legs.filtered_stiffness_n_m / legs.regression_stiffness_n_m)
         for side, row in legs.iterrows():
             found = np.array([row.stiffness_n_m, row.regression_stiffness_n_m, row.filtered_stiffness_n_m])
             ratios.append(found[2] / found[:2])
             print(name, side, *(found / 1000).round(1), f"{100 * (row.rest_length_m - row.length_m):+.1f} cm")
     print("the filter over the other two: least, median, most", *np.percentile(ratios, [0, 50, 100], axis=0).T.round(2))
+    print("fitting the rest lengths itself, over the regression", np.sort(unaided).round(2))
 
 
 def limb_power(forces_bw, speed_m_s, stride_s):

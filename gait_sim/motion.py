@@ -7,6 +7,7 @@ import pinocchio as pin
 from gait_analysis.conventions import COORDINATES, JOINTS, SIDES, Array
 
 _PELVIS_COLUMNS = tuple(f"pelvis_{name}" for name in ("x", "y", "z", "roll", "pitch", "yaw"))
+# Under a lighter load there is no ZMP, since it divides by the load.
 _LEAST_SUPPORT_N = 1.0
 
 

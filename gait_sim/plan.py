@@ -30,8 +30,11 @@ PLAN_FILE = "plan.json"
 # Version 2 adds the slope, the motors' torques and the body's conditions; version 3 the task, stairs and seat.
 FORMAT_VERSION = 3
 TASKS = ("walk", "stand", "start", "stop", "sit_to_stand", "stand_to_sit", "onto_flight", "off_flight", "change_gait")
+# The steepest slope for which gaits are predicted and walked.
 MAX_SLOPE_DEG = 12.0
+# A larger file is refused before it is parsed.
 MAX_PLAN_BYTES = 20_000_000
+# No solved motion comes near this, so a larger number shows a damaged file.
 _LARGEST_COEFFICIENT = 1e15
 # How far a stored stride may end from where it began [m, rad].
 _PERIODICITY_TOLERANCE = 0.01

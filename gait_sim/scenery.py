@@ -9,11 +9,17 @@ from numpy.typing import ArrayLike, NDArray
 from gait_analysis.conventions import Array
 from gait_analysis.errors import require_range
 
+# The rises of the stairs in buildings, from shallow to steep.
 RISE_RANGE_M = (0.10, 0.21)
+# Their depths from edge to edge.
 GOING_RANGE_M = (0.22, 0.45)
+# A usual one of those.
 DEFAULT_GOING_M = 0.29
+# The heights of seats, from a low sofa to a raised chair.
 SEAT_RANGE_M = (0.35, 0.65)
+# That of a usual chair.
 DEFAULT_SEAT_M = 0.45
+# A longer flight is taken for a mistake.
 MOST_STEPS = 1000
 # Anything farther from the origin is a mistake [m].
 _FARTHEST_M = 1e6

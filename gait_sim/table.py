@@ -15,6 +15,7 @@ from gait_sim.motion import centres_of_mass
 from gait_sim.plan import Plan
 from gait_sim.predict import Request, predict
 
+# A motion has a row at each per cent, and at both ends.
 ROWS = 101
 # From a patient's pace to a brisk one, for a body of the reference height [m/s].
 LEVEL_SPEEDS_M_S = (0.4, 0.7, 1.0, 1.3, 1.7)

@@ -19,8 +19,11 @@ from gait_suite.dataset import read_index
 from gait_suite.dataset.store import INDEX
 
 Models = dict[str, StepLengthModel]
+# A shorter walk is mostly its start and its stop.
 _FEWEST_STEPS = 6
+# A factor outside these suggests a wrong distance or unit.
 _PLAUSIBLE_FACTORS = (0.5, 2.0)
+# The people are dealt into this many groups, and each is left out of the fit in turn.
 _FOLDS = 10
 
 

@@ -22,6 +22,7 @@ from gait_analysis.terminal import printable, tolerate_terminal
 from gait_suite import __version__
 from gait_suite.commands import NO_MEMORY
 
+# The exit status that shells give a program after Ctrl-C.
 INTERRUPTED = 130
 
 # The commands in the order of a project, as `gait --help` lists them.

@@ -21,7 +21,9 @@ from gait_sim.sensors import SENSOR_MODELS
 from gait_sim.sensors.imu import SIMULATED_PLACEMENTS
 from gait_suite.results import Summary
 
+# The prediction is played for this many strides.
 _STRIDES = 14
+# The first of them are left out, while the sensors' mounts settle.
 _SETTLING_STRIDES = 5
 
 

@@ -10,6 +10,7 @@ from gait_analysis.lab.summary import describe_peaks
 from gait_analysis.symmetry.cycles import CYCLE_POINTS
 from gait_suite.wearer import WearerMotion
 
+# More strides would not change the mean curve.
 _MOST_STRIDES = 200
 
 

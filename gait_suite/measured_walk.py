@@ -24,6 +24,7 @@ __all__ = ["walk_of_a_wearer", "walk_of_trials"]
 # A wearer's stride is steady and straight if it turns by less than this [rad], and its speed is within this share of
 # the median.
 _STRAIGHT_RAD = math.radians(15)
+# A stride counts if its speed is within this share of the median.
 _STEADY_SHARE = 0.2
 
 

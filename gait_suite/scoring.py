@@ -8,6 +8,7 @@ import pandas as pd
 from gait_analysis.recording.files.table import open_table
 from gait_analysis.recording.types import EVENT_COLUMNS
 
+# A found event and a true one pair up within this time.
 TOLERANCE_S = 0.1
 
 

@@ -29,7 +29,9 @@ _STAY_M = 0.005
 _DAMPING_M = 0.02
 """Keeps a step small where a straight knee makes the problem singular."""
 _FIRST_ITERATIONS = 30
+"""The first pose starts far from the markers, and takes this many iterations."""
 _ITERATIONS = 3
+"""Each later pose starts from the one before, and takes this many."""
 
 
 def write_trial_for_opensim(folder: Path, analysis: TrialAnalysis) -> list[str]:

@@ -22,6 +22,7 @@ from gait_analysis.conventions import SIDES, Array, Summary
 from gait_analysis.core.signals import mean_of
 from gait_analysis.imu.bouts import FEWEST_STRIDES
 
+# The level of every interval and test here, as clinical studies use it.
 CONFIDENCE = 0.95
 # Each measure's coefficient of variation between a healthy person's walks of one session, from benchmarks/clinic.py.
 # It is the larger of those measured at the feet and at the waist. The Timed Up and Go was measured in a pocket.

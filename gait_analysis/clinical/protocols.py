@@ -20,13 +20,16 @@ _ABOUT_TURN_RAD = math.radians(110)  # The turn at the mark is 180°, of which a
 _LONGEST_TUG_S = 180.0  # A rise and a sitting down that are further apart are not one test.
 _MOST_RESTING = 0.75  # Someone who rests for more of the time between rising, turning and sitting does not walk.
 _FEWEST_STEPS = 2  # Nobody walks the test's 3 m in fewer steps than this.
+# The five times sit-to-stand test has this many rises.
 _RISES = 5
 _LONGEST_REST_S = 20.0  # Two rises that are further apart are not repetitions of one test.
+# The 10 m walk's time is given for this distance, whatever the course's length.
 _WALK_M = 10.0
 _TIMED_M = 6.0  # The middle of the course is timed, which leaves 2 m to speed up and 2 m to slow down.
 _SHORTEST_STRAIGHT_M = 7.0  # A turn at its end and a model's error may make a 10 m course read this short.
 _LONGEST_STRAIGHT_M = 25.0  # A straight walk that is longer than this is not taken for the 10 m course.
 _COURSE_TOLERANCE = 0.3  # A straight is the given course if its measured length is within this share of it.
+# The 6-minute walk lasts this long.
 _MINUTES = 6
 # A six-minute walk may be short by this much, since a recording that starts on "go" misses the time to set off.
 _EARLY_END_S = 5.0

@@ -17,6 +17,7 @@ PARAMETERS = (
     *SUPPORT_TIMES,
     *PERCENTAGES,
 )
+# The scatter of fewer strides is mostly chance, and is left empty.
 _FEWEST_STRIDES_FOR_VARIABILITY = 4
 
 

@@ -6,8 +6,9 @@ a future lower-limb exoskeleton" (master's thesis, Politecnico di Torino). Each 
 Names are imported on first use, so that running a model loads only NumPy and SciPy.
 """
 
-import importlib
 from typing import TYPE_CHECKING
+
+from gait_analysis.lazy import imported_on_use
 
 if TYPE_CHECKING:
     from gait_analysis.emg.activations import detect_activations, principal_activation
@@ -32,9 +33,4 @@ __all__ = [
 ]
 _LIGHTEST_FIRST = ("model", "model_file", "envelopes", "synergies", "activations", "reading", "training")
 
-
-def __getattr__(name: str) -> object:
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    modules = (importlib.import_module(f"{__name__}.{module}") for module in _LIGHTEST_FIRST)
-    return next(getattr(module, name) for module in modules if hasattr(module, name))
+__getattr__ = imported_on_use(__name__, __all__, *_LIGHTEST_FIRST)

@@ -8,13 +8,19 @@ from numpy.typing import ArrayLike
 from gait_analysis.core.signals import Mask, runs
 from gait_analysis.errors import BadInput, require_range
 
+# The signal is cut into windows of this length, which fit between two bursts.
 _QUIET_WINDOW_S = 0.1
+# This share of the windows, the quietest, is taken for noise.
 _QUIET_SHARE = 0.2
+# The threshold lies at least this share of the peak above the noise, however clean the signal is.
 _LEAST_SHARE_OF_PEAK = 0.1
 # The peak level is this percentile, so that a spike does not set it.
 _PEAK_PERCENTILE = 99
+# Cycles form one cluster if they differ, on average, in less than this share of their points.
 _CLUSTER_DISTANCE = 0.15
+# A cluster counts if it holds this share of the cycles.
 _REPRESENTATIVE_SHARE = 0.1
+# Clustering grows with the square of the cycles, so more than this many are thinned out.
 _MOST_CYCLES = 2000
 
 

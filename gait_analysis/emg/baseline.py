@@ -6,9 +6,13 @@ from numpy.typing import NDArray
 from gait_analysis.conventions import Array
 from gait_analysis.emg.features import delayed
 
+# The linear model sees as much of the past as the networks do.
 PAST_S = 0.6
+# It sees that past at this many instants, 30 ms apart.
 _TAPS = 21
+# The ridge penalties, among which the validation part chooses.
 _PENALTIES = np.logspace(-5, 1, 13)
+# The delayed inputs are built for this many rows at a time, to bound the memory.
 _ROWS_AT_ONCE = 5000
 
 

@@ -15,7 +15,9 @@ from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.table import listed
 from gait_analysis.symmetry.cycles import CYCLE_POINTS, normalize_cycles
 
+# Envelopes are stored at about this rate, which is ample for their bandwidth.
 _KEPT_RATE_HZ = 200
+# Bursts are found in a signal that is low-passed at this frequency, which keeps their edges sharp.
 _DETECTOR_HZ = 40.0
 # A stride counts if its duration lies in this range [median strides]. Others hold a missed or a false contact.
 _STRIDE_RANGE = (0.7, 1.4)

@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from gait_analysis.conventions import Array
 from gait_analysis.emg import networks
 
-# In steps of the model: a training window, and its start, in which the state settles and no error counts.
+# A training window has this many steps of the model, which is more than a stride.
 _WINDOW = 160
+# The first steps of a window are not scored, since the network's state is still settling.
 _BURN_IN = 40
+# Each member of the ensemble learns from this many windows at a time.
 _BATCH = 16
 # The number of its own past outputs that a NARX sees.
 _FEEDBACK = 5
@@ -22,7 +24,9 @@ _FEEDBACK = 5
 _INITIAL_GAIN = 0.5
 # The forget gates start with biases from zero to this, so that the units remember for different times.
 _LARGEST_FORGET_BIAS = 1.5
+# Adam's largest step, which then falls along a cosine.
 _LEARNING_RATE = 0.01
+# The step rises to that over this many updates, while Adam's moments are still rough.
 _WARM_UP_UPDATES = 20
 # AdamW's decay of its mean gradient in each update, at the usual value.
 _BETA_1 = 0.9
@@ -30,12 +34,17 @@ _BETA_1 = 0.9
 _BETA_2 = 0.99
 # AdamW adds this to its divisor, which may be zero.
 _EPSILON = 1e-8
+# Weights shrink by this share of the step, against overfitting. Biases do not.
 _WEIGHT_DECAY = 0.05
+# A larger gradient is scaled down, since a recurrent network's can explode.
 _LARGEST_GRADIENT_NORM = 1
 # Data augmentation: noise in standard deviations of the features or angles, and time-warping as a share.
 _INPUT_NOISE = 0.35
+# Each input gets a random offset of this many standard deviations, which stands for another gain.
 _GAIN_NOISE = 0.4
+# The angles that a NARX network is fed get this much noise, since it will later run on its own errors.
 _FEEDBACK_NOISE = 0.3
+# Windows are stretched in time by up to this share, which stands for another cadence.
 _LARGEST_STRETCH = 0.04
 
 _JaxWeights = dict[str, jax.Array]

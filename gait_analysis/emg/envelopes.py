@@ -8,14 +8,21 @@ from gait_analysis.core.filters import CausalFilter, butterworth
 from gait_analysis.emg.types import RATE_RANGE_HZ
 from gait_analysis.errors import BadInput, require_range
 
+# This removes the artefacts of motion, and leaves most of the EMG.
 HIGH_PASS_HZ = 35.0
+# This smooths the rectified signal into its envelope.
 LOW_PASS_HZ = 12.0
+# At a lower rate, too little of the EMG's band lies above the high-pass.
 LOWEST_RAW_RATE_HZ = 200.0
+# The signal is mirrored for this long at each end, while the filters settle.
 _PADDING_S = 0.25
+# The order of the offline high-pass.
 _HIGH_ORDER = 8
+# The order of the offline low-pass.
 _LOW_ORDER = 5
 # The causal Butterworth filters have lower orders, for less lag.
 _CAUSAL_HIGH_ORDER = 4
+# The live low-pass has a low order, to keep its delay short.
 _CAUSAL_LOW_ORDER = 2
 # A cutoff stays below this share of the sampling rate, clear of the Nyquist frequency.
 _HIGHEST_CUTOFF = 0.4

@@ -12,6 +12,7 @@ from gait_analysis.emg.types import EmgRecording, EmgTrial
 from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.table import listed
 
+# A trial is pushed in pieces of this size, to bound the memory.
 _SAMPLES_AT_ONCE = 2000
 
 

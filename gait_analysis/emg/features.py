@@ -12,11 +12,15 @@ from gait_analysis.emg.envelopes import CausalEnvelope
 from gait_analysis.emg.synergies import Projection, extract_synergies
 
 INPUTS = ("rectified", "envelope", "synergies")
+# A model gives angles this many times a second.
 STEP_HZ = 100.0
 # Added before the logarithm, in typical levels, so that the noise of a silent muscle is not magnified.
 _FLOOR = 0.1
+# An input is cut at this many standard deviations, so that an artefact cannot swamp the network.
 _FARTHEST_SD = 6.0
+# This keeps a constant input from being divided by zero.
 _SMALLEST_SD = 1e-3
+# Synergies that serve as inputs must explain this much, since what they leave out is lost to the network.
 _SYNERGY_R2 = 0.95
 
 

@@ -11,10 +11,15 @@ from gait_analysis.emg import networks
 from gait_analysis.emg.features import Levels, Scaling, delayed
 from gait_analysis.errors import BadInput
 
+# A model gives no angles until it has seen this much EMG.
 WARM_UP_S = 0.6
+# Angles are predicted at most about a stride ahead.
 LONGEST_HORIZON_S = 1.0
+# Each muscle's recent level is a mean over this time, which spans a few strides.
 _LEVEL_MEMORY_S = 3.0
+# A muscle is named if that level is this many times above or below the training's.
 _FAMILIAR_GAIN = 5.0
+# A larger sample is refused, as NaN is, since it would overflow.
 _LARGEST_VALUE = 1e30
 
 

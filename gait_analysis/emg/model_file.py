@@ -18,8 +18,11 @@ from gait_analysis.errors import BadInput, require_range
 MODEL_FILE = "model.json"
 FORMAT = "gait_suite EMG model"
 FORMAT_VERSION = 1
+# A larger file is refused before it is parsed.
 _LARGEST_FILE_MB = 300
+# A damaged file must not ask for more steps of history than this.
 _LONGEST_LAG = 1000
+# No trained weight is near this, so a larger one shows a damaged file.
 _LARGEST_NUMBER = 1e12
 
 

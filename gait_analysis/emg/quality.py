@@ -16,6 +16,7 @@ from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.table import listed
 
 MAINS_HZ = (50.0, 60.0)
+"""The frequencies of the world's mains."""
 _MOTION_HZ = 20.0
 """Limbs and cables move more slowly than this, and muscles are faster."""
 _LEAST_FAST_SHARE = 0.25

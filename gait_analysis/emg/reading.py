@@ -22,9 +22,13 @@ from gait_analysis.recording.lab.checks import check_clock
 
 SIGNALS = ("auto", "raw", "rectified")
 MOST_TRIALS = 2000
+"""More trials than this suggest that the wrong column divides the table."""
 _FEWEST_SAMPLES = 20
+"""A shorter piece between two gaps is too short to filter, and is left out."""
 _GAP_SAMPLES = 2.5
+"""A pause of more than this many sample periods is a gap."""
 _BRIDGED_S = 0.02
+"""A shorter pause is bridged all the same, since an envelope hardly changes in it."""
 # Angles beyond this, a little over π, are in degrees.
 _LARGEST_RADIANS = 3.2
 # A step of over this many periods has lost a sample; less is the jitter of rounded times.
@@ -38,6 +42,7 @@ _RAW_CROSSINGS_HZ = 50
 _SPARSE_SHARE = 0.9
 """A channel that has a value in fewer of the rows between its gaps is on a slower clock, or loses samples."""
 _SAMPLES_INSPECTED = 200_000
+"""This many samples are enough to tell raw EMG from an envelope."""
 
 
 def read_emg(

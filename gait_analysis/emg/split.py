@@ -13,7 +13,9 @@ from gait_analysis.errors import BadInput
 from gait_analysis.recording.files.table import listed
 
 FITTING, VALIDATION, TEST = PARTS = ("fitting", "validation", "test")
+# The end of the data is kept for the test, unless whole subjects are.
 _TEST_SHARE = 0.25
+# This share of the rest, at its end, is kept for validation.
 _VALIDATION_SHARE = 0.2
 
 

@@ -14,12 +14,19 @@ from gait_analysis.errors import BadInput, require_range
 
 RULES = ("threshold", "linear")
 MOST_SYNERGIES = 24
+"""The search for their number ends here, far beyond what walking needs."""
 _MOST_ROWS = 5000
+"""The weights are fitted on a random sample of this many rows, to bound the time."""
 _STARTS = 5
+"""The factorisation has local minima, so it is begun at this many random places."""
 _MOST_SWEEPS = 500
+"""It ends after this many sweeps in any case."""
 _SETTLED_R2 = 2e-6
+"""It has converged once a sweep gains less than this."""
 _STRAIGHT_MSE = 1e-4
+"""The linear rule takes the curve of R² for straight below this mean squared error, as musclesyneRgies does."""
 _TINY = 1e-12
+"""This keeps a factor from reaching zero, where it would stay."""
 _LIVE_STEPS = 20
 """Projected gradient steps for a live sample, which must be quick."""
 _OFFLINE_STEPS = 300

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from gait_analysis.conventions import Array
 
+# More columns than this are unlikely to be muscles.
 MOST_MUSCLES = 256
+# From a slowly stored envelope to the fastest amplifiers.
 RATE_RANGE_HZ = (20.0, 50000.0)
 
 

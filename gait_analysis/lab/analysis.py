@@ -34,7 +34,9 @@ from gait_analysis.recording.lab import Trial
 from gait_analysis.symmetry import assess_symmetry
 
 _FASTEST_BELT_M_S = 5.0
+"""A faster belt is no walk, and more likely a speed in km/h."""
 _SHORTEST_STRIDE_S = 0.4
+"""Nobody's stride is quicker than this."""
 _MASS_TOLERANCE = 0.07
 """A mass that differs by more than this share from what the plates bear in walking is doubted."""
 _COMPARED_BETWEEN_SIDES = (

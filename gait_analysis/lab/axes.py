@@ -16,9 +16,13 @@ _SNAP_SWING_RAD = np.radians(10)
 _SNAP_TRAVEL_RAD = np.radians(3)
 """The same for the body's travel, which shows the direction more exactly."""
 _SLOWEST_SWING_M_S = 0.3
+"""If no marker moves this fast, the person stands still."""
 _SHORTEST_TRIAL_S = 0.5
+"""A shorter trial holds no step from which to find the axes."""
 _SHORTEST_WALK_M = 0.5
+"""The body's travel gives the forward direction only if it is at least this long."""
 _LOWEST_BODY_M = 0.45
+"""Markers must span this height before their long axis is taken for the vertical."""
 
 
 def nearest_axis(direction: Array, within_rad: float = np.pi) -> Array:

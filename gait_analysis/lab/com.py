@@ -11,6 +11,7 @@ from gait_analysis.lab.remarks import Remarks
 from gait_analysis.segments import segment_tables
 
 _TRUNK = ("torso", "abdomen", "pelvis")
+# The COM's path is low-passed at this frequency before it is differentiated, as is usual for walking.
 _CUTOFF_HZ = 6.0
 
 

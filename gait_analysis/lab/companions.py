@@ -38,7 +38,9 @@ from gait_analysis.recording.lab.formats import SUFFIXES, lab_format
 
 # The search for a companion stops after so many files or bytes, so that a large folder does not hold it up.
 _MOST_FILES_TRIED = 40
+# The search ends after reading this much, so that a large folder does not hold up the analysis.
 _MOST_BYTES_TRIED = 30 * MB
+# For the same reason, no more of a folder's files are looked at.
 _MOST_FILES_LISTED = 5000
 # An unlikely file above this size is not read for a standing trial, unless the joints depend on one.
 _SMALL_FILE = 4 * MB
@@ -51,9 +53,13 @@ _SAME_SPAN_S = 0.05
 """Two files of one capture differ in length by less than this."""
 _NO_LEVER_M = 0.01
 """Forces that always pass this near to the origin were stored without their centre of pressure."""
+# Markers that were not moved keep their distances on each segment to within this.
 _SAME_SESSION_M = 0.006
+# A force belongs to the trial if it acts this near to a foot.
 _UNDER_FOOT_M = 0.13
+# Two files of one trial cover at least this share of the same time.
 _LEAST_OVERLAP = 0.8
+# Forces that are far from this weight are in another unit, and are scaled to it for the comparison.
 _USUAL_WEIGHT_N = 700.0
 _ROTATIONS = [
     matrix

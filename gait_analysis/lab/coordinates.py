@@ -15,6 +15,7 @@ from gait_analysis.recording.lab import Channels, Markers
 _NEEDED = ("pelvis_ty", *(f"{j}_{s}" for j in ("hip_flexion", "knee_angle", "ankle_angle") for s in "lr"))
 # The indices of OpenSim's axes, which point forward, up and to the right.
 _X, _Y, _Z = range(3)
+# The figure is scaled so that its lowest point stands this far above the floor.
 _SOLE_M = 0.01
 
 

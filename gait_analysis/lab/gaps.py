@@ -7,11 +7,15 @@ import numpy as np
 from gait_analysis.conventions import Array
 from gait_analysis.core.signals import known, length, runs
 
+# A cubic bridges a gap up to this long. In a longer one it would miss part of the motion.
 LONGEST_CUBIC_GAP_S = 0.12
 # Markers on one segment keep their distance to within this standard deviation, despite the skin.
 RIGID_M = 0.008
+# Markers that are further apart are not taken to share a segment.
 _FURTHEST_NEIGHBOUR_M = 0.4
+# Neighbours that lie closer than this to one line do not fix the rotation about it.
 _THINNEST_CLUSTER_M = 0.008
+# No part of a walker moves this fast, so a faster marker has leapt.
 _FASTEST_MARKER_M_S = 15.0
 
 

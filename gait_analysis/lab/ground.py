@@ -8,16 +8,23 @@ from gait_analysis.core.signals import Mask, derivative, dot, known, length, med
 from gait_analysis.lab.landmarks import Points
 
 SLOWEST_BELT_M_S = 0.1
+"""Slower ground is taken to stand still, since a flat foot's markers move a little too."""
 FOOT_MARKER_HEIGHT_M = 0.03
 """How high the lower of a flat foot's heel and toe markers usually is."""
 _WINDOW_S = 3.0
+"""The ground's speed is found in windows of this length, which hold a few strides."""
 _FLAT_SHARE = 20
+"""In this percentage of a window, its stillest, a foot is taken to lie flat."""
 _MARKER_CUTOFF_HZ = 6.0
+"""The markers are low-passed at this frequency before their velocities are taken."""
 # Turns an acceleration into the speed that it would cause, so that the two add up in the foot-flat test statistic.
 _ACCELERATION_WEIGHT_S = 0.05
 _STRIDE_S = 1.1
+"""The heading is a mean over this usual stride, which removes the pelvis' rotation."""
 _SLOWEST_WALK_M_S = 0.3
+"""Slower travel does not show the direction of the walk."""
 _WIDEST_STRAIGHT_RAD = np.radians(25)
+"""A heading further than this from the walkway's counts as turned."""
 _LEVEL_RAD = np.radians(2.5)
 """A gentler slope is within the error of the feet's heights."""
 _SHORTEST_SLOPE_M = 0.15

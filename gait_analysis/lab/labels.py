@@ -59,6 +59,7 @@ _MIDLINE = {
 }
 LANDMARKS = (*_MIDLINE, *(f"{side}_{name}" for side in SIDES for name in _SIDED))
 _SIDE_WORDS = (("LEFT", "left"), ("RIGHT", "right"), ("L", "left"), ("R", "right"))
+# A subject's name is sought in this many characters of a label, to bound the time.
 _LONGEST_LABEL = 100
 # These labels show the video keypoints of Pose2Sim and OpenCap, which are joint centres and do not lie on the skin.
 _KEYPOINTS = {f"{side}{name}" for side in "LR" for name in ("HIP", "KNEE", "ANKLE", "BIGTOE", "SMALLTOE")}

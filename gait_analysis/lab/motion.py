@@ -24,7 +24,9 @@ from gait_analysis.lab.stand_ins import add_stand_ins
 from gait_analysis.recording.files.table import listed
 from gait_analysis.recording.lab import Markers, Trial
 
+# Slower markers are resampled to at least this rate, so that the plates' events keep their precision.
 LOWEST_RATE_HZ = 200.0
+# Markers are low-passed at this frequency, which keeps the motion and removes most of the noise.
 MARKER_CUTOFF_HZ = 10.0
 
 

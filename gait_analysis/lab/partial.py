@@ -19,7 +19,9 @@ _LEAST_ON_AVERAGE = 0.75
 _LEAST_OF_OWN = 0.9
 """It also bears this share of what the same foot usually does, which may be little if an aid helps that side."""
 _EVENT_ERROR_S = 0.05
+"""An event from markers can be this far off, so each stance is widened by it."""
 _SHORTEST_SINGLE_SUPPORT_S = 0.15
+"""A shorter single support does not show how much the foot bears."""
 # The heel's marker is a little behind where the heel bears.
 _HEEL_OVERHANG_M = 0.025
 

@@ -10,6 +10,7 @@ from gait_analysis.lab.labels import Subject, subjects_in
 from gait_analysis.recording.files.table import listed
 from gait_analysis.recording.lab import Markers, Trial
 
+# A label's prefix names a person only if this many landmarks share it.
 _FEWEST_LANDMARKS = 4
 # Nearer than this, a second set of labels is a filtered or modelled copy of the first.
 _APART_M = 0.2

@@ -20,6 +20,7 @@ from gait_analysis.lab.stances import FORCES, Stance, on_ground
 from gait_analysis.lab.strikes import FootLoads
 from gait_analysis.recording.lab import Plate
 
+# Without markers, the plates are resampled to this rate.
 _RATE_HZ = 200.0
 _STANCE_RANGE_S = (0.05, 2.5)
 """A briefer load is a knock, and a longer one is a person who stands, or both feet on one plate."""

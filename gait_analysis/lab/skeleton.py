@@ -17,6 +17,7 @@ _ANKLE_INSET = 0.10
 # The lateral malleolus lies behind the medial one.
 _TIBIAL_TORSION_RAD = np.radians(15)
 _MARKER_RADIUS_M = 0.007
+"""The usual marker's centre lies this far off the skin."""
 
 
 @dataclass(frozen=True)

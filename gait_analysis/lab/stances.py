@@ -19,7 +19,9 @@ _LANDED = 0.14
 _LIFTED = 0.26
 """The toe has left when its speed rises above this share of that peak. It was fitted to force plates."""
 _SLOWEST_SWING_M_S = 0.4
+"""The foot's peak speed is taken to be at least this, so that noise in standing gives no events."""
 _SHORTEST_PHASE_S = 0.1
+"""A shorter stance or swing is noise."""
 
 
 @dataclass(frozen=True)

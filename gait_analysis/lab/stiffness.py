@@ -22,8 +22,11 @@ from gait_analysis.errors import require_range
 
 # Under this load the centre of pressure is mostly noise.
 LOADED_BW = 0.1
+# After a longer gap the motion starts afresh, since one step of the model no longer bridges it.
 _LONGEST_GAP_S = 0.05
+# The standard deviation of the velocity at such a start.
 _UNKNOWN_SPEED_M_S = 2.0
+# A stiffness is kept above this, since the rest length divides by it.
 _LEAST_N_M = 100.0
 # The parts of the filter's state.
 _POSITION = slice(0, 3)

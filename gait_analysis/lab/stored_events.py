@@ -11,6 +11,7 @@ from gait_analysis.lab.stances import Stance
 
 FILE = "file"
 _KINDS = {INITIAL_CONTACT: r"STRIKE|CONTACT|^[LR](HS|FS|IC|ON)$", TOE_OFF: r"OFF|^[LR](TO|FO)$"}
+# A stored event replaces ours if it lies within this time, which is about half a step.
 _SAME_EVENT_S = 0.25
 
 

@@ -20,8 +20,11 @@ from gait_analysis.recording.lab import Plate
 
 # How far the plates' events may lie from the markers'.
 _MARGIN_S = 0.1
+# The sole reaches this far beyond the line of its markers.
 _SOLE_REACH_M = 0.03
+# A centre of pressure this far from a foot is not that foot's alone.
 _BEYOND_FOOT_M = 0.12
+# A load that is further from a foot is never given to it.
 _FURTHEST_FOOT_M = 0.25
 
 

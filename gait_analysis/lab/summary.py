@@ -17,6 +17,7 @@ from gait_analysis.lab.steps import event_table, is_one_sided, usual_stride, wit
 from gait_analysis.lab.walk import TrialWalk
 from gait_analysis.lab.work import WORK_COLUMNS, cost_of_transport
 
+# Two events that are further apart are not the same one.
 _FURTHEST_MATCH_S = 0.2
 _PEAK_UNITS = {"moment": "n_m_kg", "power": "w_kg", "force": "bw"}
 _SEGMENTS = {"thigh": ("hip", "knee"), "shank": ("knee", "ankle"), "foot": ("heel", "toe")}

@@ -9,6 +9,7 @@ from gait_analysis.conventions import SIDES, Array
 from gait_analysis.lab.analysis import TrialAnalysis
 from gait_analysis.symmetry.cycles import average_cycles
 
+# The pelvis' path is smooth, so it is written at about this rate.
 _TRACK_RATE_HZ = 20
 
 

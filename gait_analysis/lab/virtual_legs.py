@@ -12,6 +12,7 @@ from gait_analysis.lab.analysis import TrialAnalysis
 from gait_analysis.lab.stances import Stance, on_ground
 from gait_analysis.lab.stiffness import LOADED_BW, StiffnessFilter
 
+# Faster trials are thinned out to about this rate, to bound the filter's time.
 _HIGHEST_FILTER_RATE_HZ = 200
 _LEG_COLUMNS = ["length_m", "attack_angle", "stiffness_n_m", "midstance_speed_m_s"]
 

@@ -34,7 +34,9 @@ from gait_analysis.lab.stances import Stance, stances_from_markers
 from gait_analysis.lab.strikes import FootLoads, with_marker_bias_removed
 from gait_analysis.recording.lab import Trial
 
+# Feet whose ground speeds differ by this share are taken to walk on two belts.
 _SPLIT_BELT_SHARE = 0.1
+# If the walker is unseen for longer than this, a step may be hidden, so a new pass begins.
 _SHORTEST_BLACKOUT_S = 0.3
 
 

@@ -37,11 +37,13 @@ from gait_analysis.nodes.settings import Settings, rules, updated
 from gait_analysis.terminal import for_log, spelled_out
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+# Sources wait for a few reports before they start, so these come twice a second.
 _REPORT_PERIOD_S = 0.5
 # An interrupted node has handled all waiting messages when none has come for this long.
 _QUIET_S = 0.2
 # It ends after this long in any case, since a publisher may go on.
 _LONGEST_DRAIN_S = 2.5
+# A stopping node waits this long for its listeners to acknowledge its last messages.
 _LONGEST_ACKNOWLEDGEMENT_S = 2.0
 # Topics that other programs and other walkers share, and clocks, of which a listener takes only the newest.
 _UNCOUNTED = ("/clock", "/diagnostics", "/parameter_events", "/tf", "/tf_static")

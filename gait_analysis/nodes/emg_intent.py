@@ -16,8 +16,11 @@ from gait_analysis.nodes.messages import to_header, to_seconds
 from gait_analysis.nodes.qos import SENSOR_INPUT, STREAM
 from gait_analysis.nodes.settings import parameter
 
+# The EMG is reported to have stopped after this much silence.
 _SILENCE_S = 0.5
+# Its rate is counted over this time.
 _RATE_CHECK_S = 2.0
+# A rate that is off by more than this share would detune the model's filters and rhythm.
 _RATE_TOLERANCE = 0.1
 
 

@@ -16,6 +16,7 @@ from gait_analysis.exo.proportions import FOOT_WIDTH
 from gait_analysis.nodes.messages import heading_quaternion, set_xyz, to_duration, to_header, to_seconds, to_stamp
 
 _COLOURS = {"left": (0.84, 0.37, 0.0), "right": (0.0, 0.45, 0.7)}
+# A plan's stride is resampled at each per cent of the cycle.
 _CYCLE_ROWS = 101
 # A footprint is drawn as a box just thick enough to show above the ground's grid.
 _FOOTPRINT_THICKNESS_M = 0.002

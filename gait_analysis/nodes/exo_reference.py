@@ -48,6 +48,7 @@ from gait_analysis.terminal import for_log
 # Ticks that a late timer missed are made up for, unless they are older than this.
 _CATCH_UP_S = 0.025
 _PREVIEW_TIMES = np.linspace(0, PREVIEW_S, 11)
+# The markers' ids repeat after this many, so that RViz forgets old footprints.
 _SHOWN_FOOTPRINTS = 100
 _SHORTEST_STRIDE_M = 0.1
 _PATTERNS = ("plan", "wearer", *SIDES)

@@ -9,11 +9,12 @@ from std_msgs.msg import Float64
 
 from gait_analysis.conventions import GRAVITY, MASS_RANGE_KG, SIDES
 from gait_analysis.lab.stiffness import LOADED_BW, StiffnessFilter
-from gait_analysis.nodes.base import GaitNode, Health, run_node
+from gait_analysis.nodes.base import WARN, GaitNode, Health, run_node
 from gait_analysis.nodes.messages import get_xyz, to_seconds
 from gait_analysis.nodes.qos import SENSOR_INPUT, STREAM
 from gait_analysis.nodes.settings import parameter
 
+# This many stamps wait for their other topics, which bounds the memory if one of those is silent.
 _MOST_WAITING = 500
 
 
@@ -47,6 +48,9 @@ class LegStiffness(GaitNode[LegStiffnessSettings]):
 
     def health(self) -> Health:
         message = "running" if self._samples else "waiting for the centre of mass and both wrenches with one stamp"
+        if self._samples and not self.settings.rest_length_m:
+            doubt = "rest_length_m is not given, so a person's stiffness can be several times off"
+            return Health(WARN, doubt, {"samples": self._samples})
         return Health(message=message, values={"samples": self._samples})
 
     def _on_com(self, message: PointStamped) -> None:

@@ -8,6 +8,7 @@ from gait_analysis.core.phases import Pose
 _TIME_CONSTANT_S = 0.3
 # With no new pose for this many of the last intervals, the walker is taken to have stopped.
 _OVERDUE_INTERVALS = 1.7
+# The time between two poses is taken to be at most this, however slow the walk.
 _LONGEST_STRIDE_S = 3.0
 
 

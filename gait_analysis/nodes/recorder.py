@@ -27,6 +27,7 @@ from gait_analysis.terminal import for_log
 
 _GLOBAL_TOPICS = ("/clock", "/diagnostics", "/tf", "/tf_static")
 _POLL_S = 0.05
+"""The topics' queues are emptied this often, which is far sooner than they fill."""
 _MOST_WAITING = 100_000
 """Messages wait for the clock's first tick. After this many, no clock is taken to come, and their arrival counts."""
 Entry = tuple[int, str, bytes]

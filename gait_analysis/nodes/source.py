@@ -13,9 +13,11 @@ from gait_analysis.nodes.messages import to_stamp
 from gait_analysis.nodes.qos import SENSOR_INPUT, STREAM
 from gait_analysis.nodes.settings import parameter
 
+# The source advances at the rate of the simulator's samples.
 TICK_S = 0.005
 # After a stall, catching up a little at a time lets the listeners' queues drain.
 _LONGEST_ADVANCE_S = 0.05
+# It starts without a listener that has not come by then, which leaves time for a first compilation.
 _LISTENER_TIMEOUT_S = 60.0
 # By their third report, the nodes have discovered each other's topics and connected.
 _DISCOVERY_REPORTS = 3

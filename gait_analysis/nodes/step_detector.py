@@ -50,7 +50,9 @@ _SHORTEST_PHASE_INTERVAL_S = 0.0019
 _SHORTEST_TF_INTERVAL_S = 0.033
 # Samples from before a reset may arrive this long after it. Older stamps come from a clock that has started anew.
 _IN_FLIGHT_S = 1.0
+# A sensor is reported as silent after this much real time.
 _SILENT_WALL_S = 1.0
+# A passing fault stays in the report for this long, so that a person can read it.
 _FAULT_SHOWN_WALL_S = 5.0
 
 

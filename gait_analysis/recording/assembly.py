@@ -23,8 +23,8 @@ from gait_analysis.recording.options import Options
 from gait_analysis.recording.types import ImuSeries
 from gait_analysis.recording.units import given_scale, scale, unit_named
 
-_LONGEST_BRIDGE_S = 0.25
-_EARTH_FIELD_UT = 50.0
+_LONGEST_BRIDGE_S = 0.25  # A sensor on its own clock is not interpolated across a longer gap.
+_EARTH_FIELD_UT = 50.0  # A field in arbitrary units is scaled to this usual size.
 # The `Channel.rank` from which on readings are uncalibrated.
 _UNCALIBRATED = 2
 # A second sensor sets the times only if it is this many times as fast as the first.

@@ -16,10 +16,10 @@ from rosbags.interfaces import Connection, Qos, QosDurability, QosHistory, QosLi
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
-_SHORTEST_FILE_NS = 5_000_000_000
+_SHORTEST_FILE_NS = 5_000_000_000  # A kill loses only the open file, so files start this short.
 _OPEN = ".open"
 _ROOT = "rosbag2_bagfile_information"
-_FOREVER = QosTime(9223372036, 854775807)
+_FOREVER = QosTime(9223372036, 854775807)  # The duration that ROS takes for infinite.
 # Version 8 is the newest that Jazzy's and later tools all read.
 _BAG_VERSION: Final = 8
 

@@ -14,8 +14,8 @@ ACCELERATION, GRAVITY_ONLY, GYROSCOPE, MAGNETOMETER = "acceleration", "gravity",
 LINEAR = "linear acceleration"
 FORCES = (ACCELERATION, LINEAR, GRAVITY_ONLY)
 
-MOST_SAMPLES = 40_000_000
-SINGLE_PRECISION_FROM = 2_000_000
+MOST_SAMPLES = 40_000_000  # This bounds a sensor's memory, and allows four days at 100 Hz.
+SINGLE_PRECISION_FROM = 2_000_000  # Longer recordings are held as float32, in half the memory.
 
 
 @dataclass(frozen=True)

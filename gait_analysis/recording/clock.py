@@ -11,16 +11,16 @@ from gait_analysis.recording.channel import Samples
 from gait_analysis.recording.inference import typical_step
 from gait_analysis.recording.options import RATE_RANGE_HZ
 
-LONGEST_DAYS = 31
-_LARGEST_READING = 1e15
-_STRAY_S = 60.0
+LONGEST_DAYS = 31  # A longer recording suggests times in the wrong unit.
+_LARGEST_READING = 1e15  # No sensor reads this much in any unit.
+_STRAY_S = 60.0  # A single time that lies this far from both neighbours is wild.
 _SAME_START_S = 30.0
 _FAR_ROWS = 20
 # Each step back in time explains this many rows that sorting moves far. More than that is a clock that restarted.
 _FAR_MOVES_A_STEP_BACK = 10
 # With this many different readings for each stamp, the stamps are too coarse, and not merely repeated.
 _READINGS_A_COARSE_STAMP = 1.2
-_PAUSE_STEPS = 3
+_PAUSE_STEPS = 3  # A step of this many usual ones is a pause.
 # Rounded times may put a rate at the limit a little above it.
 _RATE_TOLERANCE = 1.01
 

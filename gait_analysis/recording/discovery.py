@@ -20,7 +20,7 @@ from gait_analysis.recording.formats.tables import NoSensor, table_channels
 from gait_analysis.recording.names import meaning, placement_in, words
 from gait_analysis.recording.options import Options
 
-_DEEPEST = 3
+_DEEPEST = 3  # Data files are sought this many folders down.
 _TYPES = "csv|tsv|txt|dat|log|xlsx|xlsm|xls|bag|mcap|db3" + "".join(TABLE_ENDINGS).replace(".", "|")
 _ENDINGS = re.compile(rf"(\.({_TYPES}))+(\.gz|\.zstd)?$", re.IGNORECASE)
 _BAG_ENDINGS = (".bag", ".mcap", ".db3", ".zstd")

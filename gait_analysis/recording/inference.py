@@ -9,16 +9,16 @@ from gait_analysis.recording.units import STANDARD_GRAVITY, TIME, scale
 
 # Narrower than a factor of 1000, so that one unit of time fits at most.
 PLAUSIBLE_RATE_HZ = (4.0, 3990.0)
-FASTEST_LIMB_RAD_S = 35.0
+FASTEST_LIMB_RAD_S = 35.0  # No limb turns faster, so a larger peak is not in rad/s.
 BRISK_RAD_S = 16.0
 # A gyroscope that reads no more than this is slow in rad/s or at rest in deg/s, and shows no unit.
 STILL = 2.0
 # An acceleration includes gravity if its mean over a second keeps this share of its mean size.
 LEAST_GRAVITY_SHARE = 0.55
-_LARGEST_DEG_S = 5000.0
+_LARGEST_DEG_S = 5000.0  # A larger peak is not in deg/s either.
 # Spreadsheets count days from 1900: these are the years 1954 to 2119, and a step of about a quarter of a second.
 _SPREADSHEET_DAYS = (20_000, 80_000)
-_LONGEST_STEP_DAYS = 3e-6
+_LONGEST_STEP_DAYS = 3e-6  # This is a quarter of a second, the step at 4 Hz.
 _WINDOWS = 400
 _SAMPLES_INSPECTED = 200_000
 # In g, which leaves room for movement; in mg it is narrow, since raw counts are of the same size.

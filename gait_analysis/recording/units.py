@@ -7,7 +7,7 @@ from gait_analysis.errors import BadInput
 from gait_analysis.recording.channel import ACCELERATION, FORCES, GYROSCOPE, MAGNETOMETER
 
 TIME = "time"
-STANDARD_GRAVITY = 9.80665
+STANDARD_GRAVITY = 9.80665  # The unit g [m/s²], by its definition.
 
 # For each unit: its size in s, m/s², rad/s or µT, and its spellings once reduced to lower-case letters and digits.
 _ACCELERATIONS = {

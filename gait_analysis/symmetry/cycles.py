@@ -8,8 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 from gait_analysis.conventions import Array
 from gait_analysis.errors import BadInput
 
+# A cycle has a point at each per cent, and at both ends.
 CYCLE_POINTS = 101
+# A warp moves a point by at most this share of the cycle, so that it cannot match another peak.
 _WIDEST_WARP = 0.08
+# The cycles are warped onto their mean this many times.
 _ALIGNMENT_ROUNDS = 3
 
 

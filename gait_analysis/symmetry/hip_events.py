@@ -5,6 +5,7 @@ import math
 from gait_analysis.conventions import INITIAL_CONTACT
 from gait_analysis.core.events import Event
 
+# A hip must turn back by this much before its extreme counts, which noise and a wobble do not.
 _TURN_RAD = 0.15
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gait_analysis.conventions import Array
 
+# The jackknife gives no interval from fewer strides.
 FEWEST_STRIDES = 3
 
 

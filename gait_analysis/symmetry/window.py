@@ -24,7 +24,9 @@ _KEPT_S = 4 * LONGEST_STEP_S
 _MOST_SAMPLES = 20_000
 """This bounds the memory of a signal whose clock hardly advances."""
 _LONGEST_SILENCE_S = 0.1
+"""A cycle with a longer gap is left out, and not interpolated."""
 _CLOCK_RESET_S = 1.0
+"""A stamp this much earlier than the last shows a new clock, and not a late message."""
 
 _in_order = attrgetter("t", "side", "kind")
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from gait_analysis.control.commands import Impedance
 from gait_analysis.control.readings import Readings
+from gait_analysis.lazy import imported_on_use
 from gait_sim.sensors.device import DeviceSensors
 
 if TYPE_CHECKING:
@@ -12,15 +13,8 @@ if TYPE_CHECKING:
 
 __all__ = ["Bench", "DeviceSensors", "Impedance", "Readings", "StepInfo"]
 
-
-def __getattr__(name: str) -> object:
-    """The simulator is imported late, so that a controller which takes `Impedance` from here also runs on a device."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from gait_sim.bench import bench
-
-    return getattr(bench, name)
-
+# The bench needs the simulator, which a device's computer lacks, while its controller may import `Impedance` from here.
+__getattr__ = imported_on_use(__name__, __all__, "bench")
 
 if find_spec("gymnasium"):
     import gymnasium

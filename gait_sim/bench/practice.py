@@ -15,7 +15,7 @@ from gait_analysis.errors import NotReached
 from gait_sim.bench.rehearsal import Rehearsal
 from gait_sim.body import Body
 from gait_sim.body.prosthesis import felt_joints, joint_springs, prosthetic_motors
-from gait_sim.device.felt import FURTHEST_LEAN_RAD, LEANING_POINTS, LONGEST_SWING_S, POINTS, FeltJoint, Law
+from gait_sim.device.felt import FURTHEST_LEAN_RAD, LEANING_POINTS, LONGEST_SWING_S, POINTS, FeltJoint, FeltLaw
 from gait_sim.physics.gait_library import walkable_request
 from gait_sim.physics.world import SAMPLE_S
 from gait_sim.plan import Plan
@@ -60,7 +60,7 @@ def practised_plan(habit: Plan, rehearsal: Rehearsal) -> Plan:
     return min(tried, key=lambda pair: pair[0])[1]
 
 
-def _leaning(rehearsal: Rehearsal, upright: Plan) -> list[tuple[Law, ...]]:
+def _leaning(rehearsal: Rehearsal, upright: Plan) -> list[tuple[FeltLaw, ...]]:
     """Each joint's `FeltJoint.leaning`."""
     t = np.arange(0, _LEAN_TIMES_S[-1], SAMPLE_S)
     ankles_rad = np.interp(t, _LEAN_TIMES_S, (0, _SWAY_RAD, 0, FURTHEST_LEAN_RAD))
@@ -78,7 +78,7 @@ def _differences(rehearsal: Rehearsal, plan: Plan, t: Array, ankles_rad: Array |
     return laws
 
 
-def _having_felt(plan: Plan, rehearsal: Rehearsal, leaning: list[tuple[Law, ...]]) -> Body:
+def _having_felt(plan: Plan, rehearsal: Rehearsal, leaning: list[tuple[FeltLaw, ...]]) -> Body:
     """The `plan`'s body with what a rehearsal of that stride teaches, and with each joint's laws in `leaning`."""
     assert plan.body.device
     t, felt = np.arange(0, _STRIDES * plan.duration_s, SAMPLE_S), []
@@ -93,7 +93,7 @@ def _having_felt(plan: Plan, rehearsal: Rehearsal, leaning: list[tuple[Law, ...]
     return replace(plan.body, device=replace(plan.body.device, felt=tuple(felt)))
 
 
-def _as_laws(rows: Array) -> tuple[Law, ...]:
+def _as_laws(rows: Array) -> tuple[FeltLaw, ...]:
     return tuple((offset, stiffness, damping) for offset, stiffness, damping in rows.tolist())
 
 

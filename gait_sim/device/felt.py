@@ -31,7 +31,7 @@ _BLUR = 1.1
 _AT_THE_ENDS = 1e-9
 """The weight that the first and the last law keep beyond their ends, as in a swing that outlasts them all."""
 
-Law = tuple[Any, Any, Any]
+FeltLaw = tuple[Any, Any, Any]
 """The offset [N·m], the stiffness [N·m/rad] and the damping [N·m·s/rad], as numbers or CasADi symbols."""
 
 
@@ -44,10 +44,10 @@ class FeltJoint:
         parts: For each part of the leg's stride, as many laws as `POINTS` says. All lie at the middles of equal spans.
     """
 
-    leaning: tuple[Law, ...]
-    parts: tuple[tuple[Law, ...], ...]
+    leaning: tuple[FeltLaw, ...]
+    parts: tuple[tuple[FeltLaw, ...], ...]
 
-    def law(self, part: int, share: Any, ankle_rad: Any = 0.0) -> Law:
+    def law(self, part: int, share: Any, ankle_rad: Any = 0.0) -> FeltLaw:
         """The law at a `share` of a `part`, which in swing is the share of `LONGEST_SWING_S`.
 
         That leg's dorsiflexion `ankle_rad` counts only before and after the steps.
@@ -63,7 +63,7 @@ class FeltJoint:
         return _blended(self.parts[part], share)
 
 
-def _blended(laws: Sequence[Law], share: Any) -> Law:
+def _blended(laws: Sequence[FeltLaw], share: Any) -> FeltLaw:
     """The mean of the `laws` by Gaussian weights about this `share` of the way through them."""
     place = share * len(laws) - 0.5
     weights = [math.e ** (-(((place - index) / _BLUR) ** 2) / 2) for index in range(len(laws))]

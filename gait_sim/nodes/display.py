@@ -21,10 +21,13 @@ from gait_sim.body.urdf import build_urdf, read_visuals
 from gait_sim.surroundings import COLOURS, Surroundings
 
 _MARKER_TYPES = {"sphere": Marker.SPHERE, "cylinder": Marker.CYLINDER, "box": Marker.CUBE}
+# The colour and opacity of a link whose joint is not measured.
 _FADED = (0.75, 0.75, 0.75, 0.35)
-# Floors are drawn this far before the origin and beyond the last flight's start, and this far to each side [m].
+# Floors are drawn from this far before the origin.
 _FLOOR_BEFORE_M = 2.0
+# They reach this far beyond the last flight's start.
 _FLOOR_BEYOND_M = 100.0
+# They reach this far to each side.
 _FLOOR_HALF_WIDTH_M = 1.5
 
 

@@ -11,8 +11,11 @@ from gait_analysis.errors import BadInput
 from gait_analysis.nodes.messages import to_seconds
 from gait_sim.physics.actuators import Commands, Impedance, check_commands
 
+# The simulator waits this long in real time for a command, so that a dead controller cannot hang it.
 _LOCK_STEP_TIMEOUT_S = 5.0
+# This bounds the memory if commands are stamped far ahead.
 _MOST_WAITING = 1000
+# Times that differ by less than this are equal but for the rounding of stamps.
 _ROUNDING_S = 1e-6
 
 

@@ -25,6 +25,7 @@ from gait_sim.plan import read_plane_walk
 from gait_sim.predict import Prediction, Request, predict
 from gait_sim.predict.request import DEFAULT_SPEED_M_S, MODELS
 
+# The node looks this often whether its solve has ended.
 _POLL_S = 0.05
 Outcome = tuple[Prediction | None, dict[str, object]]
 

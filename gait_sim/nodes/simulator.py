@@ -28,6 +28,7 @@ from gait_sim.physics.walker import PhysicsWalker
 from gait_sim.physics.world import RATE_HZ, SAMPLE_S
 from gait_sim.plan import Plan
 
+# An ignored message stays in the report for this long, so that a person can read it.
 _COMPLAINT_SHOWN_S = 5.0
 Message = TypeVar("Message")
 Response = TypeVar("Response", Trigger.Response, SetBool.Response)

@@ -21,6 +21,7 @@ from gait_sim.body import Body, build_urdf
 from gait_sim.body.following import WearerFollower
 from gait_sim.nodes.display import BodyDisplay
 
+# Measured angles that are older than this are not shown.
 _STALE_S = 0.25
 
 

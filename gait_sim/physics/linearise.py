@@ -21,7 +21,7 @@ from gait_sim.body.foot import ROCKERS, foot_of
 from gait_sim.body.model import ankle_joint
 from gait_sim.body.prosthesis import joint_springs, passive_joints
 from gait_sim.body.seat import sitting_bones_of
-from gait_sim.device.felt import Law
+from gait_sim.device.felt import FeltLaw
 from gait_sim.physics.stance_control import KNEES
 from gait_sim.physics.world import DAMPING_S, SAMPLE_S, SEAT_DAMPING_S, SUBSTEPS, seat_stiffness, sphere_stiffness
 from gait_sim.scenery import Flight
@@ -156,7 +156,7 @@ class SoleModel:
         standing: bool = False,
         flight: Flight | None = None,
         seat_wrench: Array | None = None,
-        felt: Mapping[int, Law] | None = None,
+        felt: Mapping[int, FeltLaw] | None = None,
     ) -> LinearDynamics:
         """About a reference whose feet bear `wrenches`, shape (2, 6).
 

@@ -49,23 +49,25 @@ def joint_work(motion: pd.DataFrame, body: Body) -> dict[str, float]:
 
     `motion` is the table of `motion.csv` for this `body`.
     """
-    loads = _settled_loads(motion, body)
-    means = wearer_power(loads.torques, loads.rates, body).clip(0).mean(axis=0) / body.mass_kg
+    motion = motion[_settled(motion.t.to_numpy())]
+    rates = np.gradient(_of_joints(motion), motion.t.to_numpy(), axis=0)
+    means = wearer_power(_of_joints(motion, "_torque"), rates, body).clip(0).mean(axis=0) / body.mass_kg
     work = {joint: float(means @ [f"_{joint}_" in name for name in JOINTS]) for joint in WORKING_JOINTS}
     return {**work, "total": sum(work.values())}
 
 
 def metabolic_rate(motion: pd.DataFrame, body: Body) -> float:
     """The `body`'s mean net metabolic power [W/kg] after the start, from the table of `motion.csv`."""
-    return float(Metabolism(body).power(_settled_loads(motion, body)).mean())
-
-
-def _settled_loads(motion: pd.DataFrame, body: Body) -> Loads:
-    motion = motion[_settled(motion.t.to_numpy())]
-    angles, torques = (motion[[name + suffix for name in JOINTS]].to_numpy() for suffix in ("", "_torque"))
+    motion, metabolism = motion[_settled(motion.t.to_numpy())], Metabolism(body)
+    angles, torques = _of_joints(motion), _of_joints(motion, "_torque")
     motors = motion.reindex(columns=[f"{name}_assist" for name in JOINTS], fill_value=0.0).to_numpy(float)
     rates, torque_rates = (np.gradient(values, motion.t.to_numpy(), axis=0) for values in (angles, torques))
-    return Loads(torques, torque_rates, rates, Metabolism(body).device_torques(motors, angles, rates))
+    loads = Loads(torques, torque_rates, rates, metabolism.device_torques(motors, angles, rates))
+    return float(metabolism.power(loads).mean())
+
+
+def _of_joints(motion: pd.DataFrame, suffix: str = "") -> Array:
+    return motion[[name + suffix for name in JOINTS]].to_numpy()
 
 
 @lru_cache(maxsize=4)

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from gait_analysis.conventions import COORDINATES, SIDES, Array
 from gait_sim.body.prosthesis import felt_joints
 from gait_sim.body.strength import muscle_limits
-from gait_sim.device.felt import LONGEST_SWING_S, SWING, Law, parts_with_ends
+from gait_sim.device.felt import LONGEST_SWING_S, SWING, FeltLaw, parts_with_ends
 from gait_sim.physics.linearise import SoleModel
 from gait_sim.physics.lqr import Stage, stage
 from gait_sim.physics.stance_control import knee_brakes
@@ -156,7 +156,7 @@ def linearised(
     return smooth, np.array(transitions)[held], [stages[index] for index in held], np.array(rooms)[held]
 
 
-def _felt(plan: Plan, parts: Parts, t: float, q: Array) -> dict[int, Law]:
+def _felt(plan: Plan, parts: Parts, t: float, q: Array) -> dict[int, FeltLaw]:
     """The law that the wearer expects of each powered joint at the time `t` and in the pose `q`, by coordinate."""
     progress, laws = parts.progress(t), {}
     for name, joint in felt_joints(plan.body, not (plan.flight or plan.seat)).items():

@@ -35,6 +35,7 @@ LOADING_S = 0.04
 UNLOADING_S = 0.08
 """It is relieved of it over at least this long before it lifts."""
 HEADING_SMOOTHING_S = 0.15
+"""The heading is smoothed over this time, so that its rate and acceleration exist."""
 KNEE_ROOM = 0.005
 """The COM stays this much lower than the longest step needs, so that no knee straightens [body heights]."""
 LONGEST_STEP = 0.18

@@ -25,14 +25,21 @@ MASSES_KG = {"pelvis": 6.0, "thigh": 3.0, "shank": 2.0, "foot": 1.0}
 TORQUES_NM = 2 * (150.0, 150.0, 60.0, 200.0, 150.0, 60.0)
 """The motors' limits, in the order of `JOINTS`: three at each hip, one at the knee and two at the ankle."""
 MOTOR_LAG_S = 0.005
+"""The time constant with which a motor follows its command."""
 GYROSCOPE_NOISE_RAD_S = 0.003
+"""The standard deviation of one sample. This and the next four are plausible, and of no one part."""
 GYROSCOPE_BIAS_RAD_S = 0.001
+"""That of the bias, which is drawn once for each trial."""
 ACCELEROMETER_NOISE_M_S2 = 0.05
+"""That of one sample of the accelerometer."""
 ACCELEROMETER_BIAS_M_S2 = 0.03
+"""That of its bias."""
 PRESSURE_NOISE_M = 0.002
+"""That of one sample of a sole's centre of pressure."""
 UPPER_STIFFNESS_NM_RAD = np.array([100.0, 30, 30, 10, 30, 30, 10])
 """A wearer of the reference mass and height holds the trunk and the arms with these stiffnesses."""
 UPPER_DAMPING_S = 0.05
+"""The upper body's damping, over the stiffness with which the wearer holds it."""
 FALLEN_SHARE = 0.7
 """The wearer has fallen once the pelvis is below this share of its first height."""
 FALLEN_RAD = 0.6

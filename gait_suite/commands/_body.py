@@ -11,6 +11,7 @@ from gait_sim.body.as_text import NUMBERS, TEXTS, body_conditions
 from gait_sim.body.subject import ANTHROPOMETRY_TABLES, CARRY_MODES, PROSTHESES, SEXES
 from gait_sim.device.reading import device_path
 
+# The load in the experiment of Abid et al. (2017).
 PHONE_KG = 0.19
 # Each condition's flag, and what follows it.
 _FLAGS = {

@@ -7,7 +7,9 @@ from contextlib import contextmanager
 
 from gait_analysis.progress import watching_progress
 
+# Work that ends sooner shows no progress bar.
 QUIET_S = 2.0
+# The bar's length in characters.
 _WIDTH = 30
 
 

@@ -38,7 +38,9 @@ from gait_suite.joint_curves import joint_peaks
 from gait_suite.report.page import Headline, Section
 from gait_suite.results import Summary, result_folder
 
+# More curves than this cannot be told apart in one plot.
 _MOST_CONDITIONS = 4
+# The hip's usual height, by which a leg's length stands in for an unknown height.
 _LEG_SHARE_OF_HEIGHT = 0.53
 Sections = Callable[[], Iterable[Section]]
 

@@ -33,6 +33,7 @@ from gait_suite.commands._scenario import add_scenario_arguments, scenario_from
 from gait_suite.report.page import Headline, Section
 from gait_suite.results import result_folder
 
+# A long run is written in pieces, and only the last ones are kept for the report and the cost.
 _REPORTED_PIECES = 3
 
 

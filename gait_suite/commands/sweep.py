@@ -25,6 +25,7 @@ from gait_suite.dataset.workers import outcomes
 from gait_suite.report.page import Headline, Section
 from gait_suite.results import result_folder
 
+# For more values than this, a data set is the tool.
 _MOST_VALUES = 50
 _UNITS = {"M": "m", "M/S": "m/s", "KG": "kg", "DEG": "°"}
 _FIGURES = ("metabolic_w_kg", "speed_m_s", "cadence_steps_min", "stride_length_m", "step_width_m", "tsi", "ssi")

@@ -14,6 +14,7 @@ from gait_suite.results import is_out_of_space, result_file
 
 _SEAL_START = b"<!-- gait urdf, sha256 "
 _URDF_START = b'<?xml version="1.0"?>\n<robot name="human">\n'
+# Our URDFs are far smaller, so no more of a file is read to see whether it is one.
 _LARGEST_URDF_BYTES = 1 << 20
 
 

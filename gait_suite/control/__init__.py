@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from gait_analysis.lazy import imported_on_use
 from gait_suite.control.loading import load_controller
 
 if TYPE_CHECKING:
@@ -9,11 +10,5 @@ if TYPE_CHECKING:
 
 __all__ = ["Tuning", "load_controller", "tune_controller"]
 
-
-def __getattr__(name: str) -> object:
-    """Tuning needs the simulator, which a device's computer lacks, so it is imported on first use."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from gait_suite.control import tuner
-
-    return getattr(tuner, name)
+# Tuning needs the simulator, which a device's computer lacks.
+__getattr__ = imported_on_use(__name__, __all__, "tuner")

@@ -11,6 +11,7 @@ from gait_analysis.errors import BadInput, NotReached
 
 # Higher ids use ports that Linux hands to other programs.
 _DOMAINS = range(1, 101)
+# The ports of a higher domain would lie beyond 65535.
 _HIGHEST_DOMAIN = 232
 
 

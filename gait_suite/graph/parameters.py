@@ -11,6 +11,7 @@ from gait_analysis.errors import BadInput
 
 Parameters = Mapping[str, object]
 _SECTION = "ros__parameters"
+# A larger file is refused before it is parsed.
 _LARGEST_BYTES = 2**20
 _BOOLEANS = dict.fromkeys(("true", "yes", "y", "on"), True) | dict.fromkeys(("false", "no", "n", "off"), False)
 

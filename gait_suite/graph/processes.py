@@ -10,6 +10,7 @@ from typing import IO
 
 from gait_suite.graph.parameters import Parameters, parameter_arguments
 
+# The option of prctl(2) that names the signal to get when the parent dies.
 _PR_SET_PDEATHSIG = 1
 
 

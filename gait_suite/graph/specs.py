@@ -17,6 +17,7 @@ from gait_suite.graph.share import share_folder
 _SIMULATING = ("simulator", "optimizer", "assist_controller", "wearer_body")
 _JOINING = ("controller", "balance")
 _FEET = ("left_foot", "right_foot")
+# The mass of the ideal device, which the walker wears if no device is named.
 _EXOSKELETON_KG = 4.0
 # The most restarts of a node that dies.
 MOST_RESTARTS = 3

@@ -27,7 +27,9 @@ from gait_sim.motion import zero_moment_points
 from gait_sim.nodes.display import BodyDisplay
 from gait_suite.balance import BalanceController, BalanceTrial, practice_walk, wearing_the_exoskeleton
 
+# The body is published this often, which is enough for a screen.
 _SHOWN_EVERY_S = 0.04
+# The footprints are repeated this often, for a viewer that comes late.
 _FOOTPRINTS_EVERY_S = 1.0
 _SHOWN_FOOTPRINTS = 100
 

@@ -14,6 +14,7 @@ from gait_analysis.symmetry.anova import repeated_anova, tukey
 from gait_suite.study.groups import games_howell, group_anova
 from gait_suite.study.observations import SUBJECT, VALUE
 
+# A column with more values is more likely a measure than a factor.
 _MOST_LEVELS = 12
 # statsmodels builds a dense design matrix, whose size grows with the square of this.
 _MOST_CELLS = 5000

@@ -17,6 +17,7 @@ from gait_suite.results.summary import LARGEST_SUMMARY_BYTES, SUMMARY, SUMMARY_V
 
 _CYCLE = "cycle.csv"
 _TABLES = (_CYCLE, "motion.csv", "references.csv")
+# A predicted stride is played this many times in a row.
 _STRIDES_OF_A_CYCLE = 8
 _FORCES = [f"{side}_force_{axis}" for side in SIDES for axis in "xyz"]
 _COLUMNS = ["t", *COORDINATES, "com_x", "com_y", "com_z", "zmp_x", "zmp_y"]

@@ -20,13 +20,17 @@ from gait_sim.surroundings import COLOURS
 from gait_suite.report.style import COM_COLOUR, SIDE_COLOURS, ZMP_COLOUR
 from gait_suite.viewer.clip import Clip
 
+# The length of the arrow for one body weight.
 _ARROW_M_PER_BW = 0.8
+# A smaller force gets no arrow.
 _LEAST_FORCE_BW = 0.02
+# A longer path is thinned out, to keep the browser quick.
 _MOST_PATH_POINTS = 20_000
 # An arrow is made of this many pieces, one of which is its head.
 _ARROW_PIECES = 12
 # Each piece has this length, which is also that of the shortest arrow.
 _PIECE_M = 0.1
+# The camera follows the mean place over this time, about a stride, so that it does not sway.
 _FOLLOW_S = 1.2
 # A heel that is half this far above the forefoot bears nothing [m].
 _HEEL_UP_M = 0.02

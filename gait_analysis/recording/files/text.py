@@ -20,7 +20,7 @@ LARGEST_WHOLE_TEXT = 200 * MB
 LONGEST_LINE = MB
 # Measurements shrink about fivefold, and those of a sensor at rest some twentyfold.
 LARGEST_EXPANSION = 200
-_SMALL_ENOUGH_ANYWAY = 32 * MB
+_SMALL_ENOUGH_ANYWAY = 32 * MB  # A smaller file may unpack by any factor.
 # The first block is small, since it is often read for the header alone.
 _FIRST_BLOCK = 1 << 18
 _BLOCK = 1 << 22
@@ -29,7 +29,7 @@ _BYTE_ENCODINGS = ("ascii", "utf_8", "cp1252", "latin_1")
 _FILE_ENCODINGS = (*_BYTE_ENCODINGS, "utf_16", "utf_16_le", "utf_16_be", "utf_32")
 # A tenth of random bytes are control characters, and text has none.
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
-_MOST_CONTROL_SHARE = 0.002
+_MOST_CONTROL_SHARE = 0.002  # A file with more control characters is not text.
 
 Text = Callable[[], Iterator[str]]
 """Gives a file's text from its start, in blocks of whole lines."""

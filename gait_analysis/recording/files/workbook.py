@@ -18,7 +18,7 @@ _LARGEST_UNPACKED = 600 * MB
 # Unlike the sheets, the other parts (shared strings, styles) are held in memory whole.
 _LARGEST_OTHER_PART = 60 * MB
 _MOST_CELLS = 30_000_000
-_MOST_ROWS = 1 << 20
+_MOST_ROWS = 1 << 20  # Excel's own limit.
 
 
 def is_workbook(path: Path) -> bool:

@@ -23,7 +23,7 @@ from gait_analysis.recording.names import meaning, placement_in
 from gait_analysis.recording.options import Options
 
 _IMU, _FIELD = "sensor_msgs/msg/Imu", "sensor_msgs/msg/MagneticField"
-_BATCH = 20_000
+_BATCH = 20_000  # Messages become arrays this many at a time, to bound the memory.
 # What follows the header, in bytes to skip (x) and doubles (d): each vector with its first covariance.
 _BODIES = {_IMU: "104x4d64x4d64x", _FIELD: "4d64x"}
 _QUANTITIES = {_IMU: ((GYROSCOPE, "rad/s"), (ACCELERATION, "m/s²")), _FIELD: ((MAGNETOMETER, ""),)}
@@ -63,10 +63,12 @@ def _read(name: str, paths: Sequence[Path], log: Log) -> dict[tuple[str, str], l
     topics, damages = set[str](), list[str]()
     rows = _rows(paths, topics, damages)
     while batch := list(islice(rows, _BATCH)):
-        for topic in {topic for topic, _ in batch}:
-            empty = [GrowingArray(topic[0], 2, exact=True), *(GrowingArray(topic[0], 4) for _ in _QUANTITIES[topic[1]])]
-            parts = np.hsplit(np.array([row for own, row in batch if own == topic]), [2, 6])
-            for array, part in zip(grown.setdefault(topic, empty), parts, strict=False):
+        for key in {key for key, _ in batch}:
+            if key not in grown:
+                vectors = (GrowingArray(key[0], 4) for _ in _QUANTITIES[key[1]])
+                grown[key] = [GrowingArray(key[0], 2, exact=True), *vectors]
+            parts = np.hsplit(np.array([row for own, row in batch if own == key]), [2, 6])
+            for array, part in zip(grown[key], parts, strict=False):
                 array.extend(part)
     if all(kind != _IMU for _, kind in grown):
         if damages:

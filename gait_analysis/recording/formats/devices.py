@@ -29,7 +29,7 @@ _CORE_MOTION_NAMES = ("accelerometerAcceleration", "motionUserAcceleration", "us
 _ANDROID_EVENT = r'[ "]*[\d.,]+[ "]*[\t,; ][ "]*TYPE_'
 _ANDROID_SENSORS = r"((ACCELEROMETER|GYROSCOPE)(_UNCALIBRATED)?|LINEAR_ACCELERATION|GRAVITY|MAGNETIC_FIELD)\b"
 _ANDROID_NAMES = ("time", "type", "x", "y", "z")
-_X_IMU_RATE_ADDRESS = 69
+_X_IMU_RATE_ADDRESS = 69  # The register that holds the code of the sample rate.
 
 
 def android_trace(name: str, text: Text) -> Table | None:

@@ -98,7 +98,7 @@ class StampReader:
             if date not in self._midnights:
                 self._midnights[date] = self._midnight(date)
             return self._midnights[date] + t
-        period = DAY_S if hours else 3600
+        period = DAY_S if hours else HOUR_S
         if t < self._last - 0.9 * period:
             self._wraps_s += period
         self._last = t

@@ -42,12 +42,12 @@ _AXES = {"roll": "x", "pitch": "y", "yaw": "z"}
 _WIDTHS = {"matrix": 9, "quaternion": 4, "dq": 4, "ticks": 1, "counter": 1}
 _MT_TICK_HZ = 1e4
 _DOT_TICK_HZ = 1e6
-_TICK_WRAP = 2**32
+_TICK_WRAP = 2**32  # The counter of ticks has 32 bits.
 _RATES_HZ = np.array([20, 25, 30, 40, 50, 60, 75, 80, 100, 120, 200, 400])
 # A rate is implied by this many readings or more, each large enough [m/s² or rad/s] to stand out of the noise.
 _FEWEST_READINGS = 20
 _SMALLEST_READING = 0.5
-_RATE_TOLERANCE = 0.02
+_RATE_TOLERANCE = 0.02  # A measured rate is taken for one of those within this share.
 
 
 def is_export(table: Table) -> bool:

@@ -17,7 +17,7 @@ from gait_analysis.recording.lab.checks import finite_or_nan
 
 INTEL, DEC, MIPS = 84, 85, 86
 TEXT, BYTE, INTEGER, FLOAT = -1, 1, 2, 4
-_MOST_DIMENSIONS = 7
+_MOST_DIMENSIONS = 7  # The format allows no more.
 # A count of empty texts takes no room in the file, so its size does not limit them.
 _MOST_VALUES = 1 << 20
 

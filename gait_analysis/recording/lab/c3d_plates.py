@@ -14,14 +14,14 @@ from gait_analysis.recording.lab.c3d_parameters import C3dParameters
 from gait_analysis.recording.lab.types import Plate
 
 _GROUP = "FORCE_PLATFORM"
-_CHANNEL_COUNTS = {1: 6, 2: 6, 3: 8, 4: 6, 5: 8, 6: 12, 7: 8}
-_CALIBRATED_COUNTS = {4: 6, 5: 6, 6: 12, 7: 8}
+_CHANNEL_COUNTS = {1: 6, 2: 6, 3: 8, 4: 6, 5: 8, 6: 12, 7: 8}  # By the plate's type.
+_CALIBRATED_COUNTS = {4: 6, 5: 6, 6: 12, 7: 8}  # The rows of each type's calibration matrix.
 # A smaller baseline is left to the analysis, which finds it from all unloaded samples and not from a few frames.
 _SMALLEST_BASELINE_N = 20.0
 # A baseline is at most this share of the load that comes on top of it. More is a person who stands on the plate.
 _LARGEST_BASELINE_SHARE = 0.5
-_LOADED_N = 100.0
-_SMALLEST_AREA_M2 = 1e-4
+_LOADED_N = 100.0  # Under a lighter load the centre of pressure is noise.
+_SMALLEST_AREA_M2 = 1e-4  # Corners that span less give the plate no axes.
 # Where the centre of pressure can lie from the sensor's origin, for this percentile of the loaded samples.
 _LEVER_RANGE_M = (0.002, 2)
 _LEVER_PERCENTILE = 75

@@ -17,7 +17,7 @@ from gait_analysis.recording.files.text import check_size
 from gait_analysis.recording.lab.c3d_parameters import DEC, FLOAT, INTEGER, INTEL, MIPS, C3dParameters, decode
 from gait_analysis.recording.lab.checks import LARGEST_FILE, finite_or_nan
 
-_BLOCK = 512
+_BLOCK = 512  # A C3D file consists of blocks of this many bytes.
 # The largest count that 16 bits hold. Past it, a program writes this, or the remainder.
 _FULL = 0xFFFF
 # A pose is a 4 × 4 matrix and its reliability.
@@ -29,7 +29,7 @@ _RATE_TOLERANCE = 1e-3
 _UNSIGNED_OFFSET = 1 << 14
 # The end of the header: a key, the number of events, their times, and their labels. Each byte that is skipped is an x.
 _HEADER_EVENTS = "298x HH 2x 72s 20x 72s"
-_MOST_EVENTS = 18
+_MOST_EVENTS = 18  # The header has room for no more.
 # With this key a label has four letters, and otherwise two.
 _LONG_LABELS = 12345
 

@@ -17,7 +17,7 @@ from gait_analysis.recording.lab.types import Markers, Trial
 _NAMES = re.compile(r"\W*frame ?#?\W+time\b", re.IGNORECASE)
 # Two times that were rounded to two digits are off by at most 0.01 s together.
 _ROUNDING_S = 0.011
-_SAME_RATE_SHARE = 0.02
+_SAME_RATE_SHARE = 0.02  # The header's rate and the times' agree within this share.
 
 
 def read_trc(path: Path) -> Trial:

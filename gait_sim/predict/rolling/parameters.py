@@ -19,7 +19,7 @@ from gait_sim.body.skeleton import backpack_lean
 from gait_sim.body.strength import joint_range, relative_strength, strength_shares, torque_limits
 from gait_sim.device import TorqueProfile
 from gait_sim.device.description import DESIGN
-from gait_sim.device.felt import LEANING_POINTS, POINTS, FeltJoint, Law
+from gait_sim.device.felt import LEANING_POINTS, POINTS, FeltJoint, FeltLaw
 from gait_sim.device.names import without_side
 from gait_sim.predict.request import Request
 from gait_sim.predict.rolling.mesh import Mesh
@@ -65,7 +65,7 @@ class Given:
         return PassiveJoint(self[joint, "stiffness"], self[joint, "damping"], stop, self[joint, "rest"])  # type: ignore[arg-type]
 
     def felt(self, joint: str) -> FeltJoint:
-        def law(where: str) -> Law:
+        def law(where: str) -> FeltLaw:
             offset, stiffness, damping = (self[joint, f"{where} {name}"] for name in _LAW)
             return offset, stiffness, damping
 
