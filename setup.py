@@ -32,7 +32,7 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/gait_suite"]),
         ("share/gait_suite", ["package.xml"]),
-        *((f"share/gait_suite/{folder}", files(folder)) for folder in ("launch", "config", "urdf")),
+        *((f"share/gait_suite/{folder}", files(folder)) for folder in ("launch", "config", "urdf", "examples")),
         # pip ignores install_scripts, so the node executables go to lib/ as data files.
         ("lib/gait_suite", files("scripts")),
     ],
