@@ -42,7 +42,7 @@ from gait_analysis.imu.modes.timeline import prevailing_mode
 from gait_analysis.imu.mounting import Mounting
 from gait_analysis.imu.phase import PhaseTracker
 from gait_analysis.imu.pipeline import Channel
-from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for, is_on_leg
+from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for, is_on_leg, rank
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, SampleGate
 from gait_analysis.imu.segment.settings import SensorSettings
 from gait_analysis.imu.segment.stamps import OTHER_CLOCK_S
@@ -59,6 +59,10 @@ _TIMED_BY_THE_FILTER = (*STAIR_MODES, *POSTURE_CHANGES)
 # A shank is unsure for this long whenever one gait gives way to another. A thigh's doubt may mean a chair, so it
 # holds at once.
 _CHANGE_OF_GAIT_S = 0.25
+# The feet count as stepping for this long after a toe-off, unless a contact comes first.
+_SWING_S = 1.0
+# After a contact they do so for this long, within which a walker lifts her other foot.
+_DOUBLE_SUPPORT_S = 0.3
 _LONGEST_STRIDE_S = 4.5
 # An encoder that reads more than a turn is not in radians.
 _LARGEST_ANGLE_RAD = math.tau
@@ -112,7 +116,7 @@ class GaitTracker:
     mode: str
     _sure_at: float
     _hips: HipFollower | None
-    _mode_reports: dict[str, str]
+    _mode_evidence: tuple[dict[str, str], bool]
 
     def __init__(
         self,
@@ -370,9 +374,10 @@ class GaitTracker:
         if changes:
             self._sensors[placement].mode = changes[-1].mode
         reports = {name: one.mode for name, one in self._sensors.items() if self._is_sending(name, self.t)}
-        if reports == self._mode_reports:
+        evidence = reports, self.t < self._stepping_until
+        if evidence == self._mode_evidence:
             return []
-        self._mode_reports, before, self.mode = reports, self.mode, prevailing_mode(reports)
+        self._mode_evidence, before, self.mode = evidence, self.mode, prevailing_mode(*evidence)
         began = changes[-1].t if changes and changes[-1].mode == self.mode else self.t
         return [ModeChange(began, self.mode, self.t)] if self.mode != before else []
 
@@ -383,10 +388,10 @@ class GaitTracker:
         return self._sensors.setdefault(placement, _Sensor())
 
     def _start_clock(self) -> None:
-        self.t = self._sure_at = -math.inf
+        self.t = self._sure_at = self._stepping_until = -math.inf
         self.in_contact: dict[str, bool] = {}
         self.mode = ""
-        self._mode_reports = {}
+        self._mode_evidence = {}, False
         self._fusion = Fusion(_SOURCES, self._is_sending)
         self._phases = PhaseTracker()
         self._hips = None
@@ -410,6 +415,8 @@ class GaitTracker:
             self._recent_events.append(event)
             self.in_contact[event.side] = event.kind == INITIAL_CONTACT
             self._phases.observe(event)
+            if rank(placement) <= rank("foot"):
+                self._stepping_until = event.t + (_DOUBLE_SUPPORT_S if event.kind == INITIAL_CONTACT else _SWING_S)
         for stride in fused.strides:
             # The contacts may have been timed by another sensor, such as a foot switch.
             start, end = (self._contact_near(stride.side, t, SAME_CONTACT_S) for t in (stride.t_start, stride.t_end))

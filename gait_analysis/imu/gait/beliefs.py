@@ -12,7 +12,18 @@ from gait_analysis.core.phases import PHASE_TOLERANCE
 from gait_analysis.core.signals import runs
 from gait_analysis.imu.gait.filter import Histories, Out
 from gait_analysis.imu.gait.hypotheses import HISTORY_NOTES, HISTORY_TICKS
-from gait_analysis.imu.gait.model import LEVEL, LIE, MODES, PAUSE, REST, RISING, SITTING_DOWN, STAIRS_DOWN, STAIRS_UP
+from gait_analysis.imu.gait.model import (
+    LEVEL,
+    LIE,
+    MODES,
+    PAUSE,
+    REST,
+    RISING,
+    SEES_CHAIRS,
+    SITTING_DOWN,
+    STAIRS_DOWN,
+    STAIRS_UP,
+)
 from gait_analysis.imu.segment.state import TICK_S
 
 # A device may follow a mode from this probability on.
@@ -21,8 +32,6 @@ LEAST_CHANCE = 0.6
 _TABLE_PHASE_SD = 0.03
 # With hindsight, a break in a gait is no mode of its own if it is shorter than a step, or than a stride on stairs.
 _BRIDGED_S = {LEVEL: 0.7, STAIRS_UP: 1.5, STAIRS_DOWN: 1.5}
-# Sensors that cannot tell standing from sitting call both `rest`.
-_SEES_CHAIRS = ("thigh", "hip")
 
 
 class Belief(NamedTuple):
@@ -61,7 +70,7 @@ class ModeNames:
     """
 
     def __init__(self, part: str) -> None:
-        self._standing = modes.STAND if part in _SEES_CHAIRS else modes.REST
+        self._standing = modes.STAND if part in SEES_CHAIRS else modes.REST
         self.mode = ""
 
     def change(self, code: int, t: float, detected_at: float) -> list[ModeChange]:

@@ -41,15 +41,21 @@ class Channel(IntEnum):
 
 CHANNELS = len(Channel)
 # How far people depart from the table at least, in each channel's unit.
-_LEAST_SPREAD = [0.35, 0.15, 0.2, 0.05, 0.06, 0.2, 0.05, 0.5]
+_LEAST_SPREAD = [0.35, 0.15, 0.2, 0.05, 0.06, 0.16, 0.03, 0.5]
 # They depart this much further for each rad/s of flexion.
-_SPREAD_PER_RATE = [0.3, 0.0, 0.0, 0.0, 0.0, 0.053, 0.025, 0.0]
+_SPREAD_PER_RATE = [0.3, 0.0, 0.0, 0.0, 0.0, 0.027, 0.0, 0.0]
+# The time over which each channel's unknown offset is averaged [s]; the first four have none.
+OFFSET_MEMORY_S = (0.0, 0.0, 0.0, 0.0, 0.4, 0.2, 0.6, 0.3)
+# Between these shares of a stride the foot is flat, so the leg's velocity differs little from stride to stride.
+_FOOT_FLAT = (0.1, 0.4)
+# The offsets of the velocity are then found this many times as quickly, as by a zero-velocity update.
+_FLAT_HASTE = 4.0
 _USUAL_VIGOUR_RAD_S = 2.0  # The spreads of movement hold for a segment whose rate has this RMS.
 _VIGOUR_POWER = 0.44  # They grow with about the square root of that.
 _LEAST_VIGOUR_RAD_S = 0.4  # Below this they shrink no further, since the sensor's own errors remain.
 _OF_MOVEMENT = [Channel.RATE, *range(Channel.ANGLE, CHANNELS)]
 # People also make each part of a motion this much sooner or later.
-_TIMING_S = 0.03
+_TIMING_S = 0.02
 # The optimiser turns more sharply than people do, so its curves are smoothed over this long.
 _SMOOTHING_S = 0.03
 # A smoothed curve needs this many ticks beyond each end.
@@ -69,20 +75,18 @@ _PEDAL_DURATIONS_S = (1.2, 0.88)
 _SHORT_STRIDES = ((1.3, 2.1, 1.0), (1.04, 1.5, 1.0), (1.8, 2.1, 0.55), (1.1, 2.1, 0.55))
 # Likewise a very long stride. Encoders have none, since they could not tell it from one up a ramp.
 _LONG_STRIDE = (1.1, 1.05, 1.6)
-# Under a stiff knee a shank swings like a thigh, in strides of these kinds.
-_STIFF_STRIDES = ((2.4, 2.1, 0.8), (1.6, 2.1, 0.8))
+# One segment can swing like the other: a shank under a stiff knee, or a thigh's sensor that was put on below the knee.
+_LIKE_THE_OTHER = {"shank": ((2.4, 2.1, 0.8), (1.6, 2.1, 0.8)), "thigh": ((1.4, 1.4, 1.0), (1.08, 1.08, 1.0))}
 # A sensor high on the thigh, as in a pocket, follows only a share of its swing: the duration [s], and that share.
 _POCKET_STRIDES = ((1.3, 0.5),)
-# A low stair differs from level walking by this share of what the table's does.
-_LOW_STAIR = 0.7
-# A steep ramp does so by this multiple.
-_STEEP_RAMP = 2.0
+# Other ways up the stairs: their difference from level walking, and their swing, each as a multiple of the table's.
+_ASCENTS = {"thigh": ((0.7, 1.0),), HIP: ((0.65, 1.05), (0.8, 1.2))}
+# Likewise the ramps. The second is steep.
+_RAMPS = ((1.0, 1.0), (1.6, 1.08))
 # Many people descend with this multiple of the table's swing, since they bend the knee more and the hip less.
 _DESCENT_SWINGS = {"shank": 1.25, "thigh": 0.6, HIP: 0.6}
-# A walker's waist rises and falls this many times as fast as the table's pelvis.
+# Unless she climbs, a walker's waist rises and falls this many times as fast as the table's pelvis.
 _WAIST_BOUNCE = 1.4
-# An encoder's angle has no error of tilt, so it keeps this share of the spread of an IMU's pitch.
-_ENCODER_SPREAD = 0.65
 # Before a thigh has walked its sensor's place is unknown, so a chair has chains for several: duration [s] and place.
 _CHAIR_VARIANTS = ((0.8, 0.2), (1.4, 0.2), (1.0, 0.8), (1.8, 0.9))
 _CHAIR_SPREAD = 1.1  # People differ this much more at a chair than in a stride.
@@ -96,14 +100,13 @@ _RUN_FLIGHT = 0.27  # A runner's leg falls freely for this share of the time.
 _CRANKS_M = (0.3 - 0.58j, 0.62 - 0.18j)
 _CRANK_RADIUS_M = 0.16  # A usual crank, less what the ankle gives.
 _SEGMENT_LENGTH_M = 0.43  # An adult's thigh or shank.
-_SADDLE_SPREAD_RAD = 0.4  # Saddles differ, so the pitch on one is known only this well.
 
 # See `Chain.rarity` [1/s].
 _VARIANT_RARITY = 1.0  # The table's own motion is preferred where a variant fits no better.
 _CYCLE_RARITY = 1.0  # Pedalling is unlike any gait, so it needs little.
-_RAMP_RARITY = 2.5  # A gentle ramp is within the spread of level walking.
-_RUN_RARITY = 3.0  # A run's wide spreads would otherwise take in every odd walk.
-_BACKWARD_RARITY = 4.0  # Walking backward is much like walking forward with the other sign of the axis.
+_RAMP_RARITY = 3.0  # A gentle ramp is within the spread of level walking.
+_RUN_RARITY = 4.0  # A run's wide spreads would otherwise take in every odd walk.
+_BACKWARD_RARITY = 5.0  # Walking backward is much like walking forward with the other sign of the axis.
 
 # A source's pitch [rad] and its forward and upward position [m], at some phases.
 _Path = Callable[[Array], Array]
@@ -137,6 +140,17 @@ class Chain:
         """How far along the chain each state is, from 0 to nearly 1."""
         return np.arange(len(self)) / len(self)
 
+    def offset_gains(self) -> Array:
+        """The share of each error that goes into its channel's offset, in the shape of `mean`."""
+        memory_s = np.ones_like(self.mean) * OFFSET_MEMORY_S
+        if self.mode in modes.TERRAINS:
+            flat = (_FOOT_FLAT[0] < self.shares) & (self.shares < _FOOT_FLAT[1])
+            memory_s[flat, :, Channel.FORWARD : Channel.SIDEWAYS] /= _FLAT_HASTE
+        elif self.mode == modes.CYCLE:
+            # Saddles differ. And an upright that was learnt by mistaking pedalling for a walk must not rule it out.
+            memory_s[..., Channel.PITCH] = OFFSET_MEMORY_S[Channel.ANGLE]
+        return np.where(memory_s > 0, TICK_S / (TICK_S + memory_s), 0.0)
+
 
 def gait_chains(table: CycleTable, sources: Sequence[str]) -> list[Chain]:
     """The motions that repeat, as far as these sources can tell them apart, at every pace."""
@@ -144,20 +158,17 @@ def gait_chains(table: CycleTable, sources: Sequence[str]) -> list[Chain]:
     chains = [_stride(level(duration_s), sources, duration_s) for duration_s in _LEVEL_DURATIONS_S]
     strides = _SHORT_STRIDES if part == HIP else (*_SHORT_STRIDES, _LONG_STRIDE)
     variants = [_stride(level(like_s), sources, own_s, size) for own_s, like_s, size in strides]
-    if part == "shank":
-        as_thigh = [sources[0].replace("shank", "thigh")]
-        variants += [_stride(level(like_s), as_thigh, own_s, size) for own_s, like_s, size in _STIFF_STRIDES]
+    other = ["thigh" if part == "shank" else "shank"]
+    variants += [_stride(level(like_s), other, own_s, size) for own_s, like_s, size in _LIKE_THE_OTHER.get(part, ())]
     if part == "thigh":
-        variants += [
-            _stride(level(duration_s), sources, duration_s, swing=swing) for duration_s, swing in _POCKET_STRIDES
-        ]
+        variants += [_stride(level(own_s), sources, own_s, swing=swing) for own_s, swing in _POCKET_STRIDES]
     for duration_s in _STAIR_DURATIONS_S:
         up, down = (motion_of(table, mode, duration_s) for mode in modes.STAIR_MODES)
         chains += [_stride(up, sources, duration_s), _stride(down, sources, duration_s)]
         if part in _DESCENT_SWINGS:
             variants.append(_stride(down, sources, duration_s, swing=_DESCENT_SWINGS[part]))
-        if part in ("thigh", HIP):
-            variants.append(_stride(_steepened(table, up, _LOW_STAIR), sources, duration_s))
+        for steepness, swing in _ASCENTS.get(part, ()):
+            variants.append(_stride(_steepened(table, up, steepness), sources, duration_s, swing=swing))
     chains += [replace(one, rarity=_VARIANT_RARITY) for one in variants]
     return chains + (_ramps(table, sources) if part == HIP else _beyond_the_table(table, sources))
 
@@ -192,12 +203,13 @@ def motion_of(table: CycleTable, mode: str, duration_s: float | None = None) -> 
 
 
 def _ramps(table: CycleTable, sources: Sequence[str]) -> list[Chain]:
-    return [
-        replace(_stride(_steepened(table, motion_of(table, mode), steepness), sources, duration_s), rarity=_RAMP_RARITY)
+    chains = [
+        _stride(_steepened(table, motion_of(table, mode), steepness), sources, duration_s, swing=swing)
         for mode in (modes.RAMP_UP, modes.RAMP_DOWN)
-        for steepness in (1.0, _STEEP_RAMP)
+        for steepness, swing in _RAMPS
         for duration_s in _RAMP_DURATIONS_S
     ]
+    return [replace(one, rarity=_RAMP_RARITY) for one in chains]
 
 
 def _beyond_the_table(table: CycleTable, sources: Sequence[str]) -> list[Chain]:
@@ -213,7 +225,6 @@ def _beyond_the_table(table: CycleTable, sources: Sequence[str]) -> list[Chain]:
     for duration_s in _PEDAL_DURATIONS_S:
         for crank in _CRANKS_M:
             pedalling = _sampled(modes.CYCLE, [partial(_on_a_pedal, segment_of(sources[0]), crank)], duration_s)
-            pedalling.spread[..., Channel.PITCH] = _SADDLE_SPREAD_RAD
             chains.append(replace(pedalling, rarity=_CYCLE_RARITY))
     return chains
 
@@ -238,8 +249,6 @@ def _stride(
     side = _side(sources[0])
     paths = [partial(_in_motion, motion, source, _USUAL_PLACE, motion.contact[side], sense) for source in sources]
     chain = _sampled(motion.mode, paths, duration_s, size, swing)
-    if segment_of(sources[0]) == HIP:
-        chain.spread[..., Channel.PITCH] *= _ENCODER_SPREAD
     return replace(chain, toe_off=(motion.toe_off[side] - motion.contact[side]) % 1)
 
 
@@ -248,7 +257,7 @@ def _in_motion(motion: Motion, source: str, place: float, start: float, extent: 
     side, part, phases = _side(source), segment_of(source), start + extent * shares
     if part not in SEGMENT_ENDS:
         path = motion.at([f"{side}_thigh_pitch" if part == HIP else "pelvis_pitch", "pelvis_x", "pelvis_z"], phases)
-        if motion.periodic:
+        if motion.periodic and motion.mode not in (modes.RAMP_UP, modes.STAIRS_UP):
             path[:, 2] += (_WAIST_BOUNCE - 1) * (path[:, 2] - phases * motion.advance_m[2])
         return path
     upper, lower = (motion.at([f"{side}_{end}_x", f"{side}_{end}_z"], phases) for end in SEGMENT_ENDS[part])

@@ -29,6 +29,7 @@ from gait_analysis.imu.gait.model import (
     REST,
     RISING,
     RUN,
+    SEES_CHAIRS,
     SITTING_DOWN,
     STAIRS_DOWN,
     STAND,
@@ -37,7 +38,6 @@ from gait_analysis.imu.gait.model import (
     build_model,
 )
 from gait_analysis.imu.gait.wearer import (
-    OFFSET_MEMORY_S,
     PHASE_BINS,
     UPRIGHT_MEMORY_S,
     Adaptation,
@@ -76,6 +76,8 @@ _TURN_TO_SIT_RAD = 0.35
 _MOST_SITTING_ODDS = 25.0
 # Errors last for most of a stride, longer than the likelihood allows for. Reported odds are raised to this power.
 _TEMPERING = 0.6
+# Until its first step a thigh's posture is a guess, whose error lasts even longer.
+_FIRST_TEMPERING = 0.3
 # After `other` has prevailed for this long, what was learnt is taken to be wrong.
 _LOST_S = 3.0
 
@@ -116,6 +118,7 @@ class View(State):
     evidence: float
     """The logarithm of its odds against the leading view; 0 for that one."""
     lost_s: float
+    sees_chairs: bool
     group: int = REST
     """The group that was named last. The first view keeps it for both."""
 
@@ -167,12 +170,13 @@ def _name_mode(views: Sequence[View], leader: int, chances: Array, out: Array) -
     for mode in range(_MODE_COUNT):
         if _group(mode, True) == group and by_mode[mode] > by_mode[named]:
             named = mode
-    own, others = by_group[group] ** _TEMPERING, max(total - by_group[group], 0.0) ** _TEMPERING
-    out[Out.MODE.value], out[Out.CHANCE.value] = named, own / (own + others)
     out[Out.LEFTWARD.value] = (1 - 2 * leader) * (2 / total - 1)
     out[Out.KNOWS_UPRIGHT.value] = knows_upright(views[leader].wearer.sources[0])
     out[Out.KNOWS_POSTURE.value] = out[Out.KNOWS_UPRIGHT.value] * views[leader].wearer.has_walked
     out[Out.AHEAD_M.value] = views[leader].wearer.ahead_m
+    power = _FIRST_TEMPERING if views[0].sees_chairs and not out[Out.KNOWS_POSTURE.value] else _TEMPERING
+    own, others = by_group[group] ** power, max(total - by_group[group], 0.0) ** power
+    out[Out.MODE.value], out[Out.CHANCE.value] = named, own / (own + others)
 
 
 @inner
@@ -191,9 +195,9 @@ def _time_motion(states: Sequence[ModelState], hypotheses: Sequence[Hypothesis],
 
 @kernel
 def _follow(
-    states: Sequence[ModelState], edges: Sequence[Edge], mean: Array, spread: Array, views: Sequence[View],
-    hypotheses: Sequence[Sequence[Hypothesis]], carried: Array, departures: Array, slots: Slots, work: Array,
-    chances: Array, ticks: Array, out: Array, histories: Histories,
+    states: Sequence[ModelState], edges: Sequence[Edge], mean: Array, spread: Array, gains: Array,
+    views: Sequence[View], hypotheses: Sequence[Sequence[Hypothesis]], carried: Array, departures: Array, slots: Slots,
+    work: Array, chances: Array, ticks: Array, out: Array, histories: Histories,
 ) -> None:  # fmt: skip
     last = len(views) - 1
     for i in range(len(ticks)):
@@ -209,7 +213,7 @@ def _follow(
             predict(states, edges, beam, old, new, slots, least, _sitting_odds(ticks[i, -1, Field.TURN.value]))
             strangeness = 0.0 if last else _STRANGE_TERRAIN_RARITY / (1 + view.wearer.level_s**2)
             terrain = math.exp(-strangeness * TICK_S)
-            evidence = correct(states, mean, spread, departures[index], beam, new, work, carried[index], terrain)
+            evidence = correct(states, mean, spread, gains, departures[index], beam, new, work, carried[index], terrain)
             # Stillness looks alike for both signs, and a long one must not add up their chance differences.
             view.evidence += evidence if abs(work[Row.READING.value, Channel.RATE.value]) > STILL_RAD_S else 0.0
             chances[index] = 0.0
@@ -246,9 +250,9 @@ class GaitFilter:
         (states, width), count = self._model.mean.shape, 1 if segment_of(sources[0]) == HIP else 2
         self._views = allocate(View, count)
         self._views["wearer"]["sources"]["angle_rad"] = math.nan
+        self._views["sees_chairs"] = segment_of(sources[0]) in SEES_CHAIRS
         self._departures = np.zeros((count, STAIRS_DOWN + 1, PHASE_BINS, width))
-        work, memory_s = np.zeros((len(Row), width)), np.tile(OFFSET_MEMORY_S, len(sources))
-        work[Row.OFFSET_GAIN] = (memory_s > 0) * TICK_S / (TICK_S + memory_s)
+        work = np.zeros((len(Row), width))
         hypotheses = allocate(Hypothesis, 2 * count * states).reshape(2 * count, states)
         carried, slots = np.zeros((count, 3, states, width)), np.full(states, -1, np.int64)
         self._state = self._views, hypotheses, carried, self._departures, slots, work, np.zeros((4, len(MODES)))

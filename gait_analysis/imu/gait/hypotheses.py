@@ -110,6 +110,7 @@ def correct(
     states: Sequence[ModelState],
     mean: Array,
     spread: Array,
+    gains: Array,
     departure: Array,
     beam: Beam,
     new: Sequence[Hypothesis],
@@ -136,7 +137,7 @@ def correct(
                 continue
             personal = walks * departure[LEVEL, row, channel] + climbs * departure[own, row, channel]
             raw = work[Row.READING.value, channel] - mean[number, channel] - personal
-            gain, offset = work[Row.OFFSET_GAIN.value, channel], 0.0
+            gain, offset = gains[number, channel], 0.0
             if gain > 0:
                 offset = raw
                 if hypothesis.parent >= 0 and not math.isnan(carried[before, parent, channel]):

@@ -32,6 +32,8 @@ MODES = (
 )
 LEVEL, STAIRS_UP, STAIRS_DOWN, RAMP_UP, RAMP_DOWN, RUN, BACKWARD, CYCLE = range(8)
 RISING, SITTING_DOWN, PAUSE, STAND, SIT, LIE, OTHER, REST = range(8, len(MODES))
+# Only what moves with the thigh shows a chair. Other sensors call both standing and sitting `rest`.
+SEES_CHAIRS = ("thigh", HIP)
 # A ramp and a flight in the same direction are alike enough for one to be mistaken for the other at first.
 _ALIKE = ({modes.RAMP_UP, modes.STAIRS_UP}, {modes.RAMP_DOWN, modes.STAIRS_DOWN})
 
@@ -49,13 +51,14 @@ _PAUSE_S = 1.5  # A pause becomes standing after about this long.
 # The rest are chances in one tick.
 _STRIDE_SLIP = 0.15  # Of staying a state behind in a stride, and of getting one ahead, since no pace is even.
 _CHAIR_SLIP = 0.25  # The same at a chair, where people's timing differs more.
-_PACE_CHANGE = 0.02  # Of changing to each of the nearest paces of the same gait.
+_PACE_CHANGE = 0.03  # Of changing to each of the nearest paces of the same gait.
 _NEAREST_PACES = 3  # A pace changes gradually, so only to this many.
 _GAIT_CHANGE = 5e-4  # Of changing to each of the nearest chains of another gait.
+_MISTAKEN = 5e-3  # The same for a gait that is `_ALIKE`, so that a first mistake does not last.
 _NEAREST_GAITS = 2  # The pace goes on through such a change, so it leads to this many.
 # Of leaving stairs for each of the nearest level chains. Flights are short, but only a shank shows them so
 # clearly that the filter can afford to expect their end.
-_FLIGHT_ENDS = 0.02
+_FLIGHT_ENDS = 0.04
 _STOP = 0.01  # Of pausing while the foot is down.
 _START = 0.0035  # Of setting off in each level chain.
 _START_SHARES = {modes.LEVEL: 1.0, modes.BACKWARD: 0.01}  # People rarely set off backward.
@@ -100,12 +103,13 @@ class Edge(State):
 
 
 class Model(NamedTuple):
-    """The arrays that the filter reads. `mean` and `spread` have a row for each state, and `CHANNELS` a source."""
+    """The arrays that the filter reads. The last three have a row for each state, and `CHANNELS` a source."""
 
     states: Records
     edges: Records
     mean: Array
     spread: Array
+    gain: Array
 
 
 class _Graph:
@@ -145,8 +149,7 @@ class _Graph:
 def build_model(table: CycleTable, sources: tuple[str, ...]) -> Model:
     """The model for one IMU on a leg, or for the encoders of one or both hips, followed by `waist` or not."""
     gaits, upright = gait_chains(table, sources), np.zeros(len(sources))
-    # Only what moves with the thigh shows a chair.
-    chairs = chair_chains(table, sources) if segment_of(sources[0]) in ("thigh", HIP) else []
+    chairs = chair_chains(table, sources) if segment_of(sources[0]) in SEES_CHAIRS else []
 
     def calm_and_busy(mode: str, pitches_rad: Array, spread_rad: float) -> list[Chain]:
         busy = replace(lasting(mode, pitches_rad, spread_rad, _FIDGETING), rarity=_FIDGETING_RARITY)
@@ -185,6 +188,7 @@ def _link_stride(graph: _Graph, chain: Chain, gaits: Sequence[Chain], flight_end
     for mode in _FORWARD_GAITS if chain.mode in _FORWARD_GAITS else ():
         if mode != chain.mode and (modes.LEVEL in (mode, chain.mode) or {mode, chain.mode} in _ALIKE):
             chance = flight_ends if chain.mode in modes.STAIR_MODES and mode == modes.LEVEL else _GAIT_CHANGE
+            chance = _MISTAKEN if {mode, chain.mode} in _ALIKE else chance
             for to in [one for one in nearest if one.mode == mode][:_NEAREST_GAITS]:
                 graph.link(own, graph.at(to, chain.shares + step), chance)
 
@@ -228,5 +232,5 @@ def _arrays(graph: _Graph, priors: Mapping[Chain, float]) -> Model:
     edges["target"], edges["chance"] = rows[:, 1], rows[:, 2]
     sitting_down = states["mode"][rows[:, :2].astype(int)] == SITTING_DOWN
     edges["sits_down"] = sitting_down[:, 1] & ~sitting_down[:, 0]
-    mean, spread = np.vstack([one.mean for one in chains]), np.vstack([one.spread for one in chains])
-    return Model(states, edges, mean.reshape(graph.count, -1), spread.reshape(graph.count, -1))
+    channels = zip(*((one.mean, one.spread, one.offset_gains()) for one in chains), strict=True)
+    return Model(states, edges, *(np.vstack(parts).reshape(graph.count, -1) for parts in channels))

@@ -17,7 +17,7 @@ from typing import Annotated
 
 from gait_analysis.conventions import Array
 from gait_analysis.core.compiled import State, inner
-from gait_analysis.imu.gait.chains import CHANNELS, Channel
+from gait_analysis.imu.gait.chains import CHANNELS, OFFSET_MEMORY_S, Channel
 from gait_analysis.imu.gait.model import LEVEL, PAUSE, RISING, STAIRS_DOWN, ModelState
 from gait_analysis.imu.segment.algebra import (
     ZERO,
@@ -37,12 +37,12 @@ from gait_analysis.imu.segment.state import TICK_S, Field
 
 MOST_SOURCES = 3  # Two hips and a waist.
 PHASE_BINS = 25  # The departure from the table has about one bin for each tick of a stride.
-# The time over which each channel's unknown offset is averaged; the first four have none.
-OFFSET_MEMORY_S = (0.0, 0.0, 0.0, 0.0, 0.8, 0.2, 1.0, 0.3)
 UPRIGHT_MEMORY_S = 10.0  # Upright is the mean over this much walking.
 _UPRIGHT_KNOWN_S = 0.1  # It is used once it was seen for this long.
 # Its error is about this over the time for which it was seen [rad s].
 _UPRIGHT_ERROR = 0.06
+# A wrong vertical mixes gravity into the acceleration. Each radian of it adds this to the channels' spreads.
+_SPREAD_PER_TILT = (0.0, 0.0, 0.0, 0.5, 0.0, 0.5, 1.5, 0.5)
 # Stairs, a pause and the end of a rise show upright less surely than level walking, and count this much.
 _ROUGH_TEACHING = 0.3
 _END_OF_RISE = 0.7  # From this share of a rise on, the thigh is nearly upright.
@@ -74,8 +74,7 @@ class Row(IntEnum):
     READING = 0
     """NaN where it is not known."""
     DOUBT = 1
-    """What the uncertain mounting adds to the spread."""
-    OFFSET_GAIN = 2
+    """What the uncertain mounting and vertical add to the spread."""
 
 
 class Source(State):
@@ -135,6 +134,7 @@ def forget(wearer: Adaptation, departure: Array) -> None:
 def measure(wearer: Adaptation, tick: Array, sign: float, work: Array) -> None:
     """Fill the `READING` and `DOUBT` of `work` from a `tick` of each source, whose axis points left if `sign` is 1."""
     reading, doubt = work[Row.READING.value], work[Row.DOUBT.value]
+    doubt[:] = 0.0
     for index in range(len(tick)):
         row, source, first = tick[index], wearer.sources[index], index * CHANNELS
         angle_rad, pitch, lean = sign * row[Field.ANGLE.value], math.nan, math.nan
@@ -157,11 +157,14 @@ def measure(wearer: Adaptation, tick: Array, sign: float, work: Array) -> None:
         swing = (rate, 0.0, 0.0) if math.isnan(pitch) else (rate * math.cos(pitch), 0.0, rate * math.sin(pitch))
         reading[Channel.FORWARD.value] -= wearer.down_m * swing[0] - wearer.ahead_m * swing[2]
         reading[Channel.UPWARD.value] -= wearer.ahead_m * swing[0] + wearer.down_m * swing[2]
-        gain = work[Row.OFFSET_GAIN.value, Channel.FORWARD.value]
+        gain = TICK_S / (TICK_S + OFFSET_MEMORY_S[Channel.FORWARD.value])
         store(wearer.mean_swing, combine(load(wearer.mean_swing), 1 - gain, swing, gain))
         store(wearer.swing, combine(swing, 1.0, load(wearer.mean_swing), -1.0))
         error_m = _LEVER_ERROR_M / math.sqrt(1 + wearer.lever_weight / _LEVER_PRIOR)
         doubt[Channel.FORWARD.value] = doubt[Channel.UPWARD.value] = error_m * norm(load(wearer.swing))
+    if tick[0, Field.TILT_ERROR.value] > 0:
+        for channel in range(CHANNELS):
+            doubt[channel] += _SPREAD_PER_TILT[channel] * tick[0, Field.TILT_ERROR.value]
 
 
 @inner

@@ -36,7 +36,7 @@ _SIDE_STEP_M = 0.2  # A shorter move to the side only restores the balance.
 # The first step of a flight changes the height by one riser in most of a stride, so it is at least this steep.
 FIRST_STEP_SLOPE = 0.11
 # A foot in the air that is this far below its last rest is over a lower tread.
-_LOWER_TREAD_M = 0.1
+LOWER_TREAD_M = 0.1
 # One that lands this far above it is on a higher tread. That takes more, since a heel strike lifts the sensor.
 _HIGHER_TREAD_M = 0.14
 
@@ -100,7 +100,7 @@ def learn_toes(toes: Toes, origin: NavigationSample, travel: Vector) -> None:
 def stair_of(travel: Vector, landed: bool) -> int:
     """`Direction.UP` or `DOWN` if a swing's `travel` [m] so far leads onto another tread, and else `UNCLEAR`."""
     least_m = FIRST_STEP_SLOPE * hypot(travel[0], travel[1])
-    if travel[2] < -max(least_m, _LOWER_TREAD_M):
+    if travel[2] < -max(least_m, LOWER_TREAD_M):
         return Direction.DOWN.value
     return Direction.UP.value if landed and travel[2] > max(least_m, _HIGHER_TREAD_M) else Direction.UNCLEAR.value
 

@@ -19,6 +19,8 @@ from gait_analysis.imu.segment.algebra import (
 STRAIGHT_RAD = 0.2  # A stride that turns less than this is straight.
 _STRAIGHT_LENGTH_M = 0.3  # A straight stride that is longer than this shows which way the foot points.
 _HEADING_GAIN = 0.3  # The heading moves by this share toward each such stride's direction.
+_FULL_STRIDE_M = 1.0  # A longer stride is no pivot and no side step, so it goes the way that the foot points.
+_WRONG_HEADING_RAD = 0.5  # If it goes this far outside its own turn, the heading was wrong and is set anew.
 
 
 class Footprints(State):
@@ -100,8 +102,11 @@ def measure_stride(footprints: Footprints, rest: NavigationSample, measures: Str
     measures.forward_m, measures.left_m = cos * x + sin * y, cos * y - sin * x
     turn = yaw_change(footprints.anchor, rest)
     # The first stride only guessed which way the foot points; straight strides refine it. The path is not changed.
-    if abs(turn) < STRAIGHT_RAD and measures.length_m > _STRAIGHT_LENGTH_M:
-        turn += _HEADING_GAIN * _wrapped(direction - footprints.heading_rad - turn / 2)
+    astray_rad = _wrapped(direction - footprints.heading_rad - turn / 2)
+    if abs(astray_rad) > abs(turn) / 2 + _WRONG_HEADING_RAD and measures.length_m > _FULL_STRIDE_M:
+        turn += astray_rad
+    elif abs(turn) < STRAIGHT_RAD and measures.length_m > _STRAIGHT_LENGTH_M:
+        turn += _HEADING_GAIN * astray_rad
     measures.move_start, measures.move_end, measures.move_turn_rad = origin.t, rest.t, turn
     footprints.heading_rad += turn
     footprints.anchor = rest

@@ -15,7 +15,7 @@ from gait_analysis.imu.estimator import Estimator, Event, Findings, Stride, Wear
 from gait_analysis.imu.gait.beliefs import LEAST_CHANCE
 from gait_analysis.imu.gait.filter import GaitFilter, Out
 from gait_analysis.imu.gait.model import CYCLE, MODES, OTHER, RUN
-from gait_analysis.imu.leg.direction import FIRST_STEP_SLOPE, SHOWN_M, Direction
+from gait_analysis.imu.leg.direction import FIRST_STEP_SLOPE, LOWER_TREAD_M, SHOWN_M, Direction
 from gait_analysis.imu.leg.motion import LegMotion
 from gait_analysis.imu.leg.tracker import (
     Adrift,
@@ -70,6 +70,8 @@ class FootEstimator:
         self._upright: Vector = ZERO
         # The last stride, the stair that the present swing has shown, and how long such signs are still doubted.
         self._last, self._stair, self._doubted = Stride("", 0.0, 0.0), "", 0
+        # Whether the last stride changed the height, as each on a ramp does. The next then cannot begin a flight.
+        self._sloping = False
         self._adrift: tuple[Adrift, Segment, GaitFilter] | None = None
         if whole is None:
             # Loading the filter takes a while, which must not fall into a live tick.
@@ -123,8 +125,7 @@ class FootEstimator:
 
     def _take_direction(self, step: StepDirection) -> None:
         if step.direction in _STAIR_DIRECTIONS:
-            # On a ramp every stride changes the height, so only one that follows a flat stride can begin a flight.
-            self._stair = _STAIR_DIRECTIONS[step.direction] if abs(self._last.rise_m) < _LOWEST_STEP_M / 2 else ""
+            self._stair = "" if self._sloping else _STAIR_DIRECTIONS[step.direction]
             if self._stair and not self._doubted and self._mode in (modes.LEVEL, modes.WALK):
                 self._change(self._stair, step.t, step.detected_at)
             return
@@ -134,6 +135,8 @@ class FootEstimator:
 
     def _take_stride(self, tracked: TrackedStride) -> None:
         stride, mode = tracked.stride, self._terrain(tracked)
+        leaves_flight = self._mode in modes.STAIR_MODES and mode not in (self._mode, "") and not self._stair
+        self._sloping = not (abs(stride.rise_m) < LOWER_TREAD_M or leaves_flight)
         strays = self._direction.direction in _DIRECTION_MODES and self._direction.t > stride.t_start
         if mode in modes.STAIR_MODES or (mode and not strays):
             self._change(mode, stride.t_start, tracked.detected_at)

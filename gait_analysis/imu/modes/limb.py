@@ -109,6 +109,7 @@ class LimbEstimator:
     def analyze(self, samples: ImuSeries, rehearsal: "LimbEstimator") -> Findings:
         """All that is found in `samples`, given a `rehearsal` on some of them."""
         self.segment.learn_from(rehearsal.segment)
+        self.segment.look_ahead(*next(blocks(samples)))
         self._filter.learn_from(rehearsal._filter)
         self._tracker.learn_from(rehearsal._tracker)
         found, beliefs, histories = zip(*self._with_progress(samples), strict=True)
@@ -146,12 +147,12 @@ class LimbEstimator:
 
     def _account_stride(self, tracked: TrackedStride, findings: Findings) -> None:
         stride, move, mode = tracked.stride, tracked.move, self._names.mode
-        if mode not in modes.STAIR_MODES or stride.t_start < self.segment.known_at():
-            # A shank's rise is too rough to add up over a level walk, and so is any before its tilt has settled.
-            move = move and replace(move, up_m=0.0)
-        elif not stride.rise_m * (1 if mode == modes.STAIRS_UP else -1) > 0:
+        if mode in modes.STAIR_MODES and not stride.rise_m * (1 if mode == modes.STAIRS_UP else -1) > 0:
             # A rise against the flight's direction shows that the navigation has failed.
             stride, move = Stride(stride.side, stride.t_start, stride.t_end, source=stride.source), None
+        if move and (mode not in modes.STAIR_MODES or stride.t_start < self.segment.known_at()):
+            # A shank's rise is too rough to add up over a level walk, and so is any before its tilt has settled.
+            move = replace(move, up_m=0.0)
         findings.strides.append(replace(stride, mode=mode if mode in STRIDE_MODES else modes.WALK))
         findings.moves += [move] if move else []
         if mode in modes.STAIR_MODES and segment_of(self._placement) == "shank":
@@ -160,6 +161,7 @@ class LimbEstimator:
 
 def _analyze(placement: str, wearer: Wearer, samples: ImuSeries) -> Findings:
     rehearsal = LimbEstimator(placement, wearer)
+    rehearsal.segment.look_ahead(*next(blocks(samples)))
     rehearsal.push(select(samples, slice(CALIBRATION_SAMPLES)))
     return LimbEstimator(placement, wearer, offline=True).analyze(samples, rehearsal)
 

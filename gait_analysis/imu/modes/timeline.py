@@ -10,6 +10,7 @@ import pandas as pd
 from gait_analysis.conventions import Array
 from gait_analysis.core import modes
 from gait_analysis.core.modes import ModeChange
+from gait_analysis.imu.estimator import segment_of
 from gait_analysis.imu.registry import is_on_leg, rank
 
 # Between sensors of one rank the earlier mode wins: one leg on the stairs puts the wearer on the stairs.
@@ -20,13 +21,15 @@ _PRECEDENCE = (
 _SHORTEST_MODE_S = 0.2
 
 
-def prevailing_mode(reports: Mapping[str, str]) -> str:
+def prevailing_mode(reports: Mapping[str, str], stepping: bool = False) -> str:
     """The wearer's mode, given that of each working sensor by placement; empty if none has one.
 
     Movement comes before rest, and the most trusted sensor names it. Whether the legs move is for sensors on the legs
-    to say, if there are any. A posture, or a change of posture, is told by whichever sensor can.
+    to say, if there are any. A posture, or a change of posture, is told by whichever sensor can. But nobody
+    rises or sits down while her feet are seen `stepping`.
     """
-    known = {placement: mode for placement, mode in reports.items() if mode}
+    ruled_out = ("", *modes.POSTURE_CHANGES) if stepping else ("",)
+    known = {placement: mode for placement, mode in reports.items() if mode not in ruled_out}
     if changes := [mode for mode in known.values() if mode in modes.POSTURE_CHANGES]:
         return changes[0]
     on_legs = any(map(is_on_leg, known))
@@ -64,7 +67,11 @@ def mode_table(
     starts, names, reports = [first], [modes.OTHER], dict[str, str]()
     for t, simultaneous in groupby(marks, itemgetter(0)):
         reports.update((placement, mode) for _, placement, mode in simultaneous)
-        mode = prevailing_mode(reports) or modes.OTHER
+        # Live, a foot's gait outlasts its last step, so only hindsight tells from the mode that it steps.
+        stepping = not causal and any(
+            segment_of(name) == "foot" and reports[name] in modes.GAIT_MODES for name in reports
+        )
+        mode = prevailing_mode(reports, stepping) or modes.OTHER
         if t <= first:
             names[0] = mode
         elif not causal and len(names) > 1 and t - starts[-1] < _SHORTEST_MODE_S:

@@ -53,6 +53,8 @@ _PEAK_MEMORY_S = 2.0
 _UNSETTLED_S = 1.0
 # A sensor that is already walking at the start has no vertical to report for this long.
 _WALKING_START_S = 5.0
+# Halfway through that time its tilt is off by about this, and at first by ten times as much.
+_TILT_ERROR_RAD = 0.08
 # The bias is learnt only once the first tilt has been found.
 _BIAS_AFTER_S = 2.0
 # Gravity as this sensor reads it is the mean upward force over this long, so that a wrong gain makes no climb.
@@ -90,9 +92,11 @@ class Field(IntEnum):
     """The share of the last second in which the sensor fell almost freely."""
     TURN = 6
     """How far it has lately turned about the vertical, to the left [rad]."""
-    UP = 7
+    TILT_ERROR = 7
+    """How far the vertical may still be off, after a start in mid-walk [rad]."""
+    UP = 8
     """The vertical in the sensor's axes: three columns."""
-    AXIS = 10
+    AXIS = 11
     """The flexion axis in the sensor's axes: three columns."""
 
 
@@ -173,6 +177,8 @@ def _close_tick(state: SegmentState, t: float, row: Array) -> None:
     state.flight += ((gained[2] < -_FALLING_M_S2 * TICK_S) - state.flight) * TICK_S / _FLIGHT_MEMORY_S
     state.turn_rad += dot(turned, load(state.up)) - state.turn_rad * TICK_S / _TURN_MEMORY_S
     row[Field.TURN.value] = state.turn_rad
+    waiting_s = max(state.known_at - t, 0.0)
+    row[Field.TILT_ERROR.value] = _TILT_ERROR_RAD * waiting_s / (_WALKING_START_S + _UNSETTLED_S / 2 - waiting_s)
     state.angle_rad -= dot(turned, load(state.axis))
     store(state.velocity, combine(load(state.velocity), 1.0, gained, 1.0))
     row[Field.T.value], row[Field.ANGLE.value], row[Field.FLIGHT.value] = t, state.angle_rad, state.flight
@@ -198,7 +204,7 @@ def follow_segment(state: SegmentState, t: float, force: Vector, measured_rate: 
     rate = combine(combine(measured_rate, 0.5, load(state.rate), 0.5), 1.0, load(state.bias), -1.0)
     store(state.rate, measured_rate)
     _follow_vertical(state, t - state.t, force, rate)
-    if t < state.started_at + _UNSETTLED_S / 2 and state.peak_rad_s > _WALKING_PEAK_RAD_S / 2:
+    if state.settled_s < _UNSETTLED_S / 2 and state.peak_rad_s > _WALKING_PEAK_RAD_S / 2:
         state.known_at = state.started_at + _WALKING_START_S
     up = load(state.up)
     forward = unit(cross(load(state.axis), up))
@@ -248,6 +254,25 @@ class Segment:
         own, learnt = view(SegmentState, self._records), view(SegmentState, other._records)
         for name in ("scatter_x", "scatter_y", "scatter_z", "axis", "bias", "gravity_m_s2"):
             setattr(own, name, getattr(learnt, name))
+
+    def look_ahead(self, t: Array, forces: Array, rates: Array) -> None:
+        """Find the vertical at the first of these samples by following the first seconds backward in time.
+
+        It is for a new segment, which must then `follow` them from the first.
+        """
+        state, back = view(SegmentState, self._records), slice(t.searchsorted(t[0] + _WALKING_START_S), None, -1)
+        self._reverse()
+        self.follow(-t[back], np.ascontiguousarray(forces[back]), -rates[back])
+        self._reverse()
+        state.known_at = t[0] + max(state.known_at - state.t, 0.0)
+        state.t = state.started_at = self._t = t[0]
+        state.ticks = 0
+
+    def _reverse(self) -> None:
+        state = view(SegmentState, self._records)
+        state.turn_rad = -state.turn_rad
+        for stored in (state.drift, state.bias, state.rate, state.turned, state.gained):
+            stored.x, stored.y, stored.z = -stored.x, -stored.y, -stored.z
 
     def set_axis(self, axis: Vector) -> None:
         """Start as if walking had shown this flexion axis."""
