@@ -119,7 +119,7 @@ class TrunkTracker:
         channels = whole.acceleration, whole.angular_velocity, whole.magnetic_field
         force, rates, field = (None if one is None else thinned(one, _ATTITUDE_EVERY) for one in channels)
         after = self._attitude.push(ImuSeries(whole.t[::_ATTITUDE_EVERY], cast(Array, force), rates, field)).T
-        before = np.hstack([after[:, :1] if self._window is None else self._window[4:8, -1:], after[:, :-1]])
+        before = np.hstack([after[:, :1] if self._window is None else self._window[4:8, -1:], after])[:, :-1]
         shares = np.arange(1, _ATTITUDE_EVERY + 1) / _ATTITUDE_EVERY
         return (np.stack([before, after], axis=2) @ [1 - shares, shares]).reshape(4, -1)[:, : len(hop.t)].T
 

@@ -122,6 +122,14 @@ def test_the_seams_of_a_long_recording_lose_and_double_nothing(placement, monkey
     assert pieces.summary["distance_m"] == pytest.approx(whole.summary["distance_m"], rel=0.005)
 
 
+@pytest.mark.parametrize("placement", TRUNK)
+def test_a_recording_may_end_at_a_seam(placement, monkeypatch):
+    samples = walk(30, rate_hz=400).samples
+    monkeypatch.setattr(tracker, "OFFLINE", tracker.Windowing(12.0, 10.0, 10.0))
+    counts = [analyze(placement, select(samples, slice(end))).summary["step_count"] for end in (4797, 4800, 4803)]
+    assert counts[0] == counts[1] == counts[2] > 10
+
+
 def test_a_waist_sensor_alone_drives_phase_and_odometry_live():
     truth, live = walk(30), GaitTracker(["waist"], Wearer(1.75))
     errors, delays = [], []
