@@ -15,6 +15,7 @@ from gait_sim.physics.world import SAMPLE_S, Coupling
 
 # Sample times are sums of floats, so a command expires this much early to end on the right sample.
 _ROUNDING_S = 1e-9
+# An impedance with less stiffness and damping than this has faded away.
 _FADED = 1e-6
 _IDEAL = DeviceJoint()
 

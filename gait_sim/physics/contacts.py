@@ -4,8 +4,11 @@ from gait_analysis.conventions import INITIAL_CONTACT, TOE_OFF, Array
 from gait_analysis.core.events import Event
 from gait_sim.physics.world import SAMPLE_S
 
+# A foot touches the ground above this load [BW].
 _TOUCH_BW = 0.005
+# A touch is a step once it bears this much [BW].
 _STEP_BW = 0.2
+# A shorter gap between two touches is a bounce [s].
 _SHORTEST_SWING_S = 0.06
 # The edge lies within a sample of the outermost load, or a little further since loads under _TOUCH_BW count as none.
 _FURTHEST_EDGE_SAMPLES = 1.25

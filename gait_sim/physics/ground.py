@@ -25,7 +25,9 @@ PELVIS_GROUP = 128
 _LANDING_M = 2.0
 # A flight is so wide that it crosses any way that the walker may take [m].
 _HALF_WIDTH_M = 1000.0
+# No foot sinks through a box of this thickness [m].
 _TREAD_THICKNESS_M = 0.2
+# A riser is thin, so that it never bears a foot [m].
 _RISER_THICKNESS_M = 0.02
 # A riser ends this far below its nosing [m], since the shoe sinks into the tread with its sole.
 _RISER_SHORT_M = 0.03
@@ -35,6 +37,7 @@ _REACH_BELOW_M = 0.04
 _REACH_BEYOND_M = 0.03
 # With less load than this [BW], a sole rolls off a nosing as soon as that point passes it.
 _STANDING_BW = 0.5
+# Half the depth, width and thickness of an ordinary chair's seat [m].
 _SEAT_HALF_SIZE_M = (0.2, 0.25, 0.05)
 
 

@@ -45,6 +45,7 @@ _AIRBORNE_M = 0.002
 _CLEAR_M = 0.01
 # The feet are abreast within about this distance along x.
 _PASSING_M = 0.2
+# A smaller planned force is rounding [N].
 _UNLOADED_N = 1e-3
 _PELVIS_JOINT = len(BASE_COORDINATES)
 _H = SAMPLE_S / SUBSTEPS

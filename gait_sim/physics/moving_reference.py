@@ -8,7 +8,9 @@ from gait_analysis.conventions import GRAVITY, Array
 from gait_sim.physics.linearise import SIZE
 from gait_sim.physics.world import SAMPLE_S
 
+# The regulator steers a straight gait, which serves up to this rate of turn [rad/s].
 MAX_TURN_RAD_S = 0.5
+# A turn builds up over about a step [rad/s²].
 _TURN_ACCELERATION_RAD_S2 = 0.8
 # A turn on a slope changes the pull of gravity to the side. The walker's lean follows at most this change [m/s³].
 _FASTEST_PULL_M_S3 = 0.35

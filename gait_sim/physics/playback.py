@@ -14,6 +14,7 @@ from gait_sim.physics.trace import Sample
 from gait_sim.physics.world import SAMPLE_S, World
 from gait_sim.plan import Plan
 
+# The plan is evaluated for this many samples at once, which is quicker.
 _BLOCK = 100
 # The tasks that begin and end at rest, each with its mode and that of the pose in which the body then stays.
 _RESTING_ENDS = {

@@ -23,9 +23,11 @@ from gait_sim.physics.trace import Trace
 from gait_sim.physics.world import RATE_HZ
 from gait_sim.plan import Plan
 
+# From a few samples to a day [s].
 DURATION_RANGE_S = (0.1, 86_400.0)
 # About 30 MB a minute while it is put together.
 LONGEST_IN_MEMORY_S = 1800.0
+# A longer walk is written in pieces of this length [s].
 _PIECE_S = 10
 
 

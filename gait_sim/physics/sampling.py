@@ -30,6 +30,7 @@ _KNEE_CLEARANCE_M = 0.015
 _EARLY_LIFT_EXPONENT = 0.6
 # Linearising takes most of the preparation, so one linear model serves this many samples.
 _SAMPLES_A_MODEL = 2
+# Times that differ by less are the same, and a rate is a difference over this time [s].
 _INSTANT_S = 1e-5
 # No coordinate of a body at rest changes faster [m/s, rad/s].
 _AT_REST = 1e-2

@@ -31,6 +31,7 @@ MOST_SWAY_M_S = 0.25
 _LOST_M_S = 1.0
 # Stands for no limit, and keeps the arithmetic finite [N·m].
 _UNLIMITED_NM = 1e6
+# Keeps a correction that does not vary from dividing by zero [N·m].
 _LEAST_SPREAD_NM = 1e-6
 
 

@@ -12,6 +12,7 @@ from gait_sim.scenery import DEFAULT_GOING_M, Flight
 
 # A ramp eases in and out over this distance each.
 EASING_M = 2.5
+# The ground's curve is tabulated at this spacing [m].
 _GRID_M = 0.02
 # From this slope on, the ground counts as a ramp, as it does for the wearable analysis.
 _RAMP_RAD = math.radians(2.5)

@@ -10,7 +10,9 @@ from gait_sim.physics.linearise import SIZE
 from gait_sim.physics.world import SAMPLE_S
 
 WEARERS = ("yielding", "reactive")
+# The time constant with which an adapted wearer's torque gives way to the device's [s].
 _SLACKING_S = 0.04
+# About the delay of a reflex that passes through the brain [s].
 REACTION_S = 0.1
 # Of the muscles as they are, before any reaction [N·m/rad per kg at the reference height], and damping over that.
 _STIFFNESS = {"hip_flexion": 1.0, "hip_adduction": 1.0, "knee_flexion": 0.7, "ankle_dorsiflexion": 0.7}
@@ -23,6 +25,7 @@ _STIFFEST = 8.0
 _PHASES = 40
 # In each stride, the expected torque moves this share of the way to the felt one.
 _LEARNT_PER_STRIDE = 0.25
+# The time constant of that learning while the wearer stands [s].
 _LEARNING_IN_STANDING_S = 2.0
 # Below this speed, what was learnt in walking does not apply.
 _SHUFFLING_M_S = 0.3

@@ -16,14 +16,17 @@ from gait_sim.physics.ground import FOREFOOT_GROUPS, GROUND_GROUP, HEEL_GROUPS, 
 from gait_sim.physics.link_frames import fill_state
 from gait_sim.physics.terrain import Terrain
 
+# Of the regulator and the virtual IMUs.
 RATE_HZ = 200
 SAMPLE_S = 1 / RATE_HZ
+# Bullet's steps in each sample.
 SUBSTEPS = 2
 # Damping over stiffness of each rocker's spheres, and of the sitting bones.
 DAMPING_S = {"heel": 0.02, "forefoot": 0.008}
 SEAT_DAMPING_S = 0.05
 # In this mode of Bullet's, two shapes collide only if each one's mask has the other's group.
 _BOTH_MUST_AGREE = 0
+# Keeps a joint without a damper from dividing by zero [N·m·s/rad].
 _LEAST_DAMPING_NM_S_RAD = 1e-3
 # A joint's torque [N·m] and damping [N·m·s/rad], from its angle and rate.
 Coupling = Callable[[float, float], tuple[float, float]]

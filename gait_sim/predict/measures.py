@@ -16,7 +16,9 @@ from gait_sim.plan import Plan, ground_axes
 from gait_sim.predict.footprints import footprint_at, frame_poses, rocker_heights
 from gait_sim.predict.impact.measures import impact_measures
 
+# A row for each per cent of the motion.
 CYCLE_ROWS = 101
+# Means and peaks are taken over this many times.
 _SAMPLES = 400
 # A motor that misses its profile by this share of the peak is warned of.
 _CUT_SHARE = 0.2
@@ -27,7 +29,9 @@ _RUNNING_FROUDE = 0.5
 # The leg's length there, as a share of the body's height.
 _LEG_SHARE = 0.53
 _SHOULDERS = [COORDINATES.index(f"{side}_shoulder_flexion") for side in SIDES]
+# A plan is warned of if its forces miss their balance by more than this [BW].
 _LARGE_FORCE_RESIDUAL_BW = 0.05
+# So it is if a sole misses the ground by more than this [m].
 _LARGE_SOLE_RESIDUAL_M = 0.005
 
 

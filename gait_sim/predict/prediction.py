@@ -11,6 +11,7 @@ from gait_sim.predict.request import CHAIR_TASKS, Request
 from gait_sim.predict.solver.problem import Law
 from gait_sim.predict.solver.sqp import Solution
 
+# A refusal names at most this many constraints.
 _MOST_NAMED = 5
 # These only lead the simulated walker on. They must meet every constraint, but need not be the cheapest.
 _ONLY_FOLLOWED = ("onto_flight", "off_flight")

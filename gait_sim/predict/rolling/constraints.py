@@ -14,12 +14,17 @@ from gait_sim.predict.rolling.mesh import AIR, entries
 from gait_sim.predict.rolling.spline import LEVER, RockerState, SplineMotion, by_row, rows
 from gait_sim.predict.solver.problem import Law
 
+# A plan counts on this coefficient, which a shoe has on a dry floor.
 FRICTION = 0.5
-# Lengths in metres and times in seconds, at the reference height.
+# Lengths are in metres and times in seconds, at the reference height. Friction resists a twist with this lever.
 TWIST_LEVER = 0.02
+# Under a swinging foot.
 CLEARANCE = 0.005
+# Between the ankles as they pass, so that the legs do not touch.
 ANKLE_GAP = 0.09
+# The narrowest and the widest step.
 STEP_WIDTH = (0.05, 0.35)
+# The shortest and the longest phase, for which the knots still make sense.
 PHASE_DURATION = (0.015, 1.2)
 # In a motion that happens once, time has a price that would make a closing step a twitch. People's takes about this.
 SHORTEST_SWING = 0.32

@@ -19,6 +19,7 @@ from scipy.sparse import csr_array
 
 from gait_analysis.conventions import Array
 
+# Columns in a panel: about two knots, which is enough for BLAS to run at speed.
 PANEL_WIDTH = 64
 
 

@@ -19,9 +19,13 @@ from gait_sim.predict.solver.problem import Linearisation
 
 # Stiffness of an equality, relative to the curvature of the variables in it.
 _EQUALITY_STIFFNESS = 1e6
+# Added to the diagonal of the inequalities' scaled Gram matrix, since some of them repeat others.
 _REGULARISATION = 1e-8
+# A variable that no cost term touches is damped at least this much.
 _LEAST_DAMPING_WITHOUT_COST = 0.01
+# The working set takes at most this many violated inequalities in a round.
 _ADDED_AT_ONCE = 80
+# It stops growing after this many rounds.
 _MAX_ROUNDS = 30
 # Non-negative least squares slows with the fourth power of its size. A working set larger than this is pruned, and
 # one that stays larger, beyond a share of the variables, shows constraints that contradict each other.

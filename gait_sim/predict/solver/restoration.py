@@ -9,7 +9,9 @@ from gait_analysis.conventions import Array
 from gait_sim.predict.solver.cholesky import BandedCholesky
 from gait_sim.predict.solver.problem import FEASIBLE, LEAST_DURATION_SHARE, Problem
 
+# The search ends after this many steps.
 _MAX_STEPS = 120
+# Each step is tried at this many lengths.
 _BACKTRACKS = 5
 # The search gives up if it makes too little progress in this many steps.
 _PATIENCE = 12
@@ -17,6 +19,7 @@ _PATIENCE = 12
 _LEAST_PROGRESS = 0.1
 # Near enough for the SQP to go on from.
 _NEARLY_FEASIBLE = 10 * FEASIBLE
+# Each length of a step is this share of the one before.
 _BACKTRACK_FACTOR = 0.4
 # The damping grows by this factor after a failed factorisation.
 _AFTER_FAILURE = 10
@@ -24,6 +27,7 @@ _AFTER_FAILURE = 10
 _AFTER_SHORT_STEP = 2
 # It falls by this factor after a full step.
 _AFTER_FULL_STEP = 4
+# It stays above this, which keeps the matrix positive definite.
 _LEAST_DAMPING = 1e-6
 
 

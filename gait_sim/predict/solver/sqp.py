@@ -28,9 +28,13 @@ _LEVEL_SHARE = 1e-3
 _NEARLY_FEASIBLE = 2e-2
 # A step is halved if it would come back to the point before the last, within this share of its length.
 _UNDONE_SHARE = 0.3
+# The line search gives up below this share of a step.
 _SHORTEST_STEP = 0.01
+# This many Newton steps remove the last of the violation.
 _PROJECTIONS = 2
+# The search starts again from a restored point, up to this many times in all.
 _ATTEMPTS = 3
+# It turns to restoration after this many failed steps in a row.
 _MOST_FAILURES = 4
 # Rounding can spoil a factorisation, and non-negative least squares can run out of iterations.
 _QP_FAILURES = (np.linalg.LinAlgError, RuntimeError, InfeasibleQp)
