@@ -40,7 +40,7 @@ _ALIGNING_S = 0.7
 # A walker who heads back to a flight halts within this distance of it [m].
 _HALTING_M = 4.0
 # Every plan faces up or down its slope. The regulator can stop and stand on ground that tilts this far to the side.
-_MOST_CROSS_SLOPE_RAD = math.radians(3)
+_MOST_CROSS_SLOPE_RAD = math.radians(1.5)
 
 
 class Route:

@@ -26,7 +26,7 @@ ANKLE_GAP = 0.09
 STEP_WIDTH = (0.05, 0.35)
 # The shortest and the longest phase, for which the knots still make sense.
 PHASE_DURATION = (0.015, 1.2)
-# In a motion that happens once, time has a price that would make a closing step a twitch. People's takes about this.
+# A closing step, or one that spares a socket, would otherwise be a twitch. People's shortest swings take about this.
 SHORTEST_SWING = 0.32
 # In a longer swing a passive knee would bend a second time, and a prosthetic foot could not keep the balance alone.
 LONGEST_AMPUTEE_SWING = 0.58
@@ -218,17 +218,18 @@ def phase_durations(motion: SplineMotion) -> SX:
 
 
 def swing_times(motion: SplineMotion) -> SX:
-    """`SHORTEST_SWING` bounds a motion that happens once, and `LONGEST_AMPUTEE_SWING` an amputee on a plane.
+    """`SHORTEST_SWING` bounds a motion that happens once. An amputee on a plane has both bounds, in a stride too.
 
     The swing of a powered leg is its controller's affair.
     """
     mesh, gaps = motion.mesh, []
+    amputee = motion.given.joints("socket") and not (mesh.treads or motion.given.joints("felt"))
     for foot in range(len(SIDES)):
         runs = groupby(enumerate(phase.feet[foot] for phase in mesh.phases), lambda numbered: numbered[1] == AIR)
         swings = [sum(motion.durations[index] for index, _ in run) for in_the_air, run in runs if in_the_air]
-        if not mesh.periodic:
+        if amputee or not mesh.periodic:
             gaps += [swing - SHORTEST_SWING for swing in swings]
-        if motion.given.joints("socket") and not (mesh.treads or motion.given.joints("felt")):
+        if amputee:
             gaps += [LONGEST_AMPUTEE_SWING - swing for swing in swings]
     return PER_METRE * casadi.vertcat(SX(), *gaps)
 
