@@ -27,7 +27,7 @@ from gait_analysis.imu.modes.hindsight import without_ramps
 from gait_analysis.imu.modes.limb import LimbEstimator
 from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for, rank
 from gait_analysis.imu.sampling import BLOCK_SAMPLES, LONGEST_DROPOUT_S, blocks, select
-from gait_analysis.imu.segment.attitude import smoothed_verticals
+from gait_analysis.imu.segment.attitude import smooth_verticals
 from gait_analysis.imu.segment.state import Segment
 from gait_analysis.recording.types import ImuSeries
 
@@ -66,19 +66,19 @@ class Channel:
             self.segment.follow(*next(blocks(samples)))
         return self._check.vet(findings)
 
-    def follow(self, stretch: ImuSeries, causal: bool) -> tuple[Findings, list[Array]]:
-        """All that is found in an unbroken `stretch`; and the vertical at its samples, if the segment is needed."""
+    def follow(self, stretch: ImuSeries, causal: bool, up: Array) -> Findings:
+        """All that is found in an unbroken `stretch`. If the segment is needed, its vertical is written to `up`."""
         if not causal:
-            findings = self._check.vet(self._method.offline(self._placement, self._wearer, stretch))
-            return findings, [
-                up.astype(np.float32) for up in (smoothed_verticals(stretch) if self.needs_segment else ())
-            ]
-        findings, ups = Findings(), []
+            if self.needs_segment:
+                smooth_verticals(stretch, up)
+            return self._check.vet(self._method.offline(self._placement, self._wearer, stretch))
+        findings = Findings()
         for start in range(0, len(stretch.t), BLOCK_SAMPLES):
-            findings.extend(self.push(select(stretch, slice(start, start + BLOCK_SAMPLES)), restart=not start))
+            rows = slice(start, start + BLOCK_SAMPLES)
+            findings.extend(self.push(select(stretch, rows), restart=not start))
             if self.needs_segment and self.segment:
-                ups.append(self.segment.ups.astype(np.float32))
-        return findings, ups
+                up[rows] = self.segment.ups
+        return findings
 
 
 @dataclass(frozen=True)
@@ -163,10 +163,8 @@ def _analyze(placement: str, examined: Examination, wearer: Wearer, causal: bool
     findings = Findings(warnings=[f"{placement}: {flaw}" for flaw in examined.flaws])
     up = np.full((len(samples.t) * jointed, 3), np.nan, np.float32)
     for stretch in stretches:
-        found, ups = channel.follow(stretch, causal)
-        findings.extend(found)
-        if ups:
-            np.concatenate(ups, out=up[samples.t.searchsorted(stretch.t[0]) :][: len(stretch.t)])
+        first = samples.t.searchsorted(stretch.t[0])
+        findings.extend(channel.follow(stretch, causal, up[first : first + len(stretch.t)]))
     findings = without_ramps(findings) if examined.lagged else findings
     doubts = check.warnings(len(findings.strides)) + placement_doubts(placement, samples, findings.strides)
     findings.warnings += [f"{placement}: {doubt}" for doubt in doubts]

@@ -31,8 +31,9 @@ def twins(imus: Mapping[str, ImuSeries]) -> dict[str, str]:
         # Compare where the sensor moves most, at the same time and, for exports that start apart, in the same row.
         row = max(every * int(length(one.acceleration[::every]).argmax()) - _EXCERPT_SAMPLES // 2, 0)
         for other_row in (row, int(np.searchsorted(other.t, one.t[row]))):
-            pairs = zip(one.acceleration[row:][:_EXCERPT_SAMPLES], other.acceleration[other_row:], strict=False)
-            if len({tuple(ours) for ours, theirs in pairs if (ours == theirs).all()}) >= MATCHES:
+            theirs = other.acceleration[other_row:][: min(_EXCERPT_SAMPLES, len(one.t) - row)]
+            same = theirs[(one.acceleration[row:][: len(theirs)] == theirs).all(axis=1)]
+            if len(set(map(tuple, same.tolist()))) >= MATCHES:
                 found.setdefault(second, first)
     return found
 

@@ -5,7 +5,6 @@ It needs evenly spaced samples. Quaternions are (w, x, y, z), and turn the senso
 We use the authors' package with its default parameters.
 """
 
-from collections.abc import Iterator
 from types import ModuleType
 
 import numpy as np
@@ -69,12 +68,12 @@ def smoothed_attitude(samples: ImuSeries, rate_hz: float, use_magnetometer: bool
     return _best(_vqf().offlineVQF(*_signals(samples, use_magnetometer), 1 / rate_hz))
 
 
-def smoothed_verticals(samples: ImuSeries) -> Iterator[Array]:
-    """The vertical in the sensor's axes at each of a stretch's `samples`, with hindsight, a block at a time."""
+def smooth_verticals(samples: ImuSeries, up: Array) -> None:
+    """Write to `up` the vertical in the sensor's axes at each of a stretch's `samples`, as hindsight shows it."""
     for start in range(0, len(samples.t), 4 * BLOCK_SAMPLES):
         t = samples.t[start : start + 4 * BLOCK_SAMPLES]
         even = on_grid(select(samples, slice(*samples.t.searchsorted([t[0] - _SETTLING_S, t[-1] + _SETTLING_S]))))
-        yield resample(even.t, upward(smoothed_attitude(even, RATE_HZ)), t.clip(max=even.t[-1]))
+        up[start : start + len(t)] = resample(even.t, upward(smoothed_attitude(even, RATE_HZ)), t.clip(max=even.t[-1]))
 
 
 def to_world(attitudes: Array, vectors: Array) -> Array:
