@@ -105,6 +105,8 @@ class WearerObserver:
         self._fresh = self._has_stood = False
         self._heard_at: float | None = None
         self._fault: str | None = None
+        self._refused: str | None = None
+        self._refused_at = -math.inf
         self._problem, self._problem_until = "", -math.inf
         self._contacts: deque[tuple[float, str, float, float]] = deque(maxlen=16)
 
@@ -159,8 +161,9 @@ class WearerObserver:
         if legs.pose:
             self.observe_body(legs.pose)
         legs, mode, chosen, progress = self._choice.decide(legs)
-        if fault := self._phase_fault(t, legs, progress):
-            self._fault = fault
+        self._refused = self._phase_fault(t, legs, progress)
+        if self._refused:
+            self._fault = self._refused
             return
         moving = {side: leg for side, leg in legs.items() if leg[1] > 0}
         stuck = any(
@@ -317,6 +320,11 @@ class WearerObserver:
         if self._fresh:
             self._heard_at, self._fresh = now, False
         cause, self._fault = self._fault, None
+        if cause:
+            self._refused_at = now
+        elif now - self._refused_at <= self._timeout_s:
+            # Between two phases that are refused, as on stairs, the reason stands and the input is not stale.
+            cause = self._refused
         if self._heard_at is None:
             return cause or "waiting for the gait phase"
         if not cause and now - self._heard_at > self._timeout_s:

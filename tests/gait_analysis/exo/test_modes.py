@@ -155,3 +155,15 @@ def test_limits_that_cut_a_mode_short_and_modes_without_a_motion_are_named():
     ):
         with pytest.raises(BadInput, match=cause):
             LiveReferences(1.75, **options)
+
+
+def test_the_hold_ends_with_the_stairs_when_ticks_are_quicker_than_phases():
+    references, problems = LiveReferences(1.75, DEVICE), []
+    for tick in range(220):
+        t, mode = tick * DT, "stairs_up" if 100 <= tick < 201 else "level"
+        if tick % 3 == 0:
+            legs = {"right": (RATE * t % 1, RATE)}
+            references.observe_phase(t, Phases(legs, NOT_FORWARD_WALKING.get(mode, ""), mode=mode))
+        problems.append(references.step(t).problem)
+    assert set(problems[102:201]) == {NOT_FORWARD_WALKING["stairs_up"]}
+    assert not problems[207]
