@@ -4,10 +4,11 @@ import casadi
 import numpy as np
 from casadi import DM, SX
 
+from gait_analysis.conventions import SIDES
 from gait_sim.predict.footfalls import TREAD_MARGIN
 from gait_sim.predict.rolling.constraints import PER_METRE, named, swing_margin, toe_height
-from gait_sim.predict.rolling.mesh import Treads, entries
-from gait_sim.predict.rolling.spline import SplineMotion, by_column
+from gait_sim.predict.rolling.mesh import AIR, Treads, entries
+from gait_sim.predict.rolling.spline import SplineMotion, by_column, rows
 
 # A swinging foot keeps this far from each stair [m at the reference height].
 STAIR_CLEARANCE = 0.03
@@ -17,10 +18,29 @@ _LATE_FOREFOOT = 0.04
 _ROUNDING = 1e-3
 # A point between two knots stays this share of the way from them, or the solver would meet the same constraint twice.
 _OFF_THE_KNOTS = 0.2
+# The knots of a passive knee's swing are at most this far apart [s at the reference height].
+_LONGEST_INTERVAL = 0.045
 
 
 def inequalities(motion: SplineMotion) -> dict[str, SX]:
-    return named(motion, room_on_the_tread, clearance_of_the_stairs) if motion.mesh.treads else {}
+    terms = room_on_the_tread, clearance_of_the_stairs, swing_of_a_passive_knee
+    return named(motion, *terms) if motion.mesh.treads else {}
+
+
+def swing_of_a_passive_knee(motion: SplineMotion) -> SX:
+    """It stays off its stop, and its knots stay close together.
+
+    Otherwise the solver lifts the foot by bouncing the knee off the stop between two knots, where that costs nothing.
+    """
+    mesh, gaps = motion.mesh, []
+    free = set(motion.given.joints("passive")) - set(motion.given.joints("felt"))
+    for foot, side in enumerate(SIDES):
+        if (knee := f"{side}_knee_flexion") in free:
+            swinging = entries(~mesh.standing.reshape(len(SIDES), -1)[foot])
+            gaps.append(motion.q[rows(knee), swinging].T)
+            phases = [(index, phase) for index, phase in enumerate(mesh.phases) if phase.feet[foot] == AIR]
+            gaps += [_LONGEST_INTERVAL * phase.intervals - motion.durations[index] for index, phase in phases]
+    return PER_METRE * casadi.vertcat(SX(), *gaps)
 
 
 def room_on_the_tread(motion: SplineMotion) -> SX:

@@ -10,7 +10,9 @@ from gait_analysis.conventions import COORDINATES, GRAVITY, JOINTS, SIDES
 from gait_analysis.errors import BadInput, NotReached
 from gait_sim.body import Body
 from gait_sim.body.foot import foot_of
+from gait_sim.device import read_device
 from gait_sim.motion import centres_of_mass
+from gait_sim.physics.gait_library import with_passive_leg
 from gait_sim.plan import Plan
 from gait_sim.predict import Request, measure, predict
 from gait_sim.predict.footprints import footprint_at, frame_poses, rocker_heights
@@ -125,6 +127,12 @@ def test_the_seat_and_the_feet_together_move_the_centre_of_mass(task):
     assert plan.v(t[[0, -1]]) == pytest.approx(0, abs=1e-3)
     assert work_over_climb(plan) == pytest.approx(1, abs=0.05)
     assert 1.4 < plan.duration_s < 2.4
+
+
+def test_a_heavy_passive_leg_climbs_without_bouncing_its_knee_off_the_stop():
+    plan = planned(with_passive_leg(Body(1.88, 95, device=read_device("powered-knee-ankle"))), stairs_m=0.17)
+    t = np.linspace(0, plan.duration_s, 400)
+    assert plan.q(t[~plan.in_contact(t)[:, 1]])[:, COORDINATES.index("right_knee_flexion")].min() > -0.04
 
 
 def test_a_transfemoral_prosthesis_leaves_most_of_a_rise_to_the_sound_leg():
