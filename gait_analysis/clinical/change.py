@@ -35,7 +35,7 @@ RETEST_CV = {
     "step_time_s": 0.044,
     "swing_time_s": 0.052,
     "tsi": 0.029,
-    "tug_time_s": 0.047,
+    "tug_time_s": 0.052,
 }
 # The retest error has this many degrees of freedom, so it weighs as much as five of the person's own walks.
 _RETEST_DEGREES = 4.0
