@@ -1,12 +1,15 @@
 """How a motion that happens once begins and ends: in the state of another plan, or at rest on a seat."""
 
+from collections.abc import Mapping
+
 import casadi
 import numpy as np
 from casadi import SX
 
-from gait_analysis.conventions import COORDINATES
+from gait_analysis.conventions import COORDINATES, Array
 from gait_sim.plan import Plan
 from gait_sim.predict.rolling.constraints import PER_METRE
+from gait_sim.predict.rolling.mesh import Mesh
 from gait_sim.predict.rolling.parameters import Key
 from gait_sim.predict.rolling.spline import SplineMotion, rows
 from gait_sim.predict.solver.problem import Law
@@ -16,6 +19,8 @@ ENDS = {"first": 0, "last": -1}
 # Accelerations are only drawn to those of the neighbour. The contacts already fix some of them, so that equalities
 # would nearly repeat each other.
 _ACCELERATION_WEIGHT = 1e-3
+# A sketch is bent toward an end's state over this time, which is about half a step [s at the reference height].
+_LEAD_IN = 0.35
 
 
 def state_parameters(end: str, plan: Plan, t: float) -> dict[Key, float]:
@@ -28,6 +33,30 @@ def state_parameters(end: str, plan: Plan, t: float) -> dict[Key, float]:
         for name, state in states.items()
         for coordinate, value in zip(COORDINATES, state / lengths, strict=True)
     }
+
+
+def led_into_its_ends(sketch: Array, mesh: Mesh, parameters: Mapping[Key, float]) -> Array:
+    """The variables of a `sketch`, bent by cubic Hermite curves to begin and end in the states among `parameters`.
+
+    Without this the solver's first step has to make that jump, and can throw the phases' durations far off. A motion
+    that is not tied at both ends is left as it is.
+    """
+    if any((COORDINATES[0], f"{end} q") not in parameters for end in ENDS):
+        return sketch
+    intervals = (sketch[mesh.duration_index] / np.bincount(mesh.phase))[mesh.phase]
+    t = np.cumsum([0, intervals[0], *intervals, intervals[-1]])
+    index, x = np.column_stack([mesh.outer_index[:, 0], mesh.coefficient_index, mesh.outer_index[:, 1]]), sketch.copy()
+    for end, knot in zip(ENDS, (1, -2), strict=True):
+        q, v = (np.array([parameters[name, f"{end} {state}"] for name in COORDINATES]) for state in "qv")
+        before, here, after = (x[index[:, knot + shift]] for shift in (-1, 0, 1))
+        off_q, off_v = q - here, v - (after - before) / (t[knot + 1] - t[knot - 1])
+        if end == "last":
+            # That state's place is given in the frame of the next plan.
+            off_q[:3] = 0
+        since = t - t[knot]
+        share = np.minimum(np.abs(since) / _LEAD_IN, 1)
+        x[index] += np.outer(off_q, 1 - share**2 * (3 - 2 * share)) + np.outer(off_v, since * (1 - share) ** 2)
+    return x
 
 
 def equalities(motion: SplineMotion) -> dict[str, SX]:

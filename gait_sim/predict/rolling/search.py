@@ -20,6 +20,7 @@ from gait_sim.predict.footfalls import Footfalls, candidate_footfalls
 from gait_sim.predict.prediction import Prediction, require_convergence
 from gait_sim.predict.request import Request
 from gait_sim.predict.rolling.design import cheapest_assistance
+from gait_sim.predict.rolling.ends import led_into_its_ends
 from gait_sim.predict.rolling.guess import Layout, cold_start, warm_start
 from gait_sim.predict.rolling.mesh import Mesh, Treads
 from gait_sim.predict.rolling.parameters import Key, aimed_at, designed_motors
@@ -134,7 +135,7 @@ def _solve(
     built = time.thread_time()
     solution = None if warm is None else solve(problem, warm, warm=True)
     if solution is None or not solution.converged:
-        solution = solve(problem, cold_start(request, mesh, layout))
+        solution = solve(problem, led_into_its_ends(cold_start(request, mesh, layout), mesh, more or {}))
     require_convergence(request, solution, task)
     plan = rolling_plan(request, mesh, problem, solution.x, task)
     terms = problem.cost_terms(solution.x)
