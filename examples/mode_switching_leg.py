@@ -1,10 +1,13 @@
-"""A powered knee and ankle whose impedance follows the mode: gait bench examples/mode_switching_leg.py --course home
+"""A powered knee and ankle whose impedance follows the mode.
+
+    gait bench examples/mode_switching_leg.py --course home --wearer 1.75 73
 
 It has the two levels that Ochoa-Diaz (2015, chapter 2) describes for the RLEG: the sensors identify the mode of
 locomotion, and the actuators' impedance is modulated along the stride to suit it. The thesis gives no gains; these were
 chosen on the bench (docs/results.md). This is research software, not a medical device.
 """
 
+import math
 from typing import NamedTuple
 
 from gait_analysis.control import Impedance, Readings
@@ -54,8 +57,10 @@ FLEXED_RAD = 0.4
 """A knee that straightens after bending this far is swinging forward. It is never bent so far as it lands."""
 LATEST_FLEXION_S = 0.2
 """Upstairs it bends less, and first straightens briefly as it leaves the ground. That is over after this time."""
-PASSED_RAD = 0.025
-"""An ankle that is bent less as the other foot lands has not been passed over: the wearer stops, and needs the knee."""
+PASSED_RAD = 0.075
+"""The body has passed over an ankle that is bent this far. In a stop it does not, and still needs the knee."""
+TRANSFER_S = 0.3
+"""In a step it gets there within this time of the other foot's landing."""
 
 
 class Controller:
@@ -64,18 +69,19 @@ class Controller:
     def __init__(self, body: Body) -> None:
         self.body, self.state, self.since = body, "", 0.0
         self.gains = LEVEL
-        self.both_down_at, self.alone_s, self.has_borne = 0.0, 0.0, False
+        self.other_down_at, self.other_landed_at, self.has_borne = math.inf, -math.inf, False
 
     def __call__(self, readings: Readings) -> dict[str, Impedance]:
         """Each joint's impedance."""
         own, other = (readings.loads[side] / self.body.weight_n for side in ("right", "left"))
+        if other > LOADED_BW:
+            if readings.t - self.other_down_at > SHORTEST_SWING_S:
+                self.other_landed_at = readings.t
+            self.other_down_at = readings.t
         if (state := self.next_state(readings, own, other)) != self.state:
-            self.state, self.since, self.alone_s, self.has_borne = state, readings.t, 0.0, False
+            self.state, self.since, self.has_borne = state, readings.t, False
             # The gains change only with the state, so that an estimate which wavers cannot shake a loaded leg.
             self.gains = BY_MODE.get(readings.gait.mode, LEVEL)
-        if other > LOADED_BW:
-            self.both_down_at = readings.t
-        self.alone_s = max(self.alone_s, readings.t - self.both_down_at)
         self.has_borne |= own > 4 * LOADED_BW
         size, (knee, ankle) = self.body.mass_kg * self.body.scale, self.gains[self.state]
         damping = min(size * knee.damping, 50)
@@ -92,9 +98,10 @@ class Controller:
         if self.state == "seated":
             return "stance" if knee < RISEN_RAD else "seated"
         if self.state == "stance":
-            if self.alone_s > SHORTEST_SWING_S and other > LOADED_BW:
-                self.alone_s = 0.0
-                return "push-off" if readings.angles[ANKLE] > PASSED_RAD else "stance"
+            # Downstairs the feet meet on each tread, so the knee must let go before the body has passed over it.
+            passed = readings.angles[ANKLE] > PASSED_RAD or readings.gait.mode == "stairs_down"
+            if passed and readings.t - self.other_landed_at < TRANSFER_S:
+                return "push-off"
             return "swing flexion" if self.has_borne and own < LOADED_BW and other > 0.5 else "stance"
         if self.state == "push-off":
             standing = readings.t - self.since > LONGEST_PUSH_OFF_S
