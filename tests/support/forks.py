@@ -1,6 +1,6 @@
 """Processes that start at once, as forks of a server that has imported the packages and loaded their compiled loops.
 
-A new interpreter spends one to two seconds on that, and the tests start about two hundred nodes and workers. Tests of
+A new interpreter spends one to two seconds on that, and the tests start over a hundred nodes and workers. Tests of
 the start itself, and the tutorial that runs `gait demo`, use new interpreters all the same.
 """
 
@@ -89,6 +89,8 @@ def _run(command, environment, log):
     _, kind, program, *arguments = command
     os.setsid()
     processes.stop_with_parent()
+    # The server may have been started for a pool of workers, and then with Ctrl-C blocked.
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     _take(environment)
