@@ -1,4 +1,4 @@
-"""EMG accuracy and speed: GAIT_DATA=... python benchmarks/emg.py [synergies|target|ridge|inputs|people|raw|speed]...
+"""EMG accuracy and speed: GAIT_DATA=... python benchmarks/emg.py [synergies|target|inputs|people|raw|speed]...
 
 `synergies` also times scikit-learn's NMF, where that is installed.
 """
@@ -14,11 +14,10 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.emg import AnglePredictor, TrainingSettings, extract_synergies, read_emg, train_model
-from gait_analysis.emg.baseline import baseline_lags, fit_baseline
 from gait_analysis.emg.contacts import read_contacts
 from gait_analysis.emg.coordination import analyze_coordination
 from gait_analysis.emg.evaluation import score
-from gait_analysis.emg.features import INPUTS, delayed
+from gait_analysis.emg.features import INPUTS
 from gait_analysis.emg.networks import NETWORKS
 from gait_analysis.emg.reading import joined
 from gait_analysis.emg.synergies import factorize
@@ -80,16 +79,6 @@ def target():
     show("validation", trained("default", read_emg(TREADMILL), TrainingSettings()).validation)
 
 
-def ridge():
-    recording = read_emg(TREADMILL)
-    emg, angles = recording.trials[0].emg, recording.trials[0].angles
-    share, lags, emg = np.linspace(0, 1, len(emg))[:, None], baseline_lags(100), emg / emg[: len(emg) // 2].std(axis=0)
-    parts = ([np.where((share > low) & (share <= high), angles, np.nan)] for low, high in ((0.01, 0.6), (0.6, 0.75)))
-    weights, tested = fit_baseline([emg], *parts, lags)[1], share[:, 0] > 0.75
-    errors = (delayed(emg, lags) @ weights[:-1] + weights[-1] - angles)[tested]
-    print("ridge on the plain envelopes: R²", (1 - np.mean(errors**2, axis=0) / angles[tested].var(axis=0)).round(3))
-
-
 def inputs():
     recording = read_emg(TREADMILL)
     for network in NETWORKS:
@@ -139,6 +128,6 @@ def speed():
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (synergies, target, ridge, inputs, people, raw, speed)}
+    studies = {study.__name__: study for study in (synergies, target, inputs, people, raw, speed)}
     for name in sys.argv[1:] or studies:
         studies[name]()

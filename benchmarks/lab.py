@@ -1,17 +1,13 @@
-"""Accuracy and speed of the laboratory analysis.
+"""Accuracy of the laboratory analysis.
 
-python benchmarks/lab.py [events|angles|moments|com|belts|amputees|speed ...]
+python benchmarks/lab.py [events|angles|moments|com|belts|amputees ...]
 
 GAIT_DATA names the folder that holds lab/.
 """
 
 import json
 import os
-import resource
-import subprocess
 import sys
-import tempfile
-import time
 from dataclasses import replace
 from functools import cache
 from itertools import product
@@ -20,7 +16,6 @@ from unittest.mock import patch
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import ezc3d
 import numpy as np
 import pandas as pd
 
@@ -259,35 +254,7 @@ def amputees():
     )
 
 
-def command_cpu_s(*arguments):
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-
-def speed():
-    rows = []
-    with tempfile.TemporaryDirectory() as out:
-        for path in WITH_MARKERS + WITHOUT_MARKERS:
-            command = ("-m", "gait_suite", "analyze", path, "--out", out)
-            row = {
-                "set": path.parent.name,
-                "report": command_cpu_s(*command),
-                "no report": command_cpu_s(*command, "--no-report"),
-            }
-            if path.suffix == ".c3d":
-                started = time.process_time()
-                read_lab_file(path)
-                between = time.process_time()
-                ezc3d.c3d(str(path), extract_forceplat_data=True)
-                row["ezc3d's plates / ours"] = (time.process_time() - between) / (between - started)
-            rows.append(row)
-    show("CPU time of the slowest trial [s]", pd.DataFrame(rows).groupby("set").max(), 2)
-    print(f"Importing pandas and Matplotlib alone: {command_cpu_s('-c', 'import pandas, matplotlib.figure'):.2f} s")
-
-
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (events, angles, moments, com, belts, amputees, speed)}
+    studies = {study.__name__: study for study in (events, angles, moments, com, belts, amputees)}
     for chosen in sys.argv[1:] or studies:
         studies[chosen]()

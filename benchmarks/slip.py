@@ -3,7 +3,6 @@
 import math
 import os
 import sys
-import time
 from pathlib import Path
 from unittest.mock import patch
 
@@ -18,10 +17,9 @@ from gait_analysis.lab.virtual_legs import measure_virtual_legs
 from gait_sim.body import Body
 from gait_sim.predict import Request, predict
 from gait_sim.slip import Leg, SpringMassWalker, fit_walker, periodic_gaits
-from gait_sim.slip.dynamics import return_map
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from support.slip import equal_legs, sampled, scipy_step, steadiest
+from support.slip import equal_legs, sampled, steadiest
 
 # Table 6.1: mass [kg], each leg's length [m], stiffness [N/m] and angle [°], and the midstance speed [m/s].
 SUBJECTS = {
@@ -52,22 +50,6 @@ def examples():
     for angle, energy in ((75, 812.27), (69, 824.04)):
         for gait in periodic_gaits(equal_legs(15696, angle), energy):
             print(f"{angle}°, {energy} J:", {key: round(float(value), 4) for key, value in gait.measures().items()})
-
-
-def speed():
-    gait = steadiest(equal_legs(15696, 75), 812.27)
-    legs, leg, state = gait.walker.legs_per_kg(), gait.walker.left, (gait.height_m, gait.direction)
-    times = []
-    for repeats, step in (
-        (5000, lambda: return_map(legs, 812.27 / 80, 1, *state)),
-        (50, lambda: scipy_step(leg, leg, 80, 812.27, *state)),
-    ):
-        step()
-        start = time.process_time()
-        for _ in range(repeats):
-            step()
-        times.append((time.process_time() - start) / repeats)
-    print(f"a step: {1e6 * times[0]:.0f} µs, {times[1] / times[0]:.0f} times faster than solve_ivp")
 
 
 def subjects():
@@ -149,7 +131,6 @@ def transport(folder):
 
 if __name__ == "__main__":
     examples()
-    speed()
     subjects()
     filter_errors()
     if "GAIT_DATA" in os.environ:
