@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import make_interp_spline
 from scipy.spatial.transform import Rotation
 from wearables_scores import folders, only, read_once, show
 
@@ -132,37 +133,44 @@ def swept_walks(random):
                 continue
             request = Request(body, random.uniform(0.4, 1.4)) if mode == "level" else Request(body, stairs_m=rise_m)
             run = simulate(predict(request).plan, 12, Scenario(placements=placements, seed=seed))
-            yield kind, run.recording.imus, pd.DataFrame([(-np.inf, np.inf, mode)])
+            yield kind, run.recording.imus, run.truth.modes
         except NotReached as error:
             print(f"no {mode} for the {kind} body: {error}")
 
 
-def worn(imu, rate_hz, noise, random):
-    """Mounted anyhow, from up to 1.5 s in, with `noise` times the usual white noise and bias added."""
-    step, turn = round(1 / rate_hz / np.median(np.diff(imu.t))), Rotation.random(random_state=random)
-    part = select(imu, slice(imu.t.searchsorted(random.uniform(0, 1.5)), None, step))
+def worn(imu, rate_hz, noise, since, random):
+    """Mounted anyhow and switched on at `since` [s], with `noise` times the usual white noise and bias added."""
+    t, turn = np.arange(since + 1 / rate_hz, imu.t[-1], 1 / rate_hz), Rotation.random(random_state=random)
 
     def spoilt(values, density, bias):
-        errors = density * rate_hz**0.5 * random.normal(size=values.shape) + bias * random.normal(size=3)
-        return turn.apply(values) + noise * errors
+        errors = density * rate_hz**0.5 * random.normal(size=(len(t), 3)) + bias * random.normal(size=3)
+        # A sensor gives the mean over its interval. Single readings would alias the impacts.
+        sums = make_interp_spline(imu.t, values, k=1).antiderivative()
+        return turn.apply((sums(t) - sums(t - 1 / rate_hz)) * rate_hz) + noise * errors
 
-    return ImuSeries(part.t, spoilt(part.acceleration, 2e-3, 0.03), spoilt(part.angular_velocity, 2e-4, 0.003))
+    return ImuSeries(t, spoilt(imu.acceleration, 2e-3, 0.03), spoilt(imu.angular_velocity, 2e-4, 0.003))
 
 
 def sweep():
     """The estimator has the generic table and no mounting. It is allowed 0.6 s on either side of a change."""
-    logs, random = [], np.random.default_rng(0)
-    for kind, imus, truth in swept_walks(random):
-        for (name, imu), rate_hz in product(imus.items(), (25, 50, 100)):
-            noise = random.choice([0, 3, 8])
-            log = with_truth(follow({name: worn(imu, rate_hz, noise, random)}), truth, 0.6)
-            logs.append(log.assign(kind=kind, sensor=segment_of(name), rate_hz=rate_hz, noise=noise))
+    logs, random = [], np.random.default_rng(1)
+    for walk, (kind, imus, truth) in enumerate(swept_walks(np.random.default_rng(0))):
+        for (name, imu), rate_hz, late in product(imus.items(), (40, 60, 100), (False, True)):
+            noise, since = random.choice([0, 3, 8]), late * random.uniform(2, 5)
+            log = with_truth(follow({name: worn(imu, rate_hz, noise, since, random)}), truth, 0.6)
+            age = np.where(log.t < since + 2, "under 2 s", "later")
+            logs.append(
+                log.assign(
+                    walk=walk, since=since, kind=kind, sensor=segment_of(name), rate_hz=rate_hz, noise=noise, age=age
+                )
+            )
     log = pd.concat(logs).assign(wrong=lambda log: log.claims & ~log.right, sound=lambda log: log.claims & log.right)
     log["ground"] = log.true.map(lambda mode: "chair" if "sit" in mode else mode)
-    for keys in (["ground", "sensor"], ["kind"], ["rate_hz"], ["noise"]):
+    for keys in (["ground", "sensor"], ["kind"], ["rate_hz"], ["noise"], ["age", "sensor"], ["sensor"]):
         shares = log.groupby(keys)[["sound", "wrong"]].mean()
         show(f"Valid and right, and valid and wrong, by {keys} in {len(logs)} runs", shares.to_dict("index"))
     show_calibration(log)
+    return log
 
 
 def share_in(mode, name, imu, t, causal=False):

@@ -27,10 +27,8 @@ _LONGEST_SWING_SHARE = 0.45  # No swing takes more of a stride, so a slow first 
 _LEARNING = 0.4  # Each steady stride's weight in an event's usual phase.
 
 _DRIFT_SD = 0.1  # The progress is this uncertain after a cycle on the clock alone.
-_FIRST_DRIFT_SD = 0.15  # It is more so before the cadence is known.
 _CONTACT_SD = 0.02  # The error of the leg's own contact.
-_TOE_OFF_SD = 0.025  # That of its toe-off, whose phase varies with the pace.
-_OTHER_SD = 0.03  # That of the other leg's events, whose phase varies with the symmetry too.
+_OTHER_SD = 0.03  # That of every other event, whose phase varies with the pace and the symmetry.
 _CORRELATION = 0.15  # A variable's samples within this span share their error, so the sampling rate does not matter.
 _CLOCK_SHARE = 0.6  # How far the published phase moves from the progress toward e / (e + 1 − p).
 
@@ -40,7 +38,7 @@ _BEFORE_CONTACT = 1.02  # In the swing, it waits here for the contact.
 _LEAD = 0.08  # How far the phase may be ahead of what the leg has shown.
 _LOADING_RESPONSE = 0.2  # No leg lifts this soon after it has landed.
 _LIFT_MEMORY_S = 0.2  # A lift that no toe-off follows within this time was given up.
-_STALL_S = 0.14  # A leg is reported as standing after this wait.
+_STALL_S = 0.16  # A leg is reported as standing after this wait.
 _BLIND_WAIT = 0.12  # A switch is given this much more, since it shows nothing between the push-off and the toe-off.
 _PATIENCE = 0.6  # After this wait the walk is over, unless the leg moves or bears the other's swing.
 _CREEPING = 0.3  # A still leg whose phase runs below this many cadences is stopping in mid-stance.
@@ -122,7 +120,7 @@ class PhaseEstimator:
         elif not self._walking:
             self._progress, self._variance, self._started_at = measured, _OTHER_SD**2, -math.inf
         elif own:
-            self._correct(measured, _TOE_OFF_SD**2, _EVENT_SURPRISE)
+            self._correct(measured, _OTHER_SD**2, _EVENT_SURPRISE)
             self._progress = max(self._progress, BEFORE_SWING)
         else:
             nearest = self._progress + math.remainder(measured - self._progress, 1.0)
@@ -143,7 +141,7 @@ class PhaseEstimator:
             return
         cycles, guides, before = dt / self.stride_s, self._guides(), self._progress
         self._progress += cycles
-        self._variance += cycles * (_DRIFT_SD if self._stride_times else _FIRST_DRIFT_SD) ** 2
+        self._variance += cycles * _DRIFT_SD**2
         self._surprise /= 1 + cycles / _SURPRISE_MEMORY
         shown, busy = 0.0, self._other_airborne
         for variable in guides:

@@ -3,7 +3,6 @@
 import math
 
 from gait_analysis.imu.device_sensors import KNEE_AT_TOE_OFF_RAD
-from gait_analysis.imu.leg.cycle import LONGEST_STANCE_S
 from gait_analysis.imu.leg.foot import SWIVEL_RADIUS_M
 from gait_analysis.imu.leg.motion import LegMotion
 from gait_analysis.imu.phase.variable import BEFORE_SWING, PhaseVariable, portrait_angle
@@ -28,8 +27,6 @@ _STEP_WEIGHT = 0.3  # Each swing's weight in the usual one.
 _FLAT_RAD_S = 0.8  # The foot is flat once it has slowed to this rate after the contact.
 _FLAT_PHASE = 0.2  # That is never before this share of the stride.
 
-# The first step out of standing is about half a stride, so the stance after it turns the leg further than it did.
-_FIRST_STANCE_FACTOR = 1.5
 _SMALLEST_SWING_RAD = 0.25  # A smaller swing would make the next stance seem over at once.
 _EARLY_STANCE = 0.08  # The body is passing over the leg once it has undone this share of its last swing.
 _LATE_STANCE = 0.55  # The leg can be about to lift once it has undone this share.
@@ -90,7 +87,7 @@ class LimbVariable(PhaseVariable):
         self._rate = self._peak_rad_s = 0.0
         self._stance_rad = self._advance_rad = 0.0
         self._extent_rad = math.inf
-        self._was_swinging = self._from_standing = False
+        self._was_swinging = False
 
     def update(self, t: float, motion: LegMotion, stride_s: float) -> None:
         """Take the sensor's `motion` at `t` [s], in a walk of `stride_s` [s] a stride."""
@@ -99,10 +96,9 @@ class LimbVariable(PhaseVariable):
         self._rate += (rate - self._rate) * dt / (dt + _SMOOTHING_S)
         self.moving = abs(self._rate) > _STANDING_RAD_S
         if motion.swinging and not self._was_swinging:
-            self._from_standing, self._peak_rad_s = t > self.contact_at + LONGEST_STANCE_S, 0.0
+            self._peak_rad_s = 0.0
         elif self._was_swinging and not motion.swinging:
-            factor = _FIRST_STANCE_FACTOR if self._from_standing else 1.0
-            self._extent_rad = max(factor * self._advance_rad, _SMALLEST_SWING_RAD)
+            self._extent_rad = max(self._advance_rad, _SMALLEST_SWING_RAD)
             self._stance_rad = self._advance_rad = 0.0
         self._was_swinging = motion.swinging
         late = self._stance_rad > _LATE_STANCE * self._extent_rad
