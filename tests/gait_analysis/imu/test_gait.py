@@ -15,7 +15,9 @@ from gait_analysis.errors import BadInput
 from gait_analysis.imu import GaitTracker, Mounting, Wearer, analyze_recording, mountings_to_json, read_mountings
 from gait_analysis.imu.gait.model import build_model
 from gait_analysis.imu.modes.timeline import modes_at
+from gait_analysis.imu.sampling import select
 from gait_analysis.imu.segment.repairs import accelerometer_lag_s, without_held_readings
+from gait_analysis.imu.segment.state import Field, Segment
 from gait_analysis.recording import ImuSeries, read_recording
 from support.feet import Walk
 
@@ -78,6 +80,51 @@ def test_a_wobbling_thigh_lands_once_a_stride_and_pushes_off_at_the_usual_time(g
     # People's plantarflexors peak at about 1.5 N·m/kg, a little before half of the stride.
     ankle = pd.DataFrame(late.moments.tolist(), late.index).right_ankle_dorsiflexion
     assert (ankle.min(), late.phase[ankle.idxmin()]) == (pytest.approx(-1.5, abs=0.3), pytest.approx(0.47, abs=0.06))
+
+
+def test_stepping_feet_overrule_a_thigh_that_takes_its_first_swing_for_rising(gait_data):
+    walk = read_recording(gait_data / "imu/legs_pressure/elderly_20180417_4")
+    assert "sit_to_stand" in set(followed("right_thigh", walk.imus["right_thigh"])[1]["mode"])
+    tracker, said = GaitTracker(["right_foot", "right_thigh"]), set()
+    for i, t in enumerate(walk.imus["right_foot"].t[:900].tolist()):
+        for name in ("right_foot", "right_thigh"):
+            tracker.push(name, t, walk.imus[name].acceleration[i], walk.imus[name].angular_velocity[i])
+        said |= set() if tracker.in_contact.get("right", True) else {tracker.mode}
+    assert said == {"walk", "level"}
+
+
+def test_a_sensor_below_the_knee_that_is_called_a_thigh_reads_no_stairs(gait_data):
+    imu = read_recording(gait_data / "imu/legs_pressure/elderly_20180403_9").imus["right_shank"]
+    said = set(followed("right_thigh", imu)[1]["mode"])
+    assert "level" in said
+    assert not {"stairs_up", "stairs_down"} & said
+
+
+def test_a_shank_that_is_switched_on_in_mid_walk_seldom_reads_stairs(gait_data):
+    folder = gait_data / "imu_daily/ncsu_terrain/s7_4"
+    imu, level = read_recording(folder).imus["shank"], pd.read_csv(folder / "truth_modes.csv").query("mode == 'level'")
+    first = level.t_start[(level.t_end - level.t_start).idxmax()] + 5
+    starts = [select(imu, (imu.t > t) & (imu.t < t + 3)) for t in first + 0.73 * np.arange(20)]
+    said = pd.concat(followed("right_shank", start)[1]["mode"] for start in starts)
+    assert said.eq("level").mean() > 0.8
+    assert said.str.contains("stairs").mean() < 0.03
+
+
+def test_a_first_mistake_does_not_rule_out_pedalling(gait_data):
+    imu = read_recording(gait_data / "imu_daily/dsads/p7_bike_upright").imus["right_thigh"]
+    log = followed("right_thigh", select(imu, imu.t < imu.t[0] + 7))[1]
+    assert log["mode"][log.t > imu.t[0] + 3].eq("cycle").all()
+
+
+def test_hindsight_knows_the_vertical_at_the_first_sample_of_a_swinging_pendulum():
+    t, w, radius_m = np.arange(0, 6, 0.01), 6.0, 0.5
+    angle, rate = 0.5 * np.cos(w * t + 0.5), -0.5 * w * np.sin(w * t + 0.5)
+    up = np.c_[np.sin(angle), 0 * t, np.cos(angle)]
+    samples = t, 9.81 * up + radius_m * np.c_[-(w**2) * angle, 0 * t, rate**2], np.c_[0 * t, -rate, 0 * t]
+    live, offline = Segment("shank"), Segment("shank")
+    offline.look_ahead(*samples)
+    assert live.follow(*samples)[0, Field.TILT_ERROR] > 0.5 > 0.01 > offline.follow(*samples)[0, Field.TILT_ERROR]
+    assert offline.ups == pytest.approx(up, abs=0.06)
 
 
 def test_a_hip_exoskeleton_tells_its_circuit(gait_data):

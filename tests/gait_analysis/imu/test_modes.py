@@ -73,6 +73,11 @@ def test_a_foot_knows_a_descent_before_it_lands_on_the_first_tread(gait_data):
     assert modes_at(analysis.modes, first.t_end - np.array([0.5, -0.02])).tolist() == ["level", "stairs_down"]
 
 
+def test_feet_hold_from_the_first_tread_of_a_climb_to_its_landing(gait_data):
+    table = analyze_recording(read_recording(gait_data / "imu_daily/gaitmap_stairs/up"), causal=True).modes
+    assert set(modes_at(table, np.arange(6.4, 13.4, 0.1))) == {"stairs_up"}
+
+
 def test_a_pivot_is_no_backward_step(gait_data):
     recording = read_recording(gait_data / "imu/ipol_healthy/s09_t3")
     assert "backward" not in set(analyze_recording(recording).modes["mode"])
