@@ -44,6 +44,7 @@ from gait_analysis.imu.phase import PhaseTracker
 from gait_analysis.imu.pipeline import Channel
 from gait_analysis.imu.registry import SERVED_PLACEMENTS, estimator_for, is_on_leg, rank
 from gait_analysis.imu.sampling import LONGEST_DROPOUT_S, SampleGate
+from gait_analysis.imu.segment.faults import Fault, explain
 from gait_analysis.imu.segment.settings import SensorSettings
 from gait_analysis.imu.segment.stamps import OTHER_CLOCK_S
 from gait_analysis.imu.segment.state import Segment
@@ -330,6 +331,7 @@ class GaitTracker:
         sensor = self._sensors.get(name) or self._sensors.setdefault(name, _Sensor())
         flaw = sensor.gate.check(t, [value])
         if flaw in SampleGate.REFUSED:
+            sensor.problem = explain(Fault.NO_READINGS) if sensor.gate.is_starved(t) else sensor.problem
             return Update()
         if flaw == SampleGate.CLOCK_RESET:
             self._start_clock()

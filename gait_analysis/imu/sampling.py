@@ -106,16 +106,26 @@ class SampleGate:
     def __init__(self) -> None:
         self.faults: Counter[str] = Counter()
         self._last_t: float | None = None
-        self._early_stamps = 0
+        self._early_stamps = self._refused = 0
 
     def check(self, t: float, readings: Sequence[float]) -> str | None:
         """The sample's fault, if any. After a gap or a clock reset the sample is good, and starts a new stretch."""
         fault = self._fault(t, readings)
         if fault:
             self.faults[fault] += 1
-        if fault not in self.REFUSED:
-            self._last_t, self._early_stamps = t, 0
+        if fault in self.REFUSED:
+            self._refused += 1
+        else:
+            self._last_t, self._early_stamps, self._refused = t, 0, 0
         return fault
+
+    def is_starved(self, t: float) -> bool:
+        """Whether it has refused all samples up to the stamp `t` [s], for long enough to hide a movement.
+
+        The time stops with the last good sample, so if no other sensor is sending, no timeout would show this.
+        """
+        recent = self._last_t is not None and abs(t - self._last_t) < LONG_HOLE_S
+        return self._refused > _STAMPS_TO_CONFIRM_RESET and not recent
 
     def restart(self) -> None:
         """The next sample is on a new clock."""

@@ -100,6 +100,8 @@ class SensorMonitor:
         if t is None or (flaw := sensor.gate.check(t, readings)) in SampleGate.REFUSED:
             if sensor.stamper.stuck:
                 self._record(sensor, Fault.NO_STAMPS)
+            elif t is not None and sensor.gate.is_starved(t):
+                self._record(sensor, Fault.NO_READINGS)
             return None
         if flaw == SampleGate.CLOCK_RESET:
             self._clocks, self._clock_reset = ClockWatch(), True

@@ -20,6 +20,7 @@ class Fault(IntEnum):
     VERY_LOW_RATE = 2048
     GYROSCOPE_MISMATCH = 4096
     LOW_RATE = 8192
+    NO_READINGS = 16384
 
 
 # With these the samples still give steps and modes, but no device should follow them.
@@ -66,6 +67,7 @@ _TEXTS = {
         "the same axes and signs",
     ),
     Fault.LOW_RATE: ("low rate", "the sampling rate is under 35 Hz, too low to time a device; send 50 Hz or more"),
+    Fault.NO_READINGS: ("no readings", "the sensor sends only readings or stamps that are not finite, or out of order"),
 }
 
 

@@ -72,6 +72,21 @@ def test_the_phase_recovers_from_a_false_first_stride():
     assert (estimator.phase, estimator.rate) == pytest.approx((0.5, 1.0), abs=0.02)
 
 
+@pytest.mark.parametrize("spoilt", ["reading", "stamp", "encoder"])
+def test_the_only_sensor_is_named_while_it_sends_nan(spoilt):
+    imu, tracker, problems = recording().imus["left_foot"], GaitTracker(["left_foot"]), []
+    for t, force, rate in zip(imu.t[:700].tolist(), imu.acceleration, imu.angular_velocity, strict=False):
+        nan = math.nan if 5 < t < 6 else 0.0
+        if spoilt == "encoder":
+            tracker.push_encoder("left_knee_flexion", t, 0.5 * math.sin(5 * t) + nan)
+        else:
+            tracker.push("left_foot", t + (spoilt == "stamp" and nan), force + (spoilt == "reading" and nan), rate)
+        problems.append("not finite" in tracker.phases().problem)
+    named = imu.t[:700][problems]
+    assert 5.02 < named[0] < 5.15
+    assert named[-1] == pytest.approx(6, abs=0.02)
+
+
 def test_a_leg_sensor_without_a_gyroscope_and_an_unknown_placement_are_named():
     tracker = GaitTracker(["left_foot"])
     tracker.push("left_foot", 0.0, (0, 0, 9.81))
