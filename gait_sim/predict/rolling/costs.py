@@ -97,8 +97,8 @@ def _of_the_task(motion: SplineMotion, weights: CostWeights) -> dict[str, SX]:
         uneven = (motion.feet.forefoot.load - motion.feet.heel.load)[:, flat]
         terms["centred pressure"] = np.sqrt(_CENTRED_PRESSURE_WEIGHT) * uneven
         terms["stance width"] = np.sqrt(_STANCE_WIDTH_WEIGHT) * (motion.variable("width") - _STANCE_WIDTH)
-        if motion.given.joints("felt"):
-            # A powered leg would carry the body for free, but only the sound foot can balance it.
+        if motion.given.joints("socket"):
+            # A prosthesis would carry the body for free, but only the sound foot can balance it.
             terms["even weight"] = np.sqrt(_CENTRED_PRESSURE_WEIGHT) * casadi.diff(motion.feet.force[2, :], 1, 1)
     if mesh.reserve:
         terms["reserve"] = np.sqrt(_RESERVE_WEIGHT) * (motion.variable("reserve") - _UNREACHED_RESERVE)

@@ -85,7 +85,7 @@ def clearance_of_the_stairs(motion: SplineMotion) -> SX:
         (ahead(feet.toe), toe_height(motion)),
     ]
     pairs = [(entry, entry) for entry in mesh.swinging]
-    pairs += [(entry, entry + 1) for entry in mesh.swinging if entry + 1 in mesh.swinging and (entry + 1) % mesh.knots]
+    pairs += [(entry - 1, entry) for entry in mesh.swinging if entry % mesh.knots]
     checks = [(*pair, edge) for pair in pairs for edge in _edges_near(treads, mesh.footprint[pair[0]])]
     first, second, edges = (list(column) for column in zip(*checks, strict=True))
 
