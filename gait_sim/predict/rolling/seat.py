@@ -25,10 +25,12 @@ def equalities(motion: SplineMotion) -> dict[str, SX]:
     (left, right), radius = buttocks.centres, buttocks.radius
     rolled_to = motion.variable("place") + radius * motion.q[rows("pelvis_pitch"), :]
     sideways = (left[1, :] + right[1, :]) / 2 + radius * motion.q[rows("pelvis_roll"), :]
-    slip = casadi.vertcat(left[0, :] - rolled_to, right[0, :] - rolled_to, sideways)
+    forward = casadi.vertcat(left[0, :] - rolled_to, right[0, :] - rolled_to)
+    # The body may sit to one side. A prosthetic ankle cannot tilt, so that hip has to lie in line with its foot.
+    slip = casadi.veccat(forward[:, touching], casadi.diff(sideways[:, touching], 1, 1))
     sinking = casadi.vertcat(*(force[2, :] for force in buttocks.forces)) * buttocks.sink
     return {
-        Law("no slip on the seat"): PER_METRE * slip[:, touching],
+        Law("no slip on the seat"): PER_METRE * slip,
         "the seat's height": PER_METRE * (_heights(motion) + sinking)[:, touching],
     }
 

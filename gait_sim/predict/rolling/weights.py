@@ -112,7 +112,7 @@ CHAIR_WEIGHTS = replace(
     torque_rate=0.004,
     arm_acceleration=1e-3,
     task_time=0.02,
-    socket_wall=4.0,
+    socket_wall=2.5,
     socket_loading=1.0,
 )
 

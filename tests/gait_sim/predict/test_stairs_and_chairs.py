@@ -143,8 +143,10 @@ def test_a_transfemoral_prosthesis_leaves_most_of_a_rise_to_the_sound_leg():
     assert 0.53 < (sound - prosthetic) / (sound + prosthetic) < 0.69
 
 
-def test_a_transtibial_prosthesis_bears_less_of_a_rise_than_the_sound_leg():
+def test_a_transtibial_amputee_sits_at_ease_rises_mostly_on_the_sound_leg_and_stands_evenly():
     plan = planned(Body(prosthesis="right:transtibial"), task="sit_to_stand")
+    assert plan.seat_wrench(0.0)[2] / plan.body.weight_n == pytest.approx(0.78, abs=0.05)
+    assert plan.wrenches(plan.duration_s)[:, 2] / plan.body.weight_n == pytest.approx(0.5, abs=0.03)
     sound, prosthetic = plan.wrenches(times(plan))[..., 2].mean(axis=0)
     assert 0.35 < prosthetic / (sound + prosthetic) < 0.45
 
