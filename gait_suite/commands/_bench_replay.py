@@ -70,7 +70,7 @@ def run_replay(args: argparse.Namespace) -> None:
         headlines = [
             Headline("Duration", summary["duration_s"], "s", 1),
             Headline("Peak torque", peak_nm, "N·m", 1),
-            Headline("Valid estimate", valid_percent, "%", 0),
+            Headline("Valid for level walking", valid_percent, "%", 0),
             Headline("On a false mode", summary["false_mode_s"], "s", 1),
             Headline("Saturated", summary["saturated_percent"], "%", 1),
         ]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from gait_analysis.control.controller_file import TIME_LIMIT_S, ControllerFile
 from gait_analysis.conventions import Summary
@@ -24,6 +25,8 @@ Walks = Callable[[Sequence[tuple[Settings | None, int]]], list[list[Summary]]]
 
 _AT_THE_END_SHARE = 0.02
 """A winner within this share of a range from its end may be beaten beyond it."""
+_CONFIDENCE = 0.95
+"""A saving that is less sure than this gets a warning."""
 
 
 @dataclass(frozen=True)
@@ -196,6 +199,16 @@ def _check(rivals: dict[str, Settings], seeds: range, wearers: Sequence[str], wa
     )
 
 
+def _margin(won: pd.DataFrame, searched: float) -> float:
+    """The one-sided margin of the mean change on fresh seeds [%], by Student's t.
+
+    The `searched` change counts toward the scatter, so that one fresh seed is enough. Its luck only widens the margin.
+    """
+    by_seed = won.groupby("seed").metabolic_change_percent.mean().to_numpy()
+    scatter = np.std([*by_seed, searched], ddof=1)
+    return float(stats.t.ppf(_CONFIDENCE, len(by_seed)) * scatter / math.sqrt(len(by_seed)))
+
+
 def _summary(best: Candidate, best_cost: float, ranges: Ranges, checks: pd.DataFrame) -> Summary:
     won, defaults = (checks[checks.settings == label] for label in ("best", "defaults"))
     failed, found = won[won.fell_in.notna() | won.failure.astype(bool)], best_cost < FAILED_COST
@@ -208,6 +221,10 @@ def _summary(best: Candidate, best_cost: float, ranges: Ranges, checks: pd.DataF
     warnings += [f"on {row.wearer}, the controller with these settings {row.warnings}" for row in warned.itertuples()]
     if checked >= 0:
         warnings.append("even with these settings, the device costs more than walking without it")
+    elif found and -checked < (margin := _margin(won, best_cost)):
+        warnings.append(
+            f"the saving may be chance: from seed to seed it is uncertain by {margin:.1f} %; give more checks"
+        )
     if checked >= by_default:
         warnings.append("on fresh seeds these settings are no better than the controller's defaults")
     for name, (low, high) in ranges.items():

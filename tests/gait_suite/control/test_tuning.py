@@ -8,7 +8,7 @@ from gait_suite.control.trial import Outcome, Trial
 from gait_suite.control.tuning import FAILED_COST, JOURNAL, search
 from gait_suite.dataset.workers import Workers
 
-CONTROLLER = "class Controller:\n    def __init__(self, body, x=0.0, y=0.0): pass\n"
+CONTROLLER = "class Controller:\n    def __init__(self, body, x=0.0, y=0.0, luck=0.0): pass\n"
 
 
 def test_the_search_finds_a_known_minimum_beside_a_region_of_falls():
@@ -29,6 +29,7 @@ def tune(tmp_path, monkeypatch):
     def walk(trial: Trial):
         x = trial.settings.get("x", 0.0)
         cost = trial.body.mass_kg / Body.mass_kg * (0.8 + 0.02 * (x - 3) ** 2 if trial.file else 1.0)
+        cost += trial.settings.get("luck", 0.0) * (trial.seed % 2)
         return Outcome(
             {"metabolic_w_kg": cost, "fell_at_s": 5.0 if x > 6 else None, "fell_in": "start" if x > 6 else None}, None
         )
@@ -60,6 +61,14 @@ def test_a_killed_search_resumes_to_the_same_winner_and_checks_it_on_fresh_seeds
     assert status == 0 and whole["best"] == cut["best"] and not (tmp_path / "cut" / JOURNAL).exists()
     assert (whole["metabolic_change_percent"], whole["defaults_change_percent"]) == pytest.approx((-20, -2), abs=0.1)
     assert {trial.seed for trial in walked if trial.settings == whole["best"]} == {0, 1, 2}
+
+
+@pytest.mark.parametrize(("luck", "warned"), [(0.01, False), (0.15, True)])
+def test_a_saving_within_the_scatter_of_the_seeds_gets_a_warning(tune, tmp_path, luck, warned):
+    tune("out", "--vary", "x=2:4", "--set", f"luck={luck}", "--runs", "4", "--no-report")
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert summary["metabolic_change_percent"] < 0
+    assert any("may be chance" in text for text in summary["warnings"]) == warned
 
 
 def test_where_everyone_falls_there_is_no_winner(tune, tmp_path):
