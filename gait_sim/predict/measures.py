@@ -110,6 +110,8 @@ def cautions(plan: Plan, figures: dict[str, Any]) -> list[str]:
     if plan.model != "rolling":
         return []
     notes = device_cautions(plan.body)
+    if plan.body.habit and (plan.flight or plan.seat):
+        notes.append("her habit is of level walking; here the model has only her size and impairments")
     slowest, fastest = np.sqrt(plan.body.scale) * np.array(_COMPARED_SPEEDS_M_S)
     if plan.periodic and not plan.flight and not slowest <= plan.speed_m_s <= fastest:
         notes.append(f"for this height the model was compared with people from {slowest:.1f} to {fastest:.1f} m/s only")

@@ -112,8 +112,6 @@ def _title(request: Request, plan: Plan) -> str:
 def _summary(prediction: Prediction) -> Summary:
     plan, solution, figures = prediction.plan, prediction.solution, measure(prediction.plan)
     warnings = cautions(plan, figures)
-    if plan.body.habit and (plan.flight or plan.seat):
-        warnings.append("her habit is of level walking; here the model has only her size and impairments")
     if plan.periodic:
         figures["footfalls"] = dict(zip(SIDES, map(asdict, prediction.footfalls), strict=True))
     if plan.flight:

@@ -85,6 +85,9 @@ def run(args: argparse.Namespace) -> None:
             Headline("Least cost at", str(cheapest.value)),
             Headline("Its metabolic cost", cheapest.metabolic_w_kg, "W/kg"),
         ]
+        if cheapest.name and (first := table.iloc[0]).value in plans:
+            change = 100 * (cheapest.metabolic_w_kg / first.metabolic_w_kg - 1)
+            headlines.append(Headline(f"Change from {first.value}", change, "%", 1))
         summary = {"condition": args.condition, "results": rows, "warnings": warnings}
         finish(args, folder, f"Sweep of {args.condition}", summary, headlines, sections)
     announce(args)

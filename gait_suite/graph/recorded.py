@@ -48,6 +48,7 @@ class Recorded:
         clock_span_s: The first and last time on the clock.
         reports: The values that each node last put on `/diagnostics`.
         commands: `t` and the torque [N·m] that a user's controller gave each motor; empty without one.
+        true_modes: The simulator's `t_start`, `t_end` and `mode`.
         errors: What each node that ended in an error last said of it.
     """
 
@@ -63,6 +64,7 @@ class Recorded:
     clock_span_s: tuple[float, float]
     reports: Mapping[str, Mapping[str, str]]
     commands: pd.DataFrame
+    true_modes: pd.DataFrame
     errors: Mapping[str, str]
 
 
@@ -71,6 +73,7 @@ def read_recorded(folder: Path) -> Recorded:
     topics: dict[str, list[Message]] = defaultdict(list)
     statuses: dict[str, Message] = {}
     first_s, last_s = np.inf, -np.inf
+    modes: list[tuple[float, str]] = []
     events = [f"/{source}/{side}/{event}" for source in ("gait", "sim") for side, event in _EVENTS]
     for bag in sorted(file.parent for file in folder.glob("bag*/metadata.yaml")):
         with AnyReader([bag]) as reader:
@@ -80,6 +83,7 @@ def read_recorded(folder: Path) -> Recorded:
                     topics[topic].append(message)
             for _, tick in chain(islice(_messages(reader, ["/clock"], None), 1), _messages(reader, ["/clock"], window)):
                 first_s, last_s = min(first_s, _seconds(tick.clock)), max(last_s, _seconds(tick.clock))
+            modes += _modes(reader)
             for _, message in _messages(reader, ["/diagnostics"], window):
                 statuses.update({status.name.lstrip("/"): status for status in message.status})
     return Recorded(
@@ -98,6 +102,7 @@ def read_recorded(folder: Path) -> Recorded:
             {"t": _seconds(one.header.stamp), **dict(zip(one.name, one.effort, strict=True))}
             for one in topics["/exo/command"]
         ),
+        true_modes=pd.DataFrame(modes, columns=["t_start", "mode"]).assign(t_end=[*(t for t, _ in modes), last_s][1:]),
         errors={node: status.message for node, status in statuses.items() if status.level == status.ERROR},
     )
 
@@ -121,6 +126,14 @@ def _messages(reader: AnyReader, names: Sequence[str], start_ns: int | None) -> 
     if connections := [connection for connection in reader.connections if connection.topic in names]:
         for connection, _, data in reader.messages(connections, start_ns):
             yield connection.topic, reader.deserialize(data, connection.msgtype)
+
+
+def _modes(reader: AnyReader) -> list[tuple[float, str]]:
+    """Each change of the true mode. A String has no stamp, but a simulation's bag is timed by its clock."""
+    connections = [connection for connection in reader.connections if connection.topic == "/sim/mode"]
+    messages: Iterable[Message] = reader.messages(connections) if connections else ()
+    texts: list[tuple[int, Message]] = [(t_ns, reader.deserialize(data, one.msgtype)) for one, t_ns, data in messages]
+    return [(t_ns / 1e9, text.data) for t_ns, text in texts]
 
 
 def _seconds(stamp: Message) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gait_analysis.conventions import GRAVITY, INITIAL_CONTACT, SIDES, TOE_OFF
+from gait_analysis.core.modes import STAIR_MODES, SURFACE_MODES
 from gait_sim.surroundings import Surroundings
 from gait_suite.graph.recorded import Recorded
 from gait_suite.graph.supervisor import GraphOutcome
@@ -23,11 +24,13 @@ def demo_sections(
     recorded: Recorded, outcome: GraphOutcome, paired: pd.DataFrame, surroundings: Surroundings
 ) -> Iterator[Section]:
     """The report's sections. `paired` holds the true events with the detector's errors, and may be empty."""
+    spells = recorded.true_modes
     if len(recorded.commands):
-        yield _commands(recorded.commands)
+        yield _commands(recorded.commands, spells[spells["mode"].isin(STAIR_MODES)])
     if len(recorded.motion) and recorded.urdf:
         mass_kg = sum(float(mass.attrib["value"]) for mass in ElementTree.fromstring(recorded.urdf).iter("mass"))
-        yield from motion_sections(recorded.motion, recorded.urdf, mass_kg * GRAVITY, surroundings)
+        avoided = [(spell.t_start, spell.t_end) for spell in spells.itertuples() if spell.mode not in SURFACE_MODES]
+        yield from motion_sections(recorded.motion, recorded.urdf, mass_kg * GRAVITY, surroundings, avoided)
     if len(recorded.events):
         yield _events(recorded.events, paired)
         yield _symmetry(recorded)
@@ -37,14 +40,17 @@ def demo_sections(
     yield _nodes(recorded, outcome)
 
 
-def _commands(commands: pd.DataFrame) -> Section:
+def _commands(commands: pd.DataFrame, flights: pd.DataFrame) -> Section:
     motors = commands.columns.drop("t")
     figure, axes = new_figure(len(motors), height_in=0.8 + 1.2 * len(motors), sharex=True, sharey=True)
     for axis, motor in zip(axes, motors, strict=True):
         axis.plot(commands.t, commands[motor], color=SIDE_COLOURS.get(motor.partition("_")[0], INK), linewidth=1)
+        for flight in flights.itertuples():
+            axis.axvspan(flight.t_start, flight.t_end, color=MUTED, alpha=0.2, linewidth=0, label="on the stairs")
         axis.set_title(plain_text(motor.replace("_", " ")), loc="left")
         axis.set_ylabel("Torque [N·m]")
     axes[-1].set_xlabel("Time [s]")
+    add_legend(figure)
     return Section(
         "The controller", "Its torques as the supervisor passed them on, from the topic exo/command.", figure
     )
