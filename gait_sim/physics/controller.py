@@ -36,6 +36,10 @@ _UNLOADED_BW = 0.12
 # If the trailing foot lifts after this share of double support, the phase runs faster by this factor.
 _LATE_TRANSFER = 0.6
 _HURRY = 10.0
+# Between these shares of a swing, a foot on the ground has neither left late nor landed early.
+_MID_SWING = (0.15, 0.75)
+# A foot that bears this much then has caught, and has not just scuffed [BW].
+_CAUGHT_BW = 0.5
 # A capture point this far from the standing pose calls for a step [m].
 _STEP_OUT_M = 0.12
 # A stop begins only while the capture point and the trailing foot are this near their places in the gait, as seen
@@ -111,6 +115,12 @@ class Controller:
     def phase(self) -> float | None:
         """The share of the stride since right contact, by the controller's own clock; None without steps."""
         return None if (progress := self.progress) is None else self._phase(progress)
+
+    @property
+    def stumbling(self) -> bool:
+        """Whether a foot that should be in mid-swing is bearing weight."""
+        part, share = divmod(self.progress or 0.0, 1)
+        return part % 2 == 1 and _MID_SWING[0] < share < _MID_SWING[1] and self._loads_bw[int(part) // 2] > _CAUGHT_BW
 
     @property
     def stride_s(self) -> float:

@@ -40,7 +40,7 @@ class Run:
         truth: The true events, strides, position and modes.
         motion: The table of `motion.csv`, at 100 Hz. Physics mode adds `<joint>_assist` for the exoskeleton's joints.
         fell_at_s: When the body fell, which ends the walk early; None if it did not.
-        warnings: Of what was asked that is beyond the walker, and of a flight that the whole walk did not reach.
+        warnings: Of what was asked that is beyond the walker, and at the end of a stumble or a flight not reached.
     """
 
     recording: Recording
@@ -75,7 +75,7 @@ def pieces(simulation: Simulation, duration_s: float, piece_s: float = _PIECE_S)
         report_progress("walking", simulation.samples / total)
         last = simulation.samples == total or simulation.fell_at_s is not None
         run = _as_run(simulation, trace, strides, spells.table(trace, simulation.next_s if last else None))
-        yield replace(run, warnings=[*run.warnings, *simulation.flights_not_reached()]) if last else run
+        yield replace(run, warnings=[*run.warnings, *simulation.mishaps()]) if last else run
 
 
 class _Strides:

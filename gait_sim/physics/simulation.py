@@ -134,12 +134,15 @@ class Simulation:
         risk = self.risk_of_falling()
         return self.limits_met() + [risk] * bool(risk)
 
-    def flights_not_reached(self) -> list[str]:
-        """A warning for each flight that still lies ahead of a walker who has not fallen, for the end of a run."""
-        if self.fell_at_s is not None:
+    def mishaps(self) -> list[str]:
+        """For the end of a run without a fall: warnings of a stumble, and of each flight that still lies ahead."""
+        if self.walker is None or self.fell_at_s is not None:
             return []
         x_m, flights = self._window[-1].state[0], self.terrain.placed_flights()
-        return [f"the walk ended before the flight at {flight.x_m:.3g} m" for flight in flights if flight.x_m > x_m]
+        notes = [f"the walk ended before the flight at {flight.x_m:.3g} m" for flight in flights if flight.x_m > x_m]
+        if (stumbled_s := self.walker.stumbled_at_s) is not None:
+            notes.append(f"the walker stumbled at {self._start_s + stumbled_s:.2f} s, and recovered")
+        return notes
 
     def risk_of_falling(self) -> str:
         """Why the walker may fall by itself, from the motions that the scenario calls for; empty if it should not."""

@@ -44,6 +44,7 @@ class PhysicsWalker:
         t: The time of the next sample, since the start.
         foreseen: The poses and motions that the scenario calls for, which are prepared before the first sample.
         fell_at_s: When the body fell, if it has.
+        stumbled_at_s: When a swinging foot first caught, if one has.
     """
 
     def __init__(self, body: Body, library: GaitLibrary, scenario: Scenario, world: World, mounts: Mounts) -> None:
@@ -55,6 +56,7 @@ class PhysicsWalker:
         self._wearer = ReactiveWearer(controller, body) if scenario.wearer == "reactive" else yielding
         self.t = -SAMPLE_S
         self.fell_at_s: float | None = None
+        self.stumbled_at_s: float | None = None
         self._body, self._world, self._mounts, self._scenario = body, world, mounts, scenario
         self._commands, self._disturbances = deque(scenario.commands), Disturbances(scenario.pushes, scenario.trips)
         self._muscles = np.array([name not in body.prosthetic_joints for name in JOINTS], float)
@@ -89,6 +91,8 @@ class PhysicsWalker:
             self._state, on_ground = self._world.states()
             angles, rates, mounts = on_ground[6:SIZE], on_ground[SIZE + 6 :], self._mounts.read()
             controller.feel(self._world.slope_rad, [wrenches.item(side, 2) / weight_n for side in (0, 1)])
+            if self.stumbled_at_s is None and controller.stumbling:
+                self.stumbled_at_s = self.t
             self._follow_scenario()
             assistance, couplings = self.actuators.step(self.t, angles, rates)
             if self._ankles:

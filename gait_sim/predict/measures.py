@@ -115,7 +115,9 @@ def cautions(plan: Plan, figures: dict[str, Any]) -> list[str]:
     slowest, fastest = np.sqrt(plan.body.scale) * np.array(_COMPARED_SPEEDS_M_S)
     if plan.periodic and not plan.flight and not slowest <= plan.speed_m_s <= fastest:
         notes.append(f"for this height the model was compared with people from {slowest:.1f} to {fastest:.1f} m/s only")
-    if plan.body.amputations and plan.periodic:
+    if plan.body.amputations and plan.flight:
+        notes.append("an amputee's timing, angles and metabolic cost on stairs were not compared with people")
+    elif plan.body.amputations and plan.periodic:
         notes.append("an amputee's metabolic cost is not validated, and on the level it probably reads too high")
     notes += _unlike_people(plan, figures) + _cut_profiles(plan) if plan.periodic else _resting_motors(plan)
     force, sole = figures["residuals"]["force_max_bw"], figures["residuals"]["sole_max_m"]

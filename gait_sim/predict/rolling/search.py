@@ -150,9 +150,12 @@ def with_motors(request: Request, mesh: Mesh) -> Mesh:
 def require_balance(prediction: Prediction) -> Prediction:
     """Raise `NotReached` if the forces balance at the knots alone."""
     if (imbalance := _imbalance_bw(prediction.plan)) > _WORST_IMBALANCE_BW:
+        advice = "Ask for a more usual stride or speed"
+        if prediction.plan.flight or prediction.plan.seat:
+            advice = "These stairs or this seat ask too much of this body's ranges of motion or strength"
         raise NotReached(
             f"no gait was found; not met: the balance of forces between the knots, by {imbalance:.0%} of body weight. "
-            "Ask for a more usual stride or speed"
+            + advice
         )
     return prediction
 
