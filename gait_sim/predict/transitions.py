@@ -143,7 +143,10 @@ def _joined(before: Plan, after: Plan, lead: str, gap_m: float | None) -> Join:
     else:
         request = Request(body, max(before.speed_m_s, after.speed_m_s) or None, slope_rad=before.slope_rad)
     step_s = np.mean([plan.duration_s / 2 for plan in (before, after) if plan.periodic] or [Layout.step_s])
-    layout = Layout(prints / body.scale, edge_m / body.scale, float(step_s) / math.sqrt(body.scale))
+    # An amputee drops onto the sound foot so abruptly that a usual double support would start the search in a bounce.
+    transfer_s = (before.toe_off_s[OTHER_SIDE[lead]] - leaves_s) % before.duration_s if before.flight else 0.0
+    unit_s = math.sqrt(body.scale)
+    layout = Layout(prints / body.scale, edge_m / body.scale, float(step_s) / unit_s, transfer_s / unit_s)
     at_rest, task = (not before.periodic, not after.periodic), _task(before, after)
     mesh_with = partial(steps_mesh, _footfalls(before, after, sides, under), lead, at_rest, treads)
     prediction = on_enough_knots(lambda intervals: solve_motion(request, mesh_with(intervals), task, layout, more))

@@ -15,7 +15,7 @@ from gait_sim.plan import ground_axes
 from gait_sim.predict.mirror import MIRROR_ORDER, MIRROR_SIGN, WRENCH_MIRROR_SIGN
 from gait_sim.predict.request import Request
 from gait_sim.predict.rolling.costs import RELAXED_ARM
-from gait_sim.predict.rolling.mesh import MIRRORS, Mesh
+from gait_sim.predict.rolling.mesh import AIR, MIRRORS, Mesh
 from gait_sim.predict.rolling.parameters import parameters_of
 
 # Rough values, which only start the search. Lengths are in metres at the reference height, and angles in radians.
@@ -50,11 +50,13 @@ class Layout:
         prints: The x and y of each footprint along the ground, shape (footprints, 2).
         place: The x of the flight's edge 0, or of the seat.
         step_s: The usual duration of a step.
+        transfer_s: That of the first double support, or zero for the usual share of a step.
     """
 
     prints: Array
     place: float = 0.0
     step_s: float = _STEP_S
+    transfer_s: float = 0.0
 
 
 def cold_start(request: Request, mesh: Mesh, layout: Layout | None = None) -> Array:
@@ -65,6 +67,9 @@ def cold_start(request: Request, mesh: Mesh, layout: Layout | None = None) -> Ar
     body, layout = request.body, layout or _periodic_layout(request, mesh)
     x = np.zeros(mesh.size)
     x[mesh.duration_index] = layout.step_s * np.array([phase.usual_steps for phase in mesh.phases])
+    if layout.transfer_s:
+        transfer = mesh.duration_index[: [AIR in phase.feet for phase in mesh.phases].index(True)]
+        x[transfer] *= layout.transfer_s / x[transfer].sum()
     t = np.append(0, np.cumsum((x[mesh.duration_index] / np.bincount(mesh.phase))[mesh.phase]))
     heights = np.array(mesh.treads.under) * request.stairs_m / body.scale if mesh.treads else 0 * layout.prints[:, 0]
     prints = np.column_stack([layout.prints, heights]) @ ground_axes(request.slope_rad).T

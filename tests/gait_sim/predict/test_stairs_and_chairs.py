@@ -85,6 +85,12 @@ def test_a_transtibial_prosthesis_takes_ordinary_stairs_step_over_step_and_clear
         assert (z - foot.forefoot.radius - plan.flight.height(x - 0.03 * (rise_m < 0))).min() > -0.003, side
 
 
+def test_a_transtibial_amputee_leaves_a_flight_without_a_bounce():
+    body = Body(prosthesis="left:transtibial")
+    plan = join(planned(body, stairs_m=-0.17), planned(body, speed_m_s=1.0), "right").plan
+    assert plan.wrenches(times(plan))[..., 2].sum(axis=1).max() < 1.8 * body.weight_n
+
+
 def test_a_transtibial_prosthesis_goes_down_steep_stairs_step_by_step():
     assert planned(Body(prosthesis="left:transtibial"), stairs_m=-0.2, going_m=0.27).step_by_step
 
