@@ -91,3 +91,18 @@ def test_a_walk_that_ends_before_its_flight_says_so(simulation):
     early = Simulation(simulation.plan, simulation.scenario, repertoire=simulation.repertoire)
     first, last = pieces(early, 1, 0.5)
     assert (first.warnings, last.warnings) == ([], ["the walk ended before the flight at 2.6 m"])
+
+
+def test_a_foot_that_bears_weight_in_mid_swing_is_a_stumble(simulation):
+    scenario = Scenario("physics", ("waist",), commands=((0.1, None, 0),))
+    walk = Simulation(simulation.plan, scenario, repertoire=simulation.repertoire)
+    controller = walk.walker.controller
+    while walk.next_s < 2.5 or not 1.4 < controller.progress < 1.6:
+        walk.advance(1)
+    assert walk.mishaps() == []
+    # The body is put 4 cm lower, so that the left foot meets the floor as it passes.
+    state = walk.world.states()[0]
+    state[2] -= 0.04
+    walk.world.place(state[:25])
+    walk.advance(10)
+    assert walk.mishaps()[0].startswith("the walker stumbled at")
