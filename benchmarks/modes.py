@@ -154,23 +154,18 @@ def worn(imu, rate_hz, noise, since, random):
 def sweep():
     """The estimator has the generic table and no mounting. It is allowed 0.6 s on either side of a change."""
     logs, random = [], np.random.default_rng(1)
-    for walk, (kind, imus, truth) in enumerate(swept_walks(np.random.default_rng(0))):
+    for kind, imus, truth in swept_walks(np.random.default_rng(0)):
         for (name, imu), rate_hz, late in product(imus.items(), (40, 60, 100), (False, True)):
             noise, since = random.choice([0, 3, 8]), late * random.uniform(2, 5)
             log = with_truth(follow({name: worn(imu, rate_hz, noise, since, random)}), truth, 0.6)
             age = np.where(log.t < since + 2, "under 2 s", "later")
-            logs.append(
-                log.assign(
-                    walk=walk, since=since, kind=kind, sensor=segment_of(name), rate_hz=rate_hz, noise=noise, age=age
-                )
-            )
+            logs.append(log.assign(kind=kind, sensor=segment_of(name), rate_hz=rate_hz, noise=noise, age=age))
     log = pd.concat(logs).assign(wrong=lambda log: log.claims & ~log.right, sound=lambda log: log.claims & log.right)
     log["ground"] = log.true.map(lambda mode: "chair" if "sit" in mode else mode)
     for keys in (["ground", "sensor"], ["kind"], ["rate_hz"], ["noise"], ["age", "sensor"], ["sensor"]):
         shares = log.groupby(keys)[["sound", "wrong"]].mean()
         show(f"Valid and right, and valid and wrong, by {keys} in {len(logs)} runs", shares.to_dict("index"))
     show_calibration(log)
-    return log
 
 
 def share_in(mode, name, imu, t, causal=False):
