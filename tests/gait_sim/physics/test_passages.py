@@ -100,9 +100,9 @@ def test_a_foot_that_bears_weight_in_mid_swing_is_a_stumble(simulation):
     while walk.next_s < 2.5 or not 1.4 < controller.progress < 1.6:
         walk.advance(1)
     assert walk.mishaps() == []
-    # The body is put 4 cm lower, so that the left foot meets the floor as it passes.
-    state = walk.world.states()[0]
-    state[2] -= 0.04
-    walk.world.place(state[:25])
+    # Standing on both feet, at a time when the left one should be passing.
+    pose = simulation.repertoire.standing(0.0).row[:25].copy()
+    pose[:3] += walk.world.states()[0][0], 0, -0.01
+    walk.world.place(pose)
     walk.advance(10)
     assert walk.mishaps()[0].startswith("the walker stumbled at")
