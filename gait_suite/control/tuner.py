@@ -55,7 +55,7 @@ class Tuning:
         if self.best is None:
             raise NotReached(f"with each of the {len(self.runs)} settings a wearer fell, or the controller failed")
         if self.summary["check_failures"]:
-            raise NotReached("on fresh seeds, a wearer fell with the best settings or the controller failed")
+            raise NotReached(f"the best settings, {self.best}, failed their check: {self.summary['warnings'][0]}")
 
 
 def tune_controller(
