@@ -30,6 +30,7 @@ from gait_analysis.progress import report_progress
 from gait_analysis.recording.types import ImuSeries
 
 _ROUGH_ON_STAIRS = "a shank hardly rests on stairs, so its lengths, speed and height there are rough or missing"
+_POSTURE_IN_DOUBT = "no walk shows how the sensor sits, so sitting and standing may be swapped among the modes"
 # Events are sought once one end of the axis is about twice as likely as the other to point left.
 _SURE_OF_LEFT = 0.35
 _NO_BELIEFS = np.empty((0, len(Out)))
@@ -163,7 +164,11 @@ def _analyze(placement: str, wearer: Wearer, samples: ImuSeries) -> Findings:
     rehearsal = LimbEstimator(placement, wearer)
     rehearsal.segment.look_ahead(*next(blocks(samples)))
     rehearsal.push(select(samples, slice(CALIBRATION_SAMPLES)))
-    return LimbEstimator(placement, wearer, offline=True).analyze(samples, rehearsal)
+    findings = LimbEstimator(placement, wearer, offline=True).analyze(samples, rehearsal)
+    changes_posture = any(change.mode in modes.POSTURE_CHANGES for change in findings.modes)
+    if changes_posture and not findings.strides and placement not in wearer.mountings:
+        findings.warnings.append(f"{placement}: {_POSTURE_IN_DOUBT}")
+    return findings
 
 
 ESTIMATOR = Estimator(live=LimbEstimator, offline=_analyze)

@@ -78,6 +78,12 @@ def test_feet_hold_from_the_first_tread_of_a_climb_to_its_landing(gait_data):
     assert set(modes_at(table, np.arange(6.4, 13.4, 0.1))) == {"stairs_up"}
 
 
+def test_a_thigh_that_never_walks_warns_that_its_postures_may_be_swapped(gait_data):
+    imu = read_recording(gait_data / "mobility/imu/hard/sits_and_rises").imus["right_thigh"]
+    summary = analyze_recording(Recording({"right_thigh": select(imu, imu.t > imu.t[0] + 9.8)})).summary
+    assert any("may be swapped" in warning for warning in summary["warnings"])
+
+
 def test_a_pivot_is_no_backward_step(gait_data):
     recording = read_recording(gait_data / "imu/ipol_healthy/s09_t3")
     assert "backward" not in set(analyze_recording(recording).modes["mode"])
