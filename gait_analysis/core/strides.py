@@ -31,7 +31,7 @@ SUPPORT_TIMES = ("first_double_support_s", "second_double_support_s", "single_su
 _SAME_TIME_S = 1e-3
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Stride:
     """One stride, from an initial contact to the same foot's next. A wearable's first starts when the foot moves.
 
