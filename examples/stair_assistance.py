@@ -22,7 +22,7 @@ class Controller:
         width: Its duration, as a share of the stride. A pulse that lasts into the swing drives the toes into a stair.
     """
 
-    def __init__(self, body: Body, peak_nm_kg: float = 0.3, at: float = 0.5, width: float = 0.3) -> None:
+    def __init__(self, body: Body, peak_nm_kg: float = 0.3, at: float = 0.36, width: float = 0.3) -> None:
         self.peak_nm, self.at, self.width = peak_nm_kg * body.mass_kg, at, width
 
     def __call__(self, readings: Readings) -> dict[str, float]:

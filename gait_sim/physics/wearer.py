@@ -4,6 +4,7 @@ import numpy as np
 
 from gait_analysis.conventions import JOINTS, Array
 from gait_analysis.core.compiled import inner, kernel
+from gait_analysis.core.modes import STAIR_MODES
 from gait_sim.body import Body
 from gait_sim.physics.controller import Controller
 from gait_sim.physics.linearise import SIZE
@@ -75,8 +76,9 @@ class ReactiveWearer:
         self._oldest = 0
         self._unnoticed, self._nothing_outside = np.zeros(2 * SIZE), np.zeros(SIZE)
         self._in_standing = np.zeros(len(JOINTS))
-        # By phase, for shuffling and for walking.
+        # By phase, for shuffling and for walking. People know when they are on stairs, and learn anew there.
         self._expected = np.zeros((_PHASES, 2, len(JOINTS)))
+        self._on_stairs = {mode: np.zeros_like(self._expected) for mode in STAIR_MODES}
         self._recalled = np.zeros(len(JOINTS))
         # Meeting nothing compiles the loops now, and not at the first step of a run in real time.
         _recall_and_learn(self._expected, 0.0, 0.0, self._in_standing, 0.0, self._recalled)
@@ -104,7 +106,8 @@ class ReactiveWearer:
             return self._in_standing
         walking = min(max((self._controller.pace_m_s - _SHUFFLING_M_S) / (_WALKING_M_S - _SHUFFLING_M_S), 0.0), 1.0)
         rate = _LEARNT_PER_STRIDE * _PHASES * SAMPLE_S / self._controller.stride_s
-        _recall_and_learn(self._expected, phase, walking, felt, rate, self._recalled)
+        table = self._on_stairs.get(self._controller.mode, self._expected)
+        _recall_and_learn(table, phase, walking, felt, rate, self._recalled)
         return self._recalled
 
 

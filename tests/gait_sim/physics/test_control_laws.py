@@ -1,14 +1,16 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy.linalg import block_diag, solve_discrete_are
 
-from gait_analysis.conventions import COORDINATES
+from gait_analysis.conventions import COORDINATES, JOINTS
 from gait_sim.body import Body
 from gait_sim.physics.lqr import EXOGENOUS_INPUTS, INPUTS, STATES, periodic_riccati
 from gait_sim.physics.moving_reference import MovingReference
 from gait_sim.physics.stance_control import knee_brakes
+from gait_sim.physics.wearer import ReactiveWearer
 
 
 def test_the_gain_of_a_constant_system_is_that_of_scipys_riccati_solver():
@@ -68,3 +70,13 @@ def test_weight_brakes_a_prosthetic_knee_except_from_its_push_off_to_late_swing(
     brakes = {COORDINATES[row]: value for row, value in knee_brakes(Body(1.741), wrenches, progress).items()}
     expected = {f"{side}_knee_flexion": 0 if side == free else value for side, value in (("left", 20), ("right", 120))}
     assert brakes == pytest.approx(expected)
+
+
+def test_a_torque_that_was_learnt_on_stairs_is_not_expected_on_the_level():
+    walker = SimpleNamespace(phase=0.4, pace_m_s=1.0, stride_s=1.2, mode="stairs_up", transition=np.eye(50, 75))
+    wearer, pulse = ReactiveWearer(walker, Body()), np.full(len(JOINTS), 10.0)
+    for _ in range(200):
+        expected = wearer._expect(pulse).copy()
+    assert expected == pytest.approx(pulse, rel=0.05)
+    walker.mode = "level"
+    assert not wearer._expect(0 * pulse).any()
