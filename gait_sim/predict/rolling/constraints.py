@@ -198,14 +198,19 @@ def legs_apart(motion: SplineMotion) -> SX:
     return PER_METRE * (left - right - ANKLE_GAP)[:, [entry % motion.mesh.knots for entry in motion.mesh.swinging]]
 
 
+def unpowered_joints(motion: SplineMotion) -> list[str]:
+    """The passive joints, without those whose motor the wearer has learnt by feel."""
+    felt = motion.given.joints("felt")
+    return [joint for joint in motion.given.joints("passive") if joint not in felt]
+
+
 def locked_prosthetic_knee(motion: SplineMotion) -> SX:
     """A knee without muscles would buckle, so it rests on its stop until the other foot has landed.
 
     By a chair it has to bend, and bears only what the hip can press through it. A powered knee bears what
     its wearer has felt it bear.
     """
-    mesh, felt = motion.mesh, motion.given.joints("felt")
-    passive = [joint for joint in motion.given.joints("passive") if joint not in felt]
+    mesh, passive = motion.mesh, unpowered_joints(motion)
     if motion.buttocks:
         return SX()
     knees = zip((f"{side}_knee_flexion" for side in SIDES), mesh.bearing.reshape(len(SIDES), -1), strict=True)

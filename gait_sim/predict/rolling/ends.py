@@ -43,7 +43,7 @@ def led_into_its_ends(sketch: Array, mesh: Mesh, parameters: Mapping[Key, float]
     """
     if any((COORDINATES[0], f"{end} q") not in parameters for end in ENDS):
         return sketch
-    intervals = (sketch[mesh.duration_index] / np.bincount(mesh.phase))[mesh.phase]
+    intervals = mesh.interval_times(sketch[mesh.duration_index])
     t = np.cumsum([0, intervals[0], *intervals, intervals[-1]])
     index, x = np.column_stack([mesh.outer_index[:, 0], mesh.coefficient_index, mesh.outer_index[:, 1]]), sketch.copy()
     for end, knot in zip(ENDS, (1, -2), strict=True):

@@ -70,7 +70,7 @@ def cold_start(request: Request, mesh: Mesh, layout: Layout | None = None) -> Ar
     if layout.transfer_s:
         transfer = mesh.duration_index[: [AIR in phase.feet for phase in mesh.phases].index(True)]
         x[transfer] *= layout.transfer_s / x[transfer].sum()
-    t = np.append(0, np.cumsum((x[mesh.duration_index] / np.bincount(mesh.phase))[mesh.phase]))
+    t = np.append(0, np.cumsum(mesh.interval_times(x[mesh.duration_index])))
     heights = np.array(mesh.treads.under) * request.stairs_m / body.scale if mesh.treads else 0 * layout.prints[:, 0]
     prints = np.column_stack([layout.prints, heights]) @ ground_axes(request.slope_rad).T
     pelvis = _pelvis(request, mesh, prints, layout.place, t)

@@ -106,6 +106,10 @@ class Mesh:
         """How many of a stride's phases pass until the left foot lands."""
         return int(self.phase[self.footprint[: self.intervals] == 0].max()) + 1
 
+    def interval_times(self, durations: Array) -> Array:
+        """How long each interval lasts, from the `durations` of the phases."""
+        return (durations / np.bincount(self.phase))[self.phase]
+
     def interval_near(self, shift: int) -> list[int]:
         """For each knot, the interval that lies `shift` places after its own. Past an end, the last one repeats."""
         index = np.arange(self.knots) + shift

@@ -70,7 +70,7 @@ def rolling_plan(request: Request, mesh: Mesh, problem: Transcription, x: Array,
     body, knots = request.body, problem.inputs(x)
     q, v = knots[:, rigid_body.Q], knots[:, rigid_body.V]
     wrenches = np.stack([knots[:, side] for side in rigid_body.WRENCH], axis=1)
-    intervals = (x[mesh.duration_index] * np.sqrt(body.scale) / np.bincount(mesh.phase))[mesh.phase]
+    intervals = mesh.interval_times(x[mesh.duration_index] * np.sqrt(body.scale))
     motors, seat_load = np.hsplit(problem.reported(x), [rigid_body.SIZE])
     motors, down = motors * body.mass_kg * body.scale, mesh.stays_down.reshape(2, -1)[:, : mesh.intervals]
     advance = _advance(request, mesh, intervals.sum())

@@ -6,7 +6,7 @@ from casadi import DM, SX
 
 from gait_analysis.conventions import SIDES
 from gait_sim.predict.footfalls import TREAD_MARGIN
-from gait_sim.predict.rolling.constraints import PER_METRE, named, swing_margin, toe_height
+from gait_sim.predict.rolling.constraints import PER_METRE, named, swing_margin, toe_height, unpowered_joints
 from gait_sim.predict.rolling.mesh import AIR, Treads, entries
 from gait_sim.predict.rolling.spline import SplineMotion, by_column, rows
 
@@ -32,8 +32,7 @@ def swing_of_a_passive_knee(motion: SplineMotion) -> SX:
 
     Otherwise the solver lifts the foot by bouncing the knee off the stop between two knots, where that costs nothing.
     """
-    mesh, gaps = motion.mesh, []
-    free = set(motion.given.joints("passive")) - set(motion.given.joints("felt"))
+    mesh, gaps, free = motion.mesh, [], unpowered_joints(motion)
     for foot, side in enumerate(SIDES):
         if (knee := f"{side}_knee_flexion") in free:
             swinging = entries(~mesh.standing.reshape(len(SIDES), -1)[foot])
